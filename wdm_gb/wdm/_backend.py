@@ -1,0 +1,84 @@
+"""Choose the array library that runs a kernel."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import jax
+import numpy as np
+from array_api_compat import array_namespace, device
+
+# Without this, `jax.jit` would round float64 arguments to float32 before we see them.
+jax.config.update("jax_enable_x64", True)
+
+type Array = Any
+"""A NumPy, JAX or other array that follows the array API standard."""
+
+# From this many samples on, XLA's fused two-core kernels repay their compilation.
+_NUMPY_THROUGH_XLA = 2**16
+
+
+def namespace(x: Array) -> Any:
+    """Return the array API namespace of `x`."""
+    if isinstance(x, jax.Array):
+        return jax.numpy
+    return np if isinstance(x, np.ndarray) else array_namespace(x)
+
+
+def _as_array(x: Any) -> Array:
+    return np.asarray(x) if isinstance(x, list | tuple | int | float) else x
+
+
+def as_real(x: Any, name: str) -> Array:
+    """Return `x` as float32 if it is that already, else as float64."""
+    x = _as_array(x)
+    xp = namespace(x)
+    if xp.isdtype(x.dtype, "complex floating"):
+        raise TypeError(
+            f"{name} must be real, got {x.dtype}; transform the real and imaginary parts separately"
+        )
+    return x if x.dtype in (xp.float32, xp.float64) else xp.astype(x, xp.float64)
+
+
+def as_complex(x: Any) -> Array:
+    """Return `x` as complex64 if it has single precision, else as complex128."""
+    x = _as_array(x)
+    xp = namespace(x)
+    single = x.dtype in (xp.float32, xp.complex64)
+    return xp.astype(x, xp.complex64 if single else xp.complex128, copy=False)
+
+
+def constant(table: np.ndarray, like: Array) -> Array:
+    """Move a NumPy table to the library, device and dtype of `like`."""
+    if isinstance(like, jax.Array | np.ndarray):
+        return table.astype(like.dtype)
+    return namespace(like).asarray(table, dtype=like.dtype, device=device(like))
+
+
+def swap(x: Array) -> Array:
+    """Exchange the last two axes."""
+    return namespace(x).matrix_transpose(x)
+
+
+@cache
+def _compiled(kernel: Callable[..., Array], *static: Any) -> Callable[[Array], Array]:
+    return jax.jit(partial(_call, kernel, static))
+
+
+def _call(kernel: Callable[..., Array], static: tuple[Any, ...], x: Array) -> Array:
+    return kernel(x, *static)
+
+
+def run(kernel: Callable[..., Array], x: Array, *static: Any) -> Array:
+    """Return `kernel(x, *static)` in the library of `x`, compiled for JAX arrays."""
+    if isinstance(x, jax.Array):
+        return _compiled(kernel, *static)(x)
+    return kernel(x, *static)
+
+
+def run_long(kernel: Callable[..., Array], x: Array, *static: Any) -> Array:
+    """Like `run`, but long NumPy arrays borrow the compiled kernel."""
+    if isinstance(x, np.ndarray) and x.size >= _NUMPY_THROUGH_XLA:
+        with jax.enable_x64(True), jax.ensure_compile_time_eval():
+            return np.array(_compiled(kernel, *static)(x))
+    return run(kernel, x, *static)
