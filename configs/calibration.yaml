@@ -1,0 +1,14 @@
+# Strict calibration: truths come from the prior of the fit, which never sees them.
+seeds: 0-999
+
+source:
+  draw: prior
+  f0: 1.38591e-3 # the centres of the priors
+  fdot: 0
+
+prior:
+  f0: {width: 2}
+  fdot: {width: 5}
+  amplitude: {scale: 1.5e-22} # a typical SNR of 17, and many sources lost in the noise
+
+wdm: {nt: 32}

@@ -1,0 +1,1 @@
+"""Domains, likelihoods, priors, NUTS and quadrature. Private."""

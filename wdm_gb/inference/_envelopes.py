@@ -1,0 +1,121 @@
+"""Sources near a reference, as a few complex numbers that multiply fixed signals.
+
+Dividing a slow signal by a reference's leaves an envelope that varies so slowly
+that its values at a few Chebyshev points fix it. Everything after that is linear.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from wdm_gb.lisa._constants import ARM_LENGTH, SPEED_OF_LIGHT
+from wdm_gb.lisa._frames import unit_vector
+from wdm_gb.lisa._orbits import Geometry
+from wdm_gb.lisa._response import slow_tdi
+from wdm_gb.lisa._source import Source
+from wdm_gb.lisa._template import Template
+
+NODE_COUNTS = (24, 48, 96, 192, 384)
+"""Few distinct sizes, because each costs a compilation of the sampler."""
+
+
+def nodes_for(bins: float) -> int:
+    """Return how many nodes follow, to 1e-4, a frequency `bins` away from the reference's."""
+    rate = math.pi * max(bins, 0.1) / 2
+    enough = (k for k in NODE_COUNTS if k * math.log(rate) - math.lgamma(k + 1) < math.log(5e-5))
+    return next(enough, NODE_COUNTS[-1])
+
+
+@lru_cache(maxsize=8)
+def _lagrange(count: int, size: int) -> np.ndarray:
+    """The cardinal polynomials of `count` Chebyshev points at `size` even times."""
+    chebyshev = np.polynomial.chebyshev
+    at_nodes = chebyshev.chebvander(chebyshev.chebpts1(count), count - 1)
+    at_times = chebyshev.chebvander(2 * np.arange(size) / size - 1, count - 1)
+    return np.linalg.solve(at_nodes.T, at_times.T)
+
+
+def _nodes(template: Template, count: int) -> tuple[Geometry, np.ndarray]:
+    if count >= template.size:
+        return template.geometry, np.eye(template.size)
+    return template.geometry_at_nodes(count), _lagrange(count, template.size)
+
+
+def _emission_times(source: Source, geometry: Geometry) -> np.ndarray:
+    """ξ = t − k·x/c − L/c, when the wavefront now in the links passed the barycentre."""
+    towards = unit_vector(source.ra, source.dec)
+    return geometry.times + towards @ geometry.centre - ARM_LENGTH / SPEED_OF_LIGHT
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Heterodyne:
+    """At fixed sky and orientation, one closed-form envelope serves all channels."""
+
+    f0: float
+    fdot: float
+    times: np.ndarray
+
+    @classmethod
+    def about(
+        cls, reference: Source, template: Template, count: int
+    ) -> tuple["Heterodyne", np.ndarray]:
+        """Return the envelope and the slow signals, (nodes, channels, times), it weights."""
+        geometry, cardinal = _nodes(template, count)
+        unit = template.slow(reference._replace(amplitude=1.0, phi0=0.0))
+        times = _emission_times(reference, geometry)
+        return cls(float(reference.f0), float(reference.fdot), times), cardinal[:, None] * unit
+
+    def at(self, f0: Any, fdot: Any, phi0: Any, xp: Any) -> tuple[Any, Any]:
+        """f(ξ)/f_ref(ξ) exp(i(2π δf ξ + π δfdot ξ² − phi0)): real and imaginary parts."""
+        times = self.times
+        phase = np.pi * times * (2 * (f0 - self.f0) + (fdot - self.fdot) * times) - phi0
+        ratio = (f0 + fdot * times) / (self.f0 + self.fdot * times)
+        return ratio * xp.cos(phase), ratio * xp.sin(phase)
+
+    def __call__(self, source: Source) -> jax.Array:
+        """Return real and imaginary parts side by side, shape (1, 2 nodes)."""
+        parts = self.at(source.f0, source.fdot, source.phi0, jnp)
+        return source.amplitude * jnp.concatenate(parts)[None]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Response:
+    """For any parameters: jaxgb itself at the nodes, less the reference's phase."""
+
+    geometry: Geometry
+    carrier: float
+    demodulation: np.ndarray
+    generation: float = field(metadata={"static": True})
+    rows: tuple[int, ...] = field(metadata={"static": True})
+
+    @classmethod
+    def about(
+        cls, reference: Source, template: Template, count: int
+    ) -> tuple["Response", np.ndarray]:
+        """Return the envelope and the slow signals, (nodes, channels, times), it weights."""
+
+        def rotation(geometry: Geometry) -> np.ndarray:
+            emitted = _emission_times(reference, geometry)
+            cycles = emitted * (reference.f0 + reference.fdot * emitted / 2)
+            return np.exp(2j * np.pi * (cycles - template.carrier * geometry.times))
+
+        geometry, cardinal = _nodes(template, count)
+        rows, generation = template.detector.rows, template.detector.generation
+        envelope = cls(
+            geometry, template.carrier, rotation(geometry).conj(), generation, tuple(rows.tolist())
+        )
+        signals = cardinal * rotation(template.geometry)
+        return envelope, np.repeat(signals[:, None], rows.size, axis=1)
+
+    def __call__(self, source: Source) -> jax.Array:
+        """Return real and imaginary parts side by side, shape (channels, 2 nodes)."""
+        slow = slow_tdi(source, self.geometry, self.carrier, self.generation)
+        values = slow[np.array(self.rows)] * self.demodulation
+        return jnp.concatenate([values.real, values.imag], axis=-1)

@@ -1,0 +1,111 @@
+"""Expand the posterior about the peaks that a scan found."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wdm_gb.inference._coordinates import Coordinates
+from wdm_gb.inference._envelopes import NODE_COUNTS, Heterodyne, Response, nodes_for
+from wdm_gb.inference._likelihood import Likelihood
+from wdm_gb.inference._peaks import Peak, distinct_peaks
+from wdm_gb.inference._priors import Prior
+from wdm_gb.inference._search import Scan
+from wdm_gb.inference._target import FastLikelihood, Target
+from wdm_gb.lisa._constants import ORBITAL_SPEED_OVER_C, YEAR
+from wdm_gb.lisa._frames import unit_vector
+from wdm_gb.lisa._source import LINEAR_FIT, Source
+
+_FAINT = 25.0
+"""Below this log likelihood ratio the rest of the prior competes with the peaks."""
+
+
+class Expansion(NamedTuple):
+    target: Target
+    peaks: list[Peak]
+    nodes: int
+
+    def sources_at(self, z: np.ndarray) -> list[Source]:
+        """Return the sources at one point, as plain numbers."""
+        sources, _ = self.target.decode(z[None])
+        return [Source(*(float(np.asarray(value)[0]) for value in source)) for source in sources]
+
+    @property
+    def best(self) -> list[Source]:
+        """The sources at the heaviest peak."""
+        return self.sources_at(self.peaks[0].position)
+
+
+def _bins_away(reference: Source, f0: np.ndarray, fdot: np.ndarray, duration: float) -> float:
+    """Return the largest difference in frequency from the reference, at any time."""
+    start = (f0 - reference.f0) * duration
+    return float(np.abs([start, start + (fdot - reference.fdot) * duration**2]).max())
+
+
+def scan_reach(scan: Scan, duration: float) -> float:
+    """Return how many bins from the best candidate the posterior may have mass."""
+    f0, fdot = scan.f0.centres(scan.cells[:, 0]), scan.fdot.centres(scan.cells[:, 1])
+    return _bins_away(scan.candidates[0], f0, fdot, duration) + 0.5
+
+
+def _response_reach(sources: Sequence[Source], duration: float) -> float:
+    """Add to the spread of `sources` what the antenna pattern and their sky positions add."""
+    every = Source(*np.transpose(sources))
+    directions = unit_vector(every.ra, every.dec)
+    apart = np.linalg.norm(directions - directions[:, :1], axis=0).max()
+    doppler = apart * sources[0].f0 * ORBITAL_SPEED_OVER_C
+    rotation = (4 / YEAR + doppler) * duration
+    return _bins_away(sources[0], every.f0, every.fdot, duration) + rotation + 3
+
+
+def _about(
+    likelihood: Likelihood,
+    starts: Sequence[Sequence[Source]],
+    priors: Sequence[Prior],
+    kind: type[Heterodyne] | type[Response],
+    nodes: int,
+) -> Expansion:
+    """Expand about the first start, and climb from all; a start has one entry a source."""
+    template = likelihood.template
+    charts = []
+    for source, prior in zip(starts[0], priors, strict=True):
+        # Circular amplitudes are measured against a face-on source.
+        probe = source._replace(iota=0.0) if {"psi", "iota"} <= prior.keys() else source
+        unit = 1 / likelihood.snr(probe._replace(amplitude=1.0))
+        charts.append(
+            Coordinates.about(source, prior, template.geometry, template.band.duration, unit)
+        )
+    target = Target(FastLikelihood.about(likelihood, starts[0], kind, nodes), tuple(charts))
+    return Expansion(target, distinct_peaks(target, [target.encode(s) for s in starts]), nodes)
+
+
+def expand(
+    likelihood: Likelihood,
+    scans: Sequence[Scan],
+    priors: Sequence[Prior],
+    after: Expansion | None = None,
+) -> Expansion:
+    """Build the fast posterior of the scanned sources and find its peaks.
+
+    Given `after`, an expansion that proved too rough, go through jaxgb at more nodes.
+    """
+    duration = likelihood.template.band.duration
+    alone = len(scans) == 1
+    starts = [[s] for s in scans[0].candidates] if alone else [[s.candidates[0] for s in scans]]
+    reach = max(scan_reach(scan, duration) for scan in scans)
+    faint = alone and scans[0].statistic < _FAINT
+    if after is None and all(prior.keys() <= set(LINEAR_FIT) for prior in priors):
+        expansion = _about(likelihood, starts, priors, Heterodyne, nodes_for(reach))
+    else:
+        least = min(2 * after.nodes, NODE_COUNTS[-1]) if after else 0
+        # The second pass is centred on the best peak, and sized for those that matter.
+        for _ in range(2):
+            needed = max(_response_reach(each, duration) for each in zip(*starts, strict=True))
+            nodes = max(nodes_for(needed + faint * reach), least)
+            expansion = _about(likelihood, starts, priors, Response, nodes)
+            starts = [expansion.sources_at(peak.position) for peak in expansion.peaks]
+    if faint:
+        # Where no signal fits, scalars follow their prior and amplitudes the noise.
+        size, log_mass = expansion.peaks[0].position.size, expansion.peaks[0].log_mass
+        expansion.peaks.append(Peak(np.zeros(size), 1.5 * np.eye(size), log_mass))
+    return expansion

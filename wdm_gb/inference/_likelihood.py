@@ -1,0 +1,52 @@
+"""The likelihood −½‖W(d − h)‖², straight through jaxgb and the domain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wdm_gb.inference._domains import Domain
+from wdm_gb.lisa._source import Source
+from wdm_gb.lisa._template import Template
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Data of shape (channels, band), the template for them, and their domain."""
+
+    data: np.ndarray
+    template: Template
+    domain: Domain
+
+    @cached_property
+    def whitened_data(self) -> np.ndarray:
+        """W d."""
+        return self.domain.whiten(self.data)
+
+    def whiten_slow(self, slow: Any) -> Any:
+        """Map slow signals (..., channels, times) to whitened numbers."""
+        return self.domain.whiten(self.template.to_band(slow))
+
+    def whitened_signal(self, sources: Sequence[Source]) -> Any:
+        """W h, for the sum of the sources."""
+        return self.whiten_slow(sum(self.template.slow(source) for source in sources))
+
+    def log_ratio(self, sources: Sequence[Source]) -> Any:
+        """(d|h) − ½(h|h), the log likelihood relative to noise alone. Differentiable."""
+        signal = self.whitened_signal(sources)
+        return (signal * (self.whitened_data - signal / 2)).sum()
+
+    def snr(self, source: Source) -> float:
+        """√(h|h)."""
+        return float(np.linalg.norm(self.whitened_signal([source])))
+
+    def without(self, sources: Sequence[Source]) -> "Likelihood":
+        """Return the likelihood of what is left when `sources` are subtracted."""
+        return replace(self, data=self.data - sum(self.template(source) for source in sources))
+
+    def variance(self) -> tuple[float, int]:
+        """Return the mean square of the whitened data, and how many numbers it averages."""
+        values = self.whitened_data[self.domain.kept]
+        return float(np.mean(values**2)), values.size

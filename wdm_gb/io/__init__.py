@@ -1,0 +1,1 @@
+"""Configs, result files, and readers of users' data. Private."""

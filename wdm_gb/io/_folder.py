@@ -1,0 +1,114 @@
+"""A study's output folder: its layout, which seeds are finished, and who may write.
+
+Locks are `flock`s, which the system releases when their process dies.
+"""
+
+import fcntl
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from wdm_gb._errors import InputError, warn
+from wdm_gb.io._atomic import TEMPORARY_SUFFIX, write_atomically
+from wdm_gb.io._config import differences, dump_config, load_config
+from wdm_gb.io._results import DamagedResultError, read_result
+from wdm_gb.io._schema import Config
+
+
+@dataclass(frozen=True)
+class StudyFolder:
+    path: Path
+
+    def seed_folder(self, seed: int) -> Path:
+        return self.path / f"seed-{seed:04d}"
+
+    def result(self, seed: int, domain: str) -> Path:
+        return self.seed_folder(seed) / f"{domain}.nc"
+
+    @property
+    def settings_file(self) -> Path:
+        return self.path / "settings.yaml"
+
+    def seeds(self) -> list[int]:
+        """Return the seeds that have a folder, finished or not."""
+        names = (re.fullmatch(r"seed-([0-9]{4,})", p.name) for p in self.path.glob("seed-*"))
+        return sorted(int(match[1]) for match in names if match)
+
+    def settings(self) -> Config | None:
+        """Return the settings that this folder's results were made with, if it has any."""
+        for path in [
+            self.settings_file,
+            *(self.seed_folder(s) / "config.yaml" for s in self.seeds()),
+        ]:
+            if path.is_file():
+                return load_config(path)
+        return None
+
+    def is_finished(self, seed: int, config: Config) -> bool:
+        """Does the seed have whole results in every domain, made with these settings?"""
+        try:
+            results = [read_result(self.result(seed, domain), ()) for domain in config.domains]
+        except DamagedResultError:
+            return False
+        same = all(
+            r.attributes.get("seed") == seed and not differences(r.config, config) for r in results
+        )
+        return same and (self.seed_folder(seed) / "config.yaml").is_file()
+
+    def unfinished(self, seeds: Iterable[int], config: Config) -> list[int]:
+        return [seed for seed in seeds if not self.is_finished(seed, config)]
+
+    @contextmanager
+    def _lock(self, name: str, mode: int) -> Iterator[None]:
+        (self.path / ".locks").mkdir(parents=True, exist_ok=True)
+        with (self.path / ".locks" / name).open("a+") as file:
+            fcntl.flock(file, mode)
+            yield
+
+    @contextmanager
+    def holding_seed(self, seed: int) -> Iterator[None]:
+        """Wait until no other process works on the seed, and clear what a dead one left."""
+        with self._lock(str(seed), fcntl.LOCK_EX):
+            for leftover in self.seed_folder(seed).glob(f".*{TEMPORARY_SUFFIX}"):
+                leftover.unlink()
+            yield
+
+    @contextmanager
+    def claimed(self, config: Config, replace: bool) -> Iterator[None]:
+        """Hold the folder for `config`, beside any other run with the same settings."""
+        with ExitStack() as running:
+            with self._lock("claim", fcntl.LOCK_EX):
+                stored = self.settings()
+                if stored is not None and (changed := differences(stored, config)):
+                    self._set_aside(changed, replace)
+                if not self.settings_file.is_file():
+                    write_atomically(self.settings_file, dump_config(config, seeds=False))
+                running.enter_context(self._lock("running", fcntl.LOCK_SH))
+            yield
+
+    def _set_aside(self, changed: list[str], replace: bool) -> None:
+        conflict = f"{self.path} holds results with other settings ({', '.join(changed)})"
+        if self.seeds() and not replace:
+            raise InputError(
+                f"{conflict}: choose another folder with --out, or add --replace to move them aside"
+            )
+        try:
+            with self._lock("running", fcntl.LOCK_EX | fcntl.LOCK_NB):
+                if self.seeds():
+                    warn(f"{conflict}; they are now in {self._move_results()}")
+                self.settings_file.unlink(missing_ok=True)
+        except BlockingIOError:
+            raise InputError(f"{conflict}, and a run with those is still going") from None
+
+    def _move_results(self) -> Path:
+        aside = next(p for i in count(1) if not (p := self.path / f"replaced-{i}").exists())
+        aside.mkdir()
+        # The settings go last, so that an interrupted move is taken up again.
+        others = (self.path / "summary.json", self.path / "seeds.csv", self.settings_file)
+        for path in (*map(self.seed_folder, self.seeds()), *others):
+            if path.exists():
+                path.rename(aside / path.name)
+        return aside

@@ -1,0 +1,1 @@
+"""Source parameters, orbits, waveforms, noise and its simulation. Private."""

@@ -1,0 +1,16 @@
+"""Physical constants and the nominal constellation, in SI units."""
+
+import math
+
+SPEED_OF_LIGHT = 299_792_458.0
+ASTRONOMICAL_UNIT = 149_597_870_700.0
+KILOPARSEC = ASTRONOMICAL_UNIT * 648_000_000 / math.pi
+GM_SUN = 1.3271244e20
+HOUR = 3600.0
+DAY = 86_400.0
+YEAR = 365.25 * DAY
+OBLIQUITY = math.radians(23.4392794)
+
+ARM_LENGTH = 2.5e9
+ORBITAL_SPEED_OVER_C = 2 * math.pi * ASTRONOMICAL_UNIT / YEAR / SPEED_OF_LIGHT
+CHANNELS = "AET"

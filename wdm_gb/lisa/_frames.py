@@ -1,0 +1,38 @@
+"""Ecliptic and equatorial directions."""
+
+from typing import Any
+
+import numpy as np
+
+from wdm_gb.lisa._constants import OBLIQUITY
+
+_COS, _SIN = np.cos(OBLIQUITY), np.sin(OBLIQUITY)
+_ECLIPTIC_TO_ICRS = np.array([[1, 0, 0], [0, _COS, -_SIN], [0, _SIN, _COS]])
+
+
+def unit_vector(longitude: Any, latitude: Any, xp: Any = np) -> Any:
+    """Return the direction as an array of shape (3, ...)."""
+    ring = xp.cos(latitude)
+    return xp.stack([ring * xp.cos(longitude), ring * xp.sin(longitude), xp.sin(latitude)])
+
+
+def angles(vector: Any, xp: Any = np) -> tuple[Any, Any]:
+    """Return the longitude in [0, 2π) and the latitude of a vector of shape (3, ...)."""
+    x, y, z = vector
+    return xp.arctan2(y, x) % (2 * np.pi), xp.arctan2(z, xp.sqrt(x**2 + y**2))
+
+
+def from_ecliptic(longitude: float, latitude: float, psi: float) -> tuple[float, float, float]:
+    """Return ra, dec and psi in ICRS from LDC's mean-ecliptic angles."""
+    ra, dec = angles(_ECLIPTIC_TO_ICRS @ unit_vector(longitude, latitude))
+    between_poles = np.arctan2(
+        _SIN * np.cos(longitude),
+        _COS * np.cos(latitude) - _SIN * np.sin(latitude) * np.sin(longitude),
+    )
+    return float(ra), float(dec), float((psi - between_poles) % np.pi)
+
+
+def ecliptic_mirror(ra: float, dec: float) -> tuple[float, float]:
+    """Return the direction across the ecliptic, which has the same Doppler shift."""
+    pole, direction = _ECLIPTIC_TO_ICRS[:, 2], unit_vector(ra, dec)
+    return angles(direction - 2 * (pole @ direction) * pole)

@@ -1,0 +1,56 @@
+"""The slow, heterodyned TDI signal, built from jaxgb's link responses."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from wdm_gb.lisa._constants import SPEED_OF_LIGHT
+from wdm_gb.lisa._orbits import Geometry
+from wdm_gb.lisa._source import Source
+from wdm_gb.lisa._tdi import XYZ_TO_AET, transfer
+from wdm_gb.lisa._third_party import jaxgb
+
+# X, Y and Z each compare two round trips: for X, links 13 and 31 against 12 and 21.
+_ROUND_TRIPS = np.array([[[3, 5, 4], [2, 0, 1]], [[0, 1, 2], [5, 4, 3]]])
+
+
+class _Links(jaxgb.JaxGBaccurate):
+    """jaxgb's six links in time, at any times and about a fixed carrier frequency.
+
+    jaxgb demodulates by the multiple of 1/t_ext nearest to f0. With t_ext set to one
+    period of the carrier that multiple is always 1, so nothing jumps as f0 moves.
+    """
+
+    def __init__(self, geometry: Geometry, carrier: float) -> None:
+        self.tm, self.position, self.r = geometry.times, geometry.positions, geometry.directions
+        self.fstar = SPEED_OF_LIGHT / (2 * np.pi * geometry.lengths)
+        self.t_ext, self.extension = 1 / carrier, 0.0
+        self.window = jnp.ones_like(geometry.times)
+
+    def _compute_response(self, gs: jax.Array) -> jax.Array:
+        return gs
+
+
+@partial(jax.jit, static_argnames="generation")
+def slow_tdi(source: Source, geometry: Geometry, carrier: float, generation: float) -> jax.Array:
+    """Return s(t), shape (3, n), such that A, E, T are Re(s exp(2πi carrier t)) filtered.
+
+    The filter is the equal-arm `transfer`, which the template applies bin by bin.
+    jaxgb's own `get_tdi` is not used: it takes each arm's two links in the wrong order.
+    """
+    links = _Links(geometry, carrier).get_link_responses(jnp.stack(source)[None])[0]
+    frequency = source.f0 + source.fdot * geometry.times
+    lengths = geometry.lengths[:1] if geometry.rigid else geometry.lengths
+    delay = jnp.exp(-2j * np.pi / SPEED_OF_LIGHT * frequency * lengths)
+    if geometry.rigid:
+        first, second = (links[near] + delay * links[far] for near, far in _ROUND_TRIPS)
+        return XYZ_TO_AET @ (first - second)
+
+    first, second = (links[near] + delay[near] * links[far] for near, far in _ROUND_TRIPS)
+    first_delay, second_delay = (delay[near] * delay[far] for near, far in _ROUND_TRIPS)
+    michelson = (1 - second_delay) * first - (1 - first_delay) * second
+    if generation == 2:
+        michelson *= 1 - first_delay * second_delay
+    return XYZ_TO_AET @ michelson / transfer(frequency, generation, jnp)

@@ -1,0 +1,73 @@
+"""The eight parameters of a galactic binary."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdm_gb.lisa._constants import GM_SUN, ORBITAL_SPEED_OVER_C, SPEED_OF_LIGHT, YEAR
+
+
+class Source(NamedTuple):
+    """A binary with phase 2π f0 t + π fdot t² − phi0, in jaxgb's order.
+
+    Units are Hz, Hz/s, strain and radians; the angles are in ICRS. A field holds a
+    number, or an array when the source stands for many draws.
+    """
+
+    f0: Any
+    fdot: Any
+    amplitude: Any
+    ra: Any
+    dec: Any
+    psi: Any
+    iota: Any
+    phi0: Any
+
+    def later(self, seconds: float) -> "Source":
+        """Return the same binary, described at an epoch `seconds` later."""
+        cycles = self.f0 * seconds + self.fdot * seconds**2 / 2
+        phi0 = wrap(self.phi0 - 2 * np.pi * (cycles % 1))
+        return self._replace(f0=self.f0 + self.fdot * seconds, phi0=phi0)
+
+
+PARAMETERS = Source._fields
+LINEAR_FIT = ("f0", "fdot", "amplitude", "phi0")
+"""The parameters that are free when the sky position and orientation are known."""
+CIRCULAR = ("phi0", "ra")
+
+
+def wrap(angle: Any, period: float = 2 * math.pi) -> Any:
+    """Map an angle into [−period/2, period/2), leaving those inside it untouched."""
+    return angle - period * np.floor(angle / period + 0.5)
+
+
+def circular_mean(angles: np.ndarray, period: float = 2 * math.pi) -> float:
+    """Return the direction of the mean of unit vectors."""
+    turn = 2 * math.pi / period
+    return float(np.angle(np.mean(np.exp(1j * turn * angles))) / turn)
+
+
+def unwrapped(name: str, values: Any, draws: np.ndarray) -> Any:
+    """Put values of a circular parameter on a line, cut opposite the mean of `draws`.
+
+    Other parameters pass unchanged.
+    """
+    if name not in CIRCULAR:
+        return values
+    centre = circular_mean(draws)
+    if name == "ra":
+        centre %= 2 * math.pi
+    return centre + wrap(values - centre)
+
+
+def modulation_bins(f0: float, duration: float) -> float:
+    """Return the half-width in bins that Doppler shift and antenna rotation give a line."""
+    return (f0 * ORBITAL_SPEED_OVER_C + 4 / YEAR) * duration
+
+
+def strain_amplitude(f0: float, m1: float, m2: float, distance: float) -> float:
+    """A = 2 (G Mc)^(5/3) (π f0)^(2/3)/(c⁴ D), for solar masses and a distance in metres."""
+    chirp_mass = (m1 * m2) ** 0.6 / (m1 + m2) ** 0.2
+    numerator = 2 * (GM_SUN * chirp_mass) ** (5 / 3) * (math.pi * f0) ** (2 / 3)
+    return float(numerator / (SPEED_OF_LIGHT**4 * distance))

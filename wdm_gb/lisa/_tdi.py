@@ -1,0 +1,22 @@
+"""Time-delay interferometry for equal arms."""
+
+from typing import Any
+
+import numpy as np
+
+from wdm_gb.lisa._constants import ARM_LENGTH, SPEED_OF_LIGHT
+
+XYZ_TO_AET = np.array([[-1, 0, 1], [1, -2, 1], [1, 1, 1]]) / np.sqrt([[2], [6], [3]])
+
+
+def arm_phase(frequency: Any) -> Any:
+    """x = 2πfL/c."""
+    return 2 * np.pi * ARM_LENGTH / SPEED_OF_LIGHT * frequency
+
+
+def transfer(frequency: Any, generation: float, xp: Any = np) -> Any:
+    """1 − D² for TDI 1.5, times 1 − D⁴ for TDI 2, with the delay D = exp(−ix)."""
+    if generation not in (1.5, 2):
+        raise ValueError(f"the TDI generation must be 1.5 or 2, got {generation!r}")
+    round_trip = xp.exp(-2j * arm_phase(frequency))
+    return (1 - round_trip) * (1 - round_trip**2 if generation == 2 else 1)

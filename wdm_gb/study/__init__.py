@@ -1,0 +1,1 @@
+"""One seed, many seeds or one user's file, and their statistics. Private."""

@@ -1,0 +1,89 @@
+"""Refuse a study that cannot work, before anything is loaded or written."""
+
+import numpy as np
+
+from wdm_gb._errors import InputError
+from wdm_gb.io._schema import Config, FrequencyPrior
+from wdm_gb.lisa._constants import YEAR
+from wdm_gb.lisa._noise import annual
+from wdm_gb.lisa._source import PARAMETERS, modulation_bins
+
+PRIOR_WIDTHS = {"f0": 0.32, "fdot": 10.0}
+"""The paper's, in units of 1/T and 1/T²."""
+BAND_MARGIN = 16
+"""Bins on each side of the waveform's, for the power that gaps and modulation scatter."""
+COARSEST_NT = 32
+
+
+def check_noise(config: Config) -> None:
+    """Refuse noise settings that contradict themselves."""
+    noise = config.noise
+    if noise.foreground_modulation and not noise.foreground:
+        raise InputError("noise.foreground_modulation: needs noise.foreground to be true")
+    for key in ("foreground_modulation", "instrument_modulation"):
+        if (each := getattr(noise, key)) and not each.days:
+            lowest = annual([each.a, each.e, each.t])(np.linspace(0, YEAR, 10_000)).min()
+            if lowest <= 0:
+                raise InputError(
+                    f"noise.{key}: the power must stay positive, but reaches {lowest:.3g}"
+                )
+
+
+def _prior_reach(config: Config, name: str) -> float:
+    """Return how many bins from its centre a prior is likely to go."""
+    prior: FrequencyPrior = getattr(config.prior, name)
+    width = prior.width or PRIOR_WIDTHS[name]
+    return (name in config.prior.free) * width * (4 if prior.distribution == "normal" else 1)
+
+
+def _check_band(config: Config) -> None:
+    observation, source = config.observation, config.source
+    duration, half = observation.duration, observation.waveform_samples // 2
+    nt = config.wdm.nt
+    if nt and observation.samples % (2 * nt):
+        raise InputError(
+            f"wdm.nt: {nt} must divide observation.samples = {observation.samples} "
+            "into an even number of layers"
+        )
+    reach = (source.f0_spread_bins + half + BAND_MARGIN + (nt or COARSEST_NT) + 1) / duration
+    nyquist = 0.5 / observation.dt
+    if not reach < source.f0 < nyquist - reach:
+        raise InputError(
+            f"source.f0: {source.f0:.6g} Hz and its band of ±{reach:.3g} Hz must lie between 0 and "
+            f"the Nyquist frequency of {nyquist:.6g} Hz that observation.dt gives"
+        )
+    drawn = source.fdot_bins[1] if source.draw == "population" else 0
+    drift = drawn if source.fdot is None else abs(source.fdot) * duration**2
+    offset = max(drift, _prior_reach(config, "fdot")) + _prior_reach(config, "f0")
+    if source.draw == "prior":
+        offset = drift + _prior_reach(config, "fdot") + _prior_reach(config, "f0")
+    if (needed := offset + modulation_bins(source.f0, duration)) > half:
+        raise InputError(
+            f"observation.waveform_samples: the Doppler shift at source.f0, source.fdot and the "
+            f"priors span ±{needed:.0f} bins, which needs at least {2 * int(needed) + 2}, "
+            f"got {2 * half}"
+        )
+
+
+def _check_drawn_from_prior(config: Config) -> None:
+    source, prior = config.source, config.prior
+    if source.f0_spread_bins:
+        raise InputError("source.f0_spread_bins: must be 0 when source.draw is prior")
+    if "amplitude" in prior.free:
+        if prior.amplitude.scale is None:
+            raise InputError("prior.amplitude.scale: must be set when source.draw is prior")
+        if source.snr or source.amplitude:
+            raise InputError("source.snr, source.amplitude: must be null when drawn from the prior")
+    for name in set(PARAMETERS[3:]) & set(prior.free):
+        centred = name != "phi0" and getattr(prior, name).distribution != "isotropic"
+        if centred == (getattr(source, name) is None):
+            need = "be set, as its prior's centre" if centred else "be null"
+            raise InputError(f"source.{name}: must {need} when it is drawn from the prior")
+
+
+def check_study(config: Config) -> None:
+    """Raise an `InputError` that names the key, if the settings do not fit together."""
+    check_noise(config)
+    _check_band(config)
+    if config.source.draw == "prior":
+        _check_drawn_from_prior(config)

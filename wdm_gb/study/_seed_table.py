@@ -1,0 +1,89 @@
+"""One row of statistics for each seed: the content of seeds.csv."""
+
+from typing import Any
+
+import numpy as np
+
+from wdm_gb._errors import InputError
+from wdm_gb.io._config import differences
+from wdm_gb.io._folder import StudyFolder
+from wdm_gb.io._results import Result, read_result
+from wdm_gb.io._schema import Config
+from wdm_gb.lisa._source import unwrapped
+from wdm_gb.study._calibration import rank
+from wdm_gb.study._densities import cumulative, jsd_of_curves, jsd_of_draws
+
+_PER_PARAMETER = ("r_hat", "ess_bulk", "z_location", "z_width")
+_GROUPS = (
+    "posterior",
+    "constant_data",
+    "sample_stats",
+    "exact",
+    "independent_replica",
+    *_PER_PARAMETER,
+)
+
+
+def _domain_columns(result: Result) -> dict[str, Any]:
+    row = {
+        "flags": result.attributes["flags"],
+        "divergences": int(result.groups["sample_stats"]["diverging"].sum()),
+    }
+    row |= {
+        k: v
+        for k in ("log_bayes_factor", "sky_area_90")
+        if (v := result.attributes.get(k)) is not None
+    }
+    for name in result.free:
+        draws, truth = result.posterior[name], result.truth[name]
+        row[f"rank_{name}"] = rank(name, truth, draws)
+        row[f"sigma_{name}"] = unwrapped(name, draws, draws).std()
+        if "exact" in result.groups:
+            row[f"exact_rank_{name}"] = cumulative(name, result.curve("exact", name), truth)
+        row |= {f"{k}_{name}": result.groups[k][name] for k in _PER_PARAMETER if k in result.groups}
+    return row
+
+
+def _jsd_columns(results: dict[str, Result]) -> dict[str, float]:
+    first = next(iter(results.values()))
+    frequency, wdm, yardstick = (results.get(name) for name in ("frequency", "wdm", "covariance"))
+    curves = {}
+    row = {}
+    if frequency and wdm:
+        key = "shared_key" if first.config.sampler.shared_key else "independent_key"
+        draws = {"independent_key": wdm.groups.get("independent_replica"), key: wdm.posterior}
+        for kind, group in draws.items():
+            for name in first.free if group else ():
+                row[f"jsd_{kind}_{name}"] = jsd_of_draws(
+                    name, frequency.posterior[name], group[name]
+                )
+        curves["exact"] = frequency, wdm
+    if yardstick:
+        curves |= {
+            f"{k}_vs_covariance": (r, yardstick) for k, r in results.items() if r is not yardstick
+        }
+    for kind, (one, other) in curves.items() if "exact" in first.groups else ():
+        for name in first.free:
+            row[f"jsd_{kind}_{name}"] = jsd_of_curves(
+                name, one.curve("exact", name), other.curve("exact", name)
+            )
+    return row
+
+
+def seed_row(folder: StudyFolder, seed: int, config: Config) -> dict[str, Any]:
+    """Return a seed's truth, each domain's diagnostics and ranks, and the JSDs between them."""
+    results = {d: read_result(folder.result(seed, d), _GROUPS) for d in config.domains}
+    for domain, result in results.items():
+        if changed := differences(result.config, config):
+            raise InputError(
+                f"{folder.result(seed, domain)} has other settings than the rest of "
+                f"{folder.path} ({', '.join(changed)}); move that seed away or run it again"
+            )
+    # The last domain is the one that models the noise best.
+    best = results[config.domains[-1]]
+    row = {"seed": seed, "nt": best.attributes["nt"]} | {
+        k: np.float64(v) for k, v in best.truth.items()
+    }
+    for domain, result in results.items():
+        row |= {f"{domain}_{key}": value for key, value in _domain_columns(result).items()}
+    return row | _jsd_columns(results)

@@ -1,0 +1,67 @@
+"""One band of data with all that is known about it, in whichever domain is wanted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wdm_gb.inference._band_noise import BandNoise
+from wdm_gb.inference._domains import Tiling, build_domain, join
+from wdm_gb.inference._likelihood import Likelihood
+from wdm_gb.io._results import Group
+from wdm_gb.lisa._fourier import Band
+from wdm_gb.lisa._source import Source
+from wdm_gb.lisa._template import Template
+
+
+@dataclass(frozen=True)
+class Segment:
+    """`core` holds the sources; the template's band widens it to whole WDM layers."""
+
+    data: np.ndarray
+    template: Template
+    core: Band
+    noise: BandNoise
+    tiling: Tiling
+
+    def likelihood(self, domain: str) -> Likelihood:
+        """Return the likelihood of the data in a named domain."""
+        whitening = build_domain(domain, self.template.band, self.core, self.noise, self.tiling)
+        return Likelihood(self.data, self.template, whitening)
+
+    def losses(self, source: Source) -> Group:
+        """Return the fractions of the data's power and of the SNR that the window removes."""
+        window, slow = self.template.window, np.abs(self.template.slow(source)) ** 2
+        if window is None:
+            return {"data_lost": 0.0, "snr_lost": 0.0}
+        energy = np.sum(slow / self.noise.mean_psd(np.array([source.f0])), axis=0)
+        kept = np.average(window.power.on_grid(self.template.size), weights=energy)
+        return {"data_lost": 1 - float(window.power.mean), "snr_lost": 1 - float(np.sqrt(kept))}
+
+    def views(self, sources: Sequence[Source]) -> dict[str, Group]:
+        """Return the whitened data and the sources' signal, as bins and as pixels."""
+        band, nt = self.template.band, self.tiling.nt
+        channels = list(self.template.detector.channels)
+        signal = sum((self.template(source) for source in sources), np.zeros_like(self.data))
+        both = np.stack([self.data, signal])
+        bins = join(self.likelihood("frequency").domain.whiten(both))
+        pixels = self.likelihood("wdm").domain.whiten(both).reshape(2, len(channels), nt, -1)
+        layers = np.asarray(self.tiling.layers_inside(band.bins))
+        return {
+            "band": {
+                "channel": channels,
+                "frequency": band.frequencies,
+                "psd": self.noise.mean_psd(band.frequencies),
+                "data_real": bins[0].real,
+                "data_imag": bins[0].imag,
+                "signal_real": bins[1].real,
+                "signal_imag": bins[1].imag,
+            },
+            "pixels": {
+                "channel": channels,
+                "time": band.t0 + np.arange(nt) * band.duration / nt,
+                "frequency": layers * nt / (2 * band.duration),
+                "data": pixels[0],
+                "signal": pixels[1],
+            },
+        }
