@@ -15,3 +15,6 @@ prior: # the angles are isotropic
   amplitude: {distribution: lognormal, scale: 3.0e-22, width: 0.3}
 
 wdm: {nt: 32}
+
+sampler:
+  target_accept: 0.97 # near the ecliptic the sky posterior is curved, and needs short steps

@@ -14,4 +14,5 @@ prior:
   fdot: {width: 5}
   amplitude: {scale: 1.5e-22} # a typical SNR of 17, and many sources lost in the noise
 
+domains: [wdm]
 wdm: {nt: 32}

@@ -4,60 +4,29 @@
 arrays, and `adjoint` is its transpose. Nothing else asks which domain it has.
 """
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from array_api_compat import array_namespace
 from scipy.linalg import cholesky, lapack
 
-from wdm_gb import wdm
-from wdm_gb.inference._band_noise import BandNoise
+from wdm_gb.inference._band_noise import BandNoise, pixel_average
+from wdm_gb.inference._tiling import Tiling
 from wdm_gb.lisa._fourier import Band
 
 _LEAST_PIXEL_POWER = 0.01
-"""Pixels with less of their layer's mean power lie in a gap and are dropped."""
+"""A pixel of whose power the window leaves less than this lies in a gap."""
 _RIDGE = 1e-4
 """Added to the covariance's diagonal, relatively: a long gap makes it singular."""
 
 
 class Domain(Protocol):
-    kept: np.ndarray
-    """Which of the whitened numbers, shape (channels, values), hold data."""
+    noise_power: float
+    """The expected ‖W n‖²: the count of whitened numbers, less what the gaps took."""
 
     def whiten(self, band: Any) -> Any: ...
 
     def adjoint(self, whitened: np.ndarray) -> np.ndarray: ...
-
-
-class Tiling(NamedTuple):
-    """The number of time bins and the shape of the WDM window."""
-
-    nt: int
-    a: float = 1 / 3
-    d: float = 1
-
-    def covering(self, bins: range) -> range:
-        """Return the bins of all layers that `bins` reaches."""
-        return wdm.bins_of_layers(wdm.layers_of_bins(bins, self.nt, _FAR), self.nt, _FAR)
-
-    def layers_inside(self, bins: range) -> range:
-        """Return the layers that lie wholly in `bins`."""
-        half = self.nt // 2
-        return range(-(-bins.start // half) + 1, (bins.stop - 1) // half)
-
-    def forward(self, band: Any, bins: range) -> Any:
-        """Transform (..., bins) to (..., nt, layers inside them)."""
-        layers = self.layers_inside(bins)
-        return wdm.forward_band(band, bins.start, self.nt, _FAR, self.a, self.d, layers=layers)
-
-    def inverse(self, pixels: np.ndarray, bins: range) -> np.ndarray:
-        """Return the `bins` that those layers hold."""
-        first = self.layers_inside(bins).start
-        return wdm.inverse_band(pixels, first, _FAR, self.a, self.d, bins=bins)
-
-
-# Interior layers do not depend on where the Nyquist layer is, so Nt need not divide N.
-_FAR = 2**40
 
 
 def split(values: Any) -> Any:
@@ -77,7 +46,7 @@ class FrequencyDomain:
 
     def __init__(self, band: Band, noise: BandNoise) -> None:
         self._weights = np.sqrt(4 / (band.duration * noise.mean_psd(band.frequencies)))
-        self.kept = np.ones((len(self._weights), 2 * len(band.bins)), bool)
+        self.noise_power = 2.0 * self._weights.size
 
     def whiten(self, band: Any) -> Any:
         return split(band * self._weights)
@@ -87,14 +56,19 @@ class FrequencyDomain:
 
 
 class WdmDomain:
-    """Independent WDM pixels, each with a variance of its own."""
+    """Independent WDM pixels, each with a variance of its own.
+
+    Pixels in a gap are dropped. One that the taper dims keeps its full variance, and
+    so counts for less: restoring its weight would also amplify its correlations.
+    """
 
     def __init__(self, band: Band, noise: BandNoise, tiling: Tiling) -> None:
         self._bins, self._tiling = band.bins, tiling
         variance = noise.pixel_variance(tiling.layers_inside(band.bins), *tiling)
-        kept = variance > _LEAST_PIXEL_POWER * variance.mean(axis=1, keepdims=True)
-        self._weights = kept / np.sqrt(np.where(kept, variance, 1))
-        self.kept = kept.reshape(len(kept), -1)
+        power = pixel_average(noise.kept, *tiling)[:, None]
+        kept = power > _LEAST_PIXEL_POWER
+        self._weights = kept / np.sqrt(variance)
+        self.noise_power = float(np.broadcast_to(kept * power, variance.shape).sum())
 
     def whiten(self, band: Any) -> Any:
         pixels = self._tiling.forward(band, self._bins) * self._weights
@@ -107,32 +81,25 @@ class WdmDomain:
 
 
 class CovarianceDomain:
-    """The yardstick: the full covariance of the bins in `core`, a part of the band."""
+    """The yardstick: the Cholesky factor of the band's full covariance."""
 
-    def __init__(self, band: Band, noise: BandNoise, core: Band) -> None:
-        self._core, self._size = core.within(band), len(band.bins)
-        factors = []
-        for covariance in noise.covariance(core):
-            covariance[np.diag_indices_from(covariance)] *= 1 + _RIDGE
-            factors.append(lapack.ztrtri(cholesky(covariance / 2, lower=True), lower=1)[0])
-        self._matrices = np.stack(factors)
-        self.kept = np.ones((len(factors), 2 * len(core.bins)), bool)
+    def __init__(self, band: Band, noise: BandNoise) -> None:
+        self._matrices, self.noise_power = [], 0.0
+        for covariance in noise.covariance(band) / 2:
+            ridge = _RIDGE * covariance.diagonal().real
+            factor = cholesky(covariance + np.diag(ridge), lower=True)
+            matrix = lapack.ztrtri(factor, lower=1)[0]
+            self._matrices.append(matrix)
+            self.noise_power += 2 * (ridge.size - np.sum(np.abs(matrix) ** 2 * ridge))
 
     def whiten(self, band: Any) -> Any:
         xp = array_namespace(band)
-        channels = [band[..., c, self._core] @ w.T for c, w in enumerate(self._matrices)]
-        return split(xp.stack(channels, axis=-2))
+        return split(
+            xp.stack([band[..., c, :] @ w.T for c, w in enumerate(self._matrices)], axis=-2)
+        )
 
     def adjoint(self, whitened: np.ndarray) -> np.ndarray:
-        band = np.zeros((*whitened.shape[:-1], self._size), complex)
-        band[..., self._core] = np.einsum("...ck,ckl->...cl", join(whitened), self._matrices.conj())
-        return band
-
-
-def build_domain(name: str, band: Band, core: Band, noise: BandNoise, tiling: Tiling) -> Domain:
-    """Return the domain called "frequency", "wdm" or "covariance"."""
-    if name == "wdm":
-        return WdmDomain(band, noise, tiling)
-    if name == "covariance":
-        return CovarianceDomain(band, noise, core)
-    return FrequencyDomain(band, noise)
+        values = join(whitened)
+        return np.stack(
+            [values[..., c, :] @ w.conj() for c, w in enumerate(self._matrices)], axis=-2
+        )

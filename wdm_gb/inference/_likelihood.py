@@ -46,7 +46,6 @@ class Likelihood:
         """Return the likelihood of what is left when `sources` are subtracted."""
         return replace(self, data=self.data - sum(self.template(source) for source in sources))
 
-    def variance(self) -> tuple[float, int]:
-        """Return the mean square of the whitened data, and how many numbers it averages."""
-        values = self.whitened_data[self.domain.kept]
-        return float(np.mean(values**2)), values.size
+    def variance(self) -> float:
+        """Return the power of the whitened data over that expected of noise alone."""
+        return float(np.sum(self.whitened_data**2) / self.domain.noise_power)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft
 
 from wdm_gb.inference._band_noise import BandNoise
-from wdm_gb.inference._domains import FrequencyDomain, Tiling
+from wdm_gb.inference._domains import FrequencyDomain
 from wdm_gb.inference._priors import ISOTROPIC, Prior
-from wdm_gb.inference._tiling_choice import choose_tiling
+from wdm_gb.inference._tiling import Tiling, choose_tiling
 from wdm_gb.io._config import dump_config, parse_config
 from wdm_gb.io._schema import Config
 from wdm_gb.lisa import _gaps, _orbits
@@ -35,7 +35,6 @@ class Simulated(NamedTuple):
     centre: int
     core: Band
     noise: BandNoise
-    window: Window | None
     waveform_samples: int
 
     @property
@@ -46,7 +45,9 @@ class Simulated(NamedTuple):
     def segment(self, tiling: Tiling) -> Segment:
         """Cut out the band that this tiling needs."""
         band = Band(tiling.covering(self.core.bins), self.core.duration)
-        template = Template(self.detector, band, self.centre, self.waveform_samples, self.window)
+        template = Template(
+            self.detector, band, self.centre, self.waveform_samples, self.noise.window
+        )
         return Segment(self.spectrum[:, band.bins], template, self.core, self.noise, tiling)
 
 
@@ -85,7 +86,7 @@ def draw_source(config: Config, seed: int) -> tuple[Source, Prior, Template]:
     amplitude = config.source.amplitude
     if amplitude is None:
         components = noise_components(config.noise, observation.duration, observation.tdi)
-        noise = BandNoise.of(components, template.detector.rows, observation.duration)
+        noise = BandNoise(components, template.detector.rows, observation.duration)
         unit = FrequencyDomain(template.band, noise).whiten(template(centre))
         amplitude = snr / float(np.linalg.norm(unit))
     truth = centre._replace(amplitude=amplitude)
@@ -141,13 +142,11 @@ def simulate_seed(config: Config, seed: int) -> Simulated:
         spectrum = fft.rfft(taper.apply(fft.irfft(spectrum)))
 
     components = noise_components(config.noise, observation.duration, observation.tdi)
-    noise = BandNoise.of(
+    noise = BandNoise(
         as_assumed(components, config.noise), detector.rows, observation.duration, window
     )
     core = Band(range(bins.start - BAND_MARGIN, bins.stop + BAND_MARGIN), observation.duration)
-    return Simulated(
-        truth, prior, spectrum, detector, template.centre, core, noise, window, template.size
-    )
+    return Simulated(truth, prior, spectrum, detector, template.centre, core, noise, template.size)
 
 
 def tiled(simulated: Simulated, config: Config) -> Segment:

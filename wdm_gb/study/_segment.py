@@ -1,13 +1,14 @@
 """One band of data with all that is known about it, in whichever domain is wanted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wdm_gb.inference._band_noise import BandNoise
-from wdm_gb.inference._domains import Tiling, build_domain, join
+from wdm_gb.inference._domains import CovarianceDomain, FrequencyDomain, WdmDomain, join
 from wdm_gb.inference._likelihood import Likelihood
+from wdm_gb.inference._tiling import Tiling
 from wdm_gb.io._results import Group
 from wdm_gb.lisa._fourier import Band
 from wdm_gb.lisa._source import Source
@@ -26,8 +27,12 @@ class Segment:
 
     def likelihood(self, domain: str) -> Likelihood:
         """Return the likelihood of the data in a named domain."""
-        whitening = build_domain(domain, self.template.band, self.core, self.noise, self.tiling)
-        return Likelihood(self.data, self.template, whitening)
+        band, core = self.template.band, self.core
+        if domain == "wdm":
+            return Likelihood(self.data, self.template, WdmDomain(band, self.noise, self.tiling))
+        kind = {"frequency": FrequencyDomain, "covariance": CovarianceDomain}[domain]
+        template = replace(self.template, band=core)
+        return Likelihood(self.data[:, core.within(band)], template, kind(core, self.noise))
 
     def losses(self, source: Source) -> Group:
         """Return the fractions of the data's power and of the SNR that the window removes."""
@@ -44,14 +49,16 @@ class Segment:
         channels = list(self.template.detector.channels)
         signal = sum((self.template(source) for source in sources), np.zeros_like(self.data))
         both = np.stack([self.data, signal])
-        bins = join(self.likelihood("frequency").domain.whiten(both))
+        bins = join(
+            FrequencyDomain(self.core, self.noise).whiten(both[..., self.core.within(band)])
+        )
         pixels = self.likelihood("wdm").domain.whiten(both).reshape(2, len(channels), nt, -1)
         layers = np.asarray(self.tiling.layers_inside(band.bins))
         return {
             "band": {
                 "channel": channels,
-                "frequency": band.frequencies,
-                "psd": self.noise.mean_psd(band.frequencies),
+                "frequency": self.core.frequencies,
+                "psd": self.noise.mean_psd(self.core.frequencies),
                 "data_real": bins[0].real,
                 "data_imag": bins[0].imag,
                 "signal_real": bins[1].real,
