@@ -50,6 +50,8 @@ class Scan(NamedTuple):
     """Rows of (f0, fdot) indices that may hold mass, at the best sky position."""
     statistic: float
     """The highest log likelihood ratio, about SNR²/2."""
+    score: float
+    """The same, less the best candidate's distance from the top of the prior."""
 
 
 def _slack(statistic: float) -> float:
@@ -78,6 +80,7 @@ class _Matcher:
         for name, values in (("f0", self.f0.centres()[:, None]), ("fdot", self.fdot.centres())):
             if name in prior:
                 self._log_prior += prior[name].log_density(values)
+        self._log_prior -= self._log_prior.max()
         self._orientation_free = bool({"psi", "iota"} & prior.keys())
 
     def _match(self, source: Source) -> tuple[np.ndarray, np.ndarray]:
@@ -185,4 +188,4 @@ def scan(likelihood: Likelihood, guess: Source, prior: Prior, whole_sky: bool = 
         found.append((scores[cell], matcher.source_at(point, cell, amplitudes)))
     found.sort(key=lambda pair: -pair[0])
     candidates = [source for _, source in found[:MOST_CANDIDATES]]
-    return Scan(candidates, matcher.f0, matcher.fdot, cells, statistic)
+    return Scan(candidates, matcher.f0, matcher.fdot, cells, statistic, found[0][0])

@@ -41,6 +41,11 @@ class Tiling(NamedTuple):
         half = self.nt // 2
         return range(-(-bins.start // half) + 1, (bins.stop - 1) // half)
 
+    def centres(self, band: Band) -> tuple[np.ndarray, np.ndarray]:
+        """Return the pixels' times since the start, and the frequencies of a band's layers."""
+        layers = np.asarray(self.layers_inside(band.bins))
+        return np.arange(self.nt) * band.duration / self.nt, layers * self.nt / (2 * band.duration)
+
     def forward(self, band: Any, bins: range) -> Any:
         """Transform (..., bins) to (..., nt, layers inside them)."""
         layers = self.layers_inside(bins)

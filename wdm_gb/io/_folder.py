@@ -12,10 +12,29 @@ from itertools import count
 from pathlib import Path
 
 from wdm_gb._errors import InputError, warn
-from wdm_gb.io._atomic import TEMPORARY_SUFFIX, write_atomically
+from wdm_gb.io._atomic import remove_leftovers, write_atomically
 from wdm_gb.io._config import differences, dump_config, load_config
 from wdm_gb.io._results import DamagedResultError, read_result
 from wdm_gb.io._schema import Config
+
+
+@contextmanager
+def locked(folder: Path, name: str, mode: int) -> Iterator[None]:
+    """Hold one of a folder's named locks."""
+    (folder / ".locks").mkdir(parents=True, exist_ok=True)
+    with (folder / ".locks" / name).open("a+") as file:
+        fcntl.flock(file, mode)
+        yield
+
+
+def move_aside(folder: Path, paths: Iterable[Path]) -> Path:
+    """Move those of `paths` that exist into a new subfolder, and return it."""
+    aside = next(p for i in count(1) if not (p := folder / f"replaced-{i}").exists())
+    aside.mkdir()
+    for path in paths:
+        if path.exists():
+            path.rename(aside / path.name)
+    return aside
 
 
 @dataclass(frozen=True)
@@ -62,31 +81,23 @@ class StudyFolder:
         return [seed for seed in seeds if not self.is_finished(seed, config)]
 
     @contextmanager
-    def _lock(self, name: str, mode: int) -> Iterator[None]:
-        (self.path / ".locks").mkdir(parents=True, exist_ok=True)
-        with (self.path / ".locks" / name).open("a+") as file:
-            fcntl.flock(file, mode)
-            yield
-
-    @contextmanager
     def holding_seed(self, seed: int) -> Iterator[None]:
         """Wait until no other process works on the seed, and clear what a dead one left."""
-        with self._lock(str(seed), fcntl.LOCK_EX):
-            for leftover in self.seed_folder(seed).glob(f".*{TEMPORARY_SUFFIX}"):
-                leftover.unlink()
+        with locked(self.path, str(seed), fcntl.LOCK_EX):
+            remove_leftovers(self.seed_folder(seed))
             yield
 
     @contextmanager
     def claimed(self, config: Config, replace: bool) -> Iterator[None]:
         """Hold the folder for `config`, beside any other run with the same settings."""
         with ExitStack() as running:
-            with self._lock("claim", fcntl.LOCK_EX):
+            with locked(self.path, "claim", fcntl.LOCK_EX):
                 stored = self.settings()
                 if stored is not None and (changed := differences(stored, config)):
                     self._set_aside(changed, replace)
                 if not self.settings_file.is_file():
                     write_atomically(self.settings_file, dump_config(config, seeds=False))
-                running.enter_context(self._lock("running", fcntl.LOCK_SH))
+                running.enter_context(locked(self.path, "running", fcntl.LOCK_SH))
             yield
 
     def _set_aside(self, changed: list[str], replace: bool) -> None:
@@ -96,7 +107,7 @@ class StudyFolder:
                 f"{conflict}: choose another folder with --out, or add --replace to move them aside"
             )
         try:
-            with self._lock("running", fcntl.LOCK_EX | fcntl.LOCK_NB):
+            with locked(self.path, "running", fcntl.LOCK_EX | fcntl.LOCK_NB):
                 if self.seeds():
                     warn(f"{conflict}; they are now in {self._move_results()}")
                 self.settings_file.unlink(missing_ok=True)
@@ -104,11 +115,6 @@ class StudyFolder:
             raise InputError(f"{conflict}, and a run with those is still going") from None
 
     def _move_results(self) -> Path:
-        aside = next(p for i in count(1) if not (p := self.path / f"replaced-{i}").exists())
-        aside.mkdir()
         # The settings go last, so that an interrupted move is taken up again.
         others = (self.path / "summary.json", self.path / "seeds.csv", self.settings_file)
-        for path in (*map(self.seed_folder, self.seeds()), *others):
-            if path.exists():
-                path.rename(aside / path.name)
-        return aside
+        return move_aside(self.path, [*map(self.seed_folder, self.seeds()), *others])

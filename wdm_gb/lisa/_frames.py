@@ -7,7 +7,7 @@ import numpy as np
 from wdm_gb.lisa._constants import OBLIQUITY
 
 _COS, _SIN = np.cos(OBLIQUITY), np.sin(OBLIQUITY)
-_ECLIPTIC_TO_ICRS = np.array([[1, 0, 0], [0, _COS, -_SIN], [0, _SIN, _COS]])
+ECLIPTIC_TO_ICRS = np.array([[1, 0, 0], [0, _COS, -_SIN], [0, _SIN, _COS]])
 
 
 def unit_vector(longitude: Any, latitude: Any, xp: Any = np) -> Any:
@@ -24,7 +24,7 @@ def angles(vector: Any, xp: Any = np) -> tuple[Any, Any]:
 
 def from_ecliptic(longitude: float, latitude: float, psi: float) -> tuple[float, float, float]:
     """Return ra, dec and psi in ICRS from LDC's mean-ecliptic angles."""
-    ra, dec = angles(_ECLIPTIC_TO_ICRS @ unit_vector(longitude, latitude))
+    ra, dec = angles(ECLIPTIC_TO_ICRS @ unit_vector(longitude, latitude))
     between_poles = np.arctan2(
         _SIN * np.cos(longitude),
         _COS * np.cos(latitude) - _SIN * np.sin(latitude) * np.sin(longitude),
@@ -34,5 +34,5 @@ def from_ecliptic(longitude: float, latitude: float, psi: float) -> tuple[float,
 
 def ecliptic_mirror(ra: float, dec: float) -> tuple[float, float]:
     """Return the direction across the ecliptic, which has the same Doppler shift."""
-    pole, direction = _ECLIPTIC_TO_ICRS[:, 2], unit_vector(ra, dec)
+    pole, direction = ECLIPTIC_TO_ICRS[:, 2], unit_vector(ra, dec)
     return angles(direction - 2 * (pole @ direction) * pole)

@@ -38,6 +38,8 @@ class Template:
 
     The slow signal is demodulated by bin `centre`, whatever the source's frequency.
     The map is an FFT, the TDI filter, and the same window that the data had.
+    jaxgb's signals are `periodic`; real ones jump where their ends meet, and are kept
+    from ringing by a low-pass filter that leaves the middle half of the bins alone.
     """
 
     detector: Detector
@@ -45,6 +47,7 @@ class Template:
     centre: int
     size: int
     window: Window | None = None
+    periodic: bool = True
 
     @property
     def carrier(self) -> float:
@@ -110,7 +113,9 @@ class Template:
     def _filter(self) -> np.ndarray:
         frequencies = (self.centre + self._slow_offsets) / self.band.duration
         step = self.band.duration / self.size
-        return step / 2 * transfer(frequencies, self.detector.generation)
+        outer = np.clip(4 * np.abs(self._slow_offsets) / self.size - 1, 0, 1)
+        low_pass = 1 if self.periodic else np.cos(np.pi / 2 * outer) ** 2
+        return step / 2 * low_pass * transfer(frequencies, self.detector.generation)
 
     @cached_property
     def _window_on_grid(self) -> np.ndarray | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.io._schema import Config, FrequencyPrior
+from wdm_gb.io._schema import Config, FrequencyPrior, Noise
 from wdm_gb.lisa._constants import YEAR
 from wdm_gb.lisa._noise import annual
 from wdm_gb.lisa._source import PARAMETERS, modulation_bins
@@ -15,9 +15,8 @@ BAND_MARGIN = 16
 COARSEST_NT = 32
 
 
-def check_noise(config: Config) -> None:
+def check_noise(noise: Noise) -> None:
     """Refuse noise settings that contradict themselves."""
-    noise = config.noise
     if noise.foreground_modulation and not noise.foreground:
         raise InputError("noise.foreground_modulation: needs noise.foreground to be true")
     for key in ("foreground_modulation", "instrument_modulation"):
@@ -36,6 +35,17 @@ def _prior_reach(config: Config, name: str) -> float:
     return (name in config.prior.free) * width * (4 if prior.distribution == "normal" else 1)
 
 
+def check_frequency(key: str, frequency: float, reach: float, config: Config) -> None:
+    """Refuse a source whose band, `reach` Hz to each side, the sampling cannot hold."""
+    nyquist = 0.5 / config.observation.dt
+    if not reach < frequency < nyquist - reach:
+        band = f" and its band of ±{reach:.3g} Hz" if reach else ""
+        raise InputError(
+            f"{key}: {frequency:.6g} Hz{band} must lie between 0 and the Nyquist frequency of "
+            f"{nyquist:.6g} Hz that observation.dt gives"
+        )
+
+
 def _check_band(config: Config) -> None:
     observation, source = config.observation, config.source
     duration, half = observation.duration, observation.waveform_samples // 2
@@ -46,12 +56,7 @@ def _check_band(config: Config) -> None:
             "into an even number of layers"
         )
     reach = (source.f0_spread_bins + half + BAND_MARGIN + (nt or COARSEST_NT) + 1) / duration
-    nyquist = 0.5 / observation.dt
-    if not reach < source.f0 < nyquist - reach:
-        raise InputError(
-            f"source.f0: {source.f0:.6g} Hz and its band of ±{reach:.3g} Hz must lie between 0 and "
-            f"the Nyquist frequency of {nyquist:.6g} Hz that observation.dt gives"
-        )
+    check_frequency("source.f0", source.f0, reach, config)
     drawn = source.fdot_bins[1] if source.draw == "population" else 0
     drift = drawn if source.fdot is None else abs(source.fdot) * duration**2
     offset = max(drift, _prior_reach(config, "fdot")) + _prior_reach(config, "f0")
@@ -65,8 +70,11 @@ def _check_band(config: Config) -> None:
         )
 
 
-def _check_drawn_from_prior(config: Config) -> None:
+def check_injection(config: Config) -> None:
+    """Refuse a prior that the truths cannot be drawn from as it stands."""
     source, prior = config.source, config.prior
+    if source.draw != "prior":
+        return
     if source.f0_spread_bins:
         raise InputError("source.f0_spread_bins: must be 0 when source.draw is prior")
     if "amplitude" in prior.free:
@@ -74,7 +82,7 @@ def _check_drawn_from_prior(config: Config) -> None:
             raise InputError("prior.amplitude.scale: must be set when source.draw is prior")
         if source.snr or source.amplitude:
             raise InputError("source.snr, source.amplitude: must be null when drawn from the prior")
-    for name in set(PARAMETERS[3:]) & set(prior.free):
+    for name in (name for name in PARAMETERS[3:] if name in prior.free):
         centred = name != "phi0" and getattr(prior, name).distribution != "isotropic"
         if centred == (getattr(source, name) is None):
             need = "be set, as its prior's centre" if centred else "be null"
@@ -83,7 +91,6 @@ def _check_drawn_from_prior(config: Config) -> None:
 
 def check_study(config: Config) -> None:
     """Raise an `InputError` that names the key, if the settings do not fit together."""
-    check_noise(config)
+    check_noise(config.noise)
     _check_band(config)
-    if config.source.draw == "prior":
-        _check_drawn_from_prior(config)
+    check_injection(config)

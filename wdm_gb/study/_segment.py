@@ -53,7 +53,7 @@ class Segment:
             FrequencyDomain(self.core, self.noise).whiten(both[..., self.core.within(band)])
         )
         pixels = self.likelihood("wdm").domain.whiten(both).reshape(2, len(channels), nt, -1)
-        layers = np.asarray(self.tiling.layers_inside(band.bins))
+        times, frequencies = self.tiling.centres(band)
         return {
             "band": {
                 "channel": channels,
@@ -66,8 +66,8 @@ class Segment:
             },
             "pixels": {
                 "channel": channels,
-                "time": band.t0 + np.arange(nt) * band.duration / nt,
-                "frequency": layers * nt / (2 * band.duration),
+                "time": band.t0 + times,
+                "frequency": frequencies,
                 "data": pixels[0],
                 "signal": pixels[1],
             },

@@ -21,9 +21,9 @@ WINDOWS = ((1 / 3, 1), (1 / 3, 4), (0.1, 1), (0.1, 4), (0.45, 1))
 
 def _sweep_seed(case: str, config: Config, seed: int) -> list[dict[str, Any]]:
     # Imported here, so that the parent never pays for JAX.
-    from wdm_gb.inference._tiling import Tiling, predicted_error
     from wdm_gb.inference._posterior import exact_posterior
     from wdm_gb.inference._search import scan
+    from wdm_gb.inference._tiling import Tiling, predicted_error
     from wdm_gb.study._compilation import prepare_jax
     from wdm_gb.study._densities import jsd_of_curves
     from wdm_gb.study._injection import simulate_seed, tiled

@@ -1,0 +1,190 @@
+# `snakemake --cores N` reproduces the paper; docs/studies.md lists the other targets.
+import shlex
+import sys
+from functools import cache
+from pathlib import Path
+
+from wdm_gb import InputError
+from wdm_gb.workflow import Study
+
+WDM_GB = shlex.join([sys.executable, "-m", "wdm_gb"])
+STUDIES = sorted(path.stem for path in Path("configs").glob("*.yaml"))
+SWEPT = ["paper", "modulated", "harsh", "gaps"]
+FIGURES = {
+    "paper": ["pp", "jsd", "convergence"],
+    "example": ["data", "corner"],
+    "full": ["pp", "corner"],
+    **dict.fromkeys(["modulated", "harsh", "gaps"], ["pp", "jsd"]),
+}
+
+
+report: "report/workflow.rst"
+
+
+wildcard_constraints:
+    study="[^/]+",
+    figure="data|corner|pp|jsd|convergence",
+    seed=r"\d{4,}",
+
+
+@cache
+def study(name):
+    try:
+        return Study(f"configs/{name}.yaml", f"runs/{name}", config.get("job_minutes", 10))
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def products(*names):
+    # Asking for the markers makes a fresh clone sample, although its figures are tracked.
+    return lambda _: [
+        path
+        for name in names
+        for path in study(name).markers()
+        + [f"runs/{name}/summary.json", f"runs/{name}/summary.html"]
+        + expand(f"figures/{name}_{{f}}.{{x}}", f=FIGURES.get(name, ["pp"]), x=["pdf", "png"])
+    ]
+
+
+def drawn(stem, name, category):
+    png = report(f"{stem}.png", f"report/{name}.rst", category, labels={"figure": name})
+    return [f"{stem}.pdf", png]
+
+
+rule all:
+    input:
+        products("paper", "example"),
+        expand("figures/wdm_{name}.{x}", name=["atoms", "gram"], x=["pdf", "png"]),
+
+
+rule figures:
+    input:
+        rules.all.input,
+
+
+for name in STUDIES:
+
+    rule:
+        name: name
+        input:
+            products(name),
+
+
+rule sample:
+    output:
+        touch("runs/{study}/batches/{settings}/{batch}.done"),
+    log:
+        "runs/{study}/logs/sample-{settings}-{batch}.log",
+    params:
+        seeds=lambda w: study(w.study).seeds(w.batch),
+    threads: lambda w: min(study(w.study).size(w.batch), config.get("workers", workflow.cores))
+    resources:
+        runtime=lambda w: study(w.study).minutes(w.batch),
+    shell:
+        "{WDM_GB} run configs/{wildcards.study:q}.yaml --seeds {params.seeds} --replace"
+        " --workers {threads} 2>&1 | tee {log:q}"
+
+
+rule one_seed:
+    input:
+        # The config is newer than any result that it outdates.
+        lambda w: [] if study(w.study).is_finished(int(w.seed)) else f"configs/{w.study}.yaml",
+    output:
+        "runs/{study}/seed-{seed}/{domain,frequency|wdm|covariance}.nc",
+    log:
+        "runs/{study}/logs/seed-{seed}-{domain}.log",
+    resources:
+        runtime=lambda w: study(w.study).minutes(),
+    shell:
+        "{WDM_GB} run configs/{wildcards.study:q}.yaml --seeds {wildcards.seed} --replace"
+        " 2>&1 | tee {log:q}"
+
+
+rule summarize:
+    input:
+        lambda w: study(w.study).markers(),
+    output:
+        "runs/{study}/summary.json",
+        table="runs/{study}/seeds.csv",
+        page=report("runs/{study}/summary.html", "report/summary.rst", "{study}", labels={"figure": "summary"}),
+    log:
+        "runs/{study}/logs/summarize.log",
+    params:
+        seeds=lambda w: study(w.study).seeds(),
+    shell:
+        "{WDM_GB} summarize runs/{wildcards.study:q} --seeds {params.seeds} --html 2>&1 | tee {log:q}"
+
+
+rule study_figure:
+    input:
+        "runs/{study}/seeds.csv",
+    output:
+        drawn("figures/{study}_{figure}", "{figure}", "{study}"),
+    log:
+        "runs/{study}/logs/{figure}.log",
+    shell:
+        "{WDM_GB} plot runs/{wildcards.study:q} --figure {wildcards.figure} > {log:q} 2>&1"
+
+
+rule transform_figures:
+    output:
+        drawn("figures/wdm_atoms", "atoms", "transform"),
+        drawn("figures/wdm_gram", "gram", "transform"),
+    log:
+        "runs/logs/transform.log",
+    shell:
+        "{WDM_GB} plot --figure atoms --figure gram > {log} 2>&1"
+
+
+rule runtime:
+    input:
+        "benchmarks/transform.csv",
+    output:
+        drawn("figures/wdm_runtime", "runtime", "transform"),
+    log:
+        "runs/logs/runtime.log",
+    shell:
+        "{WDM_GB} plot {input} --figure runtime > {log} 2>&1"
+
+
+rule sweep:
+    input:
+        expand("configs/{name}.yaml", name=SWEPT),
+    output:
+        "runs/tiling/sweep.csv",
+    log:
+        "runs/logs/sweep.log",
+    threads: config.get("workers", workflow.cores)
+    shell:
+        "{WDM_GB} sweep {input} --out {output} --workers {threads} > {log} 2>&1"
+
+
+rule tiling:
+    input:
+        rules.sweep.output,
+    output:
+        drawn("figures/wdm_tiling", "tiling", "transform"),
+    log:
+        "runs/logs/tiling.log",
+    shell:
+        "{WDM_GB} plot {input} --figure tiling > {log} 2>&1"
+
+
+# snakemake fit --config data=FILE out=DIR tdi=2 ...
+# It has no outputs for Snakemake to delete; the command skips the sources it has finished.
+rule fit:
+    log:
+        "runs/logs/fit.log",
+    params:
+        arguments=lambda _: shlex.join(
+            [str(config.get("data", "--config data=FILE"))]
+            + [
+                f"--{key.replace('_', '-')}={value}"
+                for key in "out catalog source tdi orbits noise domain config dataset epoch laser_frequency".split()
+                if key in config
+                for value in (config[key] if isinstance(config[key], list) else [config[key]])
+            ]
+        ),
+    shell:
+        "{WDM_GB} fit {params.arguments} 2>&1 | tee {log}"

@@ -1,0 +1,134 @@
+"""Choose which figures to draw from what is saved, and where they go."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from wdm_gb._api.studies import summarize
+from wdm_gb._errors import InputError
+from wdm_gb.io._atomic import write_atomically
+from wdm_gb.io._folder import StudyFolder
+from wdm_gb.io._results import read_result
+from wdm_gb.io._schema import DOMAINS
+
+_OF_SEED = ("data", "corner")
+_OF_STUDY = ("pp", "jsd", "convergence")
+_OF_TRANSFORM = ("atoms", "gram")
+_OF_TABLE = {
+    "runtime": ("method", "sweep", "milliseconds"),
+    "tiling": ("case", "kind", "predicted"),
+}
+FIGURES = (*_OF_SEED, *_OF_STUDY, *_OF_TRANSFORM, *_OF_TABLE)
+
+
+def _draw(
+    name: str, stem: Path, *inputs: Any, formats: tuple[str, ...] = ("pdf", "png")
+) -> list[Path]:
+    """Save the figure that plots/_<name>.py draws; only that module is imported."""
+    from wdm_gb.plots._style import save
+
+    function: Callable[..., Any] = getattr(import_module(f"wdm_gb.plots._{name}"), f"{name}_figure")
+    return save(partial(function, *inputs), stem, formats)
+
+
+def plot_source(folder: Path, formats: tuple[str, ...] = ("png",)) -> list[Path]:
+    """Draw a fitted source's figures into its own folder."""
+    results = {d: read_result(path) for d in DOMAINS if (path := folder / f"{d}.nc").exists()}
+    shown = results.get("wdm") or next(iter(results.values()))
+    paths = _draw("corner", folder / "corner", results, formats=formats)
+    for name in ["residual"] + ["noise"] * ("noise_estimate" in shown.groups):
+        paths += _draw(name, folder / name, shown, formats=formats)
+    return paths
+
+
+def _summary_of(folder: Path) -> tuple[Any, dict[str, Any]]:
+    from wdm_gb.io._summaries import read_summary, summary_is_current
+
+    if not summary_is_current(folder):
+        summarize(folder)
+    return read_summary(folder)
+
+
+def _plot_study(path: Path, names: Sequence[str], seed: int | None, out: Path) -> list[Path]:
+    folder, study = StudyFolder(path), path.resolve().name
+    config, seeds = folder.settings(), folder.seeds()
+    if config is None or not seeds:
+        raise InputError(f"{path} holds no results: run `wdm-gb run CONFIG --out {path}` first")
+    if seed is not None and seed not in seeds:
+        raise InputError(f"--seed {seed}: {path} has no such seed")
+    if not names:
+        compared = ["jsd"] * (len(config.domains) > 1)
+        names = ["corner"] if seed is not None else [*_OF_SEED, "pp", *compared]
+    paths = []
+    for name in names:
+        if name in _OF_STUDY:
+            paths += _draw(name, out / f"{study}_{name}", *_summary_of(path))
+        else:
+            shown = seeds[0] if seed is None else seed
+            results = {
+                domain: read_result(folder.result(shown, domain)) for domain in config.domains
+            }
+            suffix = "" if seed is None else f"_seed-{seed:04d}"
+            inputs = results if name == "corner" else results[config.domains[0]]
+            paths += _draw(name, out / f"{study}_{name}{suffix}", inputs)
+    return paths
+
+
+def plot(
+    source: str | Path | None = None,
+    out: str | Path = "figures",
+    *,
+    figures: Sequence[str] = (),
+    seed: int | None = None,
+) -> list[Path]:
+    """Draw figures from saved results, as PDF and PNG, and return their paths.
+
+    `source` is a study's folder, a fit's folder (its figures stay there), or the CSV
+    file of a "runtime" or "tiling" figure. Without one, every study in runs/ is drawn.
+    """
+    names, out = (
+        [name.lower() for name in ([figures] if isinstance(figures, str) else figures)],
+        Path(out),
+    )
+    if unknown := set(names) - set(FIGURES):
+        raise InputError(
+            f"--figure: expected {', '.join(FIGURES)}, got {', '.join(sorted(unknown))}"
+        )
+    paths = [
+        path for name in names if name in _OF_TRANSFORM for path in _draw(name, out / f"wdm_{name}")
+    ]
+    for name in (name for name in names if name in _OF_TABLE):
+        from wdm_gb.io._summaries import read_saved_table
+
+        if source is None:
+            raise InputError(f"--figure {name}: give the CSV file to draw it from")
+        paths += _draw(name, out / f"wdm_{name}", read_saved_table(Path(source), _OF_TABLE[name]))
+    rest = [name for name in names if name in _OF_SEED + _OF_STUDY]
+    if names and not rest:
+        return paths
+    if source is not None and (Path(source) / "fit.json").exists():
+        sources = sorted({path.parent for path in Path(source).glob("*/*.nc")})
+        return paths + [path for each in sources for path in plot_source(each, ("pdf", "png"))]
+    studies = (
+        [Path(source)]
+        if source
+        else [p for p in sorted(Path("runs").glob("*")) if StudyFolder(p).seeds()]
+    )
+    if seed is not None and source is None:
+        studies = [path for path in studies if seed in StudyFolder(path).seeds()]
+    if not studies:
+        raise InputError(
+            "found no such results in runs/: give a folder, or run `wdm-gb run CONFIG` first"
+        )
+    return paths + [path for study in studies for path in _plot_study(study, rest, seed, out)]
+
+
+def write_page(folder: Path) -> Path:
+    """Write summary.html: the summary beside the paper's, and each seed's convergence."""
+    from wdm_gb.plots._page import summary_page
+
+    path = folder / "summary.html"
+    write_atomically(path, summary_page(folder.resolve().name, *_summary_of(folder)))
+    return path

@@ -1,0 +1,137 @@
+"""Fit users' files, and simulate such files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wdm_gb._api.figures import plot_source
+from wdm_gb._api.studies import ConfigSource, as_config
+from wdm_gb._errors import InputError
+from wdm_gb.io._catalog import CatalogEntry, read_catalog
+from wdm_gb.io._config import fingerprint
+from wdm_gb.io._fit_folder import FitFolder, digest, file_digest
+from wdm_gb.io._hdf5 import is_hdf5
+from wdm_gb.io._schema import DOMAINS
+from wdm_gb.io._seeds import parse_seeds
+from wdm_gb.io._tdi_layouts import open_tdi
+from wdm_gb.io._tdi_writer import write_tdi
+from wdm_gb.study._runner import Progress
+
+_DOMAIN_CHOICES = {name: [name] for name in DOMAINS} | {
+    "both": list(DOMAINS[:2]),
+    "all": list(DOMAINS),
+}
+
+type Catalog = str | Path | Sequence[CatalogEntry]
+
+
+class FitReport(NamedTuple):
+    """The rows of catalog.csv, and by source the cause of any failure."""
+
+    folder: Path
+    rows: list[dict[str, Any]]
+    failures: dict[str, str]
+
+
+def _entries(catalog: Catalog) -> Sequence[CatalogEntry]:
+    if not catalog:
+        raise InputError("catalog: is empty")
+    return read_catalog(catalog) if isinstance(catalog, str | Path) else catalog
+
+
+def _identity(choice: str | Path | None, name: str) -> str:
+    """Name a file by its content, and a built-in choice by its name."""
+    return file_digest(Path(choice)) if choice and Path(choice).is_file() else name
+
+
+def fit(
+    data: str | Path,
+    out: str | Path,
+    *,
+    catalog: Catalog | None = None,
+    sources: Sequence[str] | None = None,
+    tdi: float | None = None,
+    orbits: str | Path | None = None,
+    noise: str | Path | None = None,
+    domain: str | None = None,
+    config: ConfigSource = None,
+    dataset: str | None = None,
+    epoch: float | None = None,
+    laser_frequency: float | None = None,
+    replace: bool = False,
+    plots: bool = True,
+    progress: Progress | None = None,
+) -> FitReport:
+    """Infer the listed sources of a TDI file; the arguments are those of `wdm-gb fit`.
+
+    A source that cannot be fitted is reported in `failures`, and the others go on.
+    """
+    settings, path, folder = as_config(config), Path(data), FitFolder(Path(out))
+    if domain is not None:
+        if domain.lower() not in _DOMAIN_CHOICES:
+            raise InputError(f"--domain: expected {', '.join(_DOMAIN_CHOICES)}, got {domain!r}")
+        settings = settings.model_copy(update={"domains": _DOMAIN_CHOICES[domain.lower()]})
+    series = open_tdi(path, dataset)
+    if catalog is None and not is_hdf5(path):
+        raise InputError(f"{path} holds no catalogue: give one with --catalog")
+    entries = _entries(path if catalog is None else catalog)
+
+    from threadpoolctl import threadpool_limits
+
+    from wdm_gb.study._compilation import prepare_jax
+    from wdm_gb.study._fit import at_epoch, fit_sources, select, tabulate
+    from wdm_gb.study._fit_setup import settle
+
+    entries, wanted = (
+        at_epoch(entries, epoch),
+        select(entries, [sources] if isinstance(sources, str) else sources),
+    )
+    setup = settle(series, settings, tdi, orbits, noise, laser_frequency)
+    inputs = setup.choices | {
+        "data": file_digest(path),
+        "dataset": dataset,
+        "units": setup.series.scale,
+        "orbits": _identity(
+            orbits, setup.choices["orbits"] if orbits or not series.stated.get("orbits") else "own"
+        ),
+        "noise": _identity(noise, setup.choices["noise"]),
+        "catalog": digest(repr(entries).encode()),
+        "config": fingerprint(settings.model_copy(update={"domains": []})),
+    }
+    done: list[str] = []
+
+    def finished(name: str) -> None:
+        if plots:
+            plot_source(folder.result(name, DOMAINS[0]).parent)
+        done.append(name)
+        if progress:
+            progress(len(done), len(wanted))
+
+    prepare_jax()
+    # The matrices are small, so more threads only cost time and reproducibility.
+    with folder.claimed(inputs, replace), threadpool_limits(1):
+        failures = fit_sources(setup, entries, wanted, settings, folder, finished)
+        return FitReport(folder.path, tabulate(folder, entries, failures), failures)
+
+
+def simulate(
+    out: str | Path,
+    config: ConfigSource = None,
+    *,
+    seed: int | None = None,
+    catalog: Catalog | None = None,
+    noise: bool = True,
+    replace: bool = False,
+) -> list[CatalogEntry]:
+    """Write a TDI file with the catalogue's sources, or else the config's, and return them."""
+    settings, path = as_config(config, seed), Path(out)
+    if path.exists() and not replace:
+        raise InputError(f"{path} exists: choose another --out, or add --replace")
+    entries = None if catalog is None else _entries(catalog)
+
+    from wdm_gb.study._simulate import simulate_series
+
+    seed = parse_seeds(settings.seeds)[0]
+    series, injected = simulate_series(settings, seed, entries, noise)
+    write_tdi(path, series, injected, as_config(settings, seed))
+    return list(injected)

@@ -1,0 +1,72 @@
+"""Run and summarise simulation studies."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from wdm_gb._errors import InputError
+from wdm_gb.io._config import load_config
+from wdm_gb.io._schema import Config
+from wdm_gb.io._seeds import format_seeds, parse_seeds
+from wdm_gb.study._runner import Progress, RunReport, run_study
+
+type Seeds = str | int | Iterable[int]
+type ConfigSource = str | Path | Config | None
+
+
+def as_config(config: ConfigSource, seeds: Seeds | None = None) -> Config:
+    """Load a config if it is a path, and give it other seeds if there are any."""
+    loaded = config if isinstance(config, Config) else load_config(config)
+    return (
+        loaded
+        if seeds is None
+        else loaded.model_copy(update={"seeds": format_seeds(parse_seeds(seeds))})
+    )
+
+
+def default_folder(config: str | Path) -> Path:
+    """Return runs/<config name>."""
+    return Path("runs") / Path(config).stem
+
+
+def run(
+    config: str | Path | Config,
+    out: str | Path | None = None,
+    *,
+    seeds: Seeds | None = None,
+    workers: int | None = None,
+    replace: bool = False,
+    progress: Progress | None = None,
+) -> RunReport:
+    """Simulate and infer the seeds that `out`, by default runs/<config name>, does not have yet.
+
+    Results made with other settings are an error, unless `replace` moves them aside.
+    `progress` is called with the number of seeds done and the number in all.
+    """
+    if out is None:
+        if isinstance(config, Config):
+            raise InputError("out: must be given when the config is not a file")
+        out = default_folder(config)
+    return run_study(as_config(config, seeds), Path(out), workers, replace, progress)
+
+
+def summarize(folder: str | Path, *, seeds: Seeds | None = None) -> dict[str, Any]:
+    """Write a study's summary.json and seeds.csv, and return the summary."""
+    from wdm_gb.study._summary import summarize_study
+
+    return summarize_study(Path(folder), None if seeds is None else parse_seeds(seeds))
+
+
+def sweep(
+    configs: Sequence[str | Path],
+    out: str | Path,
+    *,
+    seeds: Seeds = "0-19",
+    workers: int | None = None,
+) -> None:
+    """Write to a CSV file how far each WDM tiling is from the full covariance, for each config."""
+    from wdm_gb.study._sweep import sweep_tilings
+
+    sweep_tilings(
+        [(Path(path).stem, as_config(path, seeds)) for path in configs], Path(out), workers
+    )

@@ -1,0 +1,32 @@
+"""Panels that show a band's whitened data, as bins or as pixels."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+
+from wdm_gb.io._results import Group
+from wdm_gb.lisa._constants import DAY
+
+
+def complex_values(band: Group, name: str) -> np.ndarray:
+    """Return "data" or "signal", shape (channels, bins), with unit variance in each part."""
+    return band[f"{name}_real"] + 1j * band[f"{name}_imag"]
+
+
+def offset_axis(frequencies: np.ndarray) -> tuple[float, str]:
+    """Return a round frequency near the middle, and the label of microhertz from it."""
+    centre = round(float(frequencies.mean()), 6)
+    return centre, rf"$f$ − {centre * 1e3:g} mHz [$\mu$Hz]"
+
+
+def pixel_map(ax: Axes, pixels: Group, values: np.ndarray, top: float | None = None) -> QuadMesh:
+    """Draw the magnitude of whitened pixels, shape (time, frequency)."""
+    centre, label = offset_axis(pixels["frequency"])
+    days, microhertz = (
+        (pixels["time"] - pixels["time"][0]) / DAY,
+        (pixels["frequency"] - centre) * 1e6,
+    )
+    ax.set(xlabel="Time since the start [d]", ylabel=label)
+    return ax.pcolormesh(
+        days, microhertz, np.abs(values).T, cmap="magma", vmin=0, vmax=top, rasterized=True
+    )

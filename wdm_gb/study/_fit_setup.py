@@ -1,0 +1,137 @@
+"""Settle what a user's file is: its TDI generation, units, orbits and noise."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from wdm_gb._errors import InputError, warn
+from wdm_gb.io._auxiliary import read_orbits, read_psd
+from wdm_gb.io._config import parse_config
+from wdm_gb.io._schema import Config
+from wdm_gb.io._tdi_series import TdiSeries
+from wdm_gb.lisa import _noise, _orbits
+from wdm_gb.lisa._fourier import usable_length
+from wdm_gb.lisa._template import Detector
+from wdm_gb.study._checks import check_noise
+from wdm_gb.study._model import as_assumed, noise_components
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`choices` records the answers, for the results; `noise` is a reference if `fit_noise`."""
+
+    series: TdiSeries
+    size: int
+    detector: Detector
+    noise: list[_noise.Component]
+    noise_range: tuple[float, float]
+    fit_noise: bool
+    choices: dict[str, Any]
+
+    @property
+    def duration(self) -> float:
+        return self.size * self.series.dt
+
+
+def _settle(series: TdiSeries, key: str, given: Any, what: str) -> Any:
+    """Return the option, else what the file states, else what its layout suggests, aloud."""
+    stated, likely = series.stated.get(key), series.likely.get(key)
+    if given is not None or stated is not None:
+        return stated if given is None else given
+    if likely is None:
+        raise InputError(f"{series.path} does not state its {what}: give --{key} 1.5 or --{key} 2")
+    shown = f"{likely:g}" if isinstance(likely, float) else likely
+    warn(f"{series.path} ({series.layout}) does not state its {what}; assuming --{key} {shown}")
+    return likely
+
+
+def _generation(series: TdiSeries, given: float | None) -> float:
+    generation = _settle(series, "tdi", given, "TDI generation")
+    if generation not in (1.5, 2):
+        raise InputError(f"--tdi: must be 1.5 or 2, got {generation!r}")
+    if series.stated.get("tdi") not in (None, generation):
+        raise InputError(
+            f"--tdi {generation:g}: {series.path} states that it holds TDI {series.stated['tdi']:g}"
+        )
+    return float(generation)
+
+
+def _in_fractional_frequency(series: TdiSeries, laser_frequency: float | None) -> TdiSeries:
+    if laser_frequency is not None:
+        if not 1e12 < laser_frequency < 1e17:
+            raise InputError(
+                f"--laser-frequency: expected about 2.8e14 Hz, got {laser_frequency:g}"
+            )
+        return replace(series, scale=1 / laser_frequency)
+    if units := series.stated.get("other_units"):
+        raise InputError(f"{series.path} has the units {units!r}: for Hz, give --laser-frequency")
+    if not series.stated.get("units"):
+        warn(
+            f"{series.path} does not state its units; assuming fractional frequency (see --laser-frequency)"
+        )
+    return series
+
+
+def _named_or_file(option: str, choice: str | Path, names: tuple[str, ...]) -> str | Path:
+    if isinstance(choice, str) and choice.lower() in names:
+        return choice.lower()
+    if not Path(choice).exists():
+        raise InputError(f"{option}: expected {', '.join(names)} or a file, got {str(choice)!r}")
+    return Path(choice)
+
+
+def settle(
+    series: TdiSeries,
+    config: Config,
+    tdi: float | None,
+    orbits: str | Path | None,
+    noise: str | Path | None,
+    laser_frequency: float | None,
+) -> Setup:
+    """Combine the options, the config and the file; whatever is assumed is warned about."""
+    generation, channels = _generation(series, tdi), config.fit.channels
+    series, size = _in_fractional_frequency(series, laser_frequency), usable_length(series.size)
+    if size < series.size:
+        warn(f"dropped the last {series.size - size} of {series.size:,} samples, to split the FFT")
+    duration = size * series.dt
+
+    orbits = _named_or_file(
+        "--orbits", _settle(series, "orbits", orbits, "orbits"), ("equal", "keplerian")
+    )
+    if isinstance(orbits, Path):
+        constellation = _orbits.interpolated(*read_orbits(orbits, series.t0, series.t0 + duration))
+    else:
+        constellation = _orbits.named(orbits)
+
+    section = config.noise
+    if "noise" not in config.model_fields_set and noise is None:
+        if stored := series.stated.get("config"):
+            section = parse_config(str(stored)).noise
+        else:
+            warn("no noise model was given; assuming --noise scirdv1")
+    noise = _named_or_file("--noise", noise or section.model, (*_noise.INSTRUMENTS, "fit"))
+    if noise in _noise.INSTRUMENTS:
+        section = section.model_copy(update={"model": noise})
+    check_noise(section)
+    components, covered = noise_components(section, duration, generation), (0.0, 0.5 / series.dt)
+    if isinstance(noise, Path):
+        frequencies, spectra = read_psd(noise, channels)
+        components[0] = components[0]._replace(psd=_noise.tabulated(frequencies, spectra))
+        covered = frequencies[0], frequencies[-1]
+    elif "T" in channels and noise != "fit" and orbits != "equal":
+        warn(
+            "the equal-arm noise model does not hold for T with these orbits; consider --noise fit"
+        )
+
+    choices = {
+        "tdi": generation,
+        "orbits": Path(orbits).name,
+        "noise": Path(noise).name,
+        "channels": channels,
+        "t0": series.t0,
+        "duration": duration,
+    }
+    detector = Detector(constellation, generation, channels)
+    return Setup(
+        series, size, detector, as_assumed(components, section), covered, noise == "fit", choices
+    )

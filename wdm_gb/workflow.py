@@ -1,0 +1,77 @@
+"""What a Snakefile needs to know about a study.
+
+Snakemake deletes the outputs of a job that fails, so results are never the outputs
+of a batch of seeds. An empty marker file is, and `Study.markers` keeps each marker
+true: it exists exactly when its seeds have whole results with the config's settings.
+"""
+
+import math
+from itertools import batched
+from pathlib import Path
+
+from wdm_gb.io._config import fingerprint, load_config
+from wdm_gb.io._folder import StudyFolder
+from wdm_gb.io._seeds import format_seeds, parse_seeds
+from wdm_gb.lisa._source import LINEAR_FIT
+from wdm_gb.study._checks import check_study
+
+__all__ = ["Study"]
+
+_START_UP_SECONDS = 60
+
+
+class Study:
+    """A config file and its output folder, in batches of about `job_minutes` on one core."""
+
+    def __init__(self, config: str | Path, folder: str | Path, job_minutes: float = 10) -> None:
+        self._config, self._folder = load_config(config), StudyFolder(Path(folder))
+        check_study(self._config)
+        size = max(int(60 * job_minutes / self._seconds_per_seed()), 1)
+        self._seeds = parse_seeds(self._config.seeds)
+        self._batches = {f"{seeds[0]}-{seeds[-1]}": seeds for seeds in batched(self._seeds, size)}
+        self._markers: list[str] = []
+
+    def _seconds_per_seed(self) -> float:
+        """Scale the costs measured in docs/performance.md by the length of the chains."""
+        config, sampler = self._config, self._config.sampler
+        if not set(config.prior.free) <= set(LINEAR_FIT):
+            posterior = 6.0
+        else:
+            # Truths from the prior include faint sources, whose posteriors fill it.
+            posterior = 0.8 if config.source.draw == "prior" else 0.25
+        steps = sampler.chains * (sampler.warmup + sampler.draws) / 5000
+        return len(config.domains) * posterior * max(steps, 0.5) + config.observation.samples * 2e-7
+
+    def _batch(self, name: str) -> list[int]:
+        first, last = map(int, name.split("-"))
+        return [seed for seed in self._seeds if first <= seed <= last]
+
+    def seeds(self, batch: str | None = None) -> str:
+        """Return the seeds of a batch, or of the whole study, as `--seeds` takes them."""
+        return format_seeds(self._seeds if batch is None else self._batch(batch))
+
+    def size(self, batch: str) -> int:
+        """Return the number of seeds in a batch."""
+        return len(self._batch(batch))
+
+    def minutes(self, batch: str | None = None) -> int:
+        """Return a time limit for a batch, or for one seed: three times its cost on one core."""
+        count = 1 if batch is None else self.size(batch)
+        return math.ceil(3 * (_START_UP_SECONDS + count * self._seconds_per_seed()) / 60)
+
+    def is_finished(self, seed: int) -> bool:
+        """Does the seed have whole results with the config's settings?"""
+        return self._folder.is_finished(seed, self._config)
+
+    def markers(self) -> list[str]:
+        """Return each batch's marker, having created or removed it to match the results."""
+        if not self._markers:
+            for name, seeds in self._batches.items():
+                marker = self._folder.path / "batches" / fingerprint(self._config) / f"{name}.done"
+                if not all(map(self.is_finished, seeds)):
+                    marker.unlink(missing_ok=True)
+                elif not marker.exists():
+                    marker.parent.mkdir(parents=True, exist_ok=True)
+                    marker.touch()
+                self._markers.append(str(marker))
+        return self._markers
