@@ -23,8 +23,7 @@ report: "report/workflow.rst"
 
 wildcard_constraints:
     study="[^/]+",
-    figure="data|corner|pp|jsd|convergence",
-    seed=r"\d{4,}",
+    seed=r"\d\d\d\d+",
 
 
 @cache
@@ -116,15 +115,20 @@ rule summarize:
         "{WDM_GB} summarize runs/{wildcards.study:q} --seeds {params.seeds} --html 2>&1 | tee {log:q}"
 
 
-rule study_figure:
-    input:
-        "runs/{study}/seeds.csv",
-    output:
-        drawn("figures/{study}_{figure}", "{figure}", "{study}"),
-    log:
-        "runs/{study}/logs/{figure}.log",
-    shell:
-        "{WDM_GB} plot runs/{wildcards.study:q} --figure {wildcards.figure} > {log:q} 2>&1"
+for figure in ["data", "corner", "pp", "jsd", "convergence"]:
+
+    rule:
+        name: f"plot_{figure}"
+        input:
+            "runs/{study}/seeds.csv",
+        output:
+            drawn(f"figures/{{study}}_{figure}", figure, "{study}"),
+        log:
+            f"runs/{{study}}/logs/{figure}.log",
+        params:
+            figure=figure,
+        shell:
+            "{WDM_GB} plot runs/{wildcards.study:q} --figure {params.figure} > {log:q} 2>&1"
 
 
 rule transform_figures:

@@ -20,15 +20,18 @@ from wdm_gb.lisa._response import slow_tdi
 from wdm_gb.lisa._source import Source
 from wdm_gb.lisa._template import Template
 
-NODE_COUNTS = (24, 48, 96, 192, 384)
+NODE_COUNTS = (24, 48, 104, 208, 416)
 """Few distinct sizes, because each costs a compilation of the sampler."""
 
 
 def nodes_for(bins: float) -> int:
-    """Return how many nodes follow, to 1e-4, a frequency `bins` away from the reference's."""
-    rate = math.pi * max(bins, 0.1) / 2
-    enough = (k for k in NODE_COUNTS if k * math.log(rate) - math.lgamma(k + 1) < math.log(5e-5))
-    return next(enough, NODE_COUNTS[-1])
+    """Return how many nodes follow a frequency `bins` away from the reference's.
+
+    The error is the Bessel function J_nodes(π bins), which dies once its order passes
+    its argument by a few cube roots.
+    """
+    rate = math.pi * bins
+    return next((k for k in NODE_COUNTS if k >= rate + 2.5 * rate ** (1 / 3) + 4), NODE_COUNTS[-1])
 
 
 @lru_cache(maxsize=8)
@@ -71,17 +74,19 @@ class Heterodyne:
         times = _emission_times(reference, geometry)
         return cls(float(reference.f0), float(reference.fdot), times), cardinal[:, None] * unit
 
-    def at(self, f0: Any, fdot: Any, phi0: Any, xp: Any) -> tuple[Any, Any]:
-        """f(ξ)/f_ref(ξ) exp(i(2π δf ξ + π δfdot ξ² − phi0)): real and imaginary parts."""
-        times = self.times
-        phase = np.pi * times * (2 * (f0 - self.f0) + (fdot - self.fdot) * times) - phi0
-        ratio = (f0 + fdot * times) / (self.f0 + self.fdot * times)
-        return ratio * xp.cos(phase), ratio * xp.sin(phase)
+    def phase(self, f0: Any, fdot: Any) -> Any:
+        """2π δf ξ + π δfdot ξ²."""
+        return np.pi * self.times * (2 * (f0 - self.f0) + (fdot - self.fdot) * self.times)
+
+    def gain(self, f0: Any, fdot: Any) -> Any:
+        """f(ξ)/f_ref(ξ): the links respond in proportion to frequency."""
+        return (f0 + fdot * self.times) / (self.f0 + self.fdot * self.times)
 
     def __call__(self, source: Source) -> jax.Array:
-        """Return real and imaginary parts side by side, shape (1, 2 nodes)."""
-        parts = self.at(source.f0, source.fdot, source.phi0, jnp)
-        return source.amplitude * jnp.concatenate(parts)[None]
+        """Return A gain exp(i(phase − phi0)) as real then imaginary parts, shape (1, 2 nodes)."""
+        phase = self.phase(source.f0, source.fdot) - source.phi0
+        size = source.amplitude * self.gain(source.f0, source.fdot)
+        return jnp.concatenate([size * jnp.cos(phase), size * jnp.sin(phase)])[None]
 
 
 @jax.tree_util.register_dataclass

@@ -18,12 +18,15 @@ from wdm_gb.lisa._source import LINEAR_FIT, Source
 
 _FAINT = 25.0
 """Below this log likelihood ratio the rest of the prior competes with the peaks."""
+_NARROW = 3.0
+"""Mass within this many bins of the best candidate is expanded about that candidate."""
 
 
 class Expansion(NamedTuple):
     target: Target
     peaks: list[Peak]
     nodes: int
+    faint: bool = False
 
     def sources_at(self, z: np.ndarray) -> list[Source]:
         """Return the sources at one point, as plain numbers."""
@@ -42,10 +45,14 @@ def _bins_away(reference: Source, f0: np.ndarray, fdot: np.ndarray, duration: fl
     return float(np.abs([start, start + (fdot - reference.fdot) * duration**2]).max())
 
 
-def scan_reach(scan: Scan, duration: float) -> float:
-    """Return how many bins from the best candidate the posterior may have mass."""
+def scan_extent(scan: Scan, duration: float) -> tuple[Source, float]:
+    """Return a reference amid the cells that may hold mass, and their reach from it in bins."""
     f0, fdot = scan.f0.centres(scan.cells[:, 0]), scan.fdot.centres(scan.cells[:, 1])
-    return _bins_away(scan.candidates[0], f0, fdot, duration) + 0.5
+    reference = scan.candidates[0]
+    if _bins_away(reference, f0, fdot, duration) > _NARROW:
+        start, end = ((f.min() + f.max()) / 2 for f in (f0, f0 + fdot * duration))
+        reference = reference._replace(f0=start, fdot=(end - start) / duration)
+    return reference, _bins_away(reference, f0, fdot, duration) + 0.5
 
 
 def _response_reach(sources: Sequence[Source], duration: float) -> float:
@@ -62,10 +69,11 @@ def _about(
     likelihood: Likelihood,
     starts: Sequence[Sequence[Source]],
     priors: Sequence[Prior],
+    references: Sequence[Source],
     kind: type[Heterodyne] | type[Response],
     nodes: int,
 ) -> Expansion:
-    """Expand about the first start, and climb from all; a start has one entry a source."""
+    """Centre the charts on the first start, and climb from all; a start has one entry a source."""
     template = likelihood.template
     charts = []
     for source, prior in zip(starts[0], priors, strict=True):
@@ -75,7 +83,7 @@ def _about(
         charts.append(
             Coordinates.about(source, prior, template.geometry, template.band.duration, unit)
         )
-    target = Target(FastLikelihood.about(likelihood, starts[0], kind, nodes), tuple(charts))
+    target = Target(FastLikelihood.about(likelihood, references, kind, nodes), tuple(charts))
     return Expansion(target, distinct_peaks(target, [target.encode(s) for s in starts]), nodes)
 
 
@@ -92,20 +100,21 @@ def expand(
     duration = likelihood.template.band.duration
     alone = len(scans) == 1
     starts = [[s] for s in scans[0].candidates] if alone else [[s.candidates[0] for s in scans]]
-    reach = max(scan_reach(scan, duration) for scan in scans)
+    references, reaches = zip(*(scan_extent(scan, duration) for scan in scans), strict=True)
+    reach = max(reaches)
     faint = alone and scans[0].statistic < _FAINT
     if after is None and all(prior.keys() <= set(LINEAR_FIT) for prior in priors):
-        expansion = _about(likelihood, starts, priors, Heterodyne, nodes_for(reach))
+        expansion = _about(likelihood, starts, priors, references, Heterodyne, nodes_for(reach))
     else:
         least = min(2 * after.nodes, NODE_COUNTS[-1]) if after else 0
         # The second pass is centred on the best peak, and sized for those that matter.
         for _ in range(2):
             needed = max(_response_reach(each, duration) for each in zip(*starts, strict=True))
-            nodes = max(nodes_for(needed + faint * reach), least)
-            expansion = _about(likelihood, starts, priors, Response, nodes)
+            nodes = max(nodes_for(needed + 2 * faint * reach), least)
+            expansion = _about(likelihood, starts, priors, starts[0], Response, nodes)
             starts = [expansion.sources_at(peak.position) for peak in expansion.peaks]
     if faint:
         # Where no signal fits, scalars follow their prior and amplitudes the noise.
         size, log_mass = expansion.peaks[0].position.size, expansion.peaks[0].log_mass
         expansion.peaks.append(Peak(np.zeros(size), 1.5 * np.eye(size), log_mass))
-    return expansion
+    return expansion._replace(faint=faint)

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 
 from wdm_gb.inference import _nuts
 from wdm_gb.inference._envelopes import NODE_COUNTS, Heterodyne, nodes_for
-from wdm_gb.inference._expansion import Expansion, expand, scan_reach
+from wdm_gb.inference._expansion import Expansion, expand, scan_extent
 from wdm_gb.inference._likelihood import Likelihood
 from wdm_gb.inference._mixture import Mixture
 from wdm_gb.inference._peaks import Peak
@@ -22,6 +22,8 @@ from wdm_gb.lisa._source import Source, circular_mean, wrap
 
 LIKELIHOOD_TOLERANCE = 0.02
 """The most that fast minus direct log likelihood may vary over the posterior."""
+_FAINT_TREE_DEPTH = 4
+"""A faint source's chains cross the prior by jumps; long trajectories would only cost time."""
 
 
 class Posterior(NamedTuple):
@@ -36,6 +38,8 @@ def draw(
     expansion: Expansion, settings: _nuts.Settings, rng: np.random.Generator
 ) -> tuple[list[Source], _nuts.Chains, np.ndarray]:
     """Run NUTS; return the sources, the chains and the fast log likelihood of each draw."""
+    if expansion.faint:
+        settings = settings._replace(max_tree_depth=min(settings.max_tree_depth, _FAINT_TREE_DEPTH))
     chains = _nuts.sample(expansion.target, expansion.peaks, settings, rng)
     shape = chains.draws.shape
     sources, log_prior = jax.tree.map(
@@ -78,8 +82,8 @@ def sample_posterior(
 
 def exact_posterior(likelihood: Likelihood, scan: Scan, prior: Prior) -> Exact:
     """Integrate the posterior of one source whose sky position and orientation are fixed."""
-    nodes = nodes_for(scan_reach(scan, likelihood.template.band.duration))
-    fast = FastLikelihood.about(likelihood, scan.candidates[:1], Heterodyne, nodes)
+    reference, reach = scan_extent(scan, likelihood.template.band.duration)
+    fast = FastLikelihood.about(likelihood, [reference], Heterodyne, nodes_for(reach))
     return integrate(fast, prior, scan)
 
 

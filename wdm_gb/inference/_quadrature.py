@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb.inference._amplitude_marginals import Marginal, amplitude_marginal, phase_marginal
+from wdm_gb.inference._domains import split
 from wdm_gb.inference._envelopes import Heterodyne
 from wdm_gb.inference._priors import Normal, Prior, Rayleigh
 from wdm_gb.inference._search import Axis, Scan
@@ -72,9 +73,13 @@ class _Lattice(NamedTuple):
         (envelope,) = self.fast.envelopes
         assert isinstance(envelope, Heterodyne)
         f0, fdot = self.f0.centres(keys // _ROW), self.fdot.centres(keys % _ROW)
-        real, imaginary = envelope.at(f0[:, None], fdot[:, None], 0.0, np)
-        scale = self.prior["amplitude"].scale
-        cosine, sine = scale * np.hstack([real, imaginary]), scale * np.hstack([imaginary, -real])
+        # The phase is a sum of an f0 and an fdot term, so few exponentials are needed.
+        (rows, row), (columns, column) = (np.unique(x, return_inverse=True) for x in (f0, fdot))
+        tones = np.exp(1j * envelope.phase(rows[:, None], envelope.fdot))
+        chirps = np.exp(1j * envelope.phase(envelope.f0, columns[:, None]))
+        gain = self.prior["amplitude"].scale * envelope.gain(f0[:, None], fdot[:, None])
+        values = gain * tones[row] * chirps[column]
+        cosine, sine = split(values), split(-1j * values)
         gram, overlaps = self.fast.gram[0], self.fast.overlaps[0]
         pulled = cosine @ gram
         cc, cs = 1 + np.vecdot(pulled, cosine), np.vecdot(pulled, sine)

@@ -55,8 +55,8 @@ class Scan(NamedTuple):
 
 
 def _slack(statistic: float) -> float:
-    """How far below the best cell mass may hide: grid mismatch, then e⁻³⁰."""
-    return 0.1 * statistic + 30
+    """How far below the best cell mass may hide: grid mismatch, then e⁻¹²."""
+    return 0.15 * statistic + 12
 
 
 class _Matcher:

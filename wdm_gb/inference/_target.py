@@ -56,7 +56,8 @@ class FastLikelihood:
         c = self.coefficients(sources)
         # Holding one factor fixed gives the gradient b − Gc without a second product with G.
         fixed = jax.lax.stop_gradient(c)
-        pulled = jnp.sum(self.gram * fixed[:, None, :], axis=-1)
+        # Not a broadcast and sum: inside a loop, XLA leaks memory on a large one.
+        pulled = jnp.matvec(self.gram, fixed)
         return jnp.sum(c * (self.overlaps - pulled) + fixed * pulled / 2)
 
 

@@ -6,7 +6,7 @@ Locks are `flock`s, which the system releases when their process dies.
 import fcntl
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -14,8 +14,8 @@ from pathlib import Path
 from wdm_gb._errors import InputError, warn
 from wdm_gb.io._atomic import remove_leftovers, write_atomically
 from wdm_gb.io._config import differences, dump_config, load_config
-from wdm_gb.io._results import DamagedResultError, read_result
-from wdm_gb.io._schema import Config
+from wdm_gb.io._results import DamagedResultError, Result, read_result
+from wdm_gb.io._schema import DOMAINS, Config
 
 
 @contextmanager
@@ -35,6 +35,22 @@ def move_aside(folder: Path, paths: Iterable[Path]) -> Path:
         if path.exists():
             path.rename(aside / path.name)
     return aside
+
+
+def _disagreements(results: Iterable[Result], seed: int, config: Config) -> list[str]:
+    keys = (
+        differences(r.config, config) + ["seeds"] * (r.attributes.get("seed") != seed)
+        for r in results
+    )
+    return next(filter(None, keys), [])
+
+
+def _conflict(path: Path, changed: list[str], replace: bool) -> str:
+    """Describe results with other settings, and refuse to go on unless they may be replaced."""
+    conflict = f"{path} holds results with other settings ({', '.join(changed)})"
+    if not replace:
+        raise InputError(f"{conflict}: choose another --out, or add --replace to move them aside")
+    return conflict
 
 
 @dataclass(frozen=True)
@@ -66,19 +82,32 @@ class StudyFolder:
                 return load_config(path)
         return None
 
+    def _whole_results(self, seed: int) -> dict[str, Result]:
+        results = {}
+        for domain in DOMAINS:
+            with suppress(DamagedResultError):
+                results[domain] = read_result(self.result(seed, domain), ())
+        return results
+
     def is_finished(self, seed: int, config: Config) -> bool:
         """Does the seed have whole results in every domain, made with these settings?"""
-        try:
-            results = [read_result(self.result(seed, domain), ()) for domain in config.domains]
-        except DamagedResultError:
-            return False
-        same = all(
-            r.attributes.get("seed") == seed and not differences(r.config, config) for r in results
+        results = self._whole_results(seed)
+        saved = (
+            results.keys() >= set(config.domains)
+            and (self.seed_folder(seed) / "config.yaml").is_file()
         )
-        return same and (self.seed_folder(seed) / "config.yaml").is_file()
+        return saved and not _disagreements(results.values(), seed, config)
 
-    def unfinished(self, seeds: Iterable[int], config: Config) -> list[int]:
-        return [seed for seed in seeds if not self.is_finished(seed, config)]
+    def unfinished(self, seeds: Iterable[int], config: Config, replace: bool) -> list[int]:
+        """Return the seeds that need running; none of them will overwrite another study's."""
+        pending = [seed for seed in seeds if not self.is_finished(seed, config)]
+        for seed in pending:
+            if changed := _disagreements(self._whole_results(seed).values(), seed, config):
+                conflict = _conflict(self.seed_folder(seed), changed, replace)
+                warn(
+                    f"{conflict}; they are now in {move_aside(self.path, [self.seed_folder(seed)])}"
+                )
+        return pending
 
     @contextmanager
     def holding_seed(self, seed: int) -> Iterator[None]:
@@ -101,11 +130,7 @@ class StudyFolder:
             yield
 
     def _set_aside(self, changed: list[str], replace: bool) -> None:
-        conflict = f"{self.path} holds results with other settings ({', '.join(changed)})"
-        if self.seeds() and not replace:
-            raise InputError(
-                f"{conflict}: choose another folder with --out, or add --replace to move them aside"
-            )
+        conflict = _conflict(self.path, changed, replace or not self.seeds())
         try:
             with locked(self.path, "running", fcntl.LOCK_EX | fcntl.LOCK_NB):
                 if self.seeds():

@@ -8,6 +8,7 @@ import corner
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from wdm_gb.io._results import Result
 from wdm_gb.lisa._source import unwrapped
@@ -48,6 +49,13 @@ class _Axis(NamedTuple):
         if low - width < truth < high + width:
             low, high = min(low, truth), max(high, truth)
         return low - 0.08 * width, high + 0.08 * width
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    """Return round values that keep clear of the neighbouring panel's."""
+    margin = 0.1 * (high - low)
+    ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low + margin, high - margin)
+    return [tick for tick in ticks if low + margin <= tick <= high - margin]
 
 
 def _notes(results: Mapping[str, Result]) -> str:
@@ -97,7 +105,6 @@ def corner_figure(results: Mapping[str, Result]) -> Figure:
                 plot_datapoints=False,
                 plot_density=False,
                 no_fill_contours=True,
-                max_n_ticks=3,
                 hist_kwargs={"density": True, "linestyle": style, "linewidth": width},
                 contour_kwargs={"linestyles": style, "linewidths": width},
             )
@@ -123,6 +130,10 @@ def corner_figure(results: Mapping[str, Result]) -> Figure:
         panels[-1, index].set_xlabel(axis.label)
         if index:
             panels[index, 0].set_ylabel(axis.label)
+    for row, column in zip(*np.tril_indices(len(axes)), strict=True):
+        panels[row, column].set_xticks(_ticks(*limits[column]))
+        if row != column:
+            panels[row, column].set_yticks(_ticks(*limits[row]))
     figure.align_labels()
     marked = "Catalogue" if "source" in first.attributes else "Injection"
     handles += [

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from wdm_gb.io._results import Result
 from wdm_gb.plots._panels import complex_values, offset_axis, pixel_map
@@ -34,6 +35,8 @@ def data_figure(result: Result) -> Figure:
         f"(a) Channel {band['channel'][0]}; SNR {result.truth['snr']:.1f} in all channels",
         loc="left",
     )
+    whole.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+    whole.tick_params(which="minor", labelbottom=False)
     whole.legend(ncols=4, loc="upper left")
 
     zoom, (centre, label) = axes["b"], offset_axis(pixels["frequency"])

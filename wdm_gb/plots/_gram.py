@@ -11,14 +11,14 @@ _REALISATIONS = 20_000
 
 
 def gram_figure(seed: int = 0) -> Figure:
-    """Draw GG†, G†G, and the sample correlation for noise with S ∝ 1/(1 + (2f/f_Nyquist)²)."""
+    """Draw GG†, G†G, and the sample correlation for noise with S ∝ 1/(1 + (10f/f_Nyquist)²)."""
     size = _NT * _NF
     halves = np.array(
         [wdm.frequency_atom(n, m, _NT, _NF) for n in range(_NT) for m in range(_NF + 1)]
     )
     basis = np.fft.fftshift(np.fft.fft(np.fft.irfft(halves)), axes=-1).conj()
     white = np.random.default_rng(seed).standard_normal((_REALISATIONS, size))
-    coloured = np.fft.rfft(white) / np.hypot(1, np.linspace(0, 2, size // 2 + 1))
+    coloured = np.fft.rfft(white) / np.hypot(1, np.linspace(0, 10, size // 2 + 1))
     pixels = wdm.from_spectrum(coloured, _NT).reshape(_REALISATIONS, -1)
 
     packed, bins = r"$\alpha = n(N_f + 1) + m$", "Fourier bin $l$"

@@ -20,7 +20,7 @@ def residual_figure(result: Result) -> Figure:
 
     data = complex_values(band, "data")
     left = data - complex_values(band, "signal")
-    centre, label = offset_axis(pixels["frequency"])
+    centre, label = offset_axis(band["frequency"])
     for values, colour, name in ((data, "0.6", "Data"), (left, PALETTE[0], "Residual")):
         magnitude = np.sqrt(np.mean(np.abs(values) ** 2, axis=0) / 2)
         bins.plot((band["frequency"] - centre) * 1e6, magnitude, colour, lw=0.8, label=name)
@@ -29,7 +29,12 @@ def residual_figure(result: Result) -> Figure:
 
     grid = np.linspace(-4.5, 4.5, 200)
     histogram.hist(
-        np.ravel([left.real, left.imag]), 25, (-4.5, 4.5), density=True, alpha=0.6, label="Residual"
+        np.ravel([left.real, left.imag]),
+        25,
+        range=(-4.5, 4.5),
+        density=True,
+        alpha=0.6,
+        label="Residual",
     )
     histogram.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "k", label="Unit normal")
     histogram.set(xlabel="Whitened value of a bin", ylabel="Density", xmargin=0)

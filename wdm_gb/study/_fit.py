@@ -1,8 +1,10 @@
 """Fit the listed sources of a user's file, and tabulate them."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,8 +17,11 @@ from wdm_gb.io._schema import DOMAINS, Config
 from wdm_gb.lisa._source import PARAMETERS, unwrapped
 from wdm_gb.study._fit_data import Residual, surroundings
 from wdm_gb.study._fit_group import GroupFit
-from wdm_gb.study._fit_plan import overlapping_groups, plan, span
+from wdm_gb.study._fit_plan import Candidate, overlapping_groups, plan, span
 from wdm_gb.study._fit_setup import Setup
+from wdm_gb.study._workers import available_cores
+
+_MOST_THREADS = 4
 
 
 @contextmanager
@@ -26,6 +31,41 @@ def _isolated(names: Sequence[str], failures: dict[str, str]) -> Iterator[None]:
         yield
     except (ValueError, ArithmeticError) as error:
         failures.update(dict.fromkeys(names, str(error)))
+
+
+def _located(
+    groups: Sequence[Sequence[Candidate]], setup: Setup, config: Config, failures: dict[str, str]
+) -> list[GroupFit]:
+    """Read the groups' bins, and estimate and subtract every source that is there."""
+    residual = Residual(setup, config, [surroundings(span(g), setup, config) for g in groups])
+    if gaps := len(residual.taper.gaps):
+        warn(
+            f"{gaps} gaps hold {residual.taper.missing:.2%} of the samples; with the tapers, "
+            f"{1 - residual.window.power.mean:.2%} of the data is lost"
+        )
+    fits = []
+    for group in groups:
+        with _isolated([candidate.name for candidate in group], failures):
+            fits.append(GroupFit(group, residual, setup, config))
+    # The second round sees each source with all its neighbours gone.
+    for fit in fits * 2:
+        with _isolated(fit.names, failures):
+            fit.locate()
+    return [fit for fit in fits if fit.names[0] not in failures]
+
+
+def _relevant_groups(
+    candidates: Sequence[Candidate], wanted: Collection[str], setup: Setup, config: Config
+) -> list[list[Candidate]]:
+    """Return the groups that hold a wanted source, and those near enough to leak into them."""
+    groups = overlapping_groups(candidates)
+    chosen = (group for group in groups if any(c.name in wanted for c in group))
+    reaches = [surroundings(span(group), setup, config).bins for group in chosen]
+    return [
+        group
+        for group, bins in zip(groups, map(span, groups), strict=True)
+        if any(reach.start < bins.stop and bins.start < reach.stop for reach in reaches)
+    ]
 
 
 def fit_sources(
@@ -46,42 +86,26 @@ def fit_sources(
     for name in (name for name in wanted if not lacking[name]):
         finished(name)
 
-    groups = overlapping_groups(candidates)
-    bands = [surroundings(span(group), setup, config) for group in groups]
-    # Listed neighbours are subtracted first, wanted or not, and whether or not they are done.
-    centres = [
-        band.bins
-        for group, band in zip(groups, bands, strict=True)
-        if any(c.name in lacking for c in group)
-    ]
-    near = [
-        (group, band)
-        for group, band in zip(groups, bands, strict=True)
-        if any(bins.start < span(group).stop and span(group).start < bins.stop for bins in centres)
-    ]
+    def complete(fit: GroupFit) -> list[str]:
+        names = [name for name in fit.names if lacking.get(name)]
+        with _isolated(names, failures):
+            for domain in sorted({domain for name in names for domain in lacking[name]}):
+                results = fit.results(domain)
+                for name in (name for name in names if domain in lacking[name]):
+                    write_result(folder.result(name, domain), results[name])
+        return [name for name in names if name not in failures]
+
     if any(lacking.get(candidate.name) for candidate in candidates):
-        residual = Residual(setup, config, [band for _, band in near])
-        if gaps := len(residual.taper.gaps):
-            warn(
-                f"{gaps} gaps hold {residual.taper.missing:.2%} of the samples; with the tapers, "
-                f"{1 - residual.window.power.mean:.2%} of the data is lost"
-            )
-        fits = []
-        for group, _ in near:
-            with _isolated([candidate.name for candidate in group], failures):
-                fits.append(GroupFit(group, residual, setup, config))
-        for fit in fits * 2:
-            with _isolated(fit.names, failures):
-                fit.locate()
-        for fit in (fit for fit in fits if fit.names[0] not in failures):
-            todo = [name for name in fit.names if lacking.get(name)]
-            with _isolated(todo, failures):
-                for domain in sorted({domain for name in todo for domain in lacking[name]}):
-                    results = fit.results(domain)
-                    for name in todo:
-                        write_result(folder.result(name, domain), results[name])
-                for name in todo:
+        fits = _located(
+            _relevant_groups(candidates, lacking, setup, config), setup, config, failures
+        )
+        # Threads share the data and the compiled sampler, and NumPy and XLA release the GIL.
+        with ThreadPoolExecutor(min(len(available_cores()), _MOST_THREADS)) as pool:
+            try:
+                for name in chain.from_iterable(pool.map(complete, fits)):
                     finished(name)
+            finally:
+                pool.shutdown(cancel_futures=True)
     return {name: failures[name] for name in wanted if name in failures}
 
 

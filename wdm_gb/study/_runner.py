@@ -44,7 +44,7 @@ def run_study(
         raise InputError(f"workers: must be at least 1, got {workers}")
     folder, seeds = StudyFolder(path), parse_seeds(config.seeds)
     with folder.claimed(config, replace):
-        pending = folder.unfinished(seeds, config)
+        pending = folder.unfinished(seeds, config, replace)
         reused = sorted(set(seeds) - set(pending))
         report = progress or (lambda done, total: None)
         report(len(reused), len(seeds))

@@ -1,0 +1,38 @@
+"""Run a command, and measure its time and memory."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+WDM_GB = [sys.executable, "-m", "wdm_gb"]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    core_seconds: float
+    megabytes: float
+    """The peak of the largest single process."""
+
+    def __str__(self):
+        return f"{self.seconds:.1f} s, {self.core_seconds:.1f} core-s, {self.megabytes:.0f} MB"
+
+
+def measure(command, cold=False, **options):
+    """With `cold`, JAX's compilation cache starts empty."""
+    with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryFile("w+") as log:
+        environment = os.environ | ({"XDG_CACHE_HOME": cache} if cold else {})
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=log, stderr=log, env=environment, **options
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, status
+        if status:
+            log.seek(0)
+            sys.exit(f"{command} failed:\n{log.read()}")
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)

@@ -1,0 +1,114 @@
+"""The real Snakemake workflow, on tiny configs, in a folder made by `wdm-gb init`."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import wdm_gb
+from tests.study.test_interruptions import start, stop, wait_for, write_times
+
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
+
+
+def snakemake(folder, *arguments, status=0):
+    done = subprocess.run([*SNAKEMAKE, *arguments], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+@pytest.fixture
+def project(tmp_path):
+    folder = tmp_path / "my étude; $HOME"
+    wdm_gb.init(folder)
+    for name, seeds in (("paper", "0-3"), ("example", "0")):
+        quick = (folder / "configs/quick.yaml").read_text()
+        (folder / f"configs/{name}.yaml").write_text(quick.replace("0-3", seeds))
+    return folder
+
+
+def test_the_default_target_does_only_what_is_needed(project):
+    paper, config = project / "runs/paper", project / "configs/paper.yaml"
+    (project / "figures").mkdir()
+    for name in ("paper_pp.png", "paper_pp.pdf"):
+        (project / "figures" / name).write_text("tracked")
+    snakemake(project)
+    assert (project / "figures/paper_pp.png").read_bytes().startswith(b"\x89PNG")
+    assert "Nothing to be done" in snakemake(project)
+
+    (project / "figures/paper_jsd.pdf").unlink()
+    assert "rule sample" not in snakemake(project, "figures")
+    assert (project / "figures/paper_jsd.pdf").exists()
+
+    snakemake(project, "--report", "report.html")
+    assert "paper_convergence.png" in (project / "report.html").read_text()
+
+    before, damaged = write_times(paper), paper / "seed-0001/wdm.nc"
+    damaged.write_bytes(damaged.read_bytes()[:5000])
+    edit(config, "0-3", "0-4")
+    assert "2 seeds sampled, 3 already finished" in snakemake(project, "runs/paper/summary.json")
+    assert {path.parent.name for path, _ in write_times(paper).items() - before.items()} == {
+        "seed-0001",
+        "seed-0004",
+    }
+    assert json.loads((paper / "summary.json").read_text())["count"] == 5
+
+    edit(config, "[20, 45]", "[30, 45]")
+    plan = snakemake(project, "--dry-run")
+    assert "runs/paper/logs/sample" in plan
+    assert "runs/example/logs" not in plan
+
+
+def test_one_seed_is_a_target_and_follows_its_config(project):
+    target = "runs/quick/seed-0007/wdm.nc"
+    snakemake(project, target)
+    assert [path.name for path in (project / "runs/quick").glob("seed-*")] == ["seed-0007"]
+    assert "Nothing to be done" in snakemake(project, target)
+    edit(project / "configs/quick.yaml", "[20, 45]", "[30, 45]")
+    assert "replaced-1" in snakemake(project, target)
+    assert (project / "runs/quick/replaced-1/seed-0007/wdm.nc").exists()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_finished_seeds_survive_an_interruption(number, project):
+    edit(project / "configs/quick.yaml", "0-3", "0-59")
+    folder, target = project / "runs/quick", "runs/quick/summary.json"
+    process = start([*SNAKEMAKE, target], cwd=project)
+    wait_for(folder / "seed-0003/wdm.nc", process)
+    stop(process, number)
+    before = write_times(folder)
+    assert 0 < len(before) < 120
+    snakemake(project, target)
+    assert before.items() <= write_times(folder).items()
+    assert json.loads((project / target).read_text())["count"] == 60
+
+
+def test_the_fit_rule_and_a_bad_config(project):
+    wdm_gb.simulate(project / "my data.h5", project / "configs/quick.yaml")
+    snakemake(
+        project,
+        "fit",
+        "--config",
+        "data=my data.h5",
+        "out=fits/a b",
+        "config=configs/quick.yaml",
+        "domain=wdm",
+    )
+    assert "injection,wdm,detected" in (project / "fits/a b/catalog.csv").read_text()
+    edit(project / "configs/paper.yaml", "nt: 32", "nt: 31")
+    output = snakemake(project, status=2)
+    assert "wdm.nt: must be even" in output
+    assert "Traceback" not in output
+
+
+def test_init_never_overwrites_an_edited_file(project):
+    with pytest.raises(wdm_gb.InputError, match="would overwrite .*paper.yaml"):
+        wdm_gb.init(project)
+    assert "samples: 32768" in (project / "configs/paper.yaml").read_text()
