@@ -68,7 +68,8 @@ def main():
                 sum(bool(r["flags"]) for r in rows),
             )
             print(
-                f"{factor * SAMPLES:,} samples: {costs[factor]}; {found} of {len(rows)} detected, {flagged} flagged"
+                f"{factor * SAMPLES:,} samples: {costs[factor]}; {found} of {len(rows)} "
+                f"detected, {flagged} flagged"
             )
         growth = (costs[10].megabytes - costs[1].megabytes) / (9 * SAMPLES * 8 / 2**20)
         print(f"memory grew by {growth:.2f} times the growth of one channel")

@@ -36,3 +36,17 @@ def measure(command, cold=False, **options):
             log.seek(0)
             sys.exit(f"{command} failed:\n{log.read()}")
     return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def seconds_per_gradient(function, z, count=2000):
+    """Time gradients in a compiled loop, as a sampler takes them."""
+    import jax
+
+    @jax.jit
+    def loop(z):
+        return jax.lax.fori_loop(0, count, lambda _, z: z + 1e-30 * jax.grad(function)(z), z)
+
+    loop(z).block_until_ready()
+    start = time.perf_counter()
+    loop(z).block_until_ready()
+    return (time.perf_counter() - start) / count

@@ -144,7 +144,8 @@ def main():
     for direction in ("forward", "inverse"):
         for library in ("numpy", "jax.numpy"):
             print(
-                f"peak memory at 2^24, {direction}, {library}: {peak_memory(direction, library):.1f} × input"
+                f"peak memory at 2^24, {direction}, {library}: "
+                f"{peak_memory(direction, library):.1f} × input"
             )
 
 

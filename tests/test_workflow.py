@@ -109,6 +109,6 @@ def test_the_fit_rule_and_a_bad_config(project):
 
 
 def test_init_never_overwrites_an_edited_file(project):
-    with pytest.raises(wdm_gb.InputError, match="would overwrite .*paper.yaml"):
+    with pytest.raises(wdm_gb.InputError, match=r"would overwrite .*paper\.yaml"):
         wdm_gb.init(project)
     assert "samples: 32768" in (project / "configs/paper.yaml").read_text()

@@ -69,7 +69,8 @@ def run(
             settings, folder, seeds=seeds, workers=workers, replace=replace, progress=progress
         )
     print(
-        f"{report.folder}: {len(report.sampled)} seeds sampled, {len(report.reused)} already finished"
+        f"{report.folder}: {len(report.sampled)} seeds sampled, {len(report.reused)} "
+        "already finished"
     )
     for (seed, domain), flags in report.flagged.items():
         print(f"flagged: seed {seed}, {domain}: {flags}")

@@ -11,7 +11,8 @@ from wdm_gb import InputError, InputWarning, read_catalog
 from wdm_gb.io._catalog import catalog_as_csv
 from wdm_gb.io._fit_folder import folder_name
 
-HEADER = "Name,Frequency,FrequencyDerivative,Amplitude,EclipticLatitude,EclipticLongitude,Polarization,Inclination,InitialPhase"
+HEADER = "Name,Frequency,FrequencyDerivative,Amplitude,EclipticLatitude,EclipticLongitude,"
+HEADER += "Polarization,Inclination,InitialPhase"
 ROW = "AM CVn é,0.00194414,6.49e-18,2.829e-22,0.653451,2.97387,2.1,1.0472,1"
 TABLE = f"{HEADER}\n{ROW}\n"
 IN_ICRS = [0.00194414, 6.49e-18, 2.829e-22, 3.293959, 0.656678, 2.618043, 1.0472, 1]
@@ -64,7 +65,8 @@ def test_glass_injections(tmp_path):
 
 
 def test_glass_verification_binary(tmp_path):
-    text = f"#f(Hz) | fdot | costheta | phi | m1 | m2 | cosinc | d (kpc)\n0.002 0 {math.sin(0.653451)} 2.97387 0.5 0.5 0.5 1\n"
+    text = "#f(Hz) | fdot | costheta | phi | m1 | m2 | cosinc | d (kpc)\n"
+    text += f"0.002 0 {math.sin(0.653451)} 2.97387 0.5 0.5 0.5 1\n"
     (entry,) = read(tmp_path, text, "V1.dat")
     # A = 2 (G Mc/c²) (G Mc π f/c³)^(2/3)/D, with G M_sun/c³ = 4.9255 µs.
     chirp = 0.5 / 2**0.2 * 4.925491e-6

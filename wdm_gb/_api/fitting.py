@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from wdm_gb._api.figures import plot_source
 from wdm_gb._api.studies import ConfigSource, as_config
 from wdm_gb._errors import InputError
-from wdm_gb.io._catalog import CatalogEntry, read_catalog
+from wdm_gb.io._catalog import CatalogEntry, at_epoch, read_catalog, select
 from wdm_gb.io._config import fingerprint
 from wdm_gb.io._fit_folder import FitFolder, digest, file_digest
 from wdm_gb.io._hdf5 import is_hdf5
@@ -37,11 +37,6 @@ def _entries(catalog: Catalog) -> Sequence[CatalogEntry]:
     if not catalog:
         raise InputError("catalog: is empty")
     return read_catalog(catalog) if isinstance(catalog, str | Path) else catalog
-
-
-def _identity(choice: str | Path | None, name: str) -> str:
-    """Name a file by its content, and a built-in choice by its name."""
-    return file_digest(Path(choice)) if choice and Path(choice).is_file() else name
 
 
 def fit(
@@ -79,22 +74,17 @@ def fit(
     from threadpoolctl import threadpool_limits
 
     from wdm_gb.study._compilation import prepare_jax
-    from wdm_gb.study._fit import at_epoch, fit_sources, select, tabulate
+    from wdm_gb.study._fit import fit_sources
     from wdm_gb.study._fit_setup import settle
+    from wdm_gb.study._fit_table import tabulate
 
-    entries, wanted = (
-        at_epoch(entries, epoch),
-        select(entries, [sources] if isinstance(sources, str) else sources),
-    )
+    entries = at_epoch(entries, epoch)
+    wanted = select(entries, [sources] if isinstance(sources, str) else sources)
     setup = settle(series, settings, tdi, orbits, noise, laser_frequency)
     inputs = setup.choices | {
-        "data": file_digest(path),
+        **{role: file_digest(file) for role, file in setup.files.items()},
         "dataset": dataset,
         "units": setup.series.scale,
-        "orbits": _identity(
-            orbits, setup.choices["orbits"] if orbits or not series.stated.get("orbits") else "own"
-        ),
-        "noise": _identity(noise, setup.choices["noise"]),
         "catalog": digest(repr(entries).encode()),
         "config": fingerprint(settings.model_copy(update={"domains": []})),
     }

@@ -16,7 +16,7 @@ _CONTENTS = (
 
 
 def init(folder: str | Path) -> list[Path]:
-    """Copy the Snakefile, configs and profiles into `folder`; edited files are never overwritten."""
+    """Copy the Snakefile, configs and profiles into `folder`, overwriting nothing."""
     package = Path(wdm_gb.__file__).parent
     # A wheel carries these files inside the package; a checkout has them beside it.
     origin = package / "_starter" if (package / "_starter").is_dir() else package.parent

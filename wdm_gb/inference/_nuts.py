@@ -1,5 +1,6 @@
 """NumPyro's NUTS under a fixed Fisher metric, compiled once for all seeds."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -35,12 +36,13 @@ class Chains(NamedTuple):
 class _Jumps(NamedTuple):
     """Independence proposals for every step, drawn in advance."""
 
-    points: np.ndarray
-    log_uniforms: np.ndarray
+    points: Any
+    log_uniforms: Any
 
 
-def _jump(state: Any, target: Target, mixture: Mixture, point: jax.Array, log_u: jax.Array) -> Any:
+def _jump(state: Any, target: Target, mixture: Mixture, jump: _Jumps) -> Any:
     """One Metropolis-Hastings step, which leaves the posterior unchanged as NUTS does."""
+    point, log_u = jump
     energy, gradient = jax.value_and_grad(lambda z: -target(z))(point)
     log_odds = state.potential_energy - energy
     log_odds += mixture.log_density(state.z) - mixture.log_density(point)
@@ -77,9 +79,7 @@ def _chain(
     def step(state: Any, jumps: _Jumps | None) -> tuple[Any, tuple[jax.Array, dict]]:
         if hops is not None:
             mixture = hops[0]
-            state, _ = jax.lax.scan(
-                lambda s, j: (_jump(s, target, mixture, *j), None), state, jumps
-            )
+            state, _ = jax.lax.scan(lambda s, j: (_jump(s, target, mixture, j), None), state, jumps)
         state = advance(state)
         statistics = {
             "diverging": state.diverging,
@@ -112,7 +112,7 @@ def sample(
         value, gradient, _ = target.expand(z)
         hops = None
         if mixture is not None:
-            points = mixture.draw(chain_rng, np.prod(shape)).reshape(*shape, -1)
+            points = mixture.draw(chain_rng, math.prod(shape)).reshape(*shape, -1)
             hops = mixture, _Jumps(points, -chain_rng.exponential(size=shape))
         start = ParamInfo(z, -np.asarray(value), -np.asarray(gradient))
         chains.append(_chain(target, start, covariance, seed, hops, settings))

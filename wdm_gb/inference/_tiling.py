@@ -73,9 +73,12 @@ def predicted_error(noise: BandNoise, core: Band, tiling: Tiling) -> float:
 
 
 def choose_tiling(
-    noise: BandNoise, core: Band, nyquist: int, nt: int | None, a: float, d: float
+    noise: BandNoise, core: Band, nyquist: int, nt: int | None, a: float, d: float, in_use: bool
 ) -> Tiling:
-    """Return the coarsest tiling that is good enough, or the given `nt`; warn if it is not."""
+    """Return the coarsest tiling that is good enough, or the one with the given `nt`.
+
+    If it is too coarse and a likelihood has it `in_use`, not only a figure, warn.
+    """
     usable = [Tiling(_CHOICES[0], a, d)] + [
         tiling
         for tiling in (Tiling(choice, a, d) for choice in _CHOICES[1:])
@@ -84,7 +87,7 @@ def choose_tiling(
     good = (tiling for tiling in usable if predicted_error(noise, core, tiling) <= _GOOD_ENOUGH)
     best = next(good, usable[-1])
     tiling = best if nt is None else Tiling(nt, a, d)
-    if predicted_error(noise, core, tiling) > _TOO_COARSE:
+    if in_use and predicted_error(noise, core, tiling) > _TOO_COARSE:
         advice = "set wdm.nt to auto" if best.nt > tiling.nt else "use the covariance domain"
         warn(
             f"wdm.nt = {tiling.nt} is too coarse for this noise and its gaps: the posterior "

@@ -46,7 +46,8 @@ def read_orbits(path: Path, start: float, stop: float) -> tuple[np.ndarray, np.n
     times = t0 + dt * np.arange(size)[every]
     if len(times) < 6 or times[0] > start + DAY or times[-1] < stop - DAY - dt:
         raise InputError(
-            f"{path}: the orbits have {size} points over {t0:.10g} … {t0 + dt * (size - 1):.10g} s, "
+            f"{path}: the orbits have {size} points over {t0:.10g} … "
+            f"{t0 + dt * (size - 1):.10g} s, "
             f"but the data need at least 6 over {start:.10g} … {stop:.10g} s"
         )
     arms = np.linalg.norm(positions - np.roll(positions, 1, axis=1), axis=-1) / ARM_LENGTH

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -146,7 +146,8 @@ def _hdf5_entries(path: Path) -> list[CatalogEntry]:
                 continue
             if (size := table.size if compound else table[known["f0"]].size) > MOST_SOURCES:
                 warn(
-                    f"{path}: left out {place}, whose {size:,} sources are over the limit of {MOST_SOURCES:,}"
+                    f"{path}: left out {place}, whose {size:,} sources are over the limit "
+                    f"of {MOST_SOURCES:,}"
                 )
                 continue
             columns = {name: np.ravel(table[label][()]) for name, label in known.items()}
@@ -168,7 +169,8 @@ def _text_layout(text: str, path: Path) -> _table.Layout:
         return layout
     if (found := _table.find_numbers(text)) is None:
         raise InputError(
-            f"{path}: found neither a header with columns such as name and f0, nor GLASS's rows of 8 numbers"
+            f"{path}: found neither a header with columns such as name and f0, nor "
+            "GLASS's rows of 8 numbers"
         )
     line, separator, cells = found
     if len(cells) > 8 and any(cell.count(".") > 1 for cell in cells):
@@ -179,7 +181,8 @@ def _text_layout(text: str, path: Path) -> _table.Layout:
         )
     if len(cells) != 8:
         raise InputError(
-            f"{path}, line {line}: a table with no header needs GLASS's 8 columns, found {len(cells)}"
+            f"{path}, line {line}: a table with no header needs GLASS's 8 columns, found "
+            f"{len(cells)}"
         )
     return _table.Layout(line, separator, _GLASS_VERIFICATION if verification else _GLASS_INJECTION)
 
@@ -210,3 +213,20 @@ def catalog_as_csv(entries: Iterable[CatalogEntry]) -> str:
     for name, source, _ in entries:
         writer.writerow([_table.as_cell(name), *("" if math.isnan(x) else repr(x) for x in source)])
     return output.getvalue()
+
+
+def select(entries: Sequence[CatalogEntry], names: Sequence[str] | None) -> list[str]:
+    """Return the catalogue's spelling of each requested name, or all its names."""
+    known = {entry.name.casefold(): entry.name for entry in entries}
+    for name in names or ():
+        if name.strip().casefold() not in known:
+            some = ", ".join(list(known.values())[:20]) + ", …" * (len(known) > 20)
+            raise InputError(f"--source {name}: not in the catalogue, which has {some}")
+    return list(dict.fromkeys(known[name.strip().casefold()] for name in names or known))
+
+
+def at_epoch(entries: Sequence[CatalogEntry], epoch: float | None) -> list[CatalogEntry]:
+    """Declare that the catalogue's values hold at `epoch`, if that is given."""
+    if epoch is not None and not math.isfinite(epoch):
+        raise InputError(f"--epoch: must be a finite time in seconds, got {epoch}")
+    return [entry if epoch is None else entry._replace(epoch=float(epoch)) for entry in entries]

@@ -142,4 +142,6 @@ def differences(first: Config, second: Config) -> list[str]:
 
 def fingerprint(config: Config) -> str:
     """Return a short name for the settings, the seeds apart."""
-    return hashlib.sha256(config.model_dump_json(exclude={"seeds"}).encode()).hexdigest()[:10]
+    # Without the defaults, the name survives a release that adds a key.
+    settings = config.model_dump_json(exclude={"seeds"}, exclude_defaults=True)
+    return hashlib.sha256(settings.encode()).hexdigest()[:10]

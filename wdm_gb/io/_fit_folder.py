@@ -72,9 +72,8 @@ class FitFolder:
                     raise InputError(
                         f"{conflict}: choose another --out, or add --replace to move it aside"
                     )
-                warn(
-                    f"{conflict}; it is now in {move_aside(self.path, [*folders, self.path / 'catalog.csv', record])}"
-                )
+                aside = move_aside(self.path, [*folders, self.path / "catalog.csv", record])
+                warn(f"{conflict}; it is now in {aside}")
             for folder in (self.path, *self.path.iterdir()):
                 remove_leftovers(folder)
             write_atomically(

@@ -117,7 +117,8 @@ def _mojito(path: Path, file: h5py.File) -> TdiSeries:
     for place in places.values():
         if file[place].shape != (size,):
             raise InputError(
-                f"{path}: {place} has shape {file[place].shape}, not {size:.0f} samples; is it truncated?"
+                f"{path}: {place} has shape {file[place].shape}, not {size:.0f} samples; "
+                "is it truncated?"
             )
     pieces = _from_hdf5(
         path, lambda file, span: {name: file[place][span] for name, place in places.items()}
@@ -148,7 +149,8 @@ def _in_memory(
     for name, values in columns.items():
         if values.shape != (times.size,) or values.dtype.kind not in "fiu":
             raise InputError(
-                f"{path}: {name} should hold {times.size} real numbers, got {values.dtype} {values.shape}"
+                f"{path}: {name} should hold {times.size} real numbers, got "
+                f"{values.dtype} {values.shape}"
             )
     check_size(path, times.size)
 

@@ -48,7 +48,8 @@ class TdiSeries:
         partial = self.columns & set("XYZ")
         missing = ", ".join(sorted(set("XYZ") - partial)) if partial else channel
         raise InputError(
-            f"{self.path}: channel {missing} is missing; X, Y, Z or A, E (and T, if used) are needed"
+            f"{self.path}: channel {missing} is missing; X, Y, Z or A, E (and T, if used) "
+            "are needed"
         )
 
     def _read(self) -> Iterator[tuple[slice, Piece]]:
@@ -62,8 +63,9 @@ class TdiSeries:
         if (uneven := np.flatnonzero(~(np.abs(times - expected) <= 0.01 * self.dt))).size:
             first = uneven[0]
             raise InputError(
-                f"{self.path}: uneven times: sample {span.start + first} is at {times[first]:.12g} s, "
-                f"not {expected[first]:.12g} s; resample, and mark missing samples with NaN"
+                f"{self.path}: uneven times: sample {span.start + first} is at "
+                f"{times[first]:.12g} s, not {expected[first]:.12g} s; resample, and mark missing "
+                "samples with NaN"
             )
 
     def find_gaps(self, channels: str) -> np.ndarray:
@@ -78,7 +80,8 @@ class TdiSeries:
             for name in needed:
                 if (infinite := np.flatnonzero(np.isinf(piece[name]) & ~flagged)).size:
                     raise InputError(
-                        f"{self.path}: channel {name} is infinite at sample {span.start + infinite[0]}"
+                        f"{self.path}: channel {name} is infinite at sample "
+                        f"{span.start + infinite[0]}"
                     )
                 missing[span] |= np.isnan(piece[name])
                 signal |= {name} if piece[name].any() else set()

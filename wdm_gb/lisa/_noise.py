@@ -68,7 +68,7 @@ def scaled(psd: Spectrum, factor: float) -> Spectrum:
     return lambda f: factor * psd(f)
 
 
-def annual(harmonics: Sequence[Sequence[tuple[float, float]]]) -> Modulation:
+def annual(harmonics: Sequence[Sequence[Sequence[float]]]) -> Modulation:
     """1 + Σ_k A_k cos(2πk t/year − φ_k), from (A_k, φ_k) for each of A, E and T."""
 
     def power(t: np.ndarray) -> np.ndarray:

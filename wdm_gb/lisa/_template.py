@@ -119,4 +119,4 @@ class Template:
 
     @cached_property
     def _window_on_grid(self) -> np.ndarray | None:
-        return self.window and self.window.amplitude.on_grid(self._padded_size)
+        return self.window.amplitude.on_grid(self._padded_size) if self.window else None

@@ -57,9 +57,13 @@ def summary_page(name: str, table: pd.DataFrame, summary: Mapping[str, Any]) -> 
     seeds = pd.concat({DOMAIN_NAMES[d]: worst_of(table, d) for d in summary["domains"]}, axis=1)
     seeds.insert(0, ("", "SNR"), table["snr"].round(1))
     seeds.insert(0, ("", "Seed"), table["seed"])
-    return (
-        f'<!DOCTYPE html>\n<meta charset="utf-8">\n<title>{escape(name)}</title>\n<style>{_STYLE}</style>\n'
-        f"<h1>Study: {escape(name)}</h1>\n<h2>Summary beside the paper</h2>\n"
-        f"{_beside_the_paper(summary).to_html(index=False, border=0)}\n"
-        f"<h2>Convergence of each seed</h2>\n{seeds.to_html(index=False, border=0, float_format='{:.5g}'.format)}\n"
-    )
+    parts = [
+        '<!DOCTYPE html>\n<meta charset="utf-8">',
+        f"<title>{escape(name)}</title>\n<style>{_STYLE}</style>",
+        f"<h1>Study: {escape(name)}</h1>",
+        "<h2>Summary beside the paper</h2>",
+        _beside_the_paper(summary).to_html(index=False, border=0),
+        "<h2>Convergence of each seed</h2>",
+        seeds.to_html(index=False, border=0, float_format="{:.5g}".format),
+    ]
+    return "\n".join(parts) + "\n"

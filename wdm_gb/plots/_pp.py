@@ -32,7 +32,7 @@ def _overlaid(table: pd.DataFrame, summary: Mapping[str, Any]) -> Figure:
     figure = new_figure(COLUMN + 0.6, COLUMN + 0.7)
     ax = figure.subplots()
     _bands(ax, len(table), erfc(np.arange(1, 4) / np.sqrt(2)))
-    styles = {
+    styles: dict[str, dict[str, Any]] = {
         "frequency": {"ls": "--", "lw": 0.9},
         "wdm": {"lw": 2, "alpha": 0.45},
         "covariance": {"ls": ":"},

@@ -3,9 +3,11 @@
 import io
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from wdm_gb.io._atomic import write_atomically
 
@@ -26,7 +28,7 @@ SYMBOLS = {
     "phi0": r"$\phi_0$",
 }
 
-_SETTINGS = {
+_SETTINGS: Any = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
     "font.size": 9,
@@ -39,7 +41,7 @@ _SETTINGS = {
     "ytick.direction": "in",
     "axes.linewidth": 0.6,
     "axes.formatter.use_mathtext": True,
-    "axes.prop_cycle": matplotlib.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "lines.linewidth": 1.1,
     "pdf.fonttype": 42,
     "savefig.dpi": 200,

@@ -1,23 +1,19 @@
-"""Fit the listed sources of a user's file, and tabulate them."""
+"""Fit the listed sources of a user's file; one that fails does not stop the others."""
 
-import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any
 
-import numpy as np
-
-from wdm_gb._errors import InputError, warn
+from wdm_gb._errors import warn
 from wdm_gb.io._catalog import CatalogEntry
 from wdm_gb.io._fit_folder import FitFolder
-from wdm_gb.io._results import Result, write_result
-from wdm_gb.io._schema import DOMAINS, Config
-from wdm_gb.lisa._source import PARAMETERS, unwrapped
+from wdm_gb.io._results import write_result
+from wdm_gb.io._schema import Config
 from wdm_gb.study._fit_data import Residual, surroundings
-from wdm_gb.study._fit_group import GroupFit
+from wdm_gb.study._fit_group import SourceGroup
 from wdm_gb.study._fit_plan import Candidate, overlapping_groups, plan, span
+from wdm_gb.study._fit_results import group_results
 from wdm_gb.study._fit_setup import Setup
 from wdm_gb.study._workers import available_cores
 
@@ -35,7 +31,7 @@ def _isolated(names: Sequence[str], failures: dict[str, str]) -> Iterator[None]:
 
 def _located(
     groups: Sequence[Sequence[Candidate]], setup: Setup, config: Config, failures: dict[str, str]
-) -> list[GroupFit]:
+) -> list[SourceGroup]:
     """Read the groups' bins, and estimate and subtract every source that is there."""
     residual = Residual(setup, config, [surroundings(span(g), setup, config) for g in groups])
     if gaps := len(residual.taper.gaps):
@@ -46,7 +42,7 @@ def _located(
     fits = []
     for group in groups:
         with _isolated([candidate.name for candidate in group], failures):
-            fits.append(GroupFit(group, residual, setup, config))
+            fits.append(SourceGroup(group, residual, setup, config))
     # The second round sees each source with all its neighbours gone.
     for fit in fits * 2:
         with _isolated(fit.names, failures):
@@ -86,11 +82,11 @@ def fit_sources(
     for name in (name for name in wanted if not lacking[name]):
         finished(name)
 
-    def complete(fit: GroupFit) -> list[str]:
+    def complete(fit: SourceGroup) -> list[str]:
         names = [name for name in fit.names if lacking.get(name)]
         with _isolated(names, failures):
             for domain in sorted({domain for name in names for domain in lacking[name]}):
-                results = fit.results(domain)
+                results = group_results(fit, domain)
                 for name in (name for name in names if domain in lacking[name]):
                     write_result(folder.result(name, domain), results[name])
         return [name for name in names if name not in failures]
@@ -107,64 +103,3 @@ def fit_sources(
             finally:
                 pool.shutdown(cancel_futures=True)
     return {name: failures[name] for name in wanted if name in failures}
-
-
-def _row(result: Result) -> dict[str, Any]:
-    attributes = result.attributes
-    row = {
-        "name": attributes["source"],
-        "domain": attributes["domain"],
-        "status": "detected" if attributes["detected"] else "not detected",
-        "converged": not attributes["flags"],
-        "flags": attributes["flags"],
-        "snr": result.truth["snr"],
-        "log_bayes_factor": attributes["log_bayes_factor"],
-        "r_hat": max(result.groups["r_hat"].values()),
-        "ess_bulk": min(result.groups["ess_bulk"].values()),
-        "divergences": int(result.groups["sample_stats"]["diverging"].sum()),
-    }
-    row |= {key: attributes[key] for key in ("residual_variance", "fitted_with", "epoch")}
-    row |= {key: result.truth[key] for key in ("data_lost", "snr_lost")}
-    for name in PARAMETERS:
-        low, median, high = None, result.truth[name], None
-        if (draws := result.posterior.get(name)) is not None:
-            low, median, high = np.quantile(unwrapped(name, draws, draws), [0.05, 0.5, 0.95])
-        row |= {name: median, f"{name}_low": low, f"{name}_high": high}
-    return {
-        key: value.item() if isinstance(value, np.generic) else value for key, value in row.items()
-    }
-
-
-def tabulate(
-    folder: FitFolder, entries: Sequence[CatalogEntry], failures: dict[str, str]
-) -> list[dict[str, Any]]:
-    """Write catalog.csv: a row for each result in the folder, and one for each failure."""
-    groups = ("posterior", "constant_data", "sample_stats", "r_hat", "ess_bulk")
-    rows = []
-    for name in (entry.name for entry in entries):
-        rows += [
-            _row(result) for domain in DOMAINS if (result := folder.read(name, domain, groups))
-        ]
-        if name in failures:
-            rows.append(
-                {"name": name, "status": "failed", "converged": False, "flags": failures[name]}
-            )
-    folder.write_catalog(rows)
-    return rows
-
-
-def select(entries: Sequence[CatalogEntry], names: Sequence[str] | None) -> list[str]:
-    """Return the catalogue's spelling of each requested name, or all its names."""
-    known = {entry.name.casefold(): entry.name for entry in entries}
-    for name in names or ():
-        if name.strip().casefold() not in known:
-            some = ", ".join(list(known.values())[:20]) + ", …" * (len(known) > 20)
-            raise InputError(f"--source {name}: not in the catalogue, which has {some}")
-    return list(dict.fromkeys(known[name.strip().casefold()] for name in names or known))
-
-
-def at_epoch(entries: Sequence[CatalogEntry], epoch: float | None) -> list[CatalogEntry]:
-    """Declare that the catalogue's values hold at `epoch`, if that is given."""
-    if epoch is not None and not math.isfinite(epoch):
-        raise InputError(f"--epoch: must be a finite time in seconds, got {epoch}")
-    return [entry if epoch is None else entry._replace(epoch=float(epoch)) for entry in entries]

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from wdm_gb._errors import InputError
+from wdm_gb.inference._likelihood import Likelihood
 from wdm_gb.inference._priors import Prior, support
+from wdm_gb.inference._search import Scan, scan
 from wdm_gb.inference._tiling import Tiling
 from wdm_gb.io._catalog import CatalogEntry
 from wdm_gb.io._schema import AnglePrior, Config
@@ -14,14 +16,13 @@ from wdm_gb.study._checks import COARSEST_NT
 from wdm_gb.study._fit_setup import Setup
 from wdm_gb.study._model import build_prior
 
-MOST_JOINT = 8
 _MOST_BINS = 16_384
 _MARGIN = 24
 """Bins on each side of a source, for the taper's side lobes."""
 _DRIFT_ERROR = 0.02
 """How far off, relatively, a catalogue's fdot is taken to be."""
 # Any values do where the catalogue has none, since those parameters are then searched.
-_STAND_INS = Source(math.nan, 0.0, 1e-22, math.pi, 0.0, 0.0, 1.0, 0.0)
+_STAND_INS = Source(math.nan, 0.0, 1e-22, math.pi, 0.0, math.pi / 4, 1.0, 0.0)
 
 
 class Candidate(NamedTuple):
@@ -36,9 +37,10 @@ class Candidate(NamedTuple):
     def name(self) -> str:
         return self.entry.name
 
-    @property
-    def sky_unknown(self) -> bool:
-        return math.isnan(self.entry.source.ra + self.entry.source.dec)
+    def scan(self, likelihood: Likelihood) -> Scan:
+        """Search near the catalogue's values, and the whole sky if it gives no position."""
+        sky_unknown = math.isnan(self.entry.source.ra + self.entry.source.dec)
+        return scan(likelihood, self.guess, self.prior, sky_unknown)
 
 
 def plan(entry: CatalogEntry, setup: Setup, config: Config) -> Candidate:
@@ -83,7 +85,8 @@ def check_band(bins: range, setup: Setup, config: Config, what: str) -> None:
         )
     if len(bins) > _MOST_BINS:
         raise InputError(
-            f"{what} needs {len(bins)} bins for its drift and priors, over the limit of {_MOST_BINS}"
+            f"{what} needs {len(bins)} bins for its drift and priors, over the limit of "
+            f"{_MOST_BINS}"
         )
     low, high = setup.noise_range
     if not low <= bins.start / duration < bins.stop / duration <= high:

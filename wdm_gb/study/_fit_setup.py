@@ -27,6 +27,7 @@ class Setup:
     noise_range: tuple[float, float]
     fit_noise: bool
     choices: dict[str, Any]
+    files: dict[str, Path]
 
     @property
     def duration(self) -> float:
@@ -67,7 +68,8 @@ def _in_fractional_frequency(series: TdiSeries, laser_frequency: float | None) -
         raise InputError(f"{series.path} has the units {units!r}: for Hz, give --laser-frequency")
     if not series.stated.get("units"):
         warn(
-            f"{series.path} does not state its units; assuming fractional frequency (see --laser-frequency)"
+            f"{series.path} does not state its units; assuming fractional frequency (see "
+            "--laser-frequency)"
         )
     return series
 
@@ -123,15 +125,24 @@ def settle(
             "the equal-arm noise model does not hold for T with these orbits; consider --noise fit"
         )
 
+    given = {"data": series.path, "orbits": orbits, "noise": noise}
+    files = {role: path for role, path in given.items() if isinstance(path, Path)}
     choices = {
         "tdi": generation,
-        "orbits": Path(orbits).name,
-        "noise": Path(noise).name,
+        "orbits": "file" if "orbits" in files else orbits,
+        "noise": "file" if "noise" in files else noise,
         "channels": channels,
         "t0": series.t0,
         "duration": duration,
     }
     detector = Detector(constellation, generation, channels)
     return Setup(
-        series, size, detector, as_assumed(components, section), covered, noise == "fit", choices
+        series,
+        size,
+        detector,
+        as_assumed(components, section),
+        covered,
+        noise == "fit",
+        choices,
+        files,
     )

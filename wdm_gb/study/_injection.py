@@ -62,7 +62,8 @@ def _draw_centre(config: Config, rng: np.random.Generator) -> Source:
     section, duration = config.source, config.observation.duration
     values = {name: float(p.from_standard(rng.standard_normal())) for name, p in ISOTROPIC.items()}
     f0 = section.f0 + section.f0_spread_bins * rng.uniform(-1, 1) / duration
-    fdot = rng.choice([-1, 1]) * rng.uniform(*section.fdot_bins) / duration**2
+    least, most = section.fdot_bins
+    fdot = rng.choice([-1, 1]) * rng.uniform(least, most) / duration**2
     values["fdot"] = float(fdot) if section.draw == "population" else 0.0
     values |= {name: v for name in values if (v := getattr(section, name)) is not None}
     values |= {"phi0": float(wrap(values["phi0"])), "ra": values["ra"] % (2 * np.pi)}
@@ -151,7 +152,8 @@ def simulate_seed(config: Config, seed: int) -> Simulated:
 
 def tiled(simulated: Simulated, config: Config) -> Segment:
     """Return the segment on the config's tiling, or on the one chosen for its noise."""
-    nyquist = config.observation.samples // 2
+    nyquist, options = config.observation.samples // 2, config.wdm.model_dump()
+    in_use = "wdm" in config.domains
     return simulated.segment(
-        choose_tiling(simulated.noise, simulated.core, nyquist, **config.wdm.model_dump())
+        choose_tiling(simulated.noise, simulated.core, nyquist, **options, in_use=in_use)
     )

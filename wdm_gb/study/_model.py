@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from wdm_gb.inference import _nuts
 from wdm_gb.inference._priors import ISOTROPIC, LogNormal, Normal, Prior, Rayleigh, Uniform
 from wdm_gb.io import _schema
 from wdm_gb.lisa import _noise
 from wdm_gb.lisa._constants import DAY
 from wdm_gb.lisa._source import PARAMETERS, Source
+from wdm_gb.study._streams import stream
 
 
 def _modulation(section: _schema.Modulation | None) -> _noise.Modulation | None:
@@ -67,3 +70,10 @@ def build_prior(
 def sampler_settings(section: _schema.Sampler) -> _nuts.Settings:
     """Return the part of the section that NUTS reads."""
     return _nuts.Settings(**section.model_dump(include=set(_nuts.Settings._fields)))
+
+
+def sampler_key(
+    section: _schema.Sampler, seed: int, domain: str, *labels: str
+) -> np.random.Generator:
+    """Return the sampler's random stream, which the domains share unless told not to."""
+    return stream(seed, " ".join(["sampler", *labels, *([] if section.shared_key else [domain])]))

@@ -24,7 +24,7 @@ def physical_draws(draws: Source, prior: Prior, psi: float, earlier: float = 0.0
 
 def _prior_curves(prior: Prior, posterior: Group, names: Sequence[str]) -> Group:
     """Return each prior's density over the range of its draws and somewhat beyond."""
-    curves = {}
+    curves: Group = {}
     for name in names:
         values = unwrapped(name, posterior[name], posterior[name])
         margin = np.ptp(values) / 2
@@ -36,7 +36,8 @@ def _prior_curves(prior: Prior, posterior: Group, names: Sequence[str]) -> Group
 
 
 def _exact_groups(exact: Exact, posterior: Group) -> dict[str, Group]:
-    curves, location, width = {}, {}, {}
+    curves: Group = {}
+    location, width = {}, {}
     for name, marginal in exact.marginals.items():
         curves |= {name: marginal.grid, f"{name}_density": marginal.density}
         location[name], width[name] = _diagnostics.against_exact(name, posterior[name], marginal)

@@ -14,7 +14,7 @@ from wdm_gb.io._folder import StudyFolder
 from wdm_gb.io._results import Group, Result, write_result
 from wdm_gb.io._schema import Config
 from wdm_gb.study._injection import Simulated, simulate_seed, tiled
-from wdm_gb.study._model import sampler_settings
+from wdm_gb.study._model import sampler_key, sampler_settings
 from wdm_gb.study._record import physical_draws, record
 from wdm_gb.study._segment import Segment
 from wdm_gb.study._streams import stream
@@ -39,7 +39,7 @@ def _infer(
     likelihood, settings = segment.likelihood(domain), sampler_settings(config.sampler)
     whole_sky = is_isotropic(prior, "ra") or is_isotropic(prior, "dec")
     found = scan(likelihood, simulated.guess, prior, whole_sky)
-    key = stream(seed, "sampler" if config.sampler.shared_key else f"sampler {domain}")
+    key = sampler_key(config.sampler, seed, domain)
     posterior = sample_posterior(likelihood, [found], [prior], settings, key)
     exact = None
     if config.exact and _quadrature.applies(prior):

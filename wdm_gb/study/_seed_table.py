@@ -13,6 +13,12 @@ from wdm_gb.lisa._source import unwrapped
 from wdm_gb.study._calibration import rank
 from wdm_gb.study._densities import cumulative, jsd_of_curves, jsd_of_draws
 
+EXACT_PAIRS = {
+    "exact": ("frequency", "wdm"),
+    "frequency_vs_covariance": ("frequency", "covariance"),
+    "wdm_vs_covariance": ("wdm", "covariance"),
+}
+"""The domains between which the JSD is taken by quadrature."""
 _PER_PARAMETER = ("r_hat", "ess_bulk", "z_location", "z_width")
 _GROUPS = (
     "posterior",
@@ -44,29 +50,26 @@ def _domain_columns(result: Result) -> dict[str, Any]:
     return row
 
 
+def _sampled_jsd(frequency: Result, wdm: Result) -> dict[str, float]:
+    samples = {"shared_key" if wdm.config.sampler.shared_key else "independent_key": wdm.posterior}
+    if "independent_replica" in wdm.groups:
+        samples.setdefault("independent_key", wdm.groups["independent_replica"])
+    return {
+        f"jsd_{kind}_{name}": jsd_of_draws(name, frequency.posterior[name], draws[name])
+        for kind, draws in samples.items()
+        for name in wdm.free
+    }
+
+
 def _jsd_columns(results: dict[str, Result]) -> dict[str, float]:
-    first = next(iter(results.values()))
-    frequency, wdm, yardstick = (results.get(name) for name in ("frequency", "wdm", "covariance"))
-    curves = {}
     row = {}
-    if frequency and wdm:
-        key = "shared_key" if first.config.sampler.shared_key else "independent_key"
-        draws = {"independent_key": wdm.groups.get("independent_replica"), key: wdm.posterior}
-        for kind, group in draws.items():
-            for name in first.free if group else ():
-                row[f"jsd_{kind}_{name}"] = jsd_of_draws(
-                    name, frequency.posterior[name], group[name]
-                )
-        curves["exact"] = frequency, wdm
-    if yardstick:
-        curves |= {
-            f"{k}_vs_covariance": (r, yardstick) for k, r in results.items() if r is not yardstick
-        }
-    for kind, (one, other) in curves.items() if "exact" in first.groups else ():
-        for name in first.free:
-            row[f"jsd_{kind}_{name}"] = jsd_of_curves(
-                name, one.curve("exact", name), other.curve("exact", name)
-            )
+    if {"frequency", "wdm"} <= results.keys():
+        row = _sampled_jsd(results["frequency"], results["wdm"])
+    for kind, domains in EXACT_PAIRS.items():
+        if all(domain in results and "exact" in results[domain].groups for domain in domains):
+            for name in results[domains[0]].free:
+                curves = (results[domain].curve("exact", name) for domain in domains)
+                row[f"jsd_{kind}_{name}"] = jsd_of_curves(name, *curves)
     return row
 
 

@@ -30,7 +30,7 @@ class Segment:
         band, core = self.template.band, self.core
         if domain == "wdm":
             return Likelihood(self.data, self.template, WdmDomain(band, self.noise, self.tiling))
-        kind = {"frequency": FrequencyDomain, "covariance": CovarianceDomain}[domain]
+        kind = FrequencyDomain if domain == "frequency" else CovarianceDomain
         template = replace(self.template, band=core)
         return Likelihood(self.data[:, core.within(band)], template, kind(core, self.noise))
 

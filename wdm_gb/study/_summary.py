@@ -16,15 +16,9 @@ from wdm_gb.io._results import FORMAT_VERSION, DamagedResultError
 from wdm_gb.io._schema import Config
 from wdm_gb.io._seeds import format_seeds
 from wdm_gb.study._calibration import band_p_value, ks_p_value, pointwise_tail
-from wdm_gb.study._seed_table import seed_row
+from wdm_gb.study._seed_table import EXACT_PAIRS, seed_row
 
-JSD_KINDS = (
-    "shared_key",
-    "independent_key",
-    "exact",
-    "frequency_vs_covariance",
-    "wdm_vs_covariance",
-)
+_JSD_KINDS = ("shared_key", "independent_key", *EXACT_PAIRS)
 _FALSE_ALARM = 0.01
 """A calibrated domain is called miscalibrated at most this often, over all its parameters."""
 
@@ -84,7 +78,7 @@ def _rounded(value: Any) -> Any:
 
 def _summary(table: pd.DataFrame, config: Config) -> dict[str, Any]:
     names = config.prior.free
-    divergences = {kind: _columns(table, f"jsd_{kind}", names) for kind in JSD_KINDS}
+    divergences = {kind: _columns(table, f"jsd_{kind}", names) for kind in _JSD_KINDS}
     return {
         "seeds": format_seeds(table["seed"]),
         "count": len(table),
@@ -124,7 +118,8 @@ def summarize_study(path: Path, seeds: Sequence[int] | None = None) -> dict[str,
             unfinished.append(seed)
     if unfinished:
         warn(
-            f"left out seeds {format_seeds(unfinished)}: a result is missing or cut short; run them again"
+            f"left out seeds {format_seeds(unfinished)}: a result is missing or cut "
+            "short; run them again"
         )
     if not rows:
         raise InputError(f"{path} holds no finished seed")

@@ -1,0 +1,46 @@
+# `make reproduce` and `make test` need only Python 3.12 or later; they build .venv themselves.
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: reproduce test lint benchmark pins
+
+reproduce: $(VENV)/installed
+	$(BIN)/snakemake --cores all
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: $(VENV)/installed-dev
+	for script in transform study scaling large_files; do $(BIN)/python benchmarks/$$script.py || exit; done
+
+pins: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet uv
+	head -n 1 constraints.txt > constraints.new
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.12 \
+		--no-header --no-annotate >> constraints.new
+	mv constraints.new constraints.txt
+
+$(BIN)/python:
+	@for python in $(PYTHON) python3.12 python3.13 python3.14 python3 python; do \
+		if $$python -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2> /dev/null; then \
+			$$python -m venv $(VENV) && exit; rm -rf $(VENV); exit 1; \
+		fi; \
+	done; \
+	echo "wdm_gb needs Python 3.12 or later, and none was found. Install one, for example with" >&2; \
+	echo "'pyenv install 3.12' or 'apt install python3.12-venv', or name it: make PYTHON=/path/to/python" >&2; \
+	exit 1
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[dev,peers]'
+	touch $@ $(VENV)/installed

@@ -1,0 +1,82 @@
+"""Time the whole default workflow, cold, beside the plain recipe.
+
+python benchmarks/study.py
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measure import ROOT, measure, seconds_per_gradient
+
+import wdm_gb
+from wdm_gb.inference._expansion import expand
+from wdm_gb.inference._search import scan
+from wdm_gb.study._injection import simulate_seed, tiled
+
+DOMAINS, PLAIN_SEEDS, SEEDS = ("frequency", "wdm"), 3, 100
+
+
+def our_gradient(domain):
+    config = wdm_gb.load_config(ROOT / "configs/paper.yaml")
+    simulated = simulate_seed(config, 0)
+    likelihood = tiled(simulated, config).likelihood(domain)
+    expansion = expand(
+        likelihood, [scan(likelihood, simulated.guess, simulated.prior)], [simulated.prior]
+    )
+    return seconds_per_gradient(expansion.target, expansion.peaks[0].position, 50_000)
+
+
+def ours(folder):
+    wdm_gb.init(folder)
+    cost = measure([sys.executable, "-m", "snakemake", "--cores", "all"], cold=True, cwd=folder)
+    table = pd.read_csv(folder / "runs/paper/seeds.csv")
+    ess = sum(table.filter(like=f"{domain}_ess_bulk").min(axis=1).sum() for domain in DOMAINS)
+    gradients = {f"{domain} gradient [µs]": 1e6 * our_gradient(domain) for domain in DOMAINS}
+    return gradients | {
+        "ESS a second": ess / cost.seconds,
+        "study [s]": cost.seconds,
+        "peak [MB]": cost.megabytes,
+    }
+
+
+def plain(folder, embedding):
+    """Run a few seeds, a process each, and scale the median one to the study."""
+    rows = []
+    for seed in range(PLAIN_SEEDS):
+        output = folder / "plain.json"
+        cost = measure(
+            [sys.executable, ROOT / "benchmarks/plain_recipe.py", seed, embedding, output]
+        )
+        report = json.loads(output.read_text())
+        seconds = cost.seconds - report["timing_seconds"]
+        ess = sum(report[f"{domain}_ess"] for domain in DOMAINS)
+        row = {f"{domain} gradient [µs]": 1e6 * report[f"{domain}_gradient"] for domain in DOMAINS}
+        rows.append(
+            row
+            | {
+                "ESS a second": ess / seconds,
+                "study [s]": SEEDS * seconds,
+                "peak [MB]": cost.megabytes,
+            }
+        )
+    return {key: np.median([row[key] for row in rows]) for key in rows[0]}
+
+
+def main():
+    with tempfile.TemporaryDirectory() as name:
+        columns = {"wdm_gb": ours(Path(name))}
+        columns |= {
+            f"plain, {embedding}": plain(Path(name), embedding)
+            for embedding in ("spectrum", "band")
+        }
+    table = pd.DataFrame(columns)
+    table.loc["study, relative"] = table.loc["study [s]"] / table.loc["study [s]", "wdm_gb"]
+    print(table.to_string(float_format="%.1f"))
+
+
+if __name__ == "__main__":
+    main()

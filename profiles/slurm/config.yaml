@@ -1,0 +1,21 @@
+# snakemake --profile profiles/slurm TARGET; docs/clusters.md has the measurements behind these.
+executor: slurm
+jobs: 100
+latency-wait: 30
+
+default-resources:
+  # Add slurm_account and slurm_partition here if your cluster needs them.
+  mem_mb: 600
+  runtime: 5 # minutes; sampling jobs work out their own, from their seeds
+
+set-threads: # one worker a job, since a second core would only share its queue
+  sample: 1
+  sweep: 1
+  fit: 2
+
+set-resources:
+  sample: {mem_mb: 2000}
+  one_seed: {mem_mb: 2000}
+  summarize: {mem_mb: 1000, runtime: 30}
+  sweep: {mem_mb: 1500, runtime: 60}
+  fit: {mem_mb: 3000, runtime: 60}
