@@ -1,5 +1,6 @@
 """The `wdm-gb` command: argument parsing and messages only."""
 
+import io
 import sys
 import warnings
 from pathlib import Path
@@ -231,6 +232,9 @@ def main() -> None:
             say("warning", message)
 
     warnings.showwarning = show
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Names may be in any script, whatever the locale is.
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
         app(prog_name="wdm-gb")
     except InputError as error:

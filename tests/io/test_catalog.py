@@ -1,4 +1,5 @@
 import math
+import os
 
 import h5py
 import numpy as np
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from tests.support import wdm_gb_command
 from wdm_gb import InputError, InputWarning, read_catalog
 from wdm_gb.io._catalog import catalog_as_csv
 from wdm_gb.io._fit_folder import folder_name
@@ -28,6 +30,8 @@ def read(tmp_path, content, name="list.csv"):
     [
         TABLE,
         TABLE.encode("utf-8-sig"),
+        f"{HEADER}\n,mHz,Hz/s,-,rad,[rad],rad,rad,rad\n{ROW.replace('0.00194414', '1.94414')}",
+        f"{HEADER},ID\n{ROW},7",
         TABLE.replace(",", "\t").encode("utf-16"),
         TABLE.replace(",", ";").replace(".", ","),
         "sep=;\n" + TABLE.replace(",", " ; "),
@@ -47,6 +51,20 @@ def test_a_table_reads_the_same_however_it_was_saved(content, tmp_path):
 def test_a_legacy_code_page_is_read_aloud(tmp_path):
     with pytest.warns(InputWarning, match="Windows-1252"):
         assert read(tmp_path, TABLE.encode("cp1252"))[0].name == "AM CVn é"
+
+
+def test_a_spreadsheets_total_is_no_source(tmp_path):
+    with pytest.warns(InputWarning, match="left out the last row"):
+        assert [e.name for e in read(tmp_path, "name,f0\nA,1e-3\nB,2e-3\nTotal,3e-3")] == ["A", "B"]
+
+
+def test_the_command_prints_any_name_in_any_locale(tmp_path):
+    (tmp_path / "list.csv").write_text(TABLE)
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = wdm_gb_command("catalog", tmp_path / "list.csv", env=ascii_only)
+    assert done.stdout.startswith(
+        "name,f0,fdot,amplitude,ra,dec,psi,iota,phi0\nAM CVn é,0.00194414,"
+    )
 
 
 def test_printed_catalogue_reads_back_and_holds_no_formula(tmp_path):
@@ -113,6 +131,7 @@ def test_ldc_tables(place, name, expected, tmp_path):
         ("name,f0 (rpm)\nA,1\n", "unknown unit 'rpm'"),
         ("name;f0;epoch\nA;0,002;1.000\n", "decimal mark or a thousands separator"),
         ("name,f0\n", "no rows"),
+        ("f0,name\n#DIV/0!,A\n1e-3,B\n", "line 2: f0 = .#DIV/0!. is not a number"),
         ("hello\n", "found neither a header"),
         ("name,f0\n" + "".join(f"{i},1e-3\n" for i in range(10_001)), "over the limit"),
         (bytes(range(256)) * 4, "binary data"),

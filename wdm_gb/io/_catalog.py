@@ -123,6 +123,13 @@ def _entries(columns: dict[str, np.ndarray], stem: str, origin: str) -> list[Cat
     entries = []
     for index, given in enumerate(names):
         name = _name(given) or (stem if count == 1 else f"{stem}-{index + 1}")
+        if index == count - 1 > 0 and name.casefold().rstrip("s:") in (
+            "total",
+            "sum",
+            "grand total",
+        ):
+            warn(f"{origin}: left out the last row, {name}, as a spreadsheet's total")
+            continue
         try:
             row = {key: float(values[index]) for key, values in columns.items()}
         except (ValueError, TypeError, IndexError):

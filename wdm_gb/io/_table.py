@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import batched
+from itertools import batched, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,10 +20,14 @@ _UNITS |= dict.fromkeys(("", "hz", "hz/s", "1/hz", "s", "sec", "seconds", "rad",
 _UNITS |= dict.fromkeys(("strain", "dimensionless"), 1.0) | dict.fromkeys(
     ("d", "day", "days"), 86_400.0
 )
+_COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?])")
+"""A leading #, unless it starts a numbered name or a spreadsheet's error."""
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 type Recogniser = Callable[[list[str]], list[str | None]]
 """Gives each label of a header the name of its column, or None."""
+type Column = tuple[str | None, str]
+"""A column's name, if it is known, and the unit in its label."""
 type Row = tuple[int, list[str]]
 """A line's number and its cells."""
 
@@ -34,7 +38,7 @@ class Layout(NamedTuple):
     first_line: int
     separator: str
     names: Sequence[str | None]
-    factors: Mapping[str, float] = {}
+    factors: Mapping[int, float] = {}
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -60,35 +64,56 @@ def by_alias(aliases: Mapping[str, str]) -> Recogniser:
     return lambda labels: [aliases.get(simplified(label)) for label in labels]
 
 
+def _unit_key(text: str) -> str:
+    return re.sub(r"[\s()\[\]]", "", text.casefold())
+
+
+def _layout(
+    below: list[str], first_line: int, separator: str, columns: list[Column], path: Path
+) -> Layout:
+    """Apply the units in the header, or in a row of their own `below` it."""
+    names = [name for name, _ in columns]
+    units = [_unit_key(unit) for _, unit in columns]
+    spare = [_unit_key(cell).removeprefix("-") for cell in below]
+    named = [index for index, name in enumerate(names) if name not in (None, "name")]
+    if (
+        len(spare) == len(names)
+        and any(spare[i] for i in named)
+        and all(spare[i] in _UNITS for i in named)
+    ):
+        units, first_line = spare, first_line + 1
+    for index in named:
+        if names.count(names[index]) > 1:
+            raise InputError(f"{path}: two columns both give {names[index]}")
+        if units[index] not in _UNITS:
+            raise InputError(
+                f"{path}: {names[index]} has the unknown unit {units[index]!r}; use SI and radians"
+            )
+    return Layout(first_line, separator, names, {i: _UNITS[units[i]] for i in named})
+
+
 def find_header(text: str, recognise: Recogniser, path: Path) -> Layout | None:
     """Find the line that names most known columns, below any title or comments."""
-    best, most = None, 1
-    for number, line in zip(range(1, _HEADER_WITHIN), _lines(text), strict=False):
+    lines, best, most = list(islice(_lines(text), _HEADER_WITHIN)), None, 1
+    for number, line in enumerate(lines, start=1):
         for separator in _SEPARATORS:
-            cells = _cells(line.lstrip("#"), separator)
-            parts = [re.split(r"[(\[\])]", cell + "(")[:2] for cell in cells]
-            names = recognise([label.strip() for label, _ in parts])
-            named = [(name, unit) for name, (_, unit) in zip(names, parts, strict=True)]
-            if (count := len({name for name, _ in named} - {None})) > most:
-                best, most = (number, separator, named), count
+            parts = [
+                re.split(r"[(\[\])]", cell + "(") for cell in _cells(line.lstrip("#"), separator)
+            ]
+            names = recognise([part[0].strip() for part in parts])
+            if (count := len(set(names) - {None})) > most:
+                columns = [(name, part[1]) for name, part in zip(names, parts, strict=True)]
+                best, most = (number, separator, columns), count
     if best is None:
         return None
-    number, separator, named = best
-    factors: dict[str, float] = {}
-    for name, unit in ((name, unit) for name, unit in named if name):
-        if name in factors:
-            raise InputError(f"{path}, line {number}: two columns both give {name}")
-        if (key := unit.casefold().replace(" ", "")) not in _UNITS:
-            raise InputError(
-                f"{path}, line {number}: {name} has the unknown unit {unit!r}; use SI and radians"
-            )
-        factors[name] = _UNITS[key]
-    return Layout(number + 1, separator, [name for name, _ in named], factors)
+    number, separator, columns = best
+    below = _cells("".join(lines[number : number + 1]), separator)
+    return _layout(below, number + 1, separator, columns, path)
 
 
 def find_numbers(text: str) -> tuple[int, str, list[str]] | None:
     """Find the first line that holds numbers alone: its number, separator and cells."""
-    for number, line in zip(range(1, _HEADER_WITHIN), _lines(text), strict=False):
+    for number, line in enumerate(islice(_lines(text), _HEADER_WITHIN), start=1):
         for separator in (";", "|", " ", ","):
             cells = [cell for cell in _cells(line, separator) if cell.strip()]
             numeric = (
@@ -110,11 +135,7 @@ def _rows(text: str, layout: Layout, path: Path) -> Iterator[Row]:
     try:
         for cells in reader:
             number = layout.first_line - 1 + reader.line_num
-            if (
-                not "".join(cells).strip()
-                or cells in repeated
-                or re.match(r"#(?!\d|N/A)", cells[0])
-            ):
+            if not "".join(cells).strip() or cells in repeated or _COMMENT.match(cells[0]):
                 continue
             if len(cells) < width or "".join(cells[len(layout.names) :]).strip():
                 raise InputError(
@@ -157,7 +178,7 @@ def _column(
 
 def read_columns(text: str, layout: Layout, path: Path) -> dict[str, np.ndarray]:
     """Return the named columns in SI units, with NaN for empty cells; "name" stays text."""
-    named = {name: index for index, name in enumerate(layout.names) if name}
+    named = {name: layout.names.index(name) for name in layout.names if name}
     numeric = {name: index for name, index in named.items() if name != "name"}
     parts: dict[str, list[np.ndarray]] = {name: [] for name in named}
     for rows in batched(_rows(text, layout, path), 50_000):
@@ -165,7 +186,7 @@ def read_columns(text: str, layout: Layout, path: Path) -> dict[str, np.ndarray]
         mixed_marks = "," in digits and "." in digits
         for name, index in numeric.items():
             values = _column(rows, index, name, mixed_marks, path)
-            parts[name].append(values * layout.factors.get(name, 1.0))
+            parts[name].append(values * layout.factors.get(index, 1.0))
         if "name" in named:
             parts["name"].append(np.array([cells[named["name"]] for _, cells in rows], object))
     if not all(parts.values()):
