@@ -77,7 +77,7 @@ rule sample:
         "runs/{study}/logs/sample-{settings}-{batch}.log",
     params:
         seeds=lambda w: study(w.study).seeds(w.batch),
-    threads: lambda w: min(study(w.study).size(w.batch), config.get("workers", workflow.cores))
+    threads: lambda w: study(w.study).size(w.batch)  # Snakemake caps this at --cores
     resources:
         runtime=lambda w: study(w.study).minutes(w.batch),
     shell:
@@ -159,7 +159,7 @@ rule sweep:
         "runs/tiling/sweep.csv",
     log:
         "runs/logs/sweep.log",
-    threads: config.get("workers", workflow.cores)
+    threads: 64
     shell:
         "{WDM_GB} sweep {input} --out {output} --workers {threads} > {log} 2>&1"
 
