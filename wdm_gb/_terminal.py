@@ -28,6 +28,9 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     def move(done: int, total: int) -> None:
         bar.update(task, completed=done, total=total)
         bar.start()
+        # A log file shows no bar until the end, so it gets a line at each tenth.
+        if not bar.console.is_terminal and 0 < done < total and 10 * done % total < 10 <= total:
+            bar.console.print(f"{what}: {done}/{total}")
 
     try:
         yield move

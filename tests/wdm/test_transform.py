@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 
@@ -5,6 +6,7 @@ import array_api_strict
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -112,8 +114,21 @@ def test_library_and_precision_are_kept(xp, precision, size):
     assert relative_error(np.from_dlpack(back), x) < 5 * np.finfo(precision).eps
 
 
-def test_lists_of_integers_become_float64():
-    assert_allclose(wdm.forward(list(range(8)), 2), dense.forward(np.arange(8.0), 2), atol=1e-13)
+def test_a_long_result_owns_its_memory():
+    x = noise(2**16)
+    first = wdm.forward(x, 16)
+    expected = first.copy()
+    wdm.forward(2 * x, 16)[:] = 0
+    gc.collect()
+    assert_allclose(first, expected, rtol=0)
+    assert_allclose(wdm.forward(x, 16), expected, rtol=0)
+
+
+@pytest.mark.parametrize("container", [list, pd.Series])
+def test_other_containers_of_integers_become_float64(container):
+    assert_allclose(
+        wdm.forward(container(range(8)), 2), dense.forward(np.arange(8.0), 2), atol=1e-13
+    )
 
 
 @pytest.mark.parametrize(

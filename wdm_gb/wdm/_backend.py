@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from functools import cache, partial
+from types import SimpleNamespace
 from typing import Any
 
 import jax
 import numpy as np
-from array_api_compat import array_namespace, device
+from array_api_compat import array_namespace, device, is_array_api_obj
 
 # Without this, `jax.jit` would round float64 arguments to float32 before we see them.
 jax.config.update("jax_enable_x64", True)
@@ -26,7 +27,7 @@ def namespace(x: Array) -> Any:
 
 
 def _as_array(x: Any) -> Array:
-    return np.asarray(x) if isinstance(x, list | tuple | int | float) else x
+    return x if isinstance(x, jax.Array) or is_array_api_obj(x) else np.asarray(x)
 
 
 def as_real(x: Any, name: str) -> Array:
@@ -76,9 +77,16 @@ def run(kernel: Callable[..., Array], x: Array, *static: Any) -> Array:
     return kernel(x, *static)
 
 
+def _adopted(result: jax.Array) -> np.ndarray:
+    """Return a writable NumPy array on the memory of a JAX array that nobody else holds."""
+    view = np.asarray(result)
+    interface = view.__array_interface__ | {"data": (view.ctypes.data, False)}
+    return np.asarray(SimpleNamespace(__array_interface__=interface, owner=view))
+
+
 def run_long(kernel: Callable[..., Array], x: Array, *static: Any) -> Array:
     """Like `run`, but long NumPy arrays borrow the compiled kernel."""
     if isinstance(x, np.ndarray) and x.size >= _NUMPY_THROUGH_XLA:
         with jax.enable_x64(True), jax.ensure_compile_time_eval():
-            return np.array(_compiled(kernel, *static)(x))
+            return _adopted(_compiled(kernel, *static)(x))
     return run(kernel, x, *static)
