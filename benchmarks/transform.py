@@ -18,7 +18,7 @@ from wdm_gb import wdm
 
 HEADLINE = [(2**17, 32), (2**20, 1024), (2**22, 1024)]
 SWEEP = [(2**power, 1024) for power in range(12, 25, 2)]
-GIVE_UP_SECONDS = 8
+GIVE_UP_SECONDS = 3
 """A method this slow at one size is left out of the larger ones."""
 
 
@@ -59,7 +59,8 @@ def methods(n, nt):
     yield name, "inverse", lambda w: digman.inverse_wavelet_freq_time(w, nf, nt), square, np, False
     moore = WDM_transform(dt=1.0, Nf=nf, N=n, q=min(16, nt // 2))
     yield "wdm-gw-wavelets", "forward", moore.dwt, series, jnp, False
-    yield "wdm-gw-wavelets", "inverse", moore.idwt, square, jnp, False
+    if n * nf <= 2**26:  # Its cost grows as N·Nf: over a minute at the first headline size.
+        yield "wdm-gw-wavelets", "inverse", moore.idwt, square, jnp, False
     yield "bare rfft", "forward", np.fft.rfft, series, np, True
     yield "bare rfft", "inverse", np.fft.irfft, (n // 2 + 1,), np, True
 
@@ -125,7 +126,7 @@ def main():
         "--headline", action="store_true", help="three sizes only, and write no file"
     )
     options, rows = parser.parse_args(), []
-    for sizes, repeats in [(HEADLINE, 9)] + [(SWEEP, 5)] * (not options.headline):
+    for sizes, repeats in [(HEADLINE, 9)] + [(SWEEP, 3)] * (not options.headline):
         given_up = set()
         for n, nt in sizes:
             print(f"N = {n}, Nt = {nt}", file=sys.stderr)

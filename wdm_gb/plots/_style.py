@@ -33,6 +33,7 @@ _SETTINGS: Any = {
     "mathtext.fontset": "stix",
     "font.size": 9,
     "axes.titlesize": 9,
+    "figure.titlesize": 9.5,
     "legend.fontsize": 8,
     "legend.frameon": False,
     "xtick.labelsize": 8,

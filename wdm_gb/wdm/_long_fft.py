@@ -14,13 +14,13 @@ from wdm_gb.wdm._backend import Array, constant, namespace, swap
 _SHORTEST_SPLIT = 2**14
 
 
-def _middle_divisor(n: int) -> int:
-    return next(k for k in range(math.isqrt(n), 0, -1) if n % k == 0)
+def _largest_divisor(n: int, most: int) -> int:
+    return next(k for k in range(most, 0, -1) if n % k == 0)
 
 
 def _split(n: int) -> tuple[int, int]:
-    """Return even (rows, columns), as near to square as a multiple of 4 allows."""
-    rows = 2 * _middle_divisor(n // 4)
+    """Return even (rows, columns), with few rows: a flat array is the cheaper to transpose."""
+    rows = 2 * _largest_divisor(n // 4, max(math.isqrt(n) // 32, 32))
     return rows, n // rows
 
 
@@ -28,7 +28,7 @@ def _twiddle(y: Array, n: int, sign: int) -> Array:
     """Multiply y[..., j, k1] by exp(±2πi j k1/N), from two small tables."""
     xp = namespace(y)
     *batch, columns, width = y.shape
-    inner = _middle_divisor(columns)
+    inner = _largest_divisor(columns, math.isqrt(columns))
     step = sign * 2j * np.pi / n * np.arange(width)
     coarse = np.exp(np.arange(0, columns, inner)[:, None, None] * step)
     fine = np.exp(np.arange(inner)[:, None] * step)
