@@ -67,13 +67,12 @@ def residual_functions(seed, embedding):
     def pixels(channel):
         grid = {"df": 1 / T, "nfreqs_fourier": N // 2 + 1, "nfreqs_wdm": N // NT, "ntimes_wdm": NT}
         return from_freq_to_wdm_band(
-            channel, kmin=int(start), mmin=first_layer, nf_sub_wdm=13, backend="jax", **grid
+            channel, kmin=int(band[0]), mmin=first_layer, nf_sub_wdm=13, backend="jax", **grid
         )
 
     def wdm_domain(z):
-        return (
-            jnp.stack([pixels(channel) for channel in data - signal(z, scale)]) / pixel_sigma
-        ).ravel()
+        residual = (data - signal(z, scale))[:, band - start]
+        return (jnp.stack([pixels(channel) for channel in residual]) / pixel_sigma).ravel()
 
     return truth, {"frequency": frequency_domain, "wdm": wdm_domain}
 

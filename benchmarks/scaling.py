@@ -65,7 +65,7 @@ def cost_against_length():
             "observation.waveform_samples=256",
         ],
     }
-    for label, (simulation, whole) in seconds_per_seed(cases, 8).items():
+    for label, (simulation, whole) in seconds_per_seed(cases, 6).items():
         print(f"{label}: simulation and FFT {simulation:.3f} s, fit {whole - simulation:.3f} s")
 
 
@@ -76,7 +76,7 @@ def cost_against_noise():
         "gaps": "gaps={}",
     }.items():
         cases = {"as configured": [name], "stationary": [name, steady, "domains=[frequency, wdm]"]}
-        troubled, stationary = (whole for _, whole in seconds_per_seed(cases, 24).values())
+        troubled, stationary = (whole for _, whole in seconds_per_seed(cases, 12).values())
         print(
             f"{name}, three domains: {troubled:.2f} s a seed, {troubled / stationary:.2f} "
             "times a stationary one"
@@ -86,8 +86,8 @@ def cost_against_noise():
 def main():
     # These come first, while this process is small: a child starts with its parent's peak.
     with tempfile.TemporaryDirectory() as name:
-        memory_against_seeds(Path(name))
         two_jobs(Path(name))
+        memory_against_seeds(Path(name))
     with threadpool_limits(1):
         cost_against_length()
         cost_against_noise()

@@ -35,10 +35,10 @@ class Study:
         """Scale the costs measured in docs/performance.md by the length of the chains."""
         config, sampler = self._config, self._config.sampler
         if not set(config.prior.free) <= set(LINEAR_FIT):
-            posterior = 6.0
+            posterior = 4.0
         else:
             # Truths from the prior include faint sources, whose posteriors fill it.
-            posterior = 0.8 if config.source.draw == "prior" else 0.25
+            posterior = 0.4 if config.source.draw == "prior" else 0.25
         steps = sampler.chains * (sampler.warmup + sampler.draws) / 5000
         return len(config.domains) * posterior * max(steps, 0.5) + config.observation.samples * 2e-7
 
