@@ -90,7 +90,8 @@ rule one_seed:
         # The config is newer than any result that it outdates.
         lambda w: [] if study(w.study).is_finished(int(w.seed)) else f"configs/{w.study}.yaml",
     output:
-        "runs/{study}/seed-{seed}/{domain,frequency|wdm|covariance}.nc",
+        # Without update(), Snakemake would delete an outdated result before we move it aside.
+        update("runs/{study}/seed-{seed}/{domain,frequency|wdm|covariance}.nc"),
     log:
         "runs/{study}/logs/seed-{seed}-{domain}.log",
     resources:
