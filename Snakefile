@@ -87,8 +87,7 @@ rule sample:
 
 rule one_seed:
     input:
-        # The config is newer than any result that it outdates.
-        lambda w: [] if study(w.study).is_finished(int(w.seed)) else f"configs/{w.study}.yaml",
+        lambda w: study(w.study).reasons_to_rerun(int(w.seed)),
     output:
         # Without update(), Snakemake would delete an outdated result before we move it aside.
         update("runs/{study}/seed-{seed}/{domain,frequency|wdm|covariance}.nc"),

@@ -71,6 +71,9 @@ def test_one_seed_is_a_target_and_follows_its_config(project):
     snakemake(project, target)
     assert [path.name for path in (project / "runs/quick").glob("seed-*")] == ["seed-0007"]
     assert "Nothing to be done" in snakemake(project, target)
+    (project / target).write_bytes((project / target).read_bytes()[:5000])
+    assert "1 seeds sampled" in snakemake(project, target)
+    assert "Nothing to be done" in snakemake(project, target)
     edit(project / "configs/quick.yaml", "[20, 45]", "[30, 45]")
     assert "replaced-1" in snakemake(project, target)
     assert (project / "runs/quick/replaced-1/seed-0007/wdm.nc").exists()

@@ -6,6 +6,7 @@ true: it exists exactly when its seeds have whole results with the config's sett
 """
 
 import math
+import time
 from itertools import batched
 from pathlib import Path
 
@@ -59,16 +60,26 @@ class Study:
         count = 1 if batch is None else self.size(batch)
         return math.ceil(3 * (_START_UP_SECONDS + count * self._seconds_per_seed()) / 60)
 
-    def is_finished(self, seed: int) -> bool:
+    def _is_finished(self, seed: int) -> bool:
         """Does the seed have whole results with the config's settings?"""
         return self._folder.is_finished(seed, self._config)
+
+    def reasons_to_rerun(self, seed: int) -> list[str]:
+        """Return a file newer than the seed's results if they are damaged or outdated."""
+        if not self._folder.seed_folder(seed).exists() or self._is_finished(seed):
+            return []
+        stamp = self._folder.path / "batches" / f"{seed}.unfinished"
+        stamp.parent.mkdir(exist_ok=True)
+        # Snakemake ignores a newer small file if its checksum is the same.
+        stamp.write_text(f"{time.time_ns()}\n")
+        return [str(stamp)]
 
     def markers(self) -> list[str]:
         """Return each batch's marker, having created or removed it to match the results."""
         if not self._markers:
             for name, seeds in self._batches.items():
                 marker = self._folder.path / "batches" / fingerprint(self._config) / f"{name}.done"
-                if not all(map(self.is_finished, seeds)):
+                if not all(map(self._is_finished, seeds)):
                     marker.unlink(missing_ok=True)
                 elif not marker.exists():
                     marker.parent.mkdir(parents=True, exist_ok=True)
