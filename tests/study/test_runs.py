@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import arviz
-import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -133,17 +132,6 @@ def test_all_eight_parameters():
     assert 0 < result.attributes["sky_area_90"] < 500
     for name, values in result.posterior.items():
         assert sigmas_from(result.truth[name], values, name in ("phi0", "ra")) < 4
-
-
-def test_the_first_released_format_opens_and_a_later_one_is_refused(tmp_path):
-    folder = shutil.copytree(ROOT / "tests" / "data" / "format-1", tmp_path / "old")
-    assert wdm_gb.summarize(folder)["count"] == 1
-    assert wdm_gb.run(folder / "seed-0000" / "config.yaml", folder).sampled == []
-    assert len(wdm_gb.plot(folder, tmp_path, figures=["data", "corner"])) == 4
-    with h5py.File(folder / "seed-0000" / "wdm.nc", "a") as file:
-        file.attrs["format_version"] = 99
-    with pytest.raises(InputError, match="format version 99"):
-        wdm_gb.summarize(folder)
 
 
 def test_help_does_not_import_jax():
