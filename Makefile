@@ -7,6 +7,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
 reproduce: $(VENV)/installed
 	$(BIN)/snakemake --cores all
+	@printf '\nThe study of the paper, from runs/paper:\n\n'
+	@cat runs/paper/logs/summarize.log 2> /dev/null || $(BIN)/wdm-gb summarize runs/paper
+	@printf '\nThe figures are in figures/, as PNG and PDF:\n\n'
+	@ls figures/paper_*.png figures/example_*.png figures/wdm_atoms.png figures/wdm_gram.png
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest --numprocesses auto --dist loadfile

@@ -180,6 +180,7 @@ rule tiling:
 rule fit:
     log:
         "runs/logs/fit.log",
+    threads: 64
     params:
         arguments=lambda _: shlex.join(
             [str(config.get("data", "--config data=FILE"))]
@@ -191,4 +192,4 @@ rule fit:
             ]
         ),
     shell:
-        "{WDM_GB} fit {params.arguments} 2>&1 | tee {log}"
+        "{WDM_GB} fit {params.arguments} --workers {threads} 2>&1 | tee {log}"

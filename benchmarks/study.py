@@ -13,8 +13,7 @@ import pandas as pd
 from measure import ROOT, measure, seconds_per_gradient
 
 import wdm_gb
-from wdm_gb.inference._expansion import expand
-from wdm_gb.inference._search import scan
+from wdm_gb.sampling import laplace_approximation, scan
 from wdm_gb.study._injection import simulate_seed, tiled
 
 DOMAINS, PLAIN_SEEDS, SEEDS = ("frequency", "wdm"), 3, 100
@@ -24,10 +23,10 @@ def our_gradient(domain):
     config = wdm_gb.load_config(ROOT / "configs/paper.yaml")
     simulated = simulate_seed(config, 0)
     likelihood = tiled(simulated, config).likelihood(domain)
-    expansion = expand(
+    laplace = laplace_approximation(
         likelihood, [scan(likelihood, simulated.guess, simulated.prior)], [simulated.prior]
     )
-    return seconds_per_gradient(expansion.target, expansion.peaks[0].position, 50_000)
+    return seconds_per_gradient(laplace.target, laplace.peaks[0].position, 50_000)
 
 
 def ours(folder):

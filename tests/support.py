@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wdm_gb.io._config import load_config
-from wdm_gb.lisa._source import Source
+from wdm_gb.config import load_config
+from wdm_gb.lisa import Source
 from wdm_gb.study._injection import simulate_seed, tiled
 
 ROOT = Path(__file__).parent.parent
@@ -22,7 +22,7 @@ def config(name, *overrides):
 
 
 def simulated(name, *overrides, seed=0):
-    """Return a seed's simulation and its segment."""
+    """Return a seed's simulation and its band_data."""
     settings = config(name, *overrides)
     simulation = simulate_seed(settings, seed)
     return simulation, tiled(simulation, settings)

@@ -10,7 +10,7 @@ import pytest
 
 import wdm_gb
 from tests.support import ROOT
-from wdm_gb.io._config import _flatten
+from wdm_gb.config._loading import _flatten
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

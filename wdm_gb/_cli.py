@@ -143,6 +143,7 @@ def fit(
         float | None, Option(metavar="HZ", help="Divide data in Hz by this.")
     ] = None,
     plots: Annotated[bool, Option(help="Draw each source's figures.")] = True,
+    workers: Workers = None,
     replace: Replace = False,
 ) -> None:
     """Infer the listed sources of a TDI file."""
@@ -162,6 +163,7 @@ def fit(
             laser_frequency=laser_frequency,
             replace=replace,
             plots=plots,
+            workers=workers,
             progress=progress,
         )
     print_fit(report.rows)
@@ -173,7 +175,7 @@ def fit(
 @app.command()
 def catalog(file: Annotated[Path, Argument(metavar="FILE")]) -> None:
     """Print a catalogue's sources as understood, in ICRS, as CSV."""
-    from wdm_gb.io._catalog import catalog_as_csv
+    from wdm_gb.readers import catalog_as_csv
 
     entries = wdm_gb.read_catalog(file)
     if epochs := sorted({entry.epoch for entry in entries} - {0.0}):

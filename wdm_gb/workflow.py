@@ -10,11 +10,10 @@ import time
 from itertools import batched
 from pathlib import Path
 
-from wdm_gb.io._config import fingerprint, load_config
-from wdm_gb.io._folder import StudyFolder
-from wdm_gb.io._seeds import format_seeds, parse_seeds
-from wdm_gb.lisa._source import LINEAR_FIT
-from wdm_gb.study._checks import check_study
+from wdm_gb.config import fingerprint, format_seeds, load_config, parse_seeds
+from wdm_gb.lisa import LINEAR_FIT
+from wdm_gb.results import StudyFolder
+from wdm_gb.study import check_study
 
 __all__ = ["Study"]
 
@@ -33,7 +32,7 @@ class Study:
         self._markers: list[str] = []
 
     def _seconds_per_seed(self) -> float:
-        """Scale the costs measured in docs/performance.md by the length of the chains."""
+        """Scale the costs measured in docs/clusters.md by the length of the chains."""
         config, sampler = self._config, self._config.sampler
         if not set(config.prior.free) <= set(LINEAR_FIT):
             posterior = 4.0

@@ -4,14 +4,20 @@ import numpy as np
 import pytest
 
 from tests.support import EXAMPLE
-from wdm_gb.lisa import _gaps, _orbits
-from wdm_gb.lisa._constants import DAY, YEAR
-from wdm_gb.lisa._fourier import Band, Window
-from wdm_gb.lisa._source import modulation_bins
-from wdm_gb.lisa._tdi import XYZ_TO_AET
-from wdm_gb.lisa._template import Detector, Template
-from wdm_gb.study._fit_data import END_TAPER
-from wdm_gb.study._fit_group import template_size
+from wdm_gb.conditioning._residual import END_TAPER
+from wdm_gb.fitting._source_group import template_size
+from wdm_gb.lisa import (
+    DAY,
+    XYZ_TO_AET,
+    YEAR,
+    Band,
+    Detector,
+    Taper,
+    Template,
+    Window,
+    modulation_bins,
+    named_orbits,
+)
 
 lisagwresponse = pytest.importorskip("lisagwresponse")
 michelson = pytest.importorskip("pytdi.michelson")
@@ -57,14 +63,14 @@ def test_what_the_template_misses_of_a_source_at_snr_500(
     reach = int(modulation_bins(f0, duration)) + 60
     band = Band(range(first - reach, first + int(fdot * duration**2) + reach), duration)
     taper, dt = (
-        _gaps.Taper(size, np.zeros((0, 2), int), 0, round(END_TAPER * size)),
+        Taper(size, np.zeros((0, 2), int), 0, round(END_TAPER * size)),
         duration / size,
     )
-    series = tdi_at(dt * np.arange(size), source, _orbits.named(orbits), generation, tmp_path)
+    series = tdi_at(dt * np.arange(size), source, named_orbits(orbits), generation, tmp_path)
     data = dt * np.fft.fft(taper.apply(series))[:2, np.array(band.bins) % size]
 
     detector, centre = (
-        Detector(_orbits.named(orbits), generation, "AE"),
+        Detector(named_orbits(orbits), generation, "AE"),
         band.bins[len(band.bins) // 2],
     )
     samples = template_size(len(band.bins), 500)

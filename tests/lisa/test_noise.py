@@ -3,24 +3,33 @@ import pytest
 from numpy.testing import assert_allclose
 
 from wdm_gb import InputError
-from wdm_gb.lisa import _gaps, _noise
-from wdm_gb.lisa._constants import YEAR
-from wdm_gb.lisa._fourier import Profile, fourier_bins, usable_length
-from wdm_gb.lisa._simulation import NoiseGenerator
+from wdm_gb.lisa import (
+    YEAR,
+    NoiseComponent,
+    NoiseGenerator,
+    Profile,
+    Taper,
+    foreground_psd,
+    fourier_bins,
+    instrument_psd,
+    runs_of,
+    tabulated_modulation,
+    usable_length,
+)
 
 FREQUENCIES = np.array([1e-3, 3e-3, 1e-2])
 X = 2 * np.pi * FREQUENCIES * 2.5e9 / 299792458
 
 
 def test_reference_levels():
-    a, e, t = _noise.instrument("scirdv1", 1.5)(FREQUENCIES)
+    a, e, t = instrument_psd("scirdv1", 1.5)(FREQUENCIES)
     assert_allclose([a, e], [[8.844449e-43, 1.303608e-42, 5.864149e-41]] * 2, rtol=1e-6)
     assert_allclose(t[1], 5.183921e-45, rtol=1e-6)
-    assert_allclose(_noise.instrument("sangria", 1.5)(FREQUENCIES)[0, 1], 6.080696e-43, rtol=1e-6)
+    assert_allclose(instrument_psd("sangria", 1.5)(FREQUENCIES)[0, 1], 6.080696e-43, rtol=1e-6)
 
 
 @pytest.mark.parametrize(
-    "make", [lambda g: _noise.instrument("sangria", g), lambda g: _noise.foreground(YEAR, g)]
+    "make", [lambda g: instrument_psd("sangria", g), lambda g: foreground_psd(YEAR, g)]
 )
 def test_second_generation_has_one_more_factor(make):
     assert_allclose(make(2)(FREQUENCIES), 4 * np.sin(2 * X) ** 2 * make(1.5)(FREQUENCIES))
@@ -34,14 +43,14 @@ def test_foreground_of_two_years():
     galaxy = (
         0.575e-44 * f ** (-7 / 3) * np.exp(-((f / f1) ** 1.56)) * (1 + np.tanh((knee - f) / 6.7e-4))
     )
-    assert_allclose(_noise.foreground(2 * YEAR, 1.5)(f)[1], 6 * X**2 * np.sin(X) ** 2 * galaxy)
+    assert_allclose(foreground_psd(2 * YEAR, 1.5)(f)[1], 6 * X**2 * np.sin(X) ** 2 * galaxy)
 
 
 def test_modulated_white_noise_has_the_given_variance_at_each_time():
     size, dt = 2**16, 2.0
-    step = _noise.piecewise_linear([size * dt / 2, size * dt / 2 + 1], [1, 9])
+    step = tabulated_modulation([size * dt / 2, size * dt / 2 + 1], [1, 9])
     generator = NoiseGenerator(
-        [_noise.Component(lambda f: np.full((3, f.size), 8.0), step)], size, dt
+        [NoiseComponent(lambda f: np.full((3, f.size), 8.0), step)], size, dt
     )
     series = np.fft.irfft(generator.spectrum(np.random.default_rng(0))) / dt
     assert_allclose(series.reshape(3, 2, -1).var(axis=-1), [[2, 18]] * 3, rtol=0.04)
@@ -50,7 +59,7 @@ def test_modulated_white_noise_has_the_given_variance_at_each_time():
 def test_a_taper_clears_gaps_and_rises_beside_them():
     series = np.ones(100)
     series[[0, 40, 41, 42, 98]] = np.nan
-    tapered = _gaps.Taper(100, _gaps.runs_of(np.isnan(series)), ramp=4).apply(series)
+    tapered = Taper(100, runs_of(np.isnan(series)), ramp=4).apply(series)
     assert_allclose(tapered[[0, 40, 42, 98, 5, 35, 47]], [0, 0, 0, 0, 1, 1, 1])
     assert_allclose(tapered[43:47], tapered[39:35:-1])
     assert_allclose(tapered[43:47] + tapered[36:40], 1)
@@ -58,7 +67,7 @@ def test_a_taper_clears_gaps_and_rises_beside_them():
 
 def test_data_that_are_nearly_all_gap_are_refused():
     with pytest.raises(InputError, match=r"nearly all gap: 95\.0%"):
-        _gaps.Taper(1000, np.array([[20, 970]]), 3).values()
+        Taper(1000, np.array([[20, 970]]), 3).values()
 
 
 @pytest.mark.parametrize("size", [1001, 2**21 + 16 * 3 + 5])

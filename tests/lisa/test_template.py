@@ -8,11 +8,17 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from tests.support import DURATION, EXAMPLE, complex_noise, simulated
-from wdm_gb.lisa import _frames, _gaps, _orbits
-from wdm_gb.lisa._fourier import Band, Window
-from wdm_gb.lisa._simulation import signal_in_time
-from wdm_gb.lisa._source import wrap
-from wdm_gb.lisa._template import Detector, Template
+from wdm_gb.lisa import (
+    Band,
+    Detector,
+    Taper,
+    Template,
+    Window,
+    _frames,
+    named_orbits,
+    signal_in_time,
+    wrap,
+)
 from wdm_gb.lisa._third_party import jaxgb
 
 
@@ -20,7 +26,7 @@ def template_about(source, duration, generation=1.5, orbits="equal", size=128, t
     centre = round(source.f0 * duration)
     band = Band(range(centre - 64, centre + 64), duration, t0)
     return Template(
-        Detector(_orbits.named(orbits), generation, "AET"), band, centre, size, **options
+        Detector(named_orbits(orbits), generation, "AET"), band, centre, size, **options
     )
 
 
@@ -33,7 +39,7 @@ def mismatch(value, expected):
 def test_template_is_the_michelson_of_jaxgbs_public_links(generation, f0):
     source = EXAMPLE._replace(f0=f0)
     template = template_about(source, DURATION, generation, t0=1e6)
-    model = jaxgb.JaxGB(_orbits.named("equal"), t_obs=DURATION, t0=1e6, n=128)
+    model = jaxgb.JaxGB(named_orbits("equal"), t_obs=DURATION, t0=1e6, n=128)
     y = dict(
         zip([12, 23, 31, 13, 32, 21], model.get_link_responses(jnp.array([source]))[0], strict=True)
     )
@@ -55,14 +61,14 @@ def test_the_papers_amplitude_has_snr_0_854_at_any_cadence(domain, samples, dt):
         f"observation.samples={samples}",
         f"observation.dt={dt}",
     )
-    simulation, segment = simulated("example", *overrides)
-    assert segment.likelihood(domain).snr(simulation.truth) == pytest.approx(0.854, abs=6e-4)
+    simulation, band_data = simulated("example", *overrides)
+    assert band_data.likelihood(domain).snr(simulation.truth) == pytest.approx(0.854, abs=6e-4)
 
 
 @pytest.mark.parametrize(("generation", "orbits"), [(1.5, "equal"), (2, "keplerian")])
 def test_a_windowed_template_equals_the_windowed_time_series(generation, orbits):
     size, dt = 2**16, 200.0
-    taper = _gaps.Taper(size, np.array([[9000, 9400], [40000, 40003]]), 20, size // 200)
+    taper = Taper(size, np.array([[9000, 9400], [40000, 40003]]), 20, size // 200)
     window = Window.of(taper.values())
     template = template_about(
         EXAMPLE, size * dt, generation, orbits, 2048, window=window, periodic=False

@@ -3,8 +3,10 @@ import pytest
 from scipy import stats
 from scipy.spatial.distance import jensenshannon
 
-from wdm_gb.lisa._source import wrap
-from wdm_gb.study import _calibration, _densities, _diagnostics
+from wdm_gb.lisa import wrap
+from wdm_gb.sampling import _densities
+from wdm_gb.sampling._diagnostics import against_exact, convergence, sky_area
+from wdm_gb.study import _calibration
 
 
 @pytest.fixture
@@ -78,11 +80,10 @@ def test_a_wrong_noise_level_fails_the_band_test(rng, psd_factor):
 
 def test_errors_against_the_exact_posterior_are_in_standard_errors(rng):
     scores = [
-        _diagnostics.against_exact("f0", rng.standard_normal((2, 500)), normal_curve(0))
-        for _ in range(100)
+        against_exact("f0", rng.standard_normal((2, 500)), normal_curve(0)) for _ in range(100)
     ]
     assert np.std(scores, axis=0) == pytest.approx([1, 1], abs=0.2)
-    location, width = _diagnostics.against_exact(
+    location, width = against_exact(
         "f0", 0.3 + 1.3 * rng.standard_normal((2, 1500)), normal_curve(0)
     )
     assert min(location, width) > 8
@@ -90,7 +91,7 @@ def test_errors_against_the_exact_posterior_are_in_standard_errors(rng):
 
 def test_convergence_sees_chains_that_differ_at_any_scale(rng):
     draws = rng.standard_normal((2, 1000))
-    result = _diagnostics.convergence(
+    result = convergence(
         {"amplitude": 1e-24 * (draws + np.array([[0], [2]])), "phi0": wrap(np.pi + 0.1 * draws)}
     )
     assert result["r_hat"]["amplitude"] > 1.3
@@ -100,5 +101,5 @@ def test_convergence_sees_chains_that_differ_at_any_scale(rng):
 
 def test_sky_area_of_a_normal_patch_across_zero_right_ascension(rng):
     east, north = np.radians([[2.0], [0.3]]) * rng.standard_normal((2, 6000))
-    area = _diagnostics.sky_area((east / np.cos(1.0)) % (2 * np.pi), 1.0 + north)
+    area = sky_area((east / np.cos(1.0)) % (2 * np.pi), 1.0 + north)
     assert area == pytest.approx(np.pi * stats.chi2.ppf(0.9, 2) * 2.0 * 0.3, rel=0.06)

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from wdm_gb import plots
 from wdm_gb._api.studies import summarize
 from wdm_gb._errors import InputError
-from wdm_gb.io._atomic import write_atomically
-from wdm_gb.io._folder import StudyFolder
-from wdm_gb.io._results import read_result
-from wdm_gb.io._schema import DOMAINS
+from wdm_gb.config import DOMAINS
+from wdm_gb.results import StudyFolder, read_result, write_atomically
 
 _OF_SEED = ("data", "corner")
 _OF_STUDY = ("pp", "jsd", "convergence")
@@ -26,10 +24,10 @@ FIGURES = (*_OF_SEED, *_OF_STUDY, *_OF_TRANSFORM, *_OF_TABLE)
 def _draw(
     name: str, stem: Path, *inputs: Any, formats: tuple[str, ...] = ("pdf", "png")
 ) -> list[Path]:
-    """Save the figure that plots/_<name>.py draws; only that module is imported."""
-    from wdm_gb.plots._style import save
+    """Save the figure that `plots.<name>_figure` draws; only its module is imported."""
+    from wdm_gb.plots import save
 
-    function: Callable[..., Any] = getattr(import_module(f"wdm_gb.plots._{name}"), f"{name}_figure")
+    function: Callable[..., Any] = getattr(plots, f"{name}_figure")
     return save(partial(function, *inputs), stem, formats)
 
 
@@ -44,7 +42,7 @@ def plot_source(folder: Path, formats: tuple[str, ...] = ("png",)) -> list[Path]
 
 
 def _summary_of(folder: Path) -> tuple[Any, dict[str, Any]]:
-    from wdm_gb.io._summaries import read_summary, summary_is_current
+    from wdm_gb.results import read_summary, summary_is_current
 
     if not summary_is_current(folder):
         summarize(folder)
@@ -100,7 +98,7 @@ def plot(
         path for name in names if name in _OF_TRANSFORM for path in _draw(name, out / f"wdm_{name}")
     ]
     for name in (name for name in names if name in _OF_TABLE):
-        from wdm_gb.io._summaries import read_saved_table
+        from wdm_gb.results import read_saved_table
 
         if source is None:
             raise InputError(f"--figure {name}: give the CSV file to draw it from")
@@ -127,7 +125,7 @@ def plot(
 
 def write_page(folder: Path) -> Path:
     """Write summary.html: the summary beside the paper's, and each seed's convergence."""
-    from wdm_gb.plots._page import summary_page
+    from wdm_gb.plots import summary_page
 
     path = folder / "summary.html"
     write_atomically(path, summary_page(folder.resolve().name, *_summary_of(folder)))

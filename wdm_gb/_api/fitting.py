@@ -7,15 +7,10 @@ from typing import Any, NamedTuple
 from wdm_gb._api.figures import plot_source
 from wdm_gb._api.studies import ConfigSource, as_config
 from wdm_gb._errors import InputError
-from wdm_gb.io._catalog import CatalogEntry, at_epoch, read_catalog, select
-from wdm_gb.io._config import fingerprint
-from wdm_gb.io._fit_folder import FitFolder, digest, file_digest
-from wdm_gb.io._hdf5 import is_hdf5
-from wdm_gb.io._schema import DOMAINS
-from wdm_gb.io._seeds import parse_seeds
-from wdm_gb.io._tdi_layouts import open_tdi
-from wdm_gb.io._tdi_writer import write_tdi
-from wdm_gb.study._runner import Progress
+from wdm_gb.config import DOMAINS, fingerprint, parse_seeds
+from wdm_gb.parallel import Progress, count_workers
+from wdm_gb.readers import CatalogEntry, at_epoch, is_hdf5, open_tdi, read_catalog, select
+from wdm_gb.results import FitFolder, digest, file_digest, write_tdi
 
 _DOMAIN_CHOICES = {name: [name] for name in DOMAINS} | {
     "both": list(DOMAINS[:2]),
@@ -56,6 +51,7 @@ def fit(
     replace: bool = False,
     plots: bool = True,
     progress: Progress | None = None,
+    workers: int | None = None,
 ) -> FitReport:
     """Infer the listed sources of a TDI file; the arguments are those of `wdm-gb fit`.
 
@@ -66,25 +62,24 @@ def fit(
         if domain.lower() not in _DOMAIN_CHOICES:
             raise InputError(f"--domain: expected {', '.join(_DOMAIN_CHOICES)}, got {domain!r}")
         settings = settings.model_copy(update={"domains": _DOMAIN_CHOICES[domain.lower()]})
-    series = open_tdi(path, dataset)
+    workers, series = count_workers(workers), open_tdi(path, dataset)
     if catalog is None and not is_hdf5(path):
         raise InputError(f"{path} holds no catalogue: give one with --catalog")
     entries = _entries(path if catalog is None else catalog)
 
     from threadpoolctl import threadpool_limits
 
-    from wdm_gb.study._compilation import prepare_jax
-    from wdm_gb.study._fit import fit_sources
-    from wdm_gb.study._fit_setup import settle
-    from wdm_gb.study._fit_table import tabulate
+    from wdm_gb.conditioning import describe_dataset
+    from wdm_gb.fitting import fit_sources, tabulate
+    from wdm_gb.parallel import prepare_jax
 
     entries = at_epoch(entries, epoch)
     wanted = select(entries, [sources] if isinstance(sources, str) else sources)
-    setup = settle(series, settings, tdi, orbits, noise, laser_frequency)
-    inputs = setup.choices | {
-        **{role: file_digest(file) for role, file in setup.files.items()},
+    described = describe_dataset(series, settings, tdi, orbits, noise, laser_frequency)
+    inputs = described.choices | {
+        **{role: file_digest(file) for role, file in described.files.items()},
         "dataset": dataset,
-        "units": setup.series.scale,
+        "units": described.series.scale,
         "catalog": digest(repr(entries).encode()),
         "config": fingerprint(settings.model_copy(update={"domains": []})),
     }
@@ -100,7 +95,7 @@ def fit(
     prepare_jax()
     # The matrices are small, so more threads only cost time and reproducibility.
     with folder.claimed(inputs, replace), threadpool_limits(1):
-        failures = fit_sources(setup, entries, wanted, settings, folder, finished)
+        failures = fit_sources(described, entries, wanted, settings, folder, workers, finished)
         return FitReport(folder.path, tabulate(folder, entries, failures), failures)
 
 
@@ -119,7 +114,7 @@ def simulate(
         raise InputError(f"{path} exists: choose another --out, or add --replace")
     entries = None if catalog is None else _entries(catalog)
 
-    from wdm_gb.study._simulate import simulate_series
+    from wdm_gb.study import simulate_series
 
     seed = parse_seeds(settings.seeds)[0]
     series, injected = simulate_series(settings, seed, entries, noise)

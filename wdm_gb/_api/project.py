@@ -4,7 +4,7 @@ from pathlib import Path
 
 import wdm_gb
 from wdm_gb._errors import InputError
-from wdm_gb.io._atomic import write_atomically
+from wdm_gb.results import write_atomically
 
 _CONTENTS = (
     "Snakefile",

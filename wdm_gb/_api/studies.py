@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from wdm_gb._errors import InputError
-from wdm_gb.io._config import load_config
-from wdm_gb.io._schema import Config
-from wdm_gb.io._seeds import format_seeds, parse_seeds
-from wdm_gb.study._runner import Progress, RunReport, run_study
+from wdm_gb.config import Config, format_seeds, load_config, parse_seeds
+from wdm_gb.parallel import Progress
+from wdm_gb.study import RunReport, run_study
 
 type Seeds = str | int | Iterable[int]
 type ConfigSource = str | Path | Config | None
@@ -52,7 +51,7 @@ def run(
 
 def summarize(folder: str | Path, *, seeds: Seeds | None = None) -> dict[str, Any]:
     """Write a study's summary.json and seeds.csv, and return the summary."""
-    from wdm_gb.study._summary import summarize_study
+    from wdm_gb.study import summarize_study
 
     return summarize_study(Path(folder), None if seeds is None else parse_seeds(seeds))
 
@@ -65,7 +64,7 @@ def sweep(
     workers: int | None = None,
 ) -> None:
     """Write to a CSV file how far each WDM tiling is from the full covariance, for each config."""
-    from wdm_gb.study._sweep import sweep_tilings
+    from wdm_gb.study import sweep_tilings
 
     sweep_tilings(
         [(Path(path).stem, as_config(path, seeds)) for path in configs], Path(out), workers

@@ -1,1 +1,62 @@
-"""Source parameters, orbits, waveforms, noise and its simulation. Private."""
+"""The physics: what LISA sees of a binary, and the noise that it sees with it.
+
+A `Source` has eight parameters. A `Detector` is the orbits and the TDI channels, and a
+`Template` maps a source to the Fourier bins of a `Band`, through jaxgb's link responses and the
+same `Window` that closed the data's gaps. Noise is a sum of `NoiseComponent`s, each a spectrum
+whose power may vary in time. Nothing here reads or writes a file.
+"""
+
+from typing import TYPE_CHECKING
+
+from wdm_gb._front_door import front_door
+
+if TYPE_CHECKING:
+    from wdm_gb.lisa._constants import (
+        ARM_LENGTH,
+        ASTRONOMICAL_UNIT,
+        CHANNELS,
+        DAY,
+        HOUR,
+        KILOPARSEC,
+        ORBITAL_SPEED_OVER_C,
+        SPEED_OF_LIGHT,
+        YEAR,
+    )
+    from wdm_gb.lisa._fourier import Band, Profile, Window, fourier_bins, usable_length
+    from wdm_gb.lisa._frames import (
+        ECLIPTIC_TO_ICRS,
+        angles,
+        ecliptic_mirror,
+        from_ecliptic,
+        unit_vector,
+    )
+    from wdm_gb.lisa._gaps import Taper, gaps_in_samples, runs_of, scheduled_gaps, unplanned_gaps
+    from wdm_gb.lisa._noise import (
+        INSTRUMENTS,
+        NoiseComponent,
+        RelativePower,
+        annual_modulation,
+        foreground_psd,
+        instrument_psd,
+        scaled_psd,
+        tabulated_modulation,
+        tabulated_psd,
+    )
+    from wdm_gb.lisa._orbits import Geometry, interpolated_orbits, named_orbits
+    from wdm_gb.lisa._response import slow_tdi
+    from wdm_gb.lisa._simulation import NoiseGenerator, signal_in_time
+    from wdm_gb.lisa._source import (
+        CIRCULAR,
+        LINEAR_FIT,
+        PARAMETERS,
+        Source,
+        circular_mean,
+        modulation_bins,
+        strain_amplitude,
+        unwrapped,
+        wrap,
+    )
+    from wdm_gb.lisa._tdi import XYZ_TO_AET
+    from wdm_gb.lisa._template import Detector, Template
+else:
+    __all__, __getattr__ = front_door(__name__)

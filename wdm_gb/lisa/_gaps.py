@@ -63,13 +63,15 @@ def runs_of(missing: np.ndarray) -> np.ndarray:
     return edges.reshape(-1, 2)
 
 
-def scheduled(rng: np.random.Generator, duration: float, every: float, length: float) -> np.ndarray:
+def scheduled_gaps(
+    rng: np.random.Generator, duration: float, every: float, length: float
+) -> np.ndarray:
     """Return (start, stop) in seconds of equal gaps at a fixed interval and a random offset."""
     starts = np.arange(rng.uniform(0, every), duration, every)
     return np.stack([starts, starts + length], axis=1)
 
 
-def unplanned(
+def unplanned_gaps(
     rng: np.random.Generator, duration: float, rate: float, mean_length: float
 ) -> np.ndarray:
     """Return (start, stop) in seconds of Poisson gaps with exponential lengths."""
@@ -77,7 +79,7 @@ def unplanned(
     return np.stack([starts, starts + rng.exponential(mean_length, starts.size)], axis=1)
 
 
-def to_samples(intervals: np.ndarray, size: int, dt: float) -> np.ndarray:
+def gaps_in_samples(intervals: np.ndarray, size: int, dt: float) -> np.ndarray:
     """Merge intervals in seconds into disjoint runs of samples."""
     missing = np.zeros(size, bool)
     for start, stop in np.ceil(intervals / dt).astype(int):

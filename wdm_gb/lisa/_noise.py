@@ -12,21 +12,21 @@ from wdm_gb.lisa._constants import SPEED_OF_LIGHT, YEAR
 from wdm_gb.lisa._tdi import arm_phase, transfer
 
 type Spectrum = Callable[[np.ndarray], np.ndarray]
-type Modulation = Callable[[np.ndarray], np.ndarray]
+type RelativePower = Callable[[np.ndarray], np.ndarray]
 """Relative power, shape (3, times), at seconds since the start of the data."""
 
 INSTRUMENTS = {"scirdv1": (15e-12, 3e-15), "sangria": (7.9e-12, 2.4e-15)}
 """Optical metrology noise in m/√Hz and acceleration noise in m/s²/√Hz."""
 
 
-class Component(NamedTuple):
+class NoiseComponent(NamedTuple):
     """A stationary process with spectrum `psd`, multiplied in time by √`modulation`."""
 
     psd: Spectrum
-    modulation: Modulation | None = None
+    modulation: RelativePower | None = None
 
 
-def instrument(model: str, generation: float) -> Spectrum:
+def instrument_psd(model: str, generation: float) -> Spectrum:
     """Return the equal-arm spectrum of a named instrument."""
     metrology, acceleration = INSTRUMENTS[model]
 
@@ -42,7 +42,7 @@ def instrument(model: str, generation: float) -> Spectrum:
     return psd
 
 
-def foreground(duration: float, generation: float) -> Spectrum:
+def foreground_psd(duration: float, generation: float) -> Spectrum:
     """Return the unresolved galaxy of Karnesis et al. (2021), fitted for 0.25 to 10 years."""
     years = np.clip(duration / YEAR, 0.25, 10)
     roll_off, knee = 10**-2.72 * years**-0.15, 10**-2.49 * years**-0.37
@@ -56,19 +56,19 @@ def foreground(duration: float, generation: float) -> Spectrum:
     return psd
 
 
-def tabulated(frequencies: np.ndarray, values: np.ndarray) -> Spectrum:
+def tabulated_psd(frequencies: np.ndarray, values: np.ndarray) -> Spectrum:
     """Interpolate a table of shape (3, rows) linearly in log f and log S."""
     return lambda f: np.exp(
         [np.interp(np.log(f), np.log(frequencies), np.log(row)) for row in values]
     )
 
 
-def scaled(psd: Spectrum, factor: float) -> Spectrum:
+def scaled_psd(psd: Spectrum, factor: float) -> Spectrum:
     """Return `psd` times a constant."""
     return lambda f: factor * psd(f)
 
 
-def annual(harmonics: Sequence[Sequence[Sequence[float]]]) -> Modulation:
+def annual_modulation(harmonics: Sequence[Sequence[Sequence[float]]]) -> RelativePower:
     """1 + Σ_k A_k cos(2πk t/year − φ_k), from (A_k, φ_k) for each of A, E and T."""
 
     def power(t: np.ndarray) -> np.ndarray:
@@ -81,6 +81,6 @@ def annual(harmonics: Sequence[Sequence[Sequence[float]]]) -> Modulation:
     return power
 
 
-def piecewise_linear(times: Sequence[float], powers: Sequence[float]) -> Modulation:
+def tabulated_modulation(times: Sequence[float], powers: Sequence[float]) -> RelativePower:
     """Interpolate a power, the same in all channels, and hold it beyond the ends."""
     return lambda t: np.tile(np.interp(t, times, powers), (3, 1))

@@ -33,14 +33,14 @@ class Geometry:
 
 
 @cache
-def named(name: str) -> lisaorbits.Orbits:
+def named_orbits(name: str) -> lisaorbits.Orbits:
     """Return lisaorbits' "equal" or "keplerian" orbits, with their default settings."""
     return {"equal": lisaorbits.EqualArmlengthOrbits, "keplerian": lisaorbits.KeplerianOrbits}[
         name
     ]()
 
 
-def interpolated(times: np.ndarray, positions: np.ndarray) -> lisaorbits.Orbits:
+def interpolated_orbits(times: np.ndarray, positions: np.ndarray) -> lisaorbits.Orbits:
     """Return orbits through ICRS positions of shape (times, spacecraft, xyz)."""
     # Light leaves a few seconds before the first sample, so the splines must reach past it.
     return lisaorbits.InterpolatedOrbits(times, positions, extrapolate=True, t_init=times[0])

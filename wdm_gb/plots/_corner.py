@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from wdm_gb.io._results import Result
-from wdm_gb.lisa._source import unwrapped
+from wdm_gb.lisa import unwrapped
 from wdm_gb.plots._style import DOMAIN_COLOURS, DOMAIN_NAMES, SYMBOLS
+from wdm_gb.results import Result
 
 _LEVELS = (0.5, 0.9)
 

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from wdm_gb.io._results import Result
 from wdm_gb.plots._panels import complex_values, offset_axis, pixel_map
 from wdm_gb.plots._style import PAGE, PALETTE, new_figure
+from wdm_gb.results import Result
 
 
 def data_figure(result: Result) -> Figure:

@@ -12,7 +12,7 @@ from wdm_gb.plots import _published
 from wdm_gb.plots._style import PAGE, PALETTE, new_figure
 
 _KINDS = {
-    "exact": ("Exact, by quadrature", PALETTE[2]),
+    "exact": ("ExactPosterior, by quadrature", PALETTE[2]),
     "shared_key": ("NUTS, shared key", PALETTE[0]),
     "independent_key": ("NUTS, independent keys", PALETTE[5]),
     "frequency_vs_covariance": ("Frequency domain", PALETTE[0]),

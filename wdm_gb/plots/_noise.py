@@ -3,9 +3,9 @@
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from wdm_gb.io._results import Result
-from wdm_gb.lisa._constants import DAY
+from wdm_gb.lisa import DAY
 from wdm_gb.plots._style import PAGE, new_figure
+from wdm_gb.results import Result
 
 
 def noise_figure(result: Result) -> Figure:

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 
-from wdm_gb.io._results import Group
-from wdm_gb.lisa._constants import DAY
+from wdm_gb.lisa import DAY
+from wdm_gb.results import Group
 
 
 def complex_values(band: Group, name: str) -> np.ndarray:

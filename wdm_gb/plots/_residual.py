@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from wdm_gb.io._results import Result
 from wdm_gb.plots._panels import complex_values, offset_axis, pixel_map
 from wdm_gb.plots._style import DOMAIN_NAMES, PAGE, PALETTE, new_figure
+from wdm_gb.results import Result
 
 
 def residual_figure(result: Result) -> Figure:

@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from wdm_gb.io._atomic import write_atomically
+from wdm_gb.results import write_atomically
 
 COLUMN, PAGE = 3.4, 7.0
 """A journal's column and text widths in inches."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
-from wdm_gb.lisa._source import unwrapped
+from wdm_gb.lisa import unwrapped
 
 _LEVELS = np.linspace(0, 1, 101)[1:-1]
 

@@ -1,45 +1,28 @@
 """Refuse a study that cannot work, before anything is loaded or written."""
 
-import numpy as np
-
 from wdm_gb._errors import InputError
-from wdm_gb.io._schema import Config, FrequencyPrior, Noise
-from wdm_gb.lisa._constants import YEAR
-from wdm_gb.lisa._noise import annual
-from wdm_gb.lisa._source import PARAMETERS, modulation_bins
+from wdm_gb.config import AUTOMATIC_NT, Config, FrequencyPrior
+from wdm_gb.likelihood import check_noise
+from wdm_gb.lisa import PARAMETERS, modulation_bins
 
 PRIOR_WIDTHS = {"f0": 0.32, "fdot": 10.0}
 """The paper's, in units of 1/T and 1/T²."""
 BAND_MARGIN = 16
 """Bins on each side of the waveform's, for the power that gaps and modulation scatter."""
-COARSEST_NT = 32
 
 
-def check_noise(noise: Noise) -> None:
-    """Refuse noise settings that contradict themselves."""
-    if noise.foreground_modulation and not noise.foreground:
-        raise InputError("noise.foreground_modulation: needs noise.foreground to be true")
-    for key in ("foreground_modulation", "instrument_modulation"):
-        if (each := getattr(noise, key)) and not each.days:
-            lowest = annual([each.a, each.e, each.t])(np.linspace(0, YEAR, 10_000)).min()
-            if lowest <= 0:
-                raise InputError(
-                    f"noise.{key}: the power must stay positive, but reaches {lowest:.3g}"
-                )
-
-
-def _prior_reach(config: Config, name: str) -> float:
+def _prior_half_width(config: Config, name: str) -> float:
     """Return how many bins from its centre a prior is likely to go."""
     prior: FrequencyPrior = getattr(config.prior, name)
     width = prior.width or PRIOR_WIDTHS[name]
     return (name in config.prior.free) * width * (4 if prior.distribution == "normal" else 1)
 
 
-def check_frequency(key: str, frequency: float, reach: float, config: Config) -> None:
-    """Refuse a source whose band, `reach` Hz to each side, the sampling cannot hold."""
+def check_frequency(key: str, frequency: float, half_width: float, config: Config) -> None:
+    """Refuse a source whose band, `half_width` Hz to each side, the sampling cannot hold."""
     nyquist = 0.5 / config.observation.dt
-    if not reach < frequency < nyquist - reach:
-        band = f" and its band of ±{reach:.3g} Hz" if reach else ""
+    if not half_width < frequency < nyquist - half_width:
+        band = f" and its band of ±{half_width:.3g} Hz" if half_width else ""
         raise InputError(
             f"{key}: {frequency:.6g} Hz{band} must lie between 0 and the Nyquist frequency of "
             f"{nyquist:.6g} Hz that observation.dt gives"
@@ -55,13 +38,15 @@ def _check_band(config: Config) -> None:
             f"wdm.nt: {nt} must divide observation.samples = {observation.samples} "
             "into an even number of layers"
         )
-    reach = (source.f0_spread_bins + half + BAND_MARGIN + (nt or COARSEST_NT) + 1) / duration
-    check_frequency("source.f0", source.f0, reach, config)
+    half_width = (
+        source.f0_spread_bins + half + BAND_MARGIN + (nt or AUTOMATIC_NT[0]) + 1
+    ) / duration
+    check_frequency("source.f0", source.f0, half_width, config)
     drawn = source.fdot_bins[1] if source.draw == "population" else 0
     drift = drawn if source.fdot is None else abs(source.fdot) * duration**2
-    offset = max(drift, _prior_reach(config, "fdot")) + _prior_reach(config, "f0")
-    if source.draw == "prior":
-        offset = drift + _prior_reach(config, "fdot") + _prior_reach(config, "f0")
+    # The fdot prior is centred on the drift only when the truth is drawn from it.
+    combine = sum if source.draw == "prior" else max
+    offset = combine([drift, _prior_half_width(config, "fdot")]) + _prior_half_width(config, "f0")
     if (needed := offset + modulation_bins(source.f0, duration)) > half:
         raise InputError(
             f"observation.waveform_samples: the Doppler shift at source.f0, source.fdot and the "

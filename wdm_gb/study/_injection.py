@@ -1,27 +1,40 @@
 """Simulate one seed of a study: a source, its prior, and the data that hold it."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from wdm_gb.inference._band_noise import BandNoise
-from wdm_gb.inference._domains import FrequencyDomain
-from wdm_gb.inference._priors import ISOTROPIC, Prior
-from wdm_gb.inference._tiling import Tiling, choose_tiling
-from wdm_gb.io._config import dump_config, parse_config
-from wdm_gb.io._schema import Config
-from wdm_gb.lisa import _gaps, _orbits
-from wdm_gb.lisa._constants import DAY, HOUR, YEAR
-from wdm_gb.lisa._fourier import Band, Window
-from wdm_gb.lisa._simulation import NoiseGenerator
-from wdm_gb.lisa._source import Source, wrap
-from wdm_gb.lisa._template import Detector, Template
+from wdm_gb._random_streams import stream
+from wdm_gb.config import Config, Noise, Observation
+from wdm_gb.likelihood import (
+    BandData,
+    BandNoise,
+    FrequencyDomain,
+    Tiling,
+    as_assumed,
+    choose_tiling,
+    noise_components,
+)
+from wdm_gb.lisa import (
+    DAY,
+    HOUR,
+    YEAR,
+    Band,
+    Detector,
+    NoiseGenerator,
+    Source,
+    Taper,
+    Template,
+    Window,
+    gaps_in_samples,
+    named_orbits,
+    scheduled_gaps,
+    unplanned_gaps,
+    wrap,
+)
+from wdm_gb.sampling import ISOTROPIC, Prior, build_prior
 from wdm_gb.study._checks import BAND_MARGIN, PRIOR_WIDTHS
-from wdm_gb.study._model import as_assumed, build_prior, noise_components
-from wdm_gb.study._segment import Segment
-from wdm_gb.study._streams import stream
 
 _POPULATION_SNR = (20.0, 45.0)
 
@@ -42,19 +55,19 @@ class Simulated(NamedTuple):
         """All that the fit may know: the fixed parameters, and the middle of each prior."""
         return self.truth._replace(**{k: p.from_standard(0.0) for k, p in self.prior.items()})
 
-    def segment(self, tiling: Tiling) -> Segment:
+    def band_data(self, tiling: Tiling) -> BandData:
         """Cut out the band that this tiling needs."""
         band = Band(tiling.covering(self.core.bins), self.core.duration)
         template = Template(
             self.detector, band, self.centre, self.waveform_samples, self.noise.window
         )
-        return Segment(self.spectrum[:, band.bins], template, self.core, self.noise, tiling)
+        return BandData(self.spectrum[:, band.bins], template, self.core, self.noise, tiling)
 
 
 def detector_of(config: Config) -> Detector:
     """Return the constellation and channels that a config describes."""
     observation = config.observation
-    return Detector(_orbits.named(observation.orbits), observation.tdi, observation.channels)
+    return Detector(named_orbits(observation.orbits), observation.tdi, observation.channels)
 
 
 def _draw_centre(config: Config, rng: np.random.Generator) -> Source:
@@ -101,32 +114,32 @@ def draw_source(config: Config, seed: int) -> tuple[Source, Prior, Template]:
     return truth, prior, template
 
 
-def draw_taper(config: Config, seed: int) -> _gaps.Taper:
+def draw_taper(config: Config, seed: int) -> Taper:
     """Return a seed's scheduled and unplanned gaps."""
     section, observation, rng = config.gaps, config.observation, stream(seed, "gaps")
     duration, rate = observation.duration, section.random_per_year / YEAR
-    intervals = [_gaps.unplanned(rng, duration, rate, section.random_mean_hours * HOUR)]
+    intervals = [unplanned_gaps(rng, duration, rate, section.random_mean_hours * HOUR)]
     if section.every_days:
         intervals.append(
-            _gaps.scheduled(rng, duration, section.every_days * DAY, section.hours * HOUR)
+            scheduled_gaps(rng, duration, section.every_days * DAY, section.hours * HOUR)
         )
-    gaps = _gaps.to_samples(np.concatenate(intervals), observation.samples, observation.dt)
-    return _gaps.Taper(
-        observation.samples, gaps, round(section.taper_hours * HOUR / observation.dt)
-    )
+    gaps = gaps_in_samples(np.concatenate(intervals), observation.samples, observation.dt)
+    return Taper(observation.samples, gaps, round(section.taper_hours * HOUR / observation.dt))
 
 
-@lru_cache(maxsize=1)
-def _generator(settings: str) -> NoiseGenerator:
-    config = parse_config(settings)
-    observation = config.observation
-    components = noise_components(config.noise, observation.duration, observation.tdi)
-    return NoiseGenerator(components, observation.samples, observation.dt)
+_latest_generator: list[tuple[tuple[Observation, Noise], NoiseGenerator]] = []
+"""A worker serves many seeds of one study, so it keeps the generator that it used last."""
 
 
 def draw_noise(config: Config, seed: int) -> np.ndarray:
     """Return dt × rfft of a seed's noise in A, E and T."""
-    return _generator(dump_config(config, seeds=False)).spectrum(stream(seed, "noise"))
+    observation, noise = settings = config.observation, config.noise
+    generator = next((each for kept, each in _latest_generator if kept == settings), None)
+    if generator is None:
+        components = noise_components(noise, observation.duration, observation.tdi)
+        generator = NoiseGenerator(components, observation.samples, observation.dt)
+        _latest_generator[:] = [(settings, generator)]
+    return generator.spectrum(stream(seed, "noise"))
 
 
 def simulate_seed(config: Config, seed: int) -> Simulated:
@@ -150,10 +163,10 @@ def simulate_seed(config: Config, seed: int) -> Simulated:
     return Simulated(truth, prior, spectrum, detector, template.centre, core, noise, template.size)
 
 
-def tiled(simulated: Simulated, config: Config) -> Segment:
-    """Return the segment on the config's tiling, or on the one chosen for its noise."""
+def tiled(simulated: Simulated, config: Config) -> BandData:
+    """Return the band_data on the config's tiling, or on the one chosen for its noise."""
     nyquist, options = config.observation.samples // 2, config.wdm.model_dump()
     in_use = "wdm" in config.domains
-    return simulated.segment(
+    return simulated.band_data(
         choose_tiling(simulated.noise, simulated.core, nyquist, **options, in_use=in_use)
     )

@@ -1,20 +1,13 @@
 """Run the seeds of a study that are not finished yet."""
 
-from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from wdm_gb._errors import InputError
-from wdm_gb.io._folder import StudyFolder
-from wdm_gb.io._results import read_result
-from wdm_gb.io._schema import Config
-from wdm_gb.io._seeds import parse_seeds
+from wdm_gb.config import Config, parse_seeds
+from wdm_gb.parallel import Progress, count_workers, in_workers
+from wdm_gb.results import StudyFolder, read_result
 from wdm_gb.study._checks import check_study
-from wdm_gb.study._workers import available_cores, in_workers
-
-type Progress = Callable[[int, int], None]
-"""Called with the number of items done and the number in all."""
 
 
 class RunReport(NamedTuple):
@@ -28,7 +21,7 @@ class RunReport(NamedTuple):
 
 def _work(config: Config, seed: int, path: Path) -> None:
     # Imported here, so that the parent never pays for JAX.
-    from wdm_gb.study._compilation import prepare_jax
+    from wdm_gb.parallel import prepare_jax
     from wdm_gb.study._seed import run_seed
 
     prepare_jax()
@@ -40,8 +33,7 @@ def run_study(
 ) -> RunReport:
     """Fill `path` with the config's seeds, using all cores unless `workers` says otherwise."""
     check_study(config)
-    if workers is not None and workers < 1:
-        raise InputError(f"workers: must be at least 1, got {workers}")
+    workers = count_workers(workers)
     folder, seeds = StudyFolder(path), parse_seeds(config.seeds)
     with folder.claimed(config, replace):
         pending = folder.unfinished(seeds, config, replace)
@@ -49,7 +41,7 @@ def run_study(
         report = progress or (lambda done, total: None)
         report(len(reused), len(seeds))
         tasks = [(config, seed, path.absolute()) for seed in pending]
-        finished = in_workers(_work, tasks, workers or len(available_cores()))
+        finished = in_workers(_work, tasks, workers)
         with closing(finished):
             for done, _ in enumerate(finished, start=len(reused) + 1):
                 report(done, len(seeds))

@@ -4,20 +4,23 @@ from pathlib import Path
 
 import numpy as np
 
-from wdm_gb.inference import _quadrature
-from wdm_gb.inference._posterior import draw, exact_posterior, sample_posterior
-from wdm_gb.inference._priors import is_isotropic
-from wdm_gb.inference._search import scan
-from wdm_gb.io._atomic import write_atomically
-from wdm_gb.io._config import dump_config
-from wdm_gb.io._folder import StudyFolder
-from wdm_gb.io._results import Group, Result, write_result
-from wdm_gb.io._schema import Config
+from wdm_gb._random_streams import stream
+from wdm_gb.config import Config
+from wdm_gb.likelihood import BandData
+from wdm_gb.results import Group, Result, StudyFolder, write_atomically, write_result
+from wdm_gb.sampling import (
+    as_result,
+    draw,
+    exact_posterior,
+    is_isotropic,
+    physical_draws,
+    quadrature_applies,
+    sample_posterior,
+    sampler_key,
+    sampler_settings,
+    scan,
+)
 from wdm_gb.study._injection import Simulated, simulate_seed, tiled
-from wdm_gb.study._model import sampler_key, sampler_settings
-from wdm_gb.study._record import physical_draws, record
-from wdm_gb.study._segment import Segment
-from wdm_gb.study._streams import stream
 
 
 def _overview(simulated: Simulated) -> Group:
@@ -33,26 +36,26 @@ def _overview(simulated: Simulated) -> Group:
 
 
 def _infer(
-    config: Config, seed: int, domain: str, simulated: Simulated, segment: Segment
+    config: Config, seed: int, domain: str, simulated: Simulated, band_data: BandData
 ) -> Result:
     prior, truth = simulated.prior, simulated.truth
-    likelihood, settings = segment.likelihood(domain), sampler_settings(config.sampler)
+    likelihood, settings = band_data.likelihood(domain), sampler_settings(config.sampler)
     whole_sky = is_isotropic(prior, "ra") or is_isotropic(prior, "dec")
     found = scan(likelihood, simulated.guess, prior, whole_sky)
     key = sampler_key(config.sampler, seed, domain)
     posterior = sample_posterior(likelihood, [found], [prior], settings, key)
     exact = None
-    if config.exact and _quadrature.applies(prior):
-        exact = exact_posterior(likelihood, found, prior)
+    if config.exact and quadrature_applies(prior):
+        exact = exact_posterior(likelihood, found, prior, posterior)
     draws = physical_draws(posterior.sources[0], prior, truth.psi)
-    result = record(
-        posterior, draws, prior, exact, config, seed=seed, domain=domain, nt=segment.tiling.nt
+    result = as_result(
+        posterior, draws, prior, exact, config, seed=seed, domain=domain, nt=band_data.tiling.nt
     )
 
     snr = likelihood.snr(truth) * np.sqrt(config.noise.assumed_scale)
-    result.groups["constant_data"] = truth._asdict() | {"snr": snr} | segment.losses(truth)
+    result.groups["constant_data"] = truth._asdict() | {"snr": snr} | band_data.losses(truth)
     if config.sampler.independent_replica and domain == "wdm":
-        sources, _, _ = draw(posterior.expansion, settings, stream(seed, "replica"))
+        sources, _, _ = draw(posterior.laplace, settings, stream(seed, "replica"))
         result.groups["independent_replica"] = physical_draws(sources[0], prior, truth.psi)
     return result
 
@@ -61,10 +64,10 @@ def infer_seed(config: Config, seed: int) -> dict[str, Result]:
     """Return the seed's result in each domain."""
     config = config.model_copy(update={"seeds": str(seed)})
     simulated = simulate_seed(config, seed)
-    segment = tiled(simulated, config)
-    views = segment.views([simulated.truth]) | {"spectrum": _overview(simulated)}
+    band_data = tiled(simulated, config)
+    views = band_data.views([simulated.truth]) | {"spectrum": _overview(simulated)}
     results = {
-        domain: _infer(config, seed, domain, simulated, segment) for domain in config.domains
+        domain: _infer(config, seed, domain, simulated, band_data) for domain in config.domains
     }
     for result in results.values():
         result.groups.update(views)
@@ -78,7 +81,7 @@ def run_seed(config: Config, seed: int, path: Path) -> None:
         if folder.is_finished(seed, config):
             return
         results = infer_seed(config, seed)
-        settings = dump_config(config.model_copy(update={"seeds": str(seed)}))
+        settings = results[config.domains[0]].attributes["config"]
         write_atomically(folder.seed_folder(seed) / "config.yaml", settings)
         for domain, result in results.items():
             write_result(folder.result(seed, domain), result)

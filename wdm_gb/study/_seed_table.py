@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.io._config import differences
-from wdm_gb.io._folder import StudyFolder
-from wdm_gb.io._results import Result, read_result
-from wdm_gb.io._schema import Config
-from wdm_gb.lisa._source import unwrapped
+from wdm_gb.config import Config, differences
+from wdm_gb.lisa import unwrapped
+from wdm_gb.results import Result, StudyFolder, read_result
+from wdm_gb.sampling import cumulative, jsd_of_curves, jsd_of_draws
 from wdm_gb.study._calibration import rank
-from wdm_gb.study._densities import cumulative, jsd_of_curves, jsd_of_draws
 
 EXACT_PAIRS = {
     "exact": ("frequency", "wdm"),

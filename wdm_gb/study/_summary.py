@@ -10,11 +10,8 @@ import pandas as pd
 from scipy.special import erfc
 
 from wdm_gb._errors import InputError, warn
-from wdm_gb.io._atomic import write_atomically
-from wdm_gb.io._folder import StudyFolder
-from wdm_gb.io._results import FORMAT_VERSION, DamagedResultError
-from wdm_gb.io._schema import Config
-from wdm_gb.io._seeds import format_seeds
+from wdm_gb.config import Config, format_seeds
+from wdm_gb.results import FORMAT_VERSION, DamagedResultError, StudyFolder, write_atomically
 from wdm_gb.study._calibration import band_p_value, ks_p_value, pointwise_tail
 from wdm_gb.study._seed_table import EXACT_PAIRS, seed_row
 

@@ -8,12 +8,11 @@ from typing import Any
 import pandas as pd
 
 from wdm_gb._errors import InputError
-from wdm_gb.io._atomic import write_atomically
-from wdm_gb.io._schema import Config
-from wdm_gb.io._seeds import parse_seeds
-from wdm_gb.lisa._source import LINEAR_FIT
+from wdm_gb.config import Config, parse_seeds
+from wdm_gb.lisa import LINEAR_FIT
+from wdm_gb.parallel import count_workers, in_workers
+from wdm_gb.results import write_atomically
 from wdm_gb.study._checks import check_study
-from wdm_gb.study._workers import available_cores, in_workers
 
 TIME_BINS = (8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096)
 WINDOWS = ((1 / 3, 1), (1 / 3, 4), (0.1, 1), (0.1, 4), (0.45, 1))
@@ -21,20 +20,17 @@ WINDOWS = ((1 / 3, 1), (1 / 3, 4), (0.1, 1), (0.1, 4), (0.45, 1))
 
 def _sweep_seed(case: str, config: Config, seed: int) -> list[dict[str, Any]]:
     # Imported here, so that the parent never pays for JAX.
-    from wdm_gb.inference._posterior import exact_posterior
-    from wdm_gb.inference._search import scan
-    from wdm_gb.inference._tiling import Tiling, predicted_error
-    from wdm_gb.study._compilation import prepare_jax
-    from wdm_gb.study._densities import jsd_of_curves
+    from wdm_gb.likelihood import BandData, Tiling, predicted_error
+    from wdm_gb.parallel import prepare_jax
+    from wdm_gb.sampling import exact_posterior, jsd_of_curves, scan
     from wdm_gb.study._injection import simulate_seed, tiled
-    from wdm_gb.study._segment import Segment
 
     prepare_jax()
     simulated = simulate_seed(config, seed)
     chosen = tiled(simulated, config)
 
-    def marginals(segment: Segment, domain: str) -> dict[str, Any]:
-        likelihood = segment.likelihood(domain)
+    def marginals(band_data: BandData, domain: str) -> dict[str, Any]:
+        likelihood = band_data.likelihood(domain)
         found = scan(likelihood, simulated.guess, simulated.prior)
         return exact_posterior(likelihood, found, simulated.prior).marginals
 
@@ -42,16 +38,16 @@ def _sweep_seed(case: str, config: Config, seed: int) -> list[dict[str, Any]]:
     trials = [("frequency", "frequency", chosen), ("chosen", "wdm", chosen)]
     for tiling in (Tiling(nt, a, d) for nt in TIME_BINS for a, d in WINDOWS):
         if tiling.fits(simulated.core.bins, config.observation.samples // 2):
-            trials.append(("wdm", "wdm", simulated.segment(tiling)))
+            trials.append(("wdm", "wdm", simulated.band_data(tiling)))
     rows = []
-    for kind, domain, segment in trials:
-        curves = marginals(segment, domain)
+    for kind, domain, band_data in trials:
+        curves = marginals(band_data, domain)
         errors = {
             f"jsd_{name}": jsd_of_curves(name, curves[name], yardstick[name]) for name in curves
         }
-        errors["predicted"] = predicted_error(segment.noise, segment.core, segment.tiling)
+        errors["predicted"] = predicted_error(band_data.noise, band_data.core, band_data.tiling)
         rows.append(
-            {"case": case, "seed": seed, "kind": kind, **segment.tiling._asdict(), **errors}
+            {"case": case, "seed": seed, "kind": kind, **band_data.tiling._asdict(), **errors}
         )
     return rows
 
@@ -69,7 +65,7 @@ def sweep_tilings(cases: Sequence[tuple[str, Config]], path: Path, workers: int 
                 "for the quadrature that the sweep uses"
             )
     tasks = [(case, config, seed) for case, config in cases for seed in parse_seeds(config.seeds)]
-    with closing(in_workers(_sweep_seed, tasks, workers or len(available_cores()))) as results:
+    with closing(in_workers(_sweep_seed, tasks, count_workers(workers))) as results:
         table = pd.DataFrame([row for rows in results for row in rows])
     ordered = table.sort_values(["case", "seed", "kind", "nt", "a", "d"])
     write_atomically(path, ordered.to_csv(index=False, float_format="%.4g"))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wdm_gb.wdm._backend import Array, as_complex, as_real, constant, namespace, run
+from wdm_gb.wdm._grid import bins_of_layers, check_even, check_layers, layers_of_bins
 from wdm_gb.wdm._layers import Run, analyse, synthesise
-from wdm_gb.wdm._tiling import bins_of_layers, check_even, check_layers, layers_of_bins
 from wdm_gb.wdm._transform import last_axis, pixel_shape
 from wdm_gb.wdm._window import check_shape_parameters
 

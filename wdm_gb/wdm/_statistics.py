@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from wdm_gb.wdm._backend import Array, as_real, namespace
-from wdm_gb.wdm._tiling import check_even
+from wdm_gb.wdm._grid import check_even
 
 
 def pixel_variance(

@@ -2,8 +2,8 @@
 
 from wdm_gb.wdm import _long_fft
 from wdm_gb.wdm._backend import Array, as_complex, as_real, run_long
+from wdm_gb.wdm._grid import check_even, count_layers
 from wdm_gb.wdm._layers import Run, analyse, synthesise
-from wdm_gb.wdm._tiling import check_even, count_layers
 from wdm_gb.wdm._window import check_shape_parameters
 
 

@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from wdm_gb.wdm._tiling import check_even
+from wdm_gb.wdm._grid import check_even
 
 
 def check_shape_parameters(a: float, d: float) -> None:

@@ -1,0 +1,109 @@
+import warnings
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.support import complex_noise, config, simulated
+from wdm_gb import InputWarning, wdm
+from wdm_gb.likelihood import BandNoise, FrequencyDomain, Tiling
+from wdm_gb.likelihood._band_noise import pixel_average
+from wdm_gb.likelihood._domains import CovarianceDomain, WdmDomain
+from wdm_gb.lisa import Band, NoiseComponent, NoiseGenerator, Profile, Taper, Window, instrument_psd
+from wdm_gb.sampling import exact_posterior, jsd_of_curves, scan
+
+SIZE, DT = 4096, 100.0
+BAND = Band(range(640, 769), SIZE * DT)
+TAPER = Taper(SIZE, np.array([[500, 620], [3000, 3010]]), 40)
+MODULATED = NoiseComponent(
+    instrument_psd("scirdv1", 2),
+    lambda t: np.tile(2 + np.cos(4 * np.pi * t / (SIZE * DT)), (3, 1)),
+)
+
+
+def domains(noise):
+    return (
+        FrequencyDomain(BAND, noise),
+        WdmDomain(BAND, noise, Tiling(32)),
+        CovarianceDomain(BAND, noise),
+    )
+
+
+def troubled_noise():
+    return BandNoise([MODULATED], np.arange(3), BAND.duration, Window.of(TAPER.values()))
+
+
+@pytest.mark.parametrize("index", range(3))
+def test_adjoint_is_the_transpose(index):
+    domain, rng = domains(troubled_noise())[index], np.random.default_rng(0)
+    band = complex_noise(rng, 3, len(BAND.bins))
+    other = rng.standard_normal(domain.whiten(band).shape)
+    assert np.vdot(domain.whiten(band), other) == pytest.approx(
+        np.vdot(band, domain.adjoint(other)).real
+    )
+
+
+@pytest.mark.parametrize("troubled", [False, True])
+def test_known_noise_whitens_to_unit_variance_in_every_domain_and_channel(troubled):
+    component = MODULATED if troubled else MODULATED._replace(modulation=None)
+    noise = troubled_noise() if troubled else BandNoise([component], np.arange(3), BAND.duration)
+    generator, rng = NoiseGenerator([component], SIZE, DT), np.random.default_rng(1)
+    spectra = np.stack([generator.spectrum(rng) for _ in range(400)])
+    if troubled:
+        spectra = np.fft.rfft(TAPER.apply(np.fft.irfft(spectra)))
+    for domain in domains(noise):
+        power = np.sum(domain.whiten(spectra[..., BAND.bins]) ** 2, axis=-1).mean(axis=0)
+        assert_allclose(power, domain.noise_power / 3, rtol=0.025)
+
+
+def test_band_covariance_equals_the_sum_over_every_frequency():
+    envelope = TAPER.values() * np.sqrt(MODULATED.modulation(DT * np.arange(SIZE))[0])
+    mixing = np.fft.fft(envelope)[np.subtract.outer(BAND.bins, np.arange(1, SIZE))] / SIZE
+    psd = MODULATED.psd(np.abs(np.fft.fftfreq(SIZE, DT)[1:]))[0]
+    expected = BAND.duration / 2 * (mixing * psd) @ mixing.conj().T
+    assert_allclose(
+        troubled_noise().covariance(BAND)[0], expected, atol=5e-4 * np.abs(expected).max()
+    )
+
+
+def test_pixel_average_is_the_energy_of_each_atom():
+    nt, nf = 16, 256
+    power = 1 + np.random.default_rng(0).uniform(size=64) @ np.cos(
+        np.outer(range(64), np.arange(nt * nf)) * 2 * np.pi / (nt * nf) + 1
+    )
+    expected = [nt * nf * wdm.time_atom(n, 100, nt, nf, 0.2, 3) ** 2 @ power for n in range(nt)]
+    assert_allclose(pixel_average(Profile.of(power), nt, 0.2, 3), expected, atol=1e-10)
+
+
+def test_wdm_domain_is_the_full_transform_over_the_papers_variance():
+    simulation, band_data = simulated("example")
+    observation = config("example").observation
+    pixels = wdm.forward(np.fft.irfft(simulation.spectrum) / observation.dt, 32)
+    variance = wdm.pixel_variance(instrument_psd("scirdv1", 1.5), 32, 4096, observation.dt)
+    layers = band_data.tiling.layers_inside(band_data.template.band.bins)
+    expected = pixels[..., layers] / np.sqrt(variance[:, None, layers])
+    assert_allclose(band_data.likelihood("wdm").whitened_data, expected.reshape(3, -1), atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["modulated", "harsh", "gaps"])
+def test_automatic_tiling_stays_near_the_yardstick(name):
+    divergences = {"frequency": [], "wdm": []}
+    for seed in range(5):
+        with warnings.catch_warnings(action="error", category=InputWarning):
+            simulation, band_data = simulated(name, "prior.amplitude.scale=3e-21", seed=seed)
+        curves = {}
+        for domain in ("covariance", *divergences):
+            likelihood = band_data.likelihood(domain)
+            found = scan(likelihood, simulation.guess, simulation.prior)
+            curves[domain] = exact_posterior(likelihood, found, simulation.prior).marginals
+        for domain, values in divergences.items():
+            values += [
+                jsd_of_curves(k, curve, curves["covariance"][k])
+                for k, curve in curves[domain].items()
+            ]
+    assert np.median(divergences["wdm"]) < min(1e-3, np.median(divergences["frequency"]))
+
+
+def test_a_tiling_too_coarse_for_the_noise_is_warned_about():
+    with pytest.warns(InputWarning, match="wdm.nt = 8 is too coarse"):
+        simulated("harsh", "wdm.nt=8")

@@ -1,0 +1,100 @@
+"""Sample sources that have been located, and describe each one's posterior."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from wdm_gb._errors import InputError
+from wdm_gb._random_streams import stream
+from wdm_gb.fitting._candidates import Candidate
+from wdm_gb.fitting._source_group import DETECTION, SamplingTask
+from wdm_gb.likelihood import Likelihood
+from wdm_gb.lisa import Source, wrap
+from wdm_gb.results import FitFolder, Result, write_result
+from wdm_gb.sampling import (
+    ExactPosterior,
+    as_result,
+    exact_posterior,
+    importance_log_bayes_factor,
+    laplace_approximation,
+    physical_draws,
+    quadrature_applies,
+    sample_posterior,
+    sampler_key,
+    sampler_settings,
+)
+
+_MOST_COVARIANCE_BINS = 4096
+
+
+def _evidence(
+    likelihood: Likelihood, candidate: Candidate, seed: int
+) -> tuple[float, ExactPosterior | None]:
+    found = candidate.scan(likelihood)
+    if quadrature_applies(candidate.prior):
+        exact = exact_posterior(likelihood, found, candidate.prior)
+        return exact.log_bayes_factor, exact
+    laplace = laplace_approximation(likelihood, [found], [candidate.prior])
+    return importance_log_bayes_factor(laplace, stream(seed, f"evidence {candidate.name}")), None
+
+
+def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
+    config, band_data, candidates, names = task.config, task.band_data, task.candidates, task.names
+    likelihood = band_data.likelihood(domain)
+
+    def alone(name: str, estimates: dict[str, Source]) -> Likelihood:
+        return likelihood.without([estimates[other] for other in names if other != name])
+
+    posterior = sample_posterior(
+        likelihood,
+        [each.scan(alone(each.name, task.estimates)) for each in candidates],
+        [each.prior for each in candidates],
+        sampler_settings(config.sampler),
+        sampler_key(config.sampler, config.fit.seed, domain, names[0]),
+    )
+    fitted = posterior.laplace.best
+    best, views = (
+        dict(zip(names, fitted, strict=True)),
+        band_data.views(fitted) | task.noise.groups,
+    )
+    shared = task.choices | {
+        "domain": domain,
+        "nt": band_data.tiling.nt,
+        "template_samples": band_data.template.size,
+        "residual_variance": task.noise.check(likelihood.without(fitted), ", ".join(names)),
+    }
+
+    results = {}
+    for candidate, draws, source in zip(candidates, posterior.sources, fitted, strict=True):
+        (name, listed, epoch), prior = candidate.entry, candidate.prior
+        log_bayes_factor, exact = _evidence(alone(name, best), candidate, config.fit.seed)
+        since = band_data.core.t0 - epoch
+        details: dict[str, Any] = shared | {
+            "comparable": since == 0 and len(names) == 1,
+            "source": name,
+            "epoch": epoch,
+            "log_bayes_factor": log_bayes_factor,
+            "detected": int(log_bayes_factor > DETECTION),
+            "fitted_with": ", ".join(other for other in names if other != name),
+        }
+        physical = physical_draws(draws, prior, candidate.guess.psi, since)
+        results[name] = as_result(posterior, physical, prior, exact, config, **details)
+        constants = listed._asdict() | {"phi0": wrap(listed.phi0), "snr": likelihood.snr(source)}
+        results[name].groups.update(views, constant_data=constants | band_data.losses(source))
+    return results
+
+
+def write_posteriors(
+    task: SamplingTask, lacking: Mapping[str, Sequence[str]], folder: FitFolder
+) -> None:
+    """Sample the task's sources, and save each in the domains that it is `lacking`."""
+    for domain in sorted({domain for domains in lacking.values() for domain in domains}):
+        if (
+            domain == "covariance"
+            and (bins := len(task.band_data.core.bins)) > _MOST_COVARIANCE_BINS
+        ):
+            raise InputError(
+                f"the band has {bins} bins, over the covariance domain's {_MOST_COVARIANCE_BINS}"
+            )
+        for name, result in _sample_jointly(task, domain).items():
+            if domain in lacking.get(name, ()):
+                write_result(folder.result(name, domain), result)

@@ -1,1 +1,0 @@
-"""Domains, likelihoods, priors, NUTS and quadrature. Private."""

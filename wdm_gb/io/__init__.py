@@ -1,1 +1,0 @@
-"""Configs, result files, and readers of users' data. Private."""

@@ -1,0 +1,72 @@
+"""One band of data with its template and noise, from which any domain's likelihood is made."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wdm_gb.likelihood._band_noise import BandNoise
+from wdm_gb.likelihood._direct import Likelihood
+from wdm_gb.likelihood._domains import CovarianceDomain, FrequencyDomain, WdmDomain, join
+from wdm_gb.likelihood._tiling import Tiling
+from wdm_gb.lisa import Band, Source, Template
+from wdm_gb.results import Group
+
+
+@dataclass(frozen=True)
+class BandData:
+    """`core` holds the sources; the template's band widens it to whole WDM layers."""
+
+    data: np.ndarray
+    template: Template
+    core: Band
+    noise: BandNoise
+    tiling: Tiling
+
+    def likelihood(self, domain: str) -> Likelihood:
+        """Return the likelihood of the data in a named domain."""
+        band, core = self.template.band, self.core
+        if domain == "wdm":
+            return Likelihood(self.data, self.template, WdmDomain(band, self.noise, self.tiling))
+        kind = FrequencyDomain if domain == "frequency" else CovarianceDomain
+        template = replace(self.template, band=core)
+        return Likelihood(self.data[:, core.within(band)], template, kind(core, self.noise))
+
+    def losses(self, source: Source) -> Group:
+        """Return the fractions of the data's power and of the SNR that the window removes."""
+        window, slow = self.template.window, np.abs(self.template.slow(source)) ** 2
+        if window is None:
+            return {"data_lost": 0.0, "snr_lost": 0.0}
+        energy = np.sum(slow / self.noise.mean_psd(np.array([source.f0])), axis=0)
+        kept = np.average(window.power.on_grid(self.template.size), weights=energy)
+        return {"data_lost": 1 - float(window.power.mean), "snr_lost": 1 - float(np.sqrt(kept))}
+
+    def views(self, sources: Sequence[Source]) -> dict[str, Group]:
+        """Return the whitened data and the sources' signal, as bins and as pixels."""
+        band, nt = self.template.band, self.tiling.nt
+        channels = list(self.template.detector.channels)
+        signal = sum((self.template(source) for source in sources), np.zeros_like(self.data))
+        both = np.stack([self.data, signal])
+        bins = join(
+            FrequencyDomain(self.core, self.noise).whiten(both[..., self.core.within(band)])
+        )
+        pixels = self.likelihood("wdm").domain.whiten(both).reshape(2, len(channels), nt, -1)
+        times, frequencies = self.tiling.centres(band)
+        return {
+            "band": {
+                "channel": channels,
+                "frequency": self.core.frequencies,
+                "psd": self.noise.mean_psd(self.core.frequencies),
+                "data_real": bins[0].real,
+                "data_imag": bins[0].imag,
+                "signal_real": bins[1].real,
+                "signal_imag": bins[1].imag,
+            },
+            "pixels": {
+                "channel": channels,
+                "time": band.t0 + times,
+                "frequency": frequencies,
+                "data": pixels[0],
+                "signal": pixels[1],
+            },
+        }

@@ -1,0 +1,27 @@
+"""What we write and read back: result files, output folders, summaries and TDI files.
+
+A `Result` is one posterior in one domain, stored as netCDF that ArviZ opens. `StudyFolder` and
+`FitFolder` know where results go, which are finished, and who may write. Every write is atomic
+and carries a format version; docs/formats.md describes the files.
+"""
+
+from typing import TYPE_CHECKING
+
+from wdm_gb._front_door import front_door
+
+if TYPE_CHECKING:
+    from wdm_gb.results._atomic import write_atomically
+    from wdm_gb.results._fit_folder import FitFolder, digest, file_digest
+    from wdm_gb.results._result_file import (
+        FORMAT_VERSION,
+        DamagedResultError,
+        Group,
+        Result,
+        read_result,
+        write_result,
+    )
+    from wdm_gb.results._study_folder import StudyFolder
+    from wdm_gb.results._summaries import read_saved_table, read_summary, summary_is_current
+    from wdm_gb.results._tdi_file import write_tdi
+else:
+    __all__, __getattr__ = front_door(__name__)

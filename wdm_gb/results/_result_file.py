@@ -1,0 +1,139 @@
+"""Result files: netCDF-4 that opens as an ArviZ DataTree.
+
+They are written and read with h5py, which is ten times quicker than xarray for so
+many small files.
+"""
+
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from wdm_gb._errors import InputError
+from wdm_gb.config import Config, parse_config
+from wdm_gb.lisa import PARAMETERS
+from wdm_gb.results._atomic import write_atomically
+
+FORMAT_VERSION = 1
+_PACKAGES = ("wdm-gb", "jax", "jaxgb", "lisaorbits", "numpy", "numpyro", "scipy")
+
+_DIMENSIONS = {
+    "posterior": ("chain", "draw"),
+    "independent_replica": ("chain", "draw"),
+    "sample_stats": ("chain", "draw"),
+    "spectrum": ("channel", "frequency"),
+    "band": ("channel", "frequency"),
+    "pixels": ("channel", "time", "frequency"),
+    "noise_estimate": ("channel", "time", "frequency"),
+}
+"""The axes of each group's arrays. Elsewhere `x_density` lies along `x`, or all is scalar."""
+
+type Group = dict[str, Any]
+
+
+class DamagedResultError(InputError):
+    """A result file that is missing, cut short or not one of ours."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """The groups and the attributes of one file; docs/formats.md lists them."""
+
+    groups: dict[str, Group]
+    attributes: dict[str, Any]
+
+    @property
+    def posterior(self) -> Group:
+        return self.groups["posterior"]
+
+    @property
+    def free(self) -> list[str]:
+        """The sampled parameters, in their usual order."""
+        return [name for name in PARAMETERS if name in self.posterior]
+
+    @property
+    def truth(self) -> Group:
+        return self.groups["constant_data"]
+
+    @property
+    def config(self) -> Config:
+        return parse_config(self.attributes["config"])
+
+    def curve(self, group: str, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return the grid and the density of a parameter in a group of densities."""
+        return self.groups[group][name], self.groups[group][f"{name}_density"]
+
+
+@cache
+def _versions() -> str:
+    return ", ".join(f"{package} {version(package)}" for package in _PACKAGES)
+
+
+def _write_group(group: h5py.Group, variables: Group, dimensions: tuple[str, ...]) -> None:
+    axes = {}
+    for name, values in variables.items():
+        if name not in dimensions and f"{name}_density" not in variables:
+            along = (name.removesuffix("_density"),) if name.endswith("_density") else dimensions
+            axes[name] = along if np.ndim(values) else ()
+    for name, along in axes.items():
+        values = np.asarray(variables[name])
+        # netCDF has no booleans; xarray restores them from this attribute.
+        dataset = group.create_dataset(
+            name, data=values.astype("i1") if values.dtype == bool else values
+        )
+        if values.dtype == bool:
+            dataset.attrs["dtype"] = "bool"
+        for index, (axis, size) in enumerate(zip(along, values.shape, strict=True)):
+            if axis not in group:
+                labels = np.asarray(variables.get(axis, np.arange(size)))
+                text = labels.dtype.kind == "U"
+                group[axis] = labels.astype(h5py.string_dtype()) if text else labels
+                group[axis].make_scale(axis)
+            dataset.dims[index].attach_scale(group[axis])
+
+
+def write_result(path: Path, result: Result) -> None:
+    """Write a result atomically, adding the format and package versions."""
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", track_order=True) as file:
+        file.attrs.update(format_version=FORMAT_VERSION, versions=_versions(), **result.attributes)
+        for name, variables in result.groups.items():
+            group = file.create_group(name, track_order=True)
+            _write_group(group, variables, _DIMENSIONS.get(name, ()))
+    write_atomically(path, buffer.getvalue())
+
+
+def _values(dataset: h5py.Dataset) -> Any:
+    return dataset.asstr()[()] if dataset.dtype.kind == "O" else dataset[()]
+
+
+def _plain(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    return {k: v.item() if isinstance(v, np.generic) else v for k, v in attributes.items()}
+
+
+def read_result(path: Path, groups: Iterable[str] | None = None) -> Result:
+    """Read a result; of its groups, only those named if any are."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            attributes = _plain(file.attrs)
+            if attributes["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {attributes['format_version']}, and this release "
+                    f"reads up to {FORMAT_VERSION}: upgrade wdm_gb"
+                )
+            if "posterior" not in file:
+                raise KeyError("posterior")
+            names = list(file) if groups is None else [name for name in groups if name in file]
+            content = {name: {k: _values(v) for k, v in file[name].items()} for name in names}
+    except PermissionError:
+        raise
+    except (OSError, KeyError, RuntimeError):
+        state = "is cut short or is not a result" if path.exists() else "is missing"
+        raise DamagedResultError(f"{path} {state}; run the same command again") from None
+    return Result(content, attributes)

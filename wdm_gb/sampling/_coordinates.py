@@ -1,0 +1,211 @@
+"""Sampling coordinates: the one place where parameters and Jacobians are converted.
+
+The coordinates are unbounded, of order one, and chosen so that the posterior is
+nearly Gaussian, which lets one Fisher matrix serve as the metric everywhere:
+
+- An isotropic sky is projected stereographically about the reference.
+- f0 and fdot absorb the part of a change in Doppler phase that they can imitate.
+- Amplitude and phase become g_c + i g_s, with the phase averaged over the observation.
+- With psi and iota free too, they become two circular-polarisation amplitudes.
+- Every other parameter is the standard normal variable behind its prior.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.optimize import brentq
+
+from wdm_gb.lisa import PARAMETERS, Geometry, Source, angles, unit_vector
+from wdm_gb.sampling._priors import Circle, Normal, Prior, is_isotropic, standard_log_density
+
+
+def _radius(squared: Any) -> Any:
+    """The square root of a circular amplitude, from its coordinates' squared length ρ².
+
+    An isotropic inclination is flat in this root, and so has a spike at zero in
+    the amplitude itself. The map is ρ² near zero, which removes the spike for
+    face-on sources, and √ρ far from it, which keeps the likelihood Gaussian.
+    """
+    return squared * (1 + squared) ** -0.75
+
+
+def _log_radius_jacobian(squared: Any) -> Any:
+    """log(d radius/dρ / ρ)."""
+    return jnp.log(2 + squared / 2) - 1.75 * jnp.log1p(squared)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Coordinates:
+    """Coordinates for one source's free parameters; the others keep the reference's values."""
+
+    reference: Source
+    prior: Prior
+    duration: float
+    amplitude_unit: float
+    doppler: np.ndarray
+    """Rows: the f0, fdot and mean phase that a unit step of the direction imitates."""
+
+    @classmethod
+    def about(
+        cls, reference: Source, prior: Prior, geometry: Geometry, duration: float, unit: float
+    ) -> "Coordinates":
+        """Centre the coordinates on `reference`; `unit` is the amplitude that has SNR 1."""
+        phase = 2 * np.pi * reference.f0 * geometry.centre
+        _, linear, quadratic = np.polynomial.polynomial.polyfit(
+            geometry.times / duration, phase.T, 2
+        )
+        doppler = np.stack(
+            [linear / (2 * np.pi * duration), quadratic / (np.pi * duration**2), phase.mean(axis=1)]
+        )
+        centred = {
+            name: each.about(getattr(reference, name)) if isinstance(each, Circle) else each
+            for name, each in prior.items()
+        }
+        if is_isotropic(prior, "psi", "phi0"):
+            # Adding π/2 to psi and π to phi0 gives the same signal, so half the range is all.
+            centred["psi"] = prior["psi"].about(reference.psi, np.pi / 2)
+        return cls(Source(*map(np.float64, reference)), centred, duration, unit, doppler)
+
+    @property
+    def _on_sphere(self) -> bool:
+        return is_isotropic(self.prior, "ra", "dec")
+
+    @property
+    def _linear(self) -> tuple[str, ...]:
+        """The parameters that are sampled as linear amplitudes."""
+        if not {"amplitude", "phi0"} <= self.prior.keys():
+            return ()
+        circular = is_isotropic(self.prior, "psi", "iota")
+        return ("amplitude", "phi0", "psi", "iota") if circular else ("amplitude", "phi0")
+
+    @property
+    def _scalars(self) -> tuple[str, ...]:
+        special = self._linear + (("ra", "dec") if self._on_sphere else ())
+        return tuple(name for name in PARAMETERS if name in self.prior and name not in special)
+
+    @property
+    def size(self) -> int:
+        """The number of coordinates: scalars, then the sky, then linear amplitudes."""
+        return len(self.prior)
+
+    def _sky_axes(self, xp: Any) -> Any:
+        """Rows: east, north and outward at the reference."""
+        ra, dec = self.reference.ra, self.reference.dec
+        east = unit_vector(ra + np.pi / 2, xp.zeros_like(dec), xp)
+        return xp.stack([east, unit_vector(ra, dec + np.pi / 2, xp), unit_vector(ra, dec, xp)])
+
+    def _imitated(self, values: dict[str, Any], xp: Any) -> Any:
+        """Return the f0, fdot and phase that imitate the move on the sky."""
+        if not {"ra", "dec"} & self.prior.keys():
+            return 0.0, 0.0, 0.0
+        here = unit_vector(values["ra"], values["dec"], xp)
+        return self.doppler @ (here - unit_vector(self.reference.ra, self.reference.dec, xp))
+
+    def _shears(self, imitated: Any) -> dict[str, Any]:
+        # A shift would push a bounded prior out of its bounds.
+        return {
+            name: shift / self.prior[name].sigma
+            for name, shift in zip(("f0", "fdot"), imitated, strict=False)
+            if isinstance(self.prior.get(name), Normal)
+        }
+
+    def _mean_phase(self, values: dict[str, Any], doppler: Any, xp: Any) -> Any:
+        """Return how far the signal's mean phase has moved from the reference's."""
+        reference = self.reference
+        drift = (values["fdot"] - reference.fdot) * self.duration / 3
+        phase = np.pi * self.duration * (values["f0"] - reference.f0 + drift) + doppler
+        if "psi" in self._scalars:
+            cosine = xp.cos(reference.iota)
+            circularity = 4 * cosine * (1 + cosine**2) / (1 + 6 * cosine**2 + cosine**4)
+            phase += 2 * circularity * (values["psi"] - reference.psi)
+        return phase
+
+    def to_source(self, z: jax.Array) -> tuple[Source, jax.Array]:
+        """Return the source at `z` and the normalised log prior density of `z`."""
+        values, log_prior = self.reference._asdict(), jnp.zeros(())
+        standard = {name: z[index] for index, name in enumerate(self._scalars)}
+        rest = z[len(standard) :]
+        if self._on_sphere:
+            quarter = jnp.sum(rest[:2] ** 2) / 4
+            local = jnp.append(rest[:2], 1 - quarter)
+            values["ra"], values["dec"] = angles(local @ self._sky_axes(jnp), jnp)
+            log_prior -= 2 * jnp.log1p(quarter) + np.log(4 * np.pi)
+            rest = rest[2:]
+        for name in standard.keys() - {"f0", "fdot"}:
+            values[name] = self.prior[name].from_standard(standard[name], jnp)
+        imitated = self._imitated(values, jnp)
+        for name, shear in self._shears(imitated).items():
+            standard[name] -= shear
+        for name in self._scalars:
+            values[name] = self.prior[name].from_standard(standard[name], jnp)
+            log_prior += standard_log_density(standard[name])
+
+        if self._linear:
+            linear, log_density = self._from_linear(rest)
+            linear["phi0"] += self._mean_phase(values, imitated[2], jnp)
+            values |= linear
+            log_prior += log_density
+        return Source(**values), log_prior
+
+    def _from_linear(self, z: jax.Array) -> tuple[dict[str, jax.Array], jax.Array]:
+        squared, phases = z[::2] ** 2 + z[1::2] ** 2, jnp.arctan2(z[1::2], z[::2])
+        unit = self.amplitude_unit
+        if len(self._linear) == 2:
+            values = {"amplitude": unit * jnp.sqrt(squared[0]), "phi0": phases[0]}
+            log_jacobian = jnp.log(unit / (2 * np.pi)) - 0.5 * jnp.log(squared[0])
+        else:
+            # The amplitudes A(1 ± cos iota)²/4 have the phases phi0 ∓ 2 psi.
+            right, left = _radius(squared)
+            values = {
+                "amplitude": unit * (right + left) ** 2,
+                "iota": 2 * jnp.arctan(jnp.sqrt(left / right)),
+                "phi0": (phases[0] + phases[1]) / 2,
+                "psi": (phases[1] - phases[0]) / 4,
+            }
+            log_jacobian = jnp.log(unit / (2 * np.pi**2)) + _log_radius_jacobian(squared).sum()
+        return values, self.prior["amplitude"].log_density(values["amplitude"], jnp) + log_jacobian
+
+    def from_source(self, source: Source) -> np.ndarray:
+        """Return the coordinates of a source."""
+        values = source._asdict()
+        for name in self._scalars:
+            if isinstance(each := self.prior[name], Circle):
+                period = each.high - each.low
+                turns = np.floor((values[name] - each.low) / period)
+                values[name] -= turns * period
+                if name == "psi":
+                    values["phi0"] += 2 * turns * period
+        imitated = self._imitated(values, np)
+        shears = self._shears(imitated)
+        z = [self.prior[k].to_standard(values[k]) + shears.get(k, 0) for k in self._scalars]
+        if self._on_sphere:
+            east, north, outward = self._sky_axes(np) @ unit_vector(source.ra, source.dec)
+            z += [2 * east / (1 + outward), 2 * north / (1 + outward)]
+
+        phase = values["phi0"] - self._mean_phase(values, imitated[2], np)
+        relative = source.amplitude / self.amplitude_unit
+        if len(self._linear) == 2:
+            z += [relative * np.cos(phase), relative * np.sin(phase)]
+        elif self._linear:
+            for sign in (1, -1):
+                root = np.sqrt(relative) * (1 + sign * np.cos(source.iota)) / 2
+                squared = brentq(lambda s, r=root: _radius(s) - r, 0, (2 + root) ** 4)
+                angle = phase - 2 * sign * source.psi
+                z += [np.sqrt(squared) * np.cos(angle), np.sqrt(squared) * np.sin(angle)]
+        return np.array(z, float)
+
+    def prior_precision(self, z: jax.Array) -> jax.Array:
+        """Return the curvature that the prior adds to each diagonal of the Fisher matrix."""
+        count = len(self._linear)
+        linear = z[self.size - count :]
+        if count == 4:
+            amplitudes = 2 / (1 + jnp.repeat(linear[::2] ** 2 + linear[1::2] ** 2, 2))
+        elif count == 2:
+            amplitudes = jnp.full(2, (self.amplitude_unit / self.prior["amplitude"].scale) ** 2)
+        else:
+            amplitudes = linear
+        return jnp.concatenate([jnp.ones(self.size - count), amplitudes])
