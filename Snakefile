@@ -186,7 +186,7 @@ rule fit:
             [str(config.get("data", "--config data=FILE"))]
             + [
                 f"--{key.replace('_', '-')}={value}"
-                for key in "out catalog source tdi orbits noise domain config dataset epoch laser_frequency".split()
+                for key in "out catalog source fmin fmax min_snr tdi orbits noise domain config dataset epoch laser_frequency".split()
                 if key in config
                 for value in (config[key] if isinstance(config[key], list) else [config[key]])
             ]

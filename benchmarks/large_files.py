@@ -1,6 +1,6 @@
-"""Fit 20 listed sources in a file of Sangria's size, and in one ten times longer.
+"""Fit 20 listed sources in files of Sangria's size, of ten times that, and of a full Mojito's.
 
-python benchmarks/large_files.py      # needs 2.3 GB in the temporary folder
+python benchmarks/large_files.py      # needs 6.5 GB in the temporary folder
 """
 
 import csv
@@ -13,6 +13,7 @@ import numpy as np
 from measure import WDM_GB, measure
 
 SAMPLES, DT = 6_307_200, 5.0
+LASER = 2.816e14
 
 
 def write_catalog(path, count):
@@ -27,51 +28,43 @@ def write_catalog(path, count):
             writer.writerow([f"s{index}", f0, 5e-8 * f0 ** (11 / 3), amplitude, *angles])
 
 
-def oversample(source, target, factor):
-    """Write the same year at a finer cadence, a channel and a piece at a time."""
+def oversample(source, target, size):
+    """Write the same year in more samples, in Mojito's layout, a channel at a time."""
     with h5py.File(source) as old, h5py.File(target, "w") as new:
-        new.attrs.update(old.attrs)
-        old.copy("sky", new)
-        table = new.create_dataset("obs/tdi", (factor * SAMPLES, 1), old["obs/tdi"].dtype)
-        table.attrs["units"] = "dimensionless"
-        columns = {"t": DT / factor * np.arange(factor * SAMPLES)}
+        new.attrs["laser_frequency"] = LASER
+        new.create_group("tdis/sampling").attrs.update(t0=0.0, dt=DT * SAMPLES / size, size=size)
         for name in "XYZ":
-            columns[name] = factor * np.fft.irfft(
-                np.fft.rfft(old["obs/tdi"][name][:, 0]), factor * SAMPLES
-            )
-        for piece in (slice(i * SAMPLES, (i + 1) * SAMPLES) for i in range(factor)):
-            table[piece] = np.rec.fromarrays([x[piece] for x in columns.values()], table.dtype)[
-                :, None
-            ]
+            spectrum = np.fft.rfft(LASER * old["obs/tdi"][name][:, 0], norm="forward")
+            new[f"tdis/{name}2"] = np.fft.irfft(spectrum, size, norm="forward")
 
 
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        catalog, short = ["--catalog", folder / "list.csv"], folder / "short.h5"
         write_catalog(folder / "list.csv", 20)
-        grid = ["--set", f"observation={{samples: {SAMPLES}, dt: {DT}}}"]
-        measure(
-            [*WDM_GB, "simulate", "--catalog", folder / "list.csv", "--out", folder / "1.h5", *grid]
-        )
-        # A child starts with its parent's peak memory, so the long file is made elsewhere.
-        with ProcessPoolExecutor(1) as pool:
-            pool.submit(oversample, folder / "1.h5", folder / "10.h5", 10).result()
+        grid = ["--set", f"observation={{samples: {SAMPLES}, dt: {DT}, tdi: 2}}"]
+        measure([*WDM_GB, "simulate", *catalog, "--out", short, *grid])
         costs = {}
-        for factor in (1, 10):
-            out = folder / f"fit-{factor}"
-            costs[factor] = measure(
-                [*WDM_GB, "fit", folder / f"{factor}.h5", "--out", out], cold=True
+        for size in (SAMPLES, 10 * SAMPLES, 40 * SAMPLES):
+            data, out = short if size == SAMPLES else folder / "long.h5", folder / f"fit-{size}"
+            if size > SAMPLES:
+                # A child starts with its parent's peak memory, so the long file is made elsewhere.
+                with ProcessPoolExecutor(1) as pool:
+                    pool.submit(oversample, short, data, size).result()
+            costs[size] = measure(
+                [*WDM_GB, "fit", data, *catalog, "--orbits", "equal", "--out", out], cold=True
             )
             rows = list(csv.DictReader((out / "catalog.csv").open()))
-            found, flagged = (
-                sum(r["status"] == "detected" for r in rows),
-                sum(bool(r["flags"]) for r in rows),
-            )
+            found = sum(row["status"] == "detected" for row in rows)
+            flagged = sum(bool(row["flags"]) for row in rows)
             print(
-                f"{factor * SAMPLES:,} samples: {costs[factor]}; {found} of {len(rows)} "
-                f"detected, {flagged} flagged"
+                f"{size:,} samples: {costs[size]}; {found} of {len(rows)} detected, {flagged} "
+                "flagged"
             )
-        growth = (costs[10].megabytes - costs[1].megabytes) / (9 * SAMPLES * 8 / 2**20)
+        growth = (costs[40 * SAMPLES].megabytes - costs[SAMPLES].megabytes) / (
+            39 * SAMPLES * 8 / 2**20
+        )
         print(f"memory grew by {growth:.2f} times the growth of one channel")
 
 

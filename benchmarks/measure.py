@@ -4,9 +4,13 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 ROOT = Path(__file__).resolve().parent.parent
 WDM_GB = [sys.executable, "-m", "wdm_gb"]
@@ -17,9 +21,21 @@ class Cost(NamedTuple):
     core_seconds: float
     megabytes: float
     """The peak of the largest single process."""
+    total_megabytes: float
+    """The peak of all processes together, sampled five times a second."""
 
     def __str__(self):
-        return f"{self.seconds:.1f} s, {self.core_seconds:.1f} core-s, {self.megabytes:.0f} MB"
+        return f"{self.seconds:.1f} s, {self.core_seconds:.1f} core-s, {self.megabytes:.0f} MB ({self.total_megabytes:.0f} in all)"
+
+
+def _watch_memory(pid, totals):
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(pid)
+        while parent.is_running():
+            with suppress(psutil.NoSuchProcess):
+                family = [parent, *parent.children(recursive=True)]
+                totals.append(sum(each.memory_info().rss for each in family) / 2**20)
+            time.sleep(0.2)
 
 
 def measure(command, cold=False, **options):
@@ -30,12 +46,14 @@ def measure(command, cold=False, **options):
         process = subprocess.Popen(
             list(map(str, command)), stdout=log, stderr=log, env=environment, **options
         )
+        totals = [0.0]
+        threading.Thread(target=_watch_memory, args=(process.pid, totals), daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - start, status
         if status:
             log.seek(0)
             sys.exit(f"{command} failed:\n{log.read()}")
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, max(totals))
 
 
 def seconds_per_gradient(function, z, count=2000):

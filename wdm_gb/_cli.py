@@ -27,6 +27,10 @@ Overrides = Annotated[
     list[str] | None, Option("--set", metavar="KEY.PATH=VALUE", help="Override a config key.")
 ]
 Workers = Annotated[int | None, Option(min=1, help="Processes to use.  [default: one a core]")]
+Names = Annotated[list[str] | None, Option(metavar="NAME", help="Only this one; repeatable.")]
+Lowest = Annotated[float | None, Option(metavar="HZ", help="Only sources from this f0 up.")]
+Highest = Annotated[float | None, Option(metavar="HZ", help="Only sources up to this f0.")]
+LeastSnr = Annotated[float | None, Option(metavar="SNR", help="Only sources at least this loud.")]
 Replace = Annotated[bool, Option("--replace", help="Move aside results that have other settings.")]
 
 
@@ -115,17 +119,18 @@ def plot(
 
 @app.command()
 def fit(
-    data: Annotated[Path, Argument(metavar="DATA", help="LDC or Mojito HDF5, npz or CSV.")],
+    data: Annotated[Path, Argument(metavar="DATA", help="LDC or Mojito HDF5, NumPy or CSV.")],
     out: Annotated[Path, Option(metavar="DIR")],
     catalog: Annotated[
         Path | None, Option(metavar="FILE", help="[default: the data's own]")
     ] = None,
-    source: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Fit only this one; repeatable.")
-    ] = None,
+    source: Names = None,
+    fmin: Lowest = None,
+    fmax: Highest = None,
+    min_snr: LeastSnr = None,
     tdi: Annotated[float | None, Option(metavar="1.5|2", help="The TDI generation.")] = None,
     orbits: Annotated[str | None, Option(metavar="equal|keplerian|FILE")] = None,
-    noise: Annotated[str | None, Option(metavar="scirdv1|sangria|fit|FILE")] = None,
+    noise: Annotated[str | None, Option(metavar="scirdv1|sangria|stated|fit|FILE")] = None,
     domain: Annotated[
         str | None, Option(metavar="frequency|wdm|both|covariance|all", help="[default: both]")
     ] = None,
@@ -153,6 +158,9 @@ def fit(
             out,
             catalog=catalog,
             sources=source,
+            fmin=fmin,
+            fmax=fmax,
+            min_snr=min_snr,
             tdi=tdi,
             orbits=orbits,
             noise=noise,
@@ -173,11 +181,17 @@ def fit(
 
 
 @app.command()
-def catalog(file: Annotated[Path, Argument(metavar="FILE")]) -> None:
+def catalog(
+    file: Annotated[Path, Argument(metavar="FILE")],
+    source: Names = None,
+    fmin: Lowest = None,
+    fmax: Highest = None,
+    min_snr: LeastSnr = None,
+) -> None:
     """Print a catalogue's sources as understood, in ICRS, as CSV."""
     from wdm_gb.readers import catalog_as_csv
 
-    entries = wdm_gb.read_catalog(file)
+    entries = wdm_gb.read_catalog(file, sources=source, fmin=fmin, fmax=fmax, min_snr=min_snr)
     if epochs := sorted({entry.epoch for entry in entries} - {0.0}):
         say(
             "note",

@@ -1,6 +1,8 @@
 """The error and the warning that are about what users gave us."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -14,3 +16,19 @@ class InputWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue an `InputWarning`; the command line prints it as one plain line."""
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def explaining_numerical_errors(what: str) -> Iterator[None]:
+    """Turn a failure of the arithmetic, such as a singular matrix, into an `InputError`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError) as error:
+        raise InputError(
+            f"{what} could not be computed: most likely the data leave some combination of the "
+            "free parameters unmeasured, or a prior is far narrower or wider than they can tell. "
+            "Fix more parameters with prior.free, or change that prior (the arithmetic said: "
+            f"{error})"
+        ) from error

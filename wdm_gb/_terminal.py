@@ -113,7 +113,8 @@ def print_fit(rows: Sequence[Mapping[str, Any]]) -> None:
             f"{row['f0'] * 1e3:.7f}",
             f"{row['residual_variance']:.2f}",
             f"{row['snr_lost']:.1%}",
-            row["flags"],
+            # The warnings above the table have each flag's explanation.
+            "; ".join(flag.split(": ")[0] for flag in row["flags"].split("; ")),
         )
         for row in rows
         if row["status"] != "failed"

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -90,3 +92,12 @@ def test_differences_name_keys_and_ignore_seeds():
 @given(st.sets(st.integers(0, 40), min_size=1))
 def test_seed_lists_survive_formatting(seeds):
     assert parse_seeds(format_seeds(seeds)) == sorted(seeds)
+
+
+def test_quoted_numbers_are_numbers():
+    quoted = [
+        'sampler={draws: "500", shared_key: "false"}',
+        "source.snr=['20', '3e1']",
+        'seeds="7"',
+    ]
+    assert load_config(None, quoted) == load_config(None, [re.sub("['\"]", "", q) for q in quoted])

@@ -186,6 +186,6 @@ def test_simulate_writes_what_fit_reads_and_overwrites_nothing(suffix, tmp_path)
         wdm_gb.simulate(tmp_path / name, small, seed=3)
     series, reference = open_tdi(tmp_path / f"data.{suffix}"), open_tdi(tmp_path / "reference")
     np.testing.assert_array_equal(series.channel("A"), reference.channel("A"))
-    assert len(series.find_gaps("AE")) == 2
+    assert len(series.find_gaps("AE").runs) == 2
     with pytest.raises(InputError, match="exists"):
         wdm_gb.simulate(tmp_path / "reference", small)

@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose
 
 from tests.support import complex_noise, config, simulated
 from wdm_gb import InputWarning, wdm
-from wdm_gb.likelihood import BandNoise, FrequencyDomain, Tiling
-from wdm_gb.likelihood._band_noise import pixel_average
+from wdm_gb.likelihood import BandNoise, FrequencyDomain, Tiling, pixel_average
 from wdm_gb.likelihood._domains import CovarianceDomain, WdmDomain
 from wdm_gb.lisa import Band, NoiseComponent, NoiseGenerator, Profile, Taper, Window, instrument_psd
 from wdm_gb.sampling import exact_posterior, jsd_of_curves, scan
+from wdm_gb.study._injection import draw_taper
 
 SIZE, DT = 4096, 100.0
 BAND = Band(range(640, 769), SIZE * DT)
@@ -107,3 +107,21 @@ def test_automatic_tiling_stays_near_the_yardstick(name):
 def test_a_tiling_too_coarse_for_the_noise_is_warned_about():
     with pytest.warns(InputWarning, match="wdm.nt = 8 is too coarse"):
         simulated("harsh", "wdm.nt=8")
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ["source.f0=1e-4"],
+        ["source.f0=2e-4"],
+        ["source.f0=6e-4", "gaps.every_days=2"],
+        ["gaps.taper_hours=0"],
+    ],
+)
+def test_red_noise_does_not_leak_through_the_taper(overrides):
+    settings = config("gaps", *overrides)
+    window, dt = draw_taper(settings, 0).values(), settings.observation.dt
+    psd = np.r_[0, instrument_psd("scirdv1", 1.5)(np.abs(np.fft.fftfreq(window.size, dt)[1:]))[0]]
+    source = round(settings.source.f0 * window.size * dt)
+    leaked = np.roll(np.abs(np.fft.fft(window, norm="forward")) ** 2, source) @ psd
+    assert leaked / (psd[source] * np.mean(window**2)) == pytest.approx(1, abs=0.02)

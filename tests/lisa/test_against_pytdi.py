@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support import EXAMPLE
-from wdm_gb.conditioning._residual import END_TAPER
+from wdm_gb.conditioning._conditioned import END_TAPER
 from wdm_gb.fitting._source_group import template_size
 from wdm_gb.lisa import (
     DAY,

@@ -5,14 +5,20 @@ from numpy.testing import assert_allclose
 from wdm_gb import InputError
 from wdm_gb.lisa import (
     YEAR,
+    Band,
+    Detector,
     NoiseComponent,
     NoiseGenerator,
     Profile,
+    Source,
     Taper,
+    Template,
     foreground_psd,
     fourier_bins,
     instrument_psd,
+    named_orbits,
     runs_of,
+    sky_averaged_snr,
     tabulated_modulation,
     usable_length,
 )
@@ -83,3 +89,26 @@ def test_a_profile_resamples_a_smooth_function():
         return 2 + np.sin(6 * np.pi * np.arange(size) / size + 1)
 
     assert_allclose(Profile.of(function(1000)).on_grid(37), function(37))
+
+
+@pytest.mark.parametrize("f0", [1e-3, 1e-2])
+def test_the_sky_averaged_snr_is_that_of_templates_all_over_the_sky(f0):
+    middle, rng = round(f0 * YEAR), np.random.default_rng(0)
+    band = Band(range(middle - 64, middle + 64), YEAR)
+    template = Template(Detector(named_orbits("equal"), 1.5, "AE"), band, middle, 128)
+    psd = (
+        instrument_psd("scirdv1", 1.5)(band.frequencies)
+        + foreground_psd(YEAR, 1.5)(band.frequencies)
+    )[0]
+    powers = [
+        4
+        / YEAR
+        * np.sum(
+            np.abs(template(Source(f0, 0, 1e-22, 7 * u, np.arcsin(2 * v - 1), 7 * w, 1, 0))) ** 2
+            / psd
+        )
+        for u, v, w in rng.uniform(size=(100, 3))
+    ]
+    assert sky_averaged_snr(np.array(f0), 1e-22, np.cos(1), YEAR) == pytest.approx(
+        np.mean(powers) ** 0.5, rel=0.05
+    )

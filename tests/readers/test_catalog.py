@@ -19,6 +19,8 @@ ROW = "AM CVn é,0.00194414,6.49e-18,2.829e-22,0.653451,2.97387,2.1,1.0472,1"
 TABLE = f"{HEADER}\n{ROW}\n"
 IN_ICRS = [0.00194414, 6.49e-18, 2.829e-22, 3.293959, 0.656678, 2.618043, 1.0472, 1]
 
+pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
+
 
 def read(tmp_path, content, name="list.csv"):
     (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
@@ -122,7 +124,7 @@ def test_ldc_tables(place, name, expected, tmp_path):
             "lost its line ends",
         ),
         ("name,f0\nA,fast\n", "line 2: f0 = 'fast' is not a number"),
-        ("name,f0,ra\nA,1e-3\n", "line 2: expected 3 values"),
+        ("name,f0,fdot\nA,1e-3\n", "line 2: expected 3 values"),
         ("name,f0\nA,0,002\n", "line 2: expected 2 values"),
         ("name,f0\nA,\n", "source A has no frequency"),
         ("name,f0,ra,dec\nA,1e-3,188,37\n", "ra = 188, outside"),
@@ -132,8 +134,17 @@ def test_ldc_tables(place, name, expected, tmp_path):
         ("name;f0;epoch\nA;0,002;1.000\n", "decimal mark or a thousands separator"),
         ("name,f0\n", "no rows"),
         ("f0,name\n#DIV/0!,A\n1e-3,B\n", "line 2: f0 = .#DIV/0!. is not a number"),
+        ("name,f0,ra\nA,1e-3,1\n", "ra is only half of a position"),
+        ("name,f0,ra,beta\nA,1e-3,1,1\n", "only half of a position"),
+        ("name,f0,ra,dec\nA,1e-3,1,\n", "source A has only half of a position"),
+        ("name,f0,psi\nA,1e-3,1\n", "frame of psi is unknown"),
+        ("f0,psi,glon,glat\n1e-3,1,1,1\n", "frame of psi is unknown"),
+        ("f0,psi,ra,dec,lam,beta\n1e-3,1,1,1,1,1\n", "frame of psi is unclear"),
+        ("f0,ra,dec\n1e-3,25:00:00,1\n", "ra = '25:00:00' is not a number"),
+        ("f0 (deg),name\n1e-3,A\n", "unknown unit 'deg'"),
+        ("f0,f0_err\n1e-3,-1\n", "f0_err = -1, outside"),
         ("hello\n", "found neither a header"),
-        ("name,f0\n" + "".join(f"{i},1e-3\n" for i in range(10_001)), "over the limit"),
+        ("name,f0\n" + "".join(f"{i},1e-3\n" for i in range(50_001)), "over the limit"),
         (bytes(range(256)) * 4, "binary data"),
     ],
     ids=lambda value: str(value)[:24],

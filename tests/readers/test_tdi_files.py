@@ -49,6 +49,14 @@ def write_npz(path, **arrays):
         np.savez(file, **(arrays or dict(zip("TtAE", [AET[2], TIMES, *AET[:2]], strict=True))))
 
 
+RECORDS = np.rec.fromarrays([TIMES, *XYZ], names="t,X,Y,Z")
+
+
+def write_records(path):
+    with path.open("wb") as file:
+        np.save(file, RECORDS)
+
+
 def write_csv(path, header="t,X,Y,Z", values=XYZ, edit=str, encoding="utf-8"):
     rows = [",".join(map(repr, row)) for row in np.column_stack([TIMES, *values]).tolist()]
     path.write_text(edit("\n".join([header, *rows])), encoding)
@@ -61,6 +69,8 @@ def write_csv(path, header="t,X,Y,Z", values=XYZ, edit=str, encoding="utf-8"):
         write_radler,
         write_mojito,
         write_npz,
+        write_records,
+        lambda path: write_npz(path, data=RECORDS),
         write_csv,
         lambda path: write_csv(path, "T,A,E,T", AET),
         lambda path: write_csv(path, "Run 7\n\nTime (s),a,e,t", AET),
@@ -72,7 +82,12 @@ def write_csv(path, header="t,X,Y,Z", values=XYZ, edit=str, encoding="utf-8"):
 def test_every_layout_gives_the_same_series(write, tmp_path):
     write(tmp_path / "data")
     series = open_tdi(tmp_path / "data")
-    assert (series.size, series.t0, series.dt, series.find_gaps("AET").size) == (SIZE, T0, DT, 0)
+    assert (series.size, series.t0, series.dt, series.find_gaps("AET").runs.size) == (
+        SIZE,
+        T0,
+        DT,
+        0,
+    )
     assert_allclose([series.channel(name) for name in "AET"], AET, atol=1e-35)
 
 
@@ -80,7 +95,7 @@ def test_gaps_come_from_nans_in_any_channel_and_from_flags(tmp_path):
     xyz = XYZ.copy()
     xyz[0, :5] = xyz[2, 700:710] = np.nan
     write_mojito(tmp_path / "data", xyz=xyz, flags=slice(1490, None))
-    assert open_tdi(tmp_path / "data").find_gaps("AE").tolist() == [
+    assert open_tdi(tmp_path / "data").find_gaps("AE").runs.tolist() == [
         [0, 5],
         [700, 710],
         [1490, SIZE],
@@ -144,7 +159,12 @@ def test_an_orbit_file_gives_its_orbits_in_icrs(ecliptic, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["1e-3 4e-42\n2e-3 5e-42", "Freq (mHz);S_A;S_E\n2;5e-42;5e-42\n0;0;0\n1;4e-42;4e-42"]
+    "text",
+    [
+        "1e-3 4e-42\n2e-3 5e-42",
+        "Freq (mHz);S_A;S_E\n2;5e-42;5e-42\n0;0;0\n1;4e-42;4e-42",
+        "1e-5 0\n1e-4 0\n1e-3 4e-42\n2e-3 5e-42\n3e-3 nan",
+    ],
 )
 def test_noise_tables(text, tmp_path):
     (tmp_path / "psd").write_text(text)
@@ -152,3 +172,36 @@ def test_noise_tables(text, tmp_path):
     assert_allclose([frequencies, *spectra[:2]], [[1e-3, 2e-3], [4e-42, 5e-42], [4e-42, 5e-42]])
     with pytest.raises(InputError, match="column T is missing"):
         read_psd(tmp_path / "psd", "AET")
+
+
+@pytest.mark.parametrize("fill", [0.0, -9999.0, 1e30, 3e-22, "held", "line"])
+def test_filled_gaps_are_found_even_across_pieces(fill, tmp_path, monkeypatch):
+    monkeypatch.setattr("wdm_gb.readers._tdi_series._PIECE", 502)
+    xyz = XYZ.copy()
+    line = np.linspace(xyz[:, 500], xyz[:, 505], 6).T
+    xyz[:, 500:506] = {"held": xyz[:, 500:501], "line": line}.get(fill, fill)
+    write_ldc(tmp_path / "data", xyz=xyz)
+    runs, filled = open_tdi(tmp_path / "data").find_gaps("AE")
+    assert (runs.tolist(), filled) == ([[500, 506]], 1)
+
+
+def test_single_fill_values_are_gaps_and_an_offset_is_not(tmp_path):
+    xyz = XYZ + 1e-15
+    xyz[:, 7], xyz[1, 90] = 0, -9999
+    write_ldc(tmp_path / "data", xyz=xyz)
+    assert open_tdi(tmp_path / "data").find_gaps("AE").runs.tolist() == [[7, 8], [90, 91]]
+
+
+def test_spritzs_orbit_file(tmp_path):
+    keplerian, times = named_orbits("keplerian"), 86400.0 * np.arange(60)
+    with h5py.File(tmp_path / "orbits.h5", "w") as file:
+        file["tcb/t"] = times
+        for craft, positions in enumerate(keplerian.compute_position(times).swapaxes(0, 1), 1):
+            file[f"tcb/sc_{craft}"] = np.rec.fromarrays(
+                (positions @ ECLIPTIC_TO_ICRS).T, names="x,y,z"
+            )
+    orbits, between = (
+        interpolated_orbits(*read_orbits(tmp_path / "orbits.h5", 0, 5e6)),
+        np.array([2e6]),
+    )
+    assert_allclose(orbits.compute_position(between), keplerian.compute_position(between), atol=1e5)

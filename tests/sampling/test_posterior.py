@@ -5,6 +5,7 @@ from scipy.special import logsumexp
 
 from tests.support import simulated
 from wdm_gb.sampling import (
+    Normal,
     _nuts,
     cumulative,
     exact_posterior,
@@ -17,7 +18,6 @@ from wdm_gb.sampling import (
 from wdm_gb.sampling._amplitude_marginals import amplitude_marginal, phase_marginal
 from wdm_gb.sampling._diagnostics import against_exact
 from wdm_gb.sampling._nuts import NutsSettings
-from wdm_gb.sampling._priors import Normal
 
 
 def problem(name, *overrides, seed=0, domain="frequency"):

@@ -1,6 +1,7 @@
 import dataclasses
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -82,3 +83,22 @@ def test_atoms_match_their_definition(n, m):
     atom = dense.basis(6, 4, 0.2, 2)[n, m]
     assert_allclose(wdm.frequency_atom(n, m, 6, 4, 0.2, 2), atom[:13], atol=1e-14)
     assert_allclose(wdm.time_atom(n, m, 6, 4, 0.2, 2), np.fft.ifft(atom), atol=1e-14)
+
+
+@pytest.mark.parametrize("xp", [np, jnp])
+@pytest.mark.parametrize("amplitude", [1e-22, 3e-26])
+def test_single_precision_at_lisas_scale(xp, amplitude):
+    size, dt, psd = 2**12, 120.0, 9e-43
+    t = dt * np.arange(size)
+    x = amplitude * np.sin(2 * np.pi * 2e-3 * t) * np.sin(np.pi * t / (size * dt)) ** 2
+    w, levels = wdm.forward(xp.asarray(x, "float32"), 32), xp.asarray(np.full(129, psd, "float32"))
+
+    def snr(w, levels):
+        return wdm.snr(w, wdm.pixel_variance(levels, 32, 128, dt))
+
+    expected = np.sqrt(2 * dt * np.sum(x**2) / psd)
+    assert_allclose([snr(w, levels), jax.jit(snr)(w, levels)], expected, rtol=1e-3)
+    assert_allclose(wdm.inverse(w), x, atol=1e-5 * amplitude)
+    assert wdm.WDM(w, dt).plot().collections[0].get_array().max() == pytest.approx(
+        np.abs(w).max(), abs=0, rel=1e-5
+    )

@@ -9,7 +9,16 @@ from wdm_gb._api.studies import ConfigSource, as_config
 from wdm_gb._errors import InputError
 from wdm_gb.config import DOMAINS, fingerprint, parse_seeds
 from wdm_gb.parallel import Progress, count_workers
-from wdm_gb.readers import CatalogEntry, at_epoch, is_hdf5, open_tdi, read_catalog, select
+from wdm_gb.readers import (
+    Catalog,
+    CatalogEntry,
+    Selection,
+    at_epoch,
+    is_hdf5,
+    open_tdi,
+    select_from_entries,
+    select_from_file,
+)
 from wdm_gb.results import FitFolder, digest, file_digest, write_tdi
 
 _DOMAIN_CHOICES = {name: [name] for name in DOMAINS} | {
@@ -17,7 +26,7 @@ _DOMAIN_CHOICES = {name: [name] for name in DOMAINS} | {
     "all": list(DOMAINS),
 }
 
-type Catalog = str | Path | Sequence[CatalogEntry]
+type CatalogSource = str | Path | Sequence[CatalogEntry]
 
 
 class FitReport(NamedTuple):
@@ -28,17 +37,31 @@ class FitReport(NamedTuple):
     failures: dict[str, str]
 
 
-def _entries(catalog: Catalog) -> Sequence[CatalogEntry]:
+def _selected(catalog: CatalogSource, selection: Selection) -> Catalog:
     if not catalog:
         raise InputError("catalog: is empty")
-    return read_catalog(catalog) if isinstance(catalog, str | Path) else catalog
+    if isinstance(catalog, str | Path):
+        return select_from_file(Path(catalog), selection)
+    return select_from_entries(catalog, selection)
+
+
+def _catalog_inputs(entries: Sequence[CatalogEntry], whole_file: Path | None) -> dict[str, str]:
+    """Name a catalogue by its rows, or by its file if other rows may be chosen another time."""
+    if whole_file is not None:
+        epochs = sorted({entry.epoch for entry in entries})
+        return {"catalog": digest(f"{file_digest(whole_file)} {epochs}".encode())}
+    errors = [sorted(entry.errors.items()) for entry in entries]
+    return {
+        "catalog": digest(repr(entries).encode()),
+        "catalog errors": digest(repr(errors).encode()),
+    }
 
 
 def fit(
     data: str | Path,
     out: str | Path,
     *,
-    catalog: Catalog | None = None,
+    catalog: CatalogSource | None = None,
     sources: Sequence[str] | None = None,
     tdi: float | None = None,
     orbits: str | Path | None = None,
@@ -52,10 +75,35 @@ def fit(
     plots: bool = True,
     progress: Progress | None = None,
     workers: int | None = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    min_snr: float | None = None,
 ) -> FitReport:
-    """Infer the listed sources of a TDI file; the arguments are those of `wdm-gb fit`.
+    """Infer the listed sources of a TDI file.
 
-    A source that cannot be fitted is reported in `failures`, and the others go on.
+    A source that cannot be fitted is reported in `failures`, and the others go on. Every flag
+    and assumption of the results is also issued as an `InputWarning`.
+
+    Args:
+        data: the TDI file.
+        out: the folder for the results; finished sources in it are kept.
+        catalog: a catalogue's path or its entries; by default the data's own.
+        sources: the names of the sources to fit; by default all.
+        tdi: the TDI generation, 1.5 or 2.
+        orbits: "equal", "keplerian" or an orbit file.
+        noise: "scirdv1", "sangria", "stated", "fit" or a table of the PSD in 1/Hz.
+        domain: "frequency", "wdm", "covariance", "both" (the first two) or "all".
+        config: the priors, sampler, foreground and tiling, as a path or from `load_config`.
+        dataset: another series of an LDC file than obs/tdi.
+        epoch: when the catalogue's values hold, in seconds on the data's clock.
+        laser_frequency: in Hz; data in Hz are divided by it.
+        replace: move aside results of other inputs, where they would be an error.
+        plots: draw each source's figures.
+        progress: called with the number of sources done and the number in all.
+        workers: the number of processes; by default one a core.
+        fmin: fit only sources whose listed f0 is at least this, in Hz.
+        fmax: fit only sources whose listed f0 is at most this, in Hz.
+        min_snr: fit only sources whose listed or estimated SNR is at least this.
     """
     settings, path, folder = as_config(config), Path(data), FitFolder(Path(out))
     if domain is not None:
@@ -65,22 +113,33 @@ def fit(
     workers, series = count_workers(workers), open_tdi(path, dataset)
     if catalog is None and not is_hdf5(path):
         raise InputError(f"{path} holds no catalogue: give one with --catalog")
-    entries = _entries(path if catalog is None else catalog)
+    catalog = path if catalog is None else catalog
+    names = [sources] if isinstance(sources, str) else sources or ()
+    selection = Selection(names, fmin, fmax, min_snr, series.size * series.dt)
+    entries, wanted, partial = _selected(catalog, selection)
+    entries = at_epoch(entries, epoch)
 
     from threadpoolctl import threadpool_limits
 
     from wdm_gb.conditioning import describe_dataset
-    from wdm_gb.fitting import fit_sources, tabulate
+    from wdm_gb.fitting import fit_sources, tabulate, warn_about
     from wdm_gb.parallel import prepare_jax
 
-    entries = at_epoch(entries, epoch)
-    wanted = select(entries, [sources] if isinstance(sources, str) else sources)
+    stored = folder.inputs()
+    if noise is None and not replace and stored.get("noise") == settings.noise.model:
+        # Release 1.0 did not read the noise that a file states, and its folders go on as they
+        # began.
+        noise = (
+            stored["noise"]
+            if series.stated.get("instrument") or series.stated.get("noise_estimates")
+            else None
+        )
     described = describe_dataset(series, settings, tdi, orbits, noise, laser_frequency)
     inputs = described.choices | {
         **{role: file_digest(file) for role, file in described.files.items()},
         "dataset": dataset,
         "units": described.series.scale,
-        "catalog": digest(repr(entries).encode()),
+        **_catalog_inputs(entries, Path(str(catalog)) if partial else None),
         "config": fingerprint(settings.model_copy(update={"domains": []})),
     }
     done: list[str] = []
@@ -96,7 +155,9 @@ def fit(
     # The matrices are small, so more threads only cost time and reproducibility.
     with folder.claimed(inputs, replace), threadpool_limits(1):
         failures = fit_sources(described, entries, wanted, settings, folder, workers, finished)
-        return FitReport(folder.path, tabulate(folder, entries, failures), failures)
+        rows = tabulate(folder, entries, failures)
+    warn_about(rows)
+    return FitReport(folder.path, rows, failures)
 
 
 def simulate(
@@ -104,7 +165,7 @@ def simulate(
     config: ConfigSource = None,
     *,
     seed: int | None = None,
-    catalog: Catalog | None = None,
+    catalog: CatalogSource | None = None,
     noise: bool = True,
     replace: bool = False,
 ) -> list[CatalogEntry]:
@@ -112,7 +173,7 @@ def simulate(
     settings, path = as_config(config, seed), Path(out)
     if path.exists() and not replace:
         raise InputError(f"{path} exists: choose another --out, or add --replace")
-    entries = None if catalog is None else _entries(catalog)
+    entries = None if catalog is None else _selected(catalog, Selection()).entries
 
     from wdm_gb.study import simulate_series
 

@@ -16,6 +16,7 @@ from wdm_gb.config._schema import Config
 from wdm_gb.readers import read_text
 
 _MOST_BYTES = 1_000_000
+_QUOTED = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|true|false|null")
 _RIVALS = {"source.snr": "source.amplitude", "source.amplitude": "source.snr"}
 """Overriding one of these clears the other."""
 
@@ -88,6 +89,17 @@ def _assign(tree: dict[str, Any], key: str, value: Any) -> None:
     tree[leaf] = value
 
 
+def _unquoted(value: Any) -> Any:
+    """Read "1e-3" and "true" as if they had no quotes: no key takes such text."""
+    if isinstance(value, dict):
+        return {key: _unquoted(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_unquoted(item) for item in value]
+    if isinstance(value, str) and _QUOTED.fullmatch(text := value.strip().lower()):
+        return _parse(text, "config")
+    return value
+
+
 def _validate(tree: Any, origin: str, overrides: Iterable[str] = ()) -> Config:
     tree = {} if tree is None else tree
     if not isinstance(tree, dict):
@@ -103,7 +115,7 @@ def _validate(tree: Any, origin: str, overrides: Iterable[str] = ()) -> Config:
     try:
         # A section whose keys are all commented out reads as null.
         empty = {key for key in Config.model_fields if tree.get(key) is None}
-        return Config.model_validate({k: v for k, v in tree.items() if k not in empty})
+        return Config.model_validate({k: _unquoted(v) for k, v in tree.items() if k not in empty})
     except ValidationError as error:
         problems = "; ".join(_explain(problem) for problem in error.errors()[:5])
         raise InputError(f"{origin}: {problems}") from None

@@ -226,6 +226,7 @@ class Fit(Section):
 
     channels: Channels = "AE"
     seed: Annotated[int, Field(ge=0)] = 0
+    find_glitches: bool = True
 
 
 class Config(Section):

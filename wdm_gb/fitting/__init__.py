@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
-    from wdm_gb.fitting._catalog_rows import tabulate
+    from wdm_gb.fitting._catalog_rows import tabulate, warn_about
     from wdm_gb.fitting._run import fit_sources
 else:
     __all__, __getattr__ = front_door(__name__)

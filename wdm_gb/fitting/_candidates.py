@@ -1,22 +1,27 @@
 """From catalogue entries to priors and bands, grouped where the bands overlap."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from wdm_gb._errors import InputError
 from wdm_gb.conditioning import Dataset
-from wdm_gb.config import AUTOMATIC_NT, AnglePrior, Config
+from wdm_gb.config import AUTOMATIC_NT, AnglePrior, Config, Priors
 from wdm_gb.likelihood import Likelihood, Tiling
-from wdm_gb.lisa import PARAMETERS, Source, modulation_bins
-from wdm_gb.readers import CatalogEntry
-from wdm_gb.sampling import Prior, Scan, build_prior, scan, support
+from wdm_gb.lisa import DAY, PARAMETERS, Source, modulation_bins, nearest_zero
+from wdm_gb.readers import MOJITO_EPOCH, AssumedEpoch, CatalogEntry
+from wdm_gb.sampling import ISOTROPIC, LogNormal, Normal, Prior, Scan, build_prior, scan, support
 
 _MOST_BINS = 16_384
 _MARGIN = 24
 """Bins on each side of a source, for the taper's side lobes."""
 _DRIFT_ERROR = 0.02
 """How far off, relatively, a catalogue's fdot is taken to be."""
+_ANGLES = ("ra", "dec", "psi", "iota")
+_KNOWN_ANGLE = 1e-4
+"""An angle whose error in radians is below this stays fixed; LISA cannot tell."""
+_NARROWEST = 1e-4
+"""The least width of a prior on f0 or fdot, in bins."""
 # Any values do where the catalogue has none, since those parameters are then searched.
 _STAND_INS = Source(math.nan, 0.0, 1e-22, math.pi, 0.0, math.pi / 4, 1.0, 0.0)
 
@@ -28,6 +33,7 @@ class Candidate(NamedTuple):
     guess: Source
     prior: Prior
     bins: range
+    assumptions: list[str]
 
     @property
     def name(self) -> str:
@@ -39,25 +45,70 @@ class Candidate(NamedTuple):
         return scan(likelihood, self.guess, self.prior, sky_unknown)
 
 
+def _priors_from_errors(entry: CatalogEntry, guess: Source, section: Priors) -> Prior:
+    """Return the priors that the catalogue's errors give, where the config sets none."""
+    errors = {k: error for k, error in entry.errors.items() if k not in section.model_fields_set}
+    prior: Prior = {}
+    for name in errors.keys() & _ANGLES:
+        if errors[name] > 1:
+            prior[name] = ISOTROPIC[name]
+        elif errors[name] > _KNOWN_ANGLE:
+            prior[name] = Normal(getattr(guess, name), errors[name])
+    if "amplitude" in errors and entry.source.amplitude:
+        prior["amplitude"] = LogNormal(
+            guess.amplitude, math.log1p(errors["amplitude"] / guess.amplitude)
+        )
+    return prior
+
+
+def _prior(
+    entry: CatalogEntry, guess: Source, given: Collection[str], dataset: Dataset, section: Priors
+) -> Prior:
+    duration, since = dataset.duration, dataset.series.t0 - entry.epoch
+    # In bins. An error of fdot moves f0 too, by the time from the catalogue's epoch to the data.
+    if "fdot" in entry.errors:
+        drift_error = drift_width = entry.errors["fdot"] * duration**2
+    else:
+        drift_error = _DRIFT_ERROR * abs(guess.fdot) * duration**2
+        drift_width = max(5, drift_error) if "fdot" in given else 10
+    f0_error = entry.errors["f0"] * duration if "f0" in entry.errors else 2
+    widths = {
+        "f0": max(math.hypot(f0_error, drift_error * since / duration), _NARROWEST),
+        "fdot": max(drift_width, _NARROWEST),
+        "amplitude": guess.amplitude,
+    }
+    lacking = {name: AnglePrior() for name in _ANGLES if name not in given}
+    free = [name for name in PARAMETERS if name in section.free or name not in given]
+    prior = build_prior(
+        section.model_copy(update={"free": free, **lacking}), guess, duration, widths
+    )
+    prior |= _priors_from_errors(entry, guess, section)
+    return {name: prior[name] for name in PARAMETERS if name in prior}
+
+
+def _epoch_assumptions(entry: CatalogEntry, dataset: Dataset) -> list[str]:
+    """The epoch matters, to the phase at least, unless it is the start of the data."""
+    t0 = dataset.series.t0
+    if not isinstance(entry.epoch, AssumedEpoch) or t0 == entry.epoch:
+        return []
+    mojito = f", or {MOJITO_EPOCH} for Mojito's catalogues" * dataset.series.layout.startswith(
+        "Mojito"
+    )
+    return [
+        "the catalogue states no epoch, so its values are taken to hold at t = 0, "
+        f"{abs(t0) / DAY:.6g} days {'before' if t0 > 0 else 'after'} the data start, and f0 and "
+        f"phi0 are reported there; give --epoch, which is {t0!r} for the start of the data{mojito}"
+    ]
+
+
 def plan(entry: CatalogEntry, dataset: Dataset, config: Config) -> Candidate:
     """Free what the config asks for and what the catalogue lacks, and find the band."""
-    duration, since = dataset.duration, dataset.series.t0 - entry.epoch
+    duration = dataset.duration
     given = {name: x for name, x in entry.source._asdict().items() if not math.isnan(x)}
     if not given.get("amplitude"):
         given.pop("amplitude", None)
-    guess = _STAND_INS._replace(**given).later(since)
-    drift = guess.fdot * duration**2
-    error = _DRIFT_ERROR * abs(drift)
-    widths = {
-        "f0": math.hypot(2, error * since / duration),
-        "fdot": max(5, error) if "fdot" in given else 10,
-        "amplitude": guess.amplitude,
-    }
-    lacking = {name: AnglePrior() for name in ("ra", "dec", "psi", "iota") if name not in given}
-    free = [name for name in PARAMETERS if name in config.prior.free or name not in given]
-    prior = build_prior(
-        config.prior.model_copy(update={"free": free, **lacking}), guess, duration, widths
-    )
+    guess = _STAND_INS._replace(**given).later(dataset.series.t0 - entry.epoch)
+    prior = _prior(entry, guess, given, dataset, config.prior)
 
     f0, fdot = (
         support(prior[name]) if name in prior else (getattr(guess, name),) * 2
@@ -68,7 +119,9 @@ def plan(entry: CatalogEntry, dataset: Dataset, config: Config) -> Candidate:
     high = (f0[1] + max(fdot[1], 0) * duration) * duration + spread
     bins = range(math.floor(low), math.ceil(high) + 1)
     check_band(bins, dataset, config, f"f0 = {guess.f0:.6g} Hz")
-    return Candidate(entry, guess, prior, bins)
+    return Candidate(
+        entry, guess, prior, bins, [*entry.assumptions, *_epoch_assumptions(entry, dataset)]
+    )
 
 
 def check_band(bins: range, dataset: Dataset, config: Config, what: str) -> None:
@@ -84,9 +137,20 @@ def check_band(bins: range, dataset: Dataset, config: Config, what: str) -> None
             f"{what} needs {len(bins)} bins for its drift and priors, over the limit of "
             f"{_MOST_BINS}"
         )
-    low, high = dataset.noise_range
+    low, high = dataset.noise.covered
     if not low <= bins.start / duration < bins.stop / duration <= high:
         raise InputError(f"{what} is outside the noise table's range of {low:g} … {high:g} Hz")
+    middle = (bins.start + bins.stop) / 2 / duration
+    zero = nearest_zero(middle, dataset.detector.generation)
+    # Real arms breathe by about 1%, and the zero moves with them.
+    clearance = max(
+        1.5 * len(bins) / duration, 0.01 * zero * (dataset.choices["orbits"] != "equal")
+    )
+    if abs(middle - zero) < clearance:
+        raise InputError(
+            f"{what} is too near {zero:.6g} Hz, where the TDI response vanishes, so that the data "
+            "hold only what leaks from elsewhere; it cannot be fitted in A and E"
+        )
 
 
 def span(candidates: Iterable[Candidate]) -> range:

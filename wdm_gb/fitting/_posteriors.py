@@ -9,7 +9,7 @@ from wdm_gb.fitting._candidates import Candidate
 from wdm_gb.fitting._source_group import DETECTION, SamplingTask
 from wdm_gb.likelihood import Likelihood
 from wdm_gb.lisa import Source, wrap
-from wdm_gb.results import FitFolder, Result, write_result
+from wdm_gb.results import SEPARATOR, FitFolder, Result, write_result
 from wdm_gb.sampling import (
     ExactPosterior,
     as_result,
@@ -60,7 +60,7 @@ def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
         "domain": domain,
         "nt": band_data.tiling.nt,
         "template_samples": band_data.template.size,
-        "residual_variance": task.noise.check(likelihood.without(fitted), ", ".join(names)),
+        "residual_variance": likelihood.without(fitted).variance(),
     }
 
     results = {}
@@ -68,16 +68,22 @@ def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
         (name, listed, epoch), prior = candidate.entry, candidate.prior
         log_bayes_factor, exact = _evidence(alone(name, best), candidate, config.fit.seed)
         since = band_data.core.t0 - epoch
+        assumptions = filter(
+            None, [*task.assumptions, *candidate.assumptions, band_data.caveat(domain)]
+        )
         details: dict[str, Any] = shared | {
             "comparable": since == 0 and len(names) == 1,
             "source": name,
-            "epoch": epoch,
+            "epoch": float(epoch),
+            "assumptions": SEPARATOR.join(assumptions),
             "log_bayes_factor": log_bayes_factor,
             "detected": int(log_bayes_factor > DETECTION),
             "fitted_with": ", ".join(other for other in names if other != name),
         }
         physical = physical_draws(draws, prior, candidate.guess.psi, since)
-        results[name] = as_result(posterior, physical, prior, exact, config, **details)
+        results[name] = as_result(
+            posterior, physical, prior, exact, config, flags=task.flags[name], **details
+        )
         constants = listed._asdict() | {"phi0": wrap(listed.phi0), "snr": likelihood.snr(source)}
         results[name].groups.update(views, constant_data=constants | band_data.losses(source))
     return results

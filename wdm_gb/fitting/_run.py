@@ -2,47 +2,56 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from itertools import groupby, product
 
-from wdm_gb._errors import warn
-from wdm_gb.conditioning import Dataset, Residual, surroundings
+import numpy as np
+
+from wdm_gb._errors import InputError, explaining_numerical_errors
+from wdm_gb.conditioning import ConditionedData, Dataset
 from wdm_gb.config import Config
 from wdm_gb.fitting._candidates import Candidate, overlapping_groups, plan, span
 from wdm_gb.fitting._posteriors import write_posteriors
+from wdm_gb.fitting._residual import Estimate, Residual, surroundings
 from wdm_gb.fitting._source_group import SamplingTask, SourceGroup
 from wdm_gb.parallel import in_workers, prepare_jax
 from wdm_gb.readers import CatalogEntry
-from wdm_gb.results import FitFolder
+from wdm_gb.results import FitFolder, write_rows
 
 
 @contextmanager
 def _isolated(names: Sequence[str], failures: dict[str, str]) -> Iterator[None]:
     """Note a failure against these sources, so that the others can go on."""
     try:
-        yield
-    except (ValueError, ArithmeticError) as error:
+        with explaining_numerical_errors("its posterior"):
+            yield
+    except InputError as error:
         failures.update(dict.fromkeys(names, str(error)))
 
 
 def _located(
     groups: Sequence[Sequence[Candidate]],
-    dataset: Dataset,
+    data: ConditionedData,
     config: Config,
     failures: dict[str, str],
 ) -> list[SourceGroup]:
     """Read the groups' bins, and estimate and subtract every source that is there."""
-    residual = Residual(dataset, config, [surroundings(span(g), dataset, config) for g in groups])
-    if gaps := len(residual.taper.gaps):
-        warn(
-            f"{gaps} gaps hold {residual.taper.missing:.2%} of the samples; with the tapers, "
-            f"{1 - residual.window.power.mean:.2%} of the data is lost"
-        )
-    fits = []
-    for group in groups:
-        with _isolated([candidate.name for candidate in group], failures):
-            fits.append(SourceGroup(group, residual, dataset, config))
-    # The second round sees each source with all its neighbours gone.
-    for fit in fits * 2:
+    dataset, estimates, fits = data.dataset, dict[str, Estimate](), []
+    # The groups are sorted by frequency, so those that share a taper follow each other.
+    for rise, sharing in groupby(groups, lambda g: data.rise_for(span(g).start / dataset.duration)):
+        members = list(sharing)
+        with _isolated([candidate.name for group in members for candidate in group], failures):
+            bands = [
+                np.asarray(surroundings(span(group), dataset, config).bins) for group in members
+            ]
+            residual = Residual(data.spectrum(rise, np.unique(np.concatenate(bands))), estimates)
+            for group in members:
+                with _isolated([candidate.name for candidate in group], failures):
+                    fits.append(SourceGroup(group, residual, data, config))
+    # The second round sees each source, and the noise, with all the neighbours gone.
+    for second_round, fit in product((False, True), fits):
         with _isolated(fit.names, failures):
+            if second_round:
+                fit.update_noise()
             fit.locate()
     return [fit for fit in fits if fit.names[0] not in failures]
 
@@ -100,7 +109,10 @@ def fit_sources(
 
     if any(lacking.get(candidate.name) for candidate in candidates):
         relevant = _relevant_groups(candidates, lacking, dataset, config)
-        groups = _located(relevant, dataset, config, failures)
+        data = ConditionedData(dataset, config)
+        if data.glitches:
+            write_rows(folder.path / "glitches.csv", data.glitch_rows())
+        groups = _located(relevant, data, config, failures)
         with closing(in_workers(_sample, tasks(groups), workers)) as outcomes:
             for names, failed in outcomes:
                 failures |= failed

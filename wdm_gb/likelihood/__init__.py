@@ -12,11 +12,11 @@ from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
     from wdm_gb.likelihood._band_data import BandData
-    from wdm_gb.likelihood._band_noise import BandNoise
+    from wdm_gb.likelihood._band_noise import BandNoise, pixel_average
     from wdm_gb.likelihood._direct import Likelihood
-    from wdm_gb.likelihood._domains import FrequencyDomain, split
+    from wdm_gb.likelihood._domains import FrequencyDomain, join, split
     from wdm_gb.likelihood._heterodyned import HeterodynedLikelihood
-    from wdm_gb.likelihood._noise_estimate import estimate_spectrum
+    from wdm_gb.likelihood._noise_estimate import EvolutionarySpectrum, estimate_spectrum
     from wdm_gb.likelihood._noise_model import as_assumed, check_noise, noise_components
     from wdm_gb.likelihood._tiling import Tiling, choose_tiling, predicted_error
     from wdm_gb.likelihood._waveform_ratios import (

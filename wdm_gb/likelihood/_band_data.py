@@ -8,9 +8,12 @@ import numpy as np
 from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._direct import Likelihood
 from wdm_gb.likelihood._domains import CovarianceDomain, FrequencyDomain, WdmDomain, join
-from wdm_gb.likelihood._tiling import Tiling
+from wdm_gb.likelihood._tiling import Tiling, predicted_error
 from wdm_gb.lisa import Band, Source, Template
 from wdm_gb.results import Group
+
+_TOO_COARSE = 1e-3
+"""A predicted divergence from the full covariance's posterior, in bits."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,24 @@ class BandData:
         kind = FrequencyDomain if domain == "frequency" else CovarianceDomain
         template = replace(self.template, band=core)
         return Likelihood(self.data[:, core.within(band)], template, kind(core, self.noise))
+
+    def caveat(self, domain: str) -> str | None:
+        """Say so if the domain's model of this noise is too rough."""
+        if domain == "wdm":
+            if (error := predicted_error(self.noise, self.core, self.tiling)) > _TOO_COARSE:
+                return (
+                    f"wdm.nt = {self.tiling.nt} is too coarse for this noise and its gaps: the "
+                    f"posterior may be off by {error:.1g} bits; set wdm.nt to auto, or use the "
+                    "covariance domain"
+                )
+        elif domain == "frequency":
+            history = self.noise.history(float(self.core.frequencies.mean()))[0]
+            if (change := history.max() / history.min()) > 2:
+                return (
+                    "the frequency domain takes the noise as stationary, but its power varies by "
+                    f"a factor of {change:.1f}; use the intervals of the wdm domain"
+                )
+        return None
 
     def losses(self, source: Source) -> Group:
         """Return the fractions of the data's power and of the SNR that the window removes."""

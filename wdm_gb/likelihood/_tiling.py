@@ -5,15 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb import wdm
-from wdm_gb._errors import warn
 from wdm_gb.config import AUTOMATIC_NT
 from wdm_gb.likelihood._band_noise import BandNoise, pixel_average
 from wdm_gb.lisa import Band, Profile
 
 # Interior layers do not depend on where the Nyquist layer is, so Nt need not divide N.
 _FAR = 2**40
-_GOOD_ENOUGH, _TOO_COARSE = 2e-4, 1e-3
-"""Predicted divergences from the full covariance's posterior, in bits."""
+_GOOD_ENOUGH = 2e-4
+"""A predicted divergence from the full covariance's posterior, in bits."""
 _BITS_PER_MISMATCH = 0.455 / (8 * np.log(2))
 """A shift of δ standard deviations is δ²/(8 ln 2) bits, and χ² has the median 0.455."""
 _WIDEST_LAYER = 0.15
@@ -73,24 +72,15 @@ def predicted_error(noise: BandNoise, core: Band, tiling: Tiling) -> float:
 
 
 def choose_tiling(
-    noise: BandNoise, core: Band, nyquist: int, nt: int | None, a: float, d: float, in_use: bool
+    noise: BandNoise, core: Band, nyquist: int, nt: int | None, a: float, d: float
 ) -> Tiling:
-    """Return the coarsest tiling that is good enough, or the one with the given `nt`.
-
-    If it is too coarse and a likelihood has it `in_use`, not only a figure, warn.
-    """
+    """Return the tiling with the given `nt`, or else the coarsest that is good enough."""
+    if nt is not None:
+        return Tiling(nt, a, d)
     usable = [Tiling(AUTOMATIC_NT[0], a, d)] + [
         tiling
         for tiling in (Tiling(choice, a, d) for choice in AUTOMATIC_NT[1:])
         if tiling.fits(core.bins, nyquist) and tiling.nt < _WIDEST_LAYER * core.bins.start
     ]
     good = (tiling for tiling in usable if predicted_error(noise, core, tiling) <= _GOOD_ENOUGH)
-    best = next(good, usable[-1])
-    tiling = best if nt is None else Tiling(nt, a, d)
-    if in_use and predicted_error(noise, core, tiling) > _TOO_COARSE:
-        advice = "set wdm.nt to auto" if best.nt > tiling.nt else "use the covariance domain"
-        warn(
-            f"wdm.nt = {tiling.nt} is too coarse for this noise and its gaps: the posterior "
-            f"may be off by more than {_TOO_COARSE:g} bits; {advice}"
-        )
-    return tiling
+    return next(good, usable[-1])

@@ -28,17 +28,29 @@ if TYPE_CHECKING:
         angles,
         ecliptic_mirror,
         from_ecliptic,
+        from_galactic,
         unit_vector,
     )
-    from wdm_gb.lisa._gaps import Taper, gaps_in_samples, runs_of, scheduled_gaps, unplanned_gaps
+    from wdm_gb.lisa._gaps import (
+        Taper,
+        gaps_in_samples,
+        merged_runs,
+        rise_time,
+        runs_of,
+        scheduled_gaps,
+        unplanned_gaps,
+    )
     from wdm_gb.lisa._noise import (
         INSTRUMENTS,
+        Instrument,
         NoiseComponent,
         RelativePower,
+        Spectrum,
         annual_modulation,
         foreground_psd,
         instrument_psd,
         scaled_psd,
+        sky_averaged_snr,
         tabulated_modulation,
         tabulated_psd,
     )
@@ -50,13 +62,14 @@ if TYPE_CHECKING:
         LINEAR_FIT,
         PARAMETERS,
         Source,
+        chirp_mass,
         circular_mean,
         modulation_bins,
         strain_amplitude,
         unwrapped,
         wrap,
     )
-    from wdm_gb.lisa._tdi import XYZ_TO_AET
+    from wdm_gb.lisa._tdi import XYZ_TO_AET, arm_phase, nearest_zero, transfer
     from wdm_gb.lisa._template import Detector, Template
 else:
     __all__, __getattr__ = front_door(__name__)

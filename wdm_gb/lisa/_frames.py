@@ -1,4 +1,4 @@
-"""Ecliptic and equatorial directions."""
+"""Ecliptic, Galactic and equatorial directions."""
 
 from typing import Any
 
@@ -22,14 +22,26 @@ def angles(vector: Any, xp: Any = np) -> tuple[Any, Any]:
     return xp.arctan2(y, x) % (2 * np.pi), xp.arctan2(z, xp.sqrt(x**2 + y**2))
 
 
-def from_ecliptic(longitude: float, latitude: float, psi: float) -> tuple[float, float, float]:
+def from_ecliptic(longitude: Any, latitude: Any, psi: Any) -> tuple[Any, Any, Any]:
     """Return ra, dec and psi in ICRS from LDC's mean-ecliptic angles."""
     ra, dec = angles(ECLIPTIC_TO_ICRS @ unit_vector(longitude, latitude))
     between_poles = np.arctan2(
         _SIN * np.cos(longitude),
         _COS * np.cos(latitude) - _SIN * np.sin(latitude) * np.sin(longitude),
     )
-    return float(ra), float(dec), float((psi - between_poles) % np.pi)
+    return ra, dec, (psi - between_poles) % np.pi
+
+
+def _galactic_axes() -> np.ndarray:
+    """Columns: the Galactic centre, the direction of rotation and the north pole, in ICRS."""
+    centre = unit_vector(*np.radians([266.4049948, -28.9361740]))
+    pole = unit_vector(*np.radians([192.8594812, 27.1282512]))
+    return np.stack([centre, np.cross(pole, centre), pole], axis=1)
+
+
+def from_galactic(longitude: Any, latitude: Any) -> tuple[Any, Any]:
+    """Return ra and dec."""
+    return angles(_galactic_axes() @ unit_vector(longitude, latitude))
 
 
 def ecliptic_mirror(ra: float, dec: float) -> tuple[float, float]:

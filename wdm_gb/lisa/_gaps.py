@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wdm_gb._errors import InputError
+from wdm_gb.lisa._constants import HOUR
 
 _LEAST_KEPT = 0.1
 
@@ -33,11 +34,12 @@ class Taper:
         return series
 
     def _ramp(self, series: np.ndarray, edge: int, length: int, direction: int) -> None:
-        rise = np.sin(np.pi / 2 * (np.arange(length) + 0.5) / max(length, 1)) ** 2
-        if direction > 0:
-            series[..., edge : edge + length] *= rise[: self.size - edge]
-        else:
-            series[..., max(edge - length, 0) : edge] *= rise[:edge][::-1]
+        steps = np.arange(min(length, self.size))
+        samples = edge + steps if direction > 0 else edge - 1 - steps
+        # Periodic data go on at their other end, where a gap would else leave a sharp edge.
+        inside = ((samples >= 0) & (samples < self.size)) | (self.end_ramp == 0)
+        rise = np.sin(np.pi / 2 * (steps + 0.5) / max(length, 1)) ** 2
+        series[..., samples[inside] % self.size] *= rise[inside]
 
     def values(self) -> np.ndarray:
         """Return the window, refusing one that keeps almost nothing."""
@@ -85,3 +87,25 @@ def gaps_in_samples(intervals: np.ndarray, size: int, dt: float) -> np.ndarray:
     for start, stop in np.ceil(intervals / dt).astype(int):
         missing[start:stop] = True
     return runs_of(missing)
+
+
+def merged_runs(*parts: np.ndarray) -> np.ndarray:
+    """Return the sorted, disjoint runs that cover all the given rows of (start, stop)."""
+    runs = np.concatenate(parts)
+    starts, stops = np.sort(runs[:, 0]), np.sort(runs[:, 1])
+    apart = starts[1:] > stops[:-1]
+    return np.stack(
+        [np.r_[starts[:1], starts[1:][apart]], np.r_[stops[:-1][apart], stops[-1:]]], axis=1
+    )
+
+
+def rise_time(shortest: float, frequency: float, gaps: int) -> float:
+    """Return the seconds over which a taper must rise for an analysis at `frequency`.
+
+    TDI 1.5 noise is red, S ∝ 1/f², so every edge leaks the loud lowest frequencies into the
+    band. A sin² rise over K periods adds 1/(96K⁴) to the power there, relatively. This keeps
+    the sum over all edges below 1%, by doubling from an hour, so that nearby bands share a taper.
+    """
+    periods = max((2 * gaps / 0.96) ** 0.25, 2.0)
+    needed = periods / frequency
+    return shortest if shortest >= needed else HOUR * 2.0 ** np.ceil(np.log2(needed / HOUR))

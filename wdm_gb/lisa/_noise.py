@@ -4,7 +4,7 @@ Spectra are one-sided, in fractional frequency, with shape (3, frequencies) for 
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,18 @@ type Spectrum = Callable[[np.ndarray], np.ndarray]
 type RelativePower = Callable[[np.ndarray], np.ndarray]
 """Relative power, shape (3, times), at seconds since the start of the data."""
 
-INSTRUMENTS = {"scirdv1": (15e-12, 3e-15), "sangria": (7.9e-12, 2.4e-15)}
-"""Optical metrology noise in m/√Hz and acceleration noise in m/s²/√Hz."""
+
+class Instrument(NamedTuple):
+    """Noise levels: optical metrology and backlink in m/√Hz, and acceleration in m/s²/√Hz."""
+
+    metrology: float
+    acceleration: float
+    backlink: float = 0.0
+    metrology_knee: float = 2e-3
+    """Below this frequency in Hz the metrology noise rises; LDC's Spritz has no such rise."""
+
+
+INSTRUMENTS = {"scirdv1": Instrument(15e-12, 3e-15), "sangria": Instrument(7.9e-12, 2.4e-15)}
 
 
 class NoiseComponent(NamedTuple):
@@ -26,15 +36,19 @@ class NoiseComponent(NamedTuple):
     modulation: RelativePower | None = None
 
 
-def instrument_psd(model: str, generation: float) -> Spectrum:
-    """Return the equal-arm spectrum of a named instrument."""
-    metrology, acceleration = INSTRUMENTS[model]
+def instrument_psd(model: str | Instrument, generation: float) -> Spectrum:
+    """Return the equal-arm spectrum of an instrument, or of one in `INSTRUMENTS`."""
+    metrology, acceleration, backlink, knee = (
+        INSTRUMENTS[model] if isinstance(model, str) else model
+    )
 
     def psd(f: np.ndarray) -> np.ndarray:
         x, omega = arm_phase(f), 2 * np.pi * f
-        oms = (metrology * omega / SPEED_OF_LIGHT) ** 2 * (1 + (2e-3 / f) ** 4)
+        oms = (metrology * omega / SPEED_OF_LIGHT) ** 2 * (1 + (knee / f) ** 4)
         acc = (acceleration / (omega * SPEED_OF_LIGHT)) ** 2
         acc *= (1 + (4e-4 / f) ** 2) * (1 + (f / 8e-3) ** 4)
+        # The backlink enters TDI as a test mass does, with half the weight.
+        acc += (backlink / 2 * omega / SPEED_OF_LIGHT) ** 2 * (1 + (2e-3 / f) ** 4)
         a = 2 * (2 + np.cos(x)) * oms + 4 * (3 + 2 * np.cos(x) + np.cos(2 * x)) * acc
         t = 8 * np.sin(x / 2) ** 2 * oms + 32 * np.sin(x / 2) ** 4 * acc
         return np.abs(transfer(f, generation)) ** 2 * np.stack([a, a, t])
@@ -84,3 +98,16 @@ def annual_modulation(harmonics: Sequence[Sequence[Sequence[float]]]) -> Relativ
 def tabulated_modulation(times: Sequence[float], powers: Sequence[float]) -> RelativePower:
     """Interpolate a power, the same in all channels, and hold it beyond the ends."""
     return lambda t: np.tile(np.interp(t, times, powers), (3, 1))
+
+
+def sky_averaged_snr(f0: Any, amplitude: Any, cos_iota: Any, duration: float) -> np.ndarray:
+    """Estimate the SNR in A and E against SciRDv1 and the Galaxy; NaN averages over iota too.
+
+    SNR² = T A² ((1 + cos²ι)² + 4 cos²ι) R/S_A, where R = 7.2 x² sin²x/(1 + 0.6 x²) is the
+    response averaged over the sky and psi (Robson, Cornish and Liu 2019).
+    """
+    orientation = np.nan_to_num((1 + cos_iota**2) ** 2 + 4 * cos_iota**2, nan=16 / 5)
+    x = arm_phase(f0)
+    response = 7.2 * (x * np.sin(x)) ** 2 / (1 + 0.6 * x**2)
+    noise = instrument_psd("scirdv1", 1.5)(f0) + foreground_psd(duration, 1.5)(f0)
+    return amplitude * np.sqrt(duration * orientation * response / noise[0])

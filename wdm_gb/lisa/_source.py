@@ -66,8 +66,12 @@ def modulation_bins(f0: float, duration: float) -> float:
     return (f0 * ORBITAL_SPEED_OVER_C + 4 / YEAR) * duration
 
 
-def strain_amplitude(f0: float, m1: float, m2: float, distance: float) -> float:
-    """A = 2 (G Mc)^(5/3) (π f0)^(2/3)/(c⁴ D), for solar masses and a distance in metres."""
-    chirp_mass = (m1 * m2) ** 0.6 / (m1 + m2) ** 0.2
-    numerator = 2 * (GM_SUN * chirp_mass) ** (5 / 3) * (math.pi * f0) ** (2 / 3)
-    return float(numerator / (SPEED_OF_LIGHT**4 * distance))
+def chirp_mass(m1: Any, m2: Any) -> Any:
+    """Mc = (m1 m2)^(3/5)/(m1 + m2)^(1/5)."""
+    return (m1 * m2) ** 0.6 / (m1 + m2) ** 0.2
+
+
+def strain_amplitude(f0: Any, mass: Any, distance: Any) -> Any:
+    """A = 2 (G Mc)^(5/3) (π f0)^(2/3)/(c⁴ D), for a chirp mass in solar masses and D in metres."""
+    numerator = 2 * (GM_SUN * mass) ** (5 / 3) * (math.pi * f0) ** (2 / 3)
+    return numerator / (SPEED_OF_LIGHT**4 * distance)

@@ -20,3 +20,9 @@ def transfer(frequency: Any, generation: float, xp: Any = np) -> Any:
         raise ValueError(f"the TDI generation must be 1.5 or 2, got {generation!r}")
     round_trip = xp.exp(-2j * arm_phase(frequency))
     return (1 - round_trip) * (1 - round_trip**2 if generation == 2 else 1)
+
+
+def nearest_zero(frequency: float, generation: float) -> float:
+    """Return the frequency above DC, in Hz, nearest to which `transfer` vanishes."""
+    first = SPEED_OF_LIGHT / ARM_LENGTH / (4 if generation == 2 else 2)
+    return first * max(round(frequency / first), 1)

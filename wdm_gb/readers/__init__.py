@@ -10,8 +10,22 @@ from typing import TYPE_CHECKING
 from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
-    from wdm_gb.readers._catalog import CatalogEntry, at_epoch, catalog_as_csv, read_catalog, select
+    from wdm_gb.readers._catalog import (
+        Catalog,
+        Selection,
+        read_catalog,
+        select_from_entries,
+        select_from_file,
+    )
+    from wdm_gb.readers._catalog_entry import (
+        MOJITO_EPOCH,
+        AssumedEpoch,
+        CatalogEntry,
+        at_epoch,
+        catalog_as_csv,
+    )
     from wdm_gb.readers._hdf5 import is_hdf5
+    from wdm_gb.readers._mojito_noise import read_mojito_noise
     from wdm_gb.readers._noise_table import read_psd
     from wdm_gb.readers._orbits import read_orbits
     from wdm_gb.readers._table import as_cell

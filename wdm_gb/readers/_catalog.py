@@ -1,237 +1,204 @@
-"""Catalogues of sources: LDC tables, CSV, and both of GLASS's forms."""
+"""Read a catalogue, or those of its rows that are chosen by name, band or SNR."""
 
-import csv
-import io
 import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-import h5py
 import numpy as np
 
 from wdm_gb._errors import InputError, warn
-from wdm_gb.lisa import KILOPARSEC, PARAMETERS, Source, from_ecliptic, strain_amplitude
-from wdm_gb.readers import _table
-from wdm_gb.readers._hdf5 import is_hdf5, lookup, number_attribute, open_hdf5
-from wdm_gb.readers._text import read_text
+from wdm_gb.lisa import KILOPARSEC, YEAR, Source, chirp_mass, sky_averaged_snr, strain_amplitude
+from wdm_gb.readers._catalog_entry import CatalogEntry
+from wdm_gb.readers._catalog_tables import SourceTable, source_tables
+from wdm_gb.readers._table import Piece, from_cell
 
-MOST_SOURCES = 10_000
-_MOST_BYTES = 20_000_000
-_SPELLINGS = {
-    "name": "source sourcename id",
-    "f0": "f freq frequency",
-    "fdot": "frequencyderivative",
-    "amplitude": "a amp",
-    "ra": "rightascension",
-    "dec": "declination",
-    "longitude": "eclipticlongitude lambda",
-    "latitude": "eclipticlatitude beta",
-    "psi": "polarization polarisation",
-    "iota": "inclination",
-    "phi0": "initialphase",
-    "epoch": "tinit",
-}
-_ALIASES = {word: name for name, words in _SPELLINGS.items() for word in (name, *words.split())}
-_LDC_TABLES = (
-    "sky/cat",
-    "sky/vgb/cat",
-    "sky/dgb/cat",
-    "sky/igb/cat",
-    "H5LISA/GWSources/GalBinaries",
-)
-_GLASS_INJECTION = ("f0", "fdot", "latitude", "longitude", "amplitude", "iota", "psi", "phi0")
-_GLASS_VERIFICATION = (
-    "f0",
-    "fdot",
-    "sin_latitude",
-    "longitude",
-    "m1",
-    "m2",
-    "cos_iota",
-    "distance",
-)
-_ANGLE = (-4 * math.pi, 4 * math.pi)
-_RANGES = {
-    "f0": (1e-6, 10.0),
-    "fdot": (-1e-6, 1e-6),
-    "amplitude": (0.0, 1e-10),
-    "dec": (-1.5708, 1.5708),
-    "latitude": (-1.5708, 1.5708),
-    "sin_latitude": (-1.0, 1.0),
-    "cos_iota": (-1.0, 1.0),
-    "epoch": (-1e11, 1e11),
-    **dict.fromkeys(("ra", "longitude", "psi", "iota", "phi0"), _ANGLE),
-    **dict.fromkeys(("m1", "m2", "distance"), (1e-6, 1e9)),
-}
+_MOST_IN_HDF5, _MOST_ELSEWHERE = 10_000, 50_000
+"""Rows that are held whole. A longer table in a data file is a Galaxy, and no list to fit."""
+_HOW_TO_CHOOSE = "choose rows with --source, --fmin and --fmax, or --min-snr"
+_TOTALS = ("total", "sum", "grand total")
 
 
-class CatalogEntry(NamedTuple):
-    """A named source in ICRS at time `epoch`; what the file does not give is NaN."""
+@dataclass(frozen=True)
+class Selection:
+    """Which sources are wanted: all conditions must hold. Frequencies are in Hz."""
 
-    name: str
-    source: Source
-    epoch: float = 0.0
+    names: Sequence[str] = ()
+    fmin: float | None = None
+    fmax: float | None = None
+    min_snr: float | None = None
+    duration: float = YEAR
+    """The observation for which an SNR is estimated, if the catalogue lists none."""
 
+    def __post_init__(self) -> None:
+        for option, value in (("fmin", self.fmin), ("fmax", self.fmax), ("min-snr", self.min_snr)):
+            if value is not None and not 0 <= value < math.inf:
+                raise InputError(f"--{option}: must be a finite number of at least 0, got {value}")
+        if (self.fmin or 0) >= (math.inf if self.fmax is None else self.fmax):
+            raise InputError(f"--fmax: must be above --fmin and 0, got {self.fmax:g} Hz")
 
-def _entry(name: str, row: dict[str, float], origin: str) -> CatalogEntry:
-    row = {key: value for key, value in row.items() if not math.isnan(value)}
-    if "f0" not in row:
-        raise InputError(f"{origin}: source {name} has no frequency (a column f0 or Frequency)")
-    for key, value in row.items():
-        low, high = _RANGES[key]
-        if not low <= value <= high:
-            raise InputError(
-                f"{origin}: source {name} has {key} = {value:g}, outside {low:g} … {high:g}; "
-                "are the units SI and radians?"
+    @property
+    def by_value(self) -> bool:
+        return (self.fmin, self.fmax, self.min_snr) != (None, None, None)
+
+    @cached_property
+    def keys(self) -> set[str]:
+        """The names as they are compared."""
+        return {name.strip().casefold() for name in self.names}
+
+    def _snr(self, columns: Piece) -> np.ndarray:
+        if "snr" in columns:
+            return columns["snr"]
+        f0, amplitude = columns["f0"], columns.get("amplitude")
+        if "distance" in columns:
+            mass = (
+                columns["chirp_mass"]
+                if "chirp_mass" in columns
+                else chirp_mass(columns["m1"], columns["m2"])
             )
-    if "sin_latitude" in row:
-        row["latitude"] = math.asin(row["sin_latitude"])
-    if "cos_iota" in row:
-        row["iota"] = math.acos(row["cos_iota"])
-    if {"m1", "m2", "distance"} <= row.keys():
-        distance = row["distance"] * KILOPARSEC
-        row["amplitude"] = strain_amplitude(row["f0"], row["m1"], row["m2"], distance)
-    if {"longitude", "latitude"} <= row.keys():
-        if {"ra", "dec", "psi"} <= row.keys():
-            raise InputError(
-                f"{origin}: source {name} has both ecliptic and equatorial positions, so the frame "
-                "of psi is unclear: remove one pair of columns"
-            )
-        rotated = from_ecliptic(row["longitude"], row["latitude"], row.get("psi", math.nan))
-        row["ra"], row["dec"], row["psi"] = rotated
-    source = Source(*(row.get(key, math.nan) for key in PARAMETERS))
-    return CatalogEntry(name, source, row.get("epoch", 0.0))
+            amplitude = strain_amplitude(f0, mass, columns["distance"] * KILOPARSEC)
+        if amplitude is None:
+            raise InputError("--min-snr: the catalogue has neither SNRs nor amplitudes")
+        cos_iota = np.cos(columns["iota"]) if "iota" in columns else columns.get("cos_iota", np.nan)
+        return sky_averaged_snr(f0, amplitude, cos_iota, self.duration)
+
+    def holds(self, columns: Piece) -> np.ndarray:
+        """Return which rows of a piece pass the conditions on frequency and SNR."""
+        with np.errstate(all="ignore"):
+            f0 = columns["f0"]
+            kept = ~((f0 < (self.fmin or 0)) | (f0 > (self.fmax or math.inf)))
+            return kept if self.min_snr is None else kept & (self._snr(columns) >= self.min_snr)
+
+
+class Catalog(NamedTuple):
+    """`entries` are the `wanted` sources and their listed neighbours.
+
+    They are `partial` if a table was too long to hold, so that only its wanted rows were kept.
+    """
+
+    entries: Sequence[CatalogEntry]
+    wanted: list[str]
+    partial: bool = False
 
 
 def _name(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return _table.from_cell(
-        value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    )
+    return from_cell(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
 
 
-def _entries(columns: dict[str, np.ndarray], stem: str, origin: str) -> list[CatalogEntry]:
-    count = len(next(iter(columns.values())))
-    if count > MOST_SOURCES:
-        raise InputError(f"{origin}: {count:,} sources are over the limit of {MOST_SOURCES:,}")
-    names = columns.pop("name").tolist() if "name" in columns else [""] * count
-    entries = []
-    for index, given in enumerate(names):
-        name = _name(given) or (stem if count == 1 else f"{stem}-{index + 1}")
-        if index == count - 1 > 0 and name.casefold().rstrip("s:") in (
-            "total",
-            "sum",
-            "grand total",
-        ):
-            warn(f"{origin}: left out the last row, {name}, as a spreadsheet's total")
-            continue
-        try:
-            row = {key: float(values[index]) for key, values in columns.items()}
-        except (ValueError, TypeError, IndexError):
-            raise InputError(f"{origin}: source {name} lacks a number in some column") from None
-        entries.append(_entry(name, row, origin))
-    return entries
+def _names(columns: Piece, rows: np.ndarray, stem: str, alone: bool) -> list[str]:
+    given = map(_name, columns["name"][rows].tolist()) if "name" in columns else [""] * rows.size
+    numbered = zip(given, columns["row"][rows].tolist(), strict=True)
+    return [name or (stem if alone else f"{stem}-{row}") for name, row in numbered]
 
 
-def _hdf5_entries(path: Path) -> list[CatalogEntry]:
-    entries = []
-    with open_hdf5(path) as file:
-        for place in _LDC_TABLES:
-            if (table := lookup(file, place)) is None:
-                continue
-            compound = isinstance(table, h5py.Dataset)
-            labels = (table.dtype.names or ()) if compound else list(table)
-            known = {
-                name: label for label in labels if (name := _ALIASES.get(_table.simplified(label)))
-            }
-            if "f0" not in known:
-                continue
-            if (size := table.size if compound else table[known["f0"]].size) > MOST_SOURCES:
-                warn(
-                    f"{path}: left out {place}, whose {size:,} sources are over the limit "
-                    f"of {MOST_SOURCES:,}"
-                )
-                continue
-            columns = {name: np.ravel(table[label][()]) for name, label in known.items()}
-            if (
-                epoch := number_attribute("epoch", table) or number_attribute("t_init", table)
-            ) is not None:
-                columns.setdefault("epoch", np.full(size, epoch))
-            entries += _entries(
-                columns, place.removesuffix("/cat").split("/")[-1], f"{path}:{place}"
+def _read_table(table: SourceTable, selection: Selection) -> Catalog:
+    entries, wanted, partial = [], [], False
+    most = _MOST_IN_HDF5 if table.size else _MOST_ELSEWHERE
+    for columns in table.rows.pieces():
+        # A piece is longer than the limit, so the first one shows whether the table is too.
+        count = int(columns["row"][-1])
+        partial = count > most
+        if partial and not (selection.names or selection.by_value):
+            raise InputError(
+                f"{table.origin} is over the limit of {most:,} sources: {_HOW_TO_CHOOSE}"
             )
-    if not entries:
-        raise InputError(f"{path} holds no catalogue: give one with --catalog")
-    return entries
+        holds = selection.holds(columns)
+        rows = np.flatnonzero(holds | (not partial))
+        for index, name in zip(
+            rows.tolist(), _names(columns, rows, table.stem, count == 1), strict=True
+        ):
+            chosen = (not selection.names or name.casefold() in selection.keys) and holds[index]
+            if partial and not chosen:
+                continue
+            if index == holds.size - 1 > 0 and name.casefold().rstrip("s:") in _TOTALS:
+                warn(f"{table.origin}: left out the last row, {name}, as a spreadsheet's total")
+                continue
+            entries.append(table.rows.entry(name, columns, index))
+            wanted += [name] * bool(chosen)
+            if len(entries) > most:
+                raise InputError(
+                    f"{table.origin}: the chosen rows are over the limit of {most:,}: "
+                    "narrow the band or raise --min-snr"
+                )
+    for assumption in table.rows.assumptions if entries else ():
+        warn(assumption)
+    return Catalog(entries, wanted, partial)
 
 
-def _text_layout(text: str, path: Path) -> _table.Layout:
-    verification = re.search(r"(?im)^.*cos_?theta.*m1.*m2.*$", text[:10_000])
-    if not verification and (layout := _table.find_header(text, _table.by_alias(_ALIASES), path)):
-        return layout
-    if (found := _table.find_numbers(text)) is None:
-        raise InputError(
-            f"{path}: found neither a header with columns such as name and f0, nor "
-            "GLASS's rows of 8 numbers"
-        )
-    line, separator, cells = found
-    if len(cells) > 8 and any(cell.count(".") > 1 for cell in cells):
-        joined = next(cell for cell in cells if cell.count(".") > 1)
-        raise InputError(
-            f"{path}, line {line}: the file has lost its line ends, so that numbers run together "
-            f"(as in {joined!r}); fetch a copy with 8 numbers on each line"
-        )
-    if len(cells) != 8:
-        raise InputError(
-            f"{path}, line {line}: a table with no header needs GLASS's 8 columns, found "
-            f"{len(cells)}"
-        )
-    return _table.Layout(line, separator, _GLASS_VERIFICATION if verification else _GLASS_INJECTION)
-
-
-def read_catalog(path: str | Path) -> list[CatalogEntry]:
-    """Read the sources of an LDC file, a CSV table or a GLASS list, converted to ICRS."""
-    path = Path(path)
-    if is_hdf5(path):
-        entries = _hdf5_entries(path)
-    else:
-        text = read_text(path, _MOST_BYTES)
-        layout = _text_layout(text, path)
-        stem = path.stem if layout.names in (_GLASS_INJECTION, _GLASS_VERIFICATION) else "source"
-        entries = _entries(_table.read_columns(text, layout, path), stem, str(path))
-    seen = set()
-    for entry in entries:
-        if entry.name.casefold() in seen:
-            raise InputError(f"{path}: two sources are named {entry.name}")
-        seen.add(entry.name.casefold())
-    return entries
-
-
-def catalog_as_csv(entries: Iterable[CatalogEntry]) -> str:
-    """Return the entries under our column names, with empty cells for unknown values."""
-    output = io.StringIO()
-    writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(["name", *PARAMETERS])
-    for name, source, _ in entries:
-        writer.writerow([_table.as_cell(name), *("" if math.isnan(x) else repr(x) for x in source)])
-    return output.getvalue()
-
-
-def select(entries: Sequence[CatalogEntry], names: Sequence[str] | None) -> list[str]:
-    """Return the catalogue's spelling of each requested name, or all its names."""
-    known = {entry.name.casefold(): entry.name for entry in entries}
-    for name in names or ():
+def _checked(catalog: Catalog, selection: Selection, origin: object) -> Catalog:
+    known: dict[str, str] = {}
+    for entry in catalog.entries:
+        if entry.name.casefold() in known:
+            raise InputError(f"{origin}: two sources are named {entry.name}")
+        known[entry.name.casefold()] = entry.name
+    for name in selection.names:
         if name.strip().casefold() not in known:
             some = ", ".join(list(known.values())[:20]) + ", …" * (len(known) > 20)
-            raise InputError(f"--source {name}: not in the catalogue, which has {some}")
-    return list(dict.fromkeys(known[name.strip().casefold()] for name in names or known))
+            raise InputError(
+                f"--source {name}: not in the catalogue" + (some and f", which has {some}")
+            )
+    if not catalog.wanted:
+        raise InputError(f"{origin}: no source lies within --fmin, --fmax and --min-snr")
+    return catalog
 
 
-def at_epoch(entries: Sequence[CatalogEntry], epoch: float | None) -> list[CatalogEntry]:
-    """Declare that the catalogue's values hold at `epoch`, if that is given."""
-    if epoch is not None and not math.isfinite(epoch):
-        raise InputError(f"--epoch: must be a finite time in seconds, got {epoch}")
-    return [entry if epoch is None else entry._replace(epoch=float(epoch)) for entry in entries]
+def select_from_file(path: Path, selection: Selection) -> Catalog:
+    """Read the tables of a file, the short ones whole and the long ones only as needed."""
+    entries: list[CatalogEntry] = []
+    wanted: list[str] = []
+    partial = False
+    with source_tables(path) as tables:
+        for table in sorted(tables, key=lambda table: (table.size or 0) > _MOST_IN_HDF5):
+            if entries and (table.size or 0) > _MOST_IN_HDF5:
+                unfound = selection.keys - {entry.name.casefold() for entry in entries}
+                if not (unfound or (selection.by_value and not selection.names)):
+                    warn(
+                        f"left out {table.origin}, with {table.size:,} sources; to use it, "
+                        f"{_HOW_TO_CHOOSE}"
+                    )
+                    continue
+            part = _read_table(table, selection)
+            entries, wanted = [*entries, *part.entries], wanted + part.wanted
+            partial |= part.partial
+    if not (entries or partial):
+        raise InputError(f"{path} holds no catalogue: give one with --catalog")
+    return _checked(Catalog(entries, wanted, partial), selection, path)
+
+
+def select_from_entries(entries: Sequence[CatalogEntry], selection: Selection) -> Catalog:
+    """Choose among entries that are in memory."""
+    columns = Source(*np.array([entry.source for entry in entries], float).T)._asdict()
+    wanted = [
+        entry.name
+        for entry, holds in zip(entries, selection.holds(columns), strict=True)
+        if holds and (not selection.names or entry.name.casefold() in selection.keys)
+    ]
+    return _checked(Catalog(entries, wanted), selection, "catalog")
+
+
+def read_catalog(
+    path: str | Path,
+    *,
+    sources: Sequence[str] | None = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    min_snr: float | None = None,
+) -> list[CatalogEntry]:
+    """Read the sources of a catalogue, converted to SI units and ICRS.
+
+    Args:
+        path: a text table, a GLASS list, a NumPy record array, or LDC's or Mojito's HDF5.
+        sources: keep only the rows with these names.
+        fmin: keep only the rows whose f0 is at least this, in Hz.
+        fmax: keep only the rows whose f0 is at most this, in Hz.
+        min_snr: keep only the rows whose listed SNR is at least this. If none is listed, it is
+            estimated for one year.
+    """
+    names = [sources] if isinstance(sources, str) else sources or ()
+    catalog = select_from_file(Path(path), Selection(names, fmin, fmax, min_snr))
+    wanted = set(catalog.wanted)
+    return [entry for entry in catalog.entries if entry.name in wanted]

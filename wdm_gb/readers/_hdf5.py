@@ -60,3 +60,8 @@ def number_attribute(name: str, *holders: Any) -> float | None:
         return None if value is None else np.asarray_chkfinite(value, float).item()
     except ValueError:
         raise InputError(f"the attribute {name} should be a finite number, got {value!r}") from None
+
+
+def is_written(dataset: Any) -> bool:
+    """Does it hold values? Mojito's writer creates every dataset, and may leave some empty."""
+    return isinstance(dataset, h5py.Dataset) and dataset.id.get_storage_size() > 0

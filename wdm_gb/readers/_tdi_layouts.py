@@ -1,8 +1,6 @@
-"""Recognise a TDI file: LDC's three layouts, Mojito L1, NumPy's npz, or a text table."""
+"""Recognise a TDI file: LDC's three layouts, Mojito L1, NumPy's files, or a text table."""
 
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,24 +8,28 @@ import h5py
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.readers import _table
-from wdm_gb.readers._hdf5 import attribute, is_hdf5, lookup, number_attribute, open_hdf5
-from wdm_gb.readers._tdi_series import Piece, TdiSeries, check_size
-from wdm_gb.readers._text import read_text
+from wdm_gb.lisa import Instrument
+from wdm_gb.readers._array_table import array_table, is_numpy, numpy_columns
+from wdm_gb.readers._hdf5 import attribute, is_hdf5, is_written, lookup, number_attribute, open_hdf5
+from wdm_gb.readers._labels import simplified, split_label
+from wdm_gb.readers._mojito_noise import has_noise_estimates
+from wdm_gb.readers._table import Piece, Table
+from wdm_gb.readers._tdi_series import TdiSeries, check_size
+from wdm_gb.readers._text_table import TextFile
 
 _MOST_TEXT_BYTES = 1_000_000_000
-_MOST_NPZ_BYTES = 4_000_000_000
 _RADLER = "H5LISA/PreProcess/TDIdata"
-_FRACTIONAL = ("dimensionless", "fractional", "relative", "strain")
+_FRACTIONAL = ("dimensionless", "fractional", "relative")
+_ORBIT_TYPES = {"equal_armlength": "equal", "keplerian": "keplerian"}
 
 
 def _recognise(labels: list[str]) -> list[str | None]:
     """Name the columns. Time and channel T differ by their case, or else by their order."""
-    words = [_table.simplified(label) for label in labels]
+    words = [simplified(split_label(label)[0]) for label in labels]
     names = [word.upper() if word in ("x", "y", "z", "a", "e", "t") else None for word in words]
     clocks = [index for index, word in enumerate(words) if word in ("t", "time", "times")]
     if clocks:
-        names[min(clocks, key=lambda i: (words[i] == "t", labels[i] == "T"))] = "t"
+        names[min(clocks, key=lambda i: (words[i] == "t", labels[i][0] == "T"))] = "t"
     return names
 
 
@@ -55,6 +57,28 @@ def _from_hdf5(
     return pieces
 
 
+def _ldc_setting(file: h5py.File, name: str) -> float | str | None:
+    """Return one of the scalars in which an LDC file states its set-up."""
+    for group in ("obs/config", "instru/config"):
+        if isinstance(found := lookup(file, f"{group}/{name}"), h5py.Dataset) and found.size == 1:
+            value = np.ravel(found[()]).tolist()[0]
+            text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+            try:
+                return float(text)
+            except ValueError:
+                return text.strip().lower()
+    return None
+
+
+def _ldc_instrument(file: h5py.File, spritz: bool) -> Instrument | None:
+    levels = [_ldc_setting(file, f"{name}noise") for name in ("readout", "acc", "backlink")]
+    readout, acceleration, backlink = (x if isinstance(x, float) else 0.0 for x in levels)
+    if not (0 < readout < 1e-6 and 0 < acceleration < 1e-9 and 0 <= backlink < 1e-6):
+        return None
+    instrument = Instrument(readout, acceleration, backlink)
+    return instrument._replace(metrology_knee=0.0) if spritz else instrument
+
+
 def _ldc(path: Path, file: h5py.File, place: str) -> TdiSeries:
     table = lookup(file, place)
     labels = _named(list(table.dtype.names or ()))
@@ -78,11 +102,16 @@ def _ldc(path: Path, file: h5py.File, place: str) -> TdiSeries:
         t0, dt = number_attribute("t0", table) or 0.0, number_attribute("dt", table) or np.nan
     spritz = any(lookup(file, mark) is not None for mark in ("sky/cat", "clean", "noisefree"))
     stated = {
-        "tdi": number_attribute("tdi_generation", table, file),
-        "orbits": attribute("orbits", file),
+        "tdi": number_attribute("tdi_generation", table, file)
+        or _ldc_setting(file, "tdi_generation"),
+        "orbits": attribute("orbits", file)
+        or _ORBIT_TYPES.get(str(_ldc_setting(file, "orbit_type"))),
+        "instrument": _ldc_instrument(file, spritz),
         "config": attribute("wdm_gb_config", file),
     }
     units = str(attribute("units", table) or "")
+    # People write "strain" for fractional frequency too, so the spectrum must tell which it is.
+    units = "" if units.lower().startswith("strain") else units
     if units and not units.lower().startswith(_FRACTIONAL):
         stated["other_units"] = units
     stated["units"] = units or None
@@ -103,13 +132,8 @@ def _mojito(path: Path, file: h5py.File) -> TdiSeries:
             f"{path}: a Mojito file needs laser_frequency, and t0, dt and size in tdis/sampling"
         )
     check_size(path, int(size))
-    # The writer creates every dataset, so one that was never filled has no storage.
     found = {name: lookup(file, f"tdis/{name}2") for name in "XYZAET"}
-    written = {
-        name: data
-        for name, data in found.items()
-        if data is not None and data.id.get_storage_size()
-    }
+    written = {name: data for name, data in found.items() if is_written(data)}
     use = "XYZ" if set("XYZ") <= written.keys() or not {"A", "E"} <= written.keys() else "AET"
     places = {name: written[name].name for name in use if name in written}
     if (flags := lookup(file, "tdis/tdi_flags")) is not None:
@@ -123,9 +147,13 @@ def _mojito(path: Path, file: h5py.File) -> TdiSeries:
     pieces = _from_hdf5(
         path, lambda file, span: {name: file[place][span] for name, place in places.items()}
     )
-    orbit = lookup(file, "orbits/sc_position_1")
-    has_orbits = orbit is not None and orbit.id.get_storage_size()
-    stated = {"tdi": 2.0, "units": "Hz", "orbits": path if has_orbits else None}
+    has_orbits = is_written(lookup(file, "orbits/sc_position_1"))
+    stated = {
+        "tdi": 2.0,
+        "units": "Hz",
+        "orbits": path if has_orbits else None,
+        "noise_estimates": has_noise_estimates(file),
+    }
     return TdiSeries(
         path,
         "Mojito L1",
@@ -136,22 +164,17 @@ def _mojito(path: Path, file: h5py.File) -> TdiSeries:
         pieces,
         1 / laser,
         stated,
-        {"orbits": "keplerian"},
     )
 
 
-def _in_memory(
-    path: Path, layout: str, columns: Mapping[str, np.ndarray], stated: dict[str, Any]
-) -> TdiSeries:
-    if "t" not in columns:
+def _in_memory(path: Path, layout: str, table: Table, stated: dict[str, Any]) -> TdiSeries:
+    found = table.recognised(_recognise)
+    if "t" not in found:
         raise InputError(f"{path}: the column t, with times in seconds, is missing")
+    columns = table.read(
+        {k: (column, "time" if k == "t" else "tdi") for k, column in found.items()}
+    )
     times = columns["t"]
-    for name, values in columns.items():
-        if values.shape != (times.size,) or values.dtype.kind not in "fiu":
-            raise InputError(
-                f"{path}: {name} should hold {times.size} real numbers, got "
-                f"{values.dtype} {values.shape}"
-            )
     check_size(path, times.size)
 
     def pieces(spans: list[slice]) -> Iterator[Piece]:
@@ -172,37 +195,20 @@ def _in_memory(
     )
 
 
-def _npz(path: Path) -> TdiSeries:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked <= _MOST_NPZ_BYTES:
-            with np.load(path, allow_pickle=False) as arrays:
-                columns = {
-                    name: np.squeeze(arrays[label]) for name, label in _named(arrays.files).items()
-                }
-                stated = {
-                    "tdi": float(arrays["tdi_generation"]) if "tdi_generation" in arrays else None
-                }
-    except (zipfile.BadZipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: the npz file is truncated or damaged ({error})") from None
-    except (ValueError, TypeError) as error:
-        raise InputError(
-            f"{path}: the arrays must hold plain numbers, never pickles ({error})"
-        ) from None
-    if unpacked > _MOST_NPZ_BYTES:
-        raise InputError(
-            f"{path}: unpacks to over the limit of {_MOST_NPZ_BYTES:,} bytes; use HDF5"
-        )
-    return _in_memory(path, "npz", columns, stated)
+def _numpy(path: Path) -> TdiSeries:
+    columns = numpy_columns(path)
+    generation = np.ravel(columns.pop("tdi_generation", []))
+    if generation.dtype.kind not in "fiu":
+        raise InputError(f"{path}: tdi_generation must be the number 1.5 or 2")
+    stated = {"tdi": float(generation[0]) if generation.size else None}
+    return _in_memory(path, "NumPy", array_table(str(path), columns), stated)
 
 
 def _text(path: Path) -> TdiSeries:
-    text = read_text(path, _MOST_TEXT_BYTES)
-    layout = _table.find_header(text, _recognise, path)
-    if layout is None:
+    text = TextFile(path, _MOST_TEXT_BYTES)
+    if (layout := text.find_header(_recognise)) is None:
         raise InputError(f"{path}: found no header with the columns t and X, Y, Z or A, E")
-    return _in_memory(path, "text table", _table.read_columns(text, layout, path), {})
+    return _in_memory(path, "text table", text.table(layout), {})
 
 
 def open_tdi(path: Path, dataset: str | None = None) -> TdiSeries:
@@ -210,8 +216,7 @@ def open_tdi(path: Path, dataset: str | None = None) -> TdiSeries:
     if not is_hdf5(path):
         if dataset is not None:
             raise InputError(f"--dataset: {path} is not an HDF5 file")
-        with path.open("rb") as stream:
-            return _npz(path) if stream.read(4) == b"PK\x03\x04" else _text(path)
+        return _numpy(path) if is_numpy(path) else _text(path)
     with open_hdf5(path) as file:
         if dataset is None and lookup(file, "tdis") is not None:
             return _mojito(path, file)

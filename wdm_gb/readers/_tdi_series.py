@@ -3,23 +3,52 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import CHANNELS, XYZ_TO_AET, runs_of
+from wdm_gb.lisa import CHANNELS, XYZ_TO_AET, merged_runs, runs_of
+from wdm_gb.readers._table import Piece
 
 MOST_SAMPLES = 2**29
 _LEAST_SAMPLES = 1024
 _PIECE = 2**19
 
-type Piece = Mapping[str, np.ndarray]
-"""Columns by name: X, Y, Z or A, E, T, and where the file has them, t and flags."""
+_ABSURD = 1e9
+"""A sample this many times the typical one, such as -9999 or 1e30, is a fill value."""
+
+
+class FoundGaps(NamedTuple):
+    """Rows of (start, stop) in samples, and how many of them held fill values and not NaN."""
+
+    runs: np.ndarray
+    filled: int
+
+
+def _filled(values: np.ndarray) -> np.ndarray:
+    """Mark the samples, of shape (channels, times), that noise cannot have made."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(values)
+        # Four samples on one line are held, constant or interpolated.
+        straight = np.any(np.abs(np.diff(steps)) <= 4e-15 * np.abs(values[:, 1:-1]), axis=0)
+        straight, held = straight[1:] & straight[:-1], np.all(steps == 0, axis=0)
+        marks = np.all(values == 0, axis=0)
+        for pattern in (straight, held):
+            for offset in range(marks.size - pattern.size + 1):
+                marks[offset : offset + pattern.size] |= pattern
+        sizes = np.abs(values).max(axis=0)
+        if (ordinary := sizes[~marks & np.isfinite(sizes)][::16]).size:
+            marks |= sizes > _ABSURD * np.median(ordinary)
+    return marks
 
 
 @dataclass(frozen=True)
 class TdiSeries:
-    """What a file holds. `stated` is what it says of itself; `likely`, what its layout suggests."""
+    """What a file holds. `stated` is what it says of itself; `likely`, what its layout suggests.
+
+    A piece has the columns X, Y, Z or A, E, T, and where the file has them, t and flags.
+    """
 
     path: Path
     layout: str
@@ -66,28 +95,33 @@ class TdiSeries:
                 "samples with NaN"
             )
 
-    def find_gaps(self, channels: str) -> np.ndarray:
-        """Check every sample, and return (start, stop) of each run of NaNs or flags."""
+    def find_gaps(self, channels: str) -> FoundGaps:
+        """Check every sample, and find the runs of NaNs, flags, and held or fill values."""
         needed = sorted({name for channel in channels for name in self._weights(channel)})
-        missing, signal = np.zeros(self.size, bool), set()
+        marked, filled, varies = [], [], np.zeros(len(needed), bool)
+        tail = np.empty((len(needed), 0))
         for span, piece in self._read():
             if "t" in piece:
                 self._check_times(span, piece["t"])
-            flagged = piece["flags"] != 0 if "flags" in piece else np.False_
-            missing[span] = flagged
-            for name in needed:
-                if (infinite := np.flatnonzero(np.isinf(piece[name]) & ~flagged)).size:
-                    raise InputError(
-                        f"{self.path}: channel {name} is infinite at sample "
-                        f"{span.start + infinite[0]}"
-                    )
-                missing[span] |= np.isnan(piece[name])
-                signal |= {name} if piece[name].any() else set()
-        if empty := sorted(set(needed) - signal):
+            values = np.array([piece[name] for name in needed], float)
+            if "flags" in piece:
+                values[:, piece["flags"] != 0] = np.nan
+            if (infinite := np.argwhere(np.isinf(values))).size:
+                row, sample = infinite[0]
+                raise InputError(
+                    f"{self.path}: channel {needed[row]} is infinite at sample "
+                    f"{span.start + sample}"
+                )
+            varies |= np.any(values != values[:, :1], axis=1)
+            marked.append(span.start + runs_of(np.isnan(values).any(axis=0)))
+            # A run may have begun in the last piece.
+            filled.append(span.start - tail.shape[1] + runs_of(_filled(np.hstack([tail, values]))))
+            tail = values[:, -3:]
+        if empty := [name for name, live in zip(needed, varies, strict=True) if not live]:
             raise InputError(
-                f"{self.path}: channel {', '.join(empty)} is missing: it holds only zeros"
+                f"{self.path}: channel {', '.join(empty)} is missing: it holds only one value"
             )
-        return runs_of(missing)
+        return FoundGaps(merged_runs(*marked, *filled), len(merged_runs(*filled)))
 
     def channel(self, channel: str) -> np.ndarray:
         """Return A, E or T in fractional frequency, with whatever the gaps hold."""

@@ -1,6 +1,9 @@
 """Decode text files as people save them. All text input comes through here."""
 
 import codecs
+import io
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from wdm_gb._errors import InputError, warn
@@ -13,6 +16,9 @@ _MARKS = [
 ]
 # Word processors and web pages swap these in for their plain twins.
 _TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-", "\x1a": ""}
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+"""How Python's surrogateescape marks a byte that is not UTF-8."""
+_PIECE = 2**22
 
 
 def check_file(path: Path, most_bytes: int | None = None) -> None:
@@ -36,18 +42,34 @@ def _encoding(raw: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """Return the text with plain line ends, from UTF-8, -16, -32 or Windows-1252."""
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return bytes([ord(stray[0]) & 0xFF]).decode("cp1252", errors="replace")
+
+
+def read_lines(path: Path, most_bytes: int) -> Iterator[str]:
+    """Yield the lines of UTF-8, -16 or -32 text, with plain line ends, a piece at a time.
+
+    Bytes that are not UTF-8 are read as Windows-1252, one by one, so that a single stray byte
+    does not garble the rest.
+    """
     check_file(path, most_bytes)
-    raw = path.read_bytes()
-    try:
-        text = raw.decode(_encoding(raw))
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-        if "\0" not in text:
-            warn(f"{path} is not UTF-8, so it was read as Windows-1252")
-    if "\0" in text:
-        raise InputError(f"{path}: expected text, found binary data")
-    for fancy, plain in _TYPOGRAPHY.items():
-        text = text.replace(fancy, plain)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    with path.open("rb") as file:
+        encoding = _encoding(file.read(400))
+    errors, warned = "surrogateescape" if encoding == "utf-8" else "replace", False
+    with path.open(encoding=encoding, errors=errors) as stream:
+        while text := "".join(stream.readlines(_PIECE)):
+            if "\0" in text:
+                raise InputError(f"{path}: expected text, found binary data")
+            if not text.isascii() and _STRAY_BYTE.search(text):
+                text = _STRAY_BYTE.sub(_as_windows_1252, text)
+                if not warned:
+                    warn(f"{path} has bytes that are not UTF-8; they were read as Windows-1252")
+                warned = True
+            for fancy, plain in _TYPOGRAPHY.items():
+                text = text.replace(fancy, plain)
+            yield from io.StringIO(text)
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """Return the whole of what `read_lines` yields."""
+    return "".join(read_lines(path, most_bytes))

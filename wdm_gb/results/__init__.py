@@ -11,7 +11,7 @@ from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
     from wdm_gb.results._atomic import write_atomically
-    from wdm_gb.results._fit_folder import FitFolder, digest, file_digest
+    from wdm_gb.results._fit_folder import SEPARATOR, FitFolder, digest, file_digest
     from wdm_gb.results._result_file import (
         FORMAT_VERSION,
         DamagedResultError,
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     )
     from wdm_gb.results._study_folder import StudyFolder
     from wdm_gb.results._summaries import read_saved_table, read_summary, summary_is_current
+    from wdm_gb.results._tables import write_rows
     from wdm_gb.results._tdi_file import write_tdi
 else:
     __all__, __getattr__ = front_door(__name__)

@@ -1,23 +1,25 @@
 """A fit's output folder: a subfolder for each source, and catalog.csv."""
 
-import csv
 import fcntl
 import hashlib
-import io
 import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from wdm_gb._errors import InputError, warn
-from wdm_gb.readers import as_cell
 from wdm_gb.results._atomic import remove_leftovers, write_atomically
 from wdm_gb.results._locks import locked, move_aside
 from wdm_gb.results._result_file import FORMAT_VERSION, DamagedResultError, Result, read_result
+from wdm_gb.results._tables import read_record
+
+_TABLES = ("catalog.csv", "glitches.csv")
+SEPARATOR = " | "
+"""Between the assumptions of a result."""
 
 
 def digest(content: bytes) -> str:
@@ -38,7 +40,9 @@ def file_digest(path: Path) -> str:
 def folder_name(source: str) -> str:
     """Return a source's name if it is safe as a folder's, else a safe and distinct likeness."""
     safe = re.sub(r"[^\w .,+()-]", "_", source).strip(". ")[:60]
-    reserved = re.fullmatch(r"catalog\.csv|fit\.json|replaced-\d+|", safe, re.IGNORECASE)
+    reserved = re.fullmatch(
+        r"catalog\.csv|glitches\.csv|fit\.json|replaced-\d+|", safe, re.IGNORECASE
+    )
     return source if safe == source and not reserved else f"{safe}-{digest(source.encode())[:6]}"
 
 
@@ -56,23 +60,30 @@ class FitFolder:
         except DamagedResultError:
             return None
 
+    def inputs(self) -> dict[str, Any]:
+        """Return what the folder's results were made from, as fit.json records it."""
+        return read_record(self.path / "fit.json")
+
     @contextmanager
     def claimed(self, inputs: Mapping[str, Any], replace: bool) -> Iterator[None]:
         """Hold the folder alone, for a fit of these inputs."""
         with locked(self.path, "fit", fcntl.LOCK_EX):
             record = self.path / "fit.json"
             folders = sorted({path.parent for path in self.path.glob("*/*.nc")})
-            try:
-                stored = json.loads(record.read_text())
-            except (FileNotFoundError, ValueError):
-                stored = {}
-            if folders and (changed := [key for key in inputs if stored.get(key) != inputs[key]]):
+            stored = self.inputs()
+            # A key that an earlier release did not record cannot be held against it.
+            changed = [
+                key for key in inputs if not stored or stored.get(key, inputs[key]) != inputs[key]
+            ]
+            if folders and changed:
                 conflict = f"{self.path} holds a fit of other inputs ({', '.join(changed)})"
                 if not replace:
                     raise InputError(
                         f"{conflict}: choose another --out, or add --replace to move it aside"
                     )
-                aside = move_aside(self.path, [*folders, self.path / "catalog.csv", record])
+                aside = move_aside(
+                    self.path, [*folders, *(self.path / name for name in _TABLES), record]
+                )
                 warn(f"{conflict}; it is now in {aside}")
             for folder in (self.path, *self.path.iterdir()):
                 remove_leftovers(folder)
@@ -81,12 +92,10 @@ class FitFolder:
             )
             yield
 
-    def write_catalog(self, rows: list[dict[str, Any]]) -> None:
-        """Write catalog.csv, with empty cells where a row has no value."""
-        output = io.StringIO()
-        columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
-        writer = csv.DictWriter(output, list(columns), lineterminator="\n")
-        writer.writeheader()
-        for row in rows:
-            writer.writerow({k: as_cell(v) if isinstance(v, str) else v for k, v in row.items()})
-        write_atomically(self.path / "catalog.csv", output.getvalue())
+    def sources(self) -> list[str]:
+        """Return the names of the sources that have a whole result."""
+        names = []
+        for path in sorted(self.path.glob("*/*.nc")):
+            with suppress(DamagedResultError):
+                names.append(read_result(path, ()).attributes["source"])
+        return list(dict.fromkeys(names))

@@ -22,7 +22,15 @@ if TYPE_CHECKING:
         importance_log_bayes_factor,
         sample_posterior,
     )
-    from wdm_gb.sampling._priors import ISOTROPIC, Prior, is_isotropic, support
+    from wdm_gb.sampling._priors import (
+        ISOTROPIC,
+        LogNormal,
+        Normal,
+        Prior,
+        Rayleigh,
+        is_isotropic,
+        support,
+    )
     from wdm_gb.sampling._quadrature import ExactPosterior, quadrature_applies
 else:
     __all__, __getattr__ = front_door(__name__)

@@ -69,11 +69,13 @@ def as_result(
     config: Config,
     *,
     comparable: bool = True,
+    flags: Sequence[str] = (),
     **attributes: Any,
 ) -> Result:
     """Return the result of one source in one domain.
 
-    `comparable` says that `draws` are at the epoch of the prior and of `exact`.
+    `comparable` says that `draws` are at the epoch of the prior and of `exact`. `flags` are
+    those of checks that the caller has made.
     """
     groups = {"posterior": draws, "sample_stats": posterior.chains.statistics}
     groups |= convergence(draws)
@@ -86,7 +88,7 @@ def as_result(
         attributes["sky_area_90"] = sky_area(draws["ra"], draws["dec"])
     attributes |= {
         "config": dump_config(config),
-        "flags": "; ".join(_flags(groups, posterior.likelihood_error, exact)),
+        "flags": "; ".join([*flags, *_flags(groups, posterior.likelihood_error, exact)]),
         "likelihood_error": posterior.likelihood_error,
         "peaks": len(posterior.laplace.peaks),
     }

@@ -4,6 +4,8 @@ The coordinates are unbounded, of order one, and chosen so that the posterior is
 nearly Gaussian, which lets one Fisher matrix serve as the metric everywhere:
 
 - An isotropic sky is projected stereographically about the reference.
+- An isotropic psi is measured from axes that are carried along with the sky position, since
+  north, from which psi counts, turns quickly near a pole.
 - f0 and fdot absorb the part of a change in Doppler phase that they can imitate.
 - Amplitude and phase become g_c + i g_s, with the phase averaged over the observation.
 - With psi and iota free too, they become two circular-polarisation amplitudes.
@@ -20,6 +22,8 @@ from scipy.optimize import brentq
 
 from wdm_gb.lisa import PARAMETERS, Geometry, Source, angles, unit_vector
 from wdm_gb.sampling._priors import Circle, Normal, Prior, is_isotropic, standard_log_density
+
+_NEAR_POLE = np.pi / 2 - 1e-6
 
 
 def _radius(squared: Any) -> Any:
@@ -54,6 +58,9 @@ class Coordinates:
         cls, reference: Source, prior: Prior, geometry: Geometry, duration: float, unit: float
     ) -> "Coordinates":
         """Centre the coordinates on `reference`; `unit` is the amplitude that has SNR 1."""
+        if {"ra", "dec"} & prior.keys():
+            # At a pole itself ra and psi have no derivative.
+            reference = reference._replace(dec=np.clip(reference.dec, -_NEAR_POLE, _NEAR_POLE))
         phase = 2 * np.pi * reference.f0 * geometry.centre
         _, linear, quadratic = np.polynomial.polynomial.polyfit(
             geometry.times / duration, phase.T, 2
@@ -97,6 +104,15 @@ class Coordinates:
         ra, dec = self.reference.ra, self.reference.dec
         east = unit_vector(ra + np.pi / 2, xp.zeros_like(dec), xp)
         return xp.stack([east, unit_vector(ra, dec + np.pi / 2, xp), unit_vector(ra, dec, xp)])
+
+    def _turn_of_north(self, values: dict[str, Any], xp: Any) -> Any:
+        """Return what parallel transport from the reference, along a great circle, adds to psi."""
+        if not (self._on_sphere and is_isotropic(self.prior, "psi")):
+            return 0.0
+        ra, dec = self.reference.ra, self.reference.dec
+        half = (values["ra"] - ra) / 2
+        across = xp.sin(half) * xp.sin((values["dec"] + dec) / 2)
+        return 2 * xp.arctan2(across, xp.cos(half) * xp.cos((values["dec"] - dec) / 2))
 
     def _imitated(self, values: dict[str, Any], xp: Any) -> Any:
         """Return the f0, fdot and phase that imitate the move on the sky."""
@@ -149,6 +165,7 @@ class Coordinates:
             linear["phi0"] += self._mean_phase(values, imitated[2], jnp)
             values |= linear
             log_prior += log_density
+        values["psi"] += self._turn_of_north(values, jnp)
         return Source(**values), log_prior
 
     def _from_linear(self, z: jax.Array) -> tuple[dict[str, jax.Array], jax.Array]:
@@ -171,6 +188,9 @@ class Coordinates:
 
     def from_source(self, source: Source) -> np.ndarray:
         """Return the coordinates of a source."""
+        if {"ra", "dec"} & self.prior.keys():
+            source = source._replace(dec=np.clip(source.dec, -_NEAR_POLE, _NEAR_POLE))
+        source = source._replace(psi=source.psi - self._turn_of_north(source._asdict(), np))
         values = source._asdict()
         for name in self._scalars:
             if isinstance(each := self.prior[name], Circle):

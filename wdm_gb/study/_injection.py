@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from wdm_gb._errors import warn
 from wdm_gb._random_streams import stream
 from wdm_gb.config import Config, Noise, Observation
 from wdm_gb.likelihood import (
@@ -29,6 +30,7 @@ from wdm_gb.lisa import (
     Window,
     gaps_in_samples,
     named_orbits,
+    rise_time,
     scheduled_gaps,
     unplanned_gaps,
     wrap,
@@ -124,7 +126,8 @@ def draw_taper(config: Config, seed: int) -> Taper:
             scheduled_gaps(rng, duration, section.every_days * DAY, section.hours * HOUR)
         )
     gaps = gaps_in_samples(np.concatenate(intervals), observation.samples, observation.dt)
-    return Taper(observation.samples, gaps, round(section.taper_hours * HOUR / observation.dt))
+    rise = rise_time(section.taper_hours * HOUR, config.source.f0, len(gaps))
+    return Taper(observation.samples, gaps, round(rise / observation.dt))
 
 
 _latest_generator: list[tuple[tuple[Observation, Noise], NoiseGenerator]] = []
@@ -164,9 +167,11 @@ def simulate_seed(config: Config, seed: int) -> Simulated:
 
 
 def tiled(simulated: Simulated, config: Config) -> BandData:
-    """Return the band_data on the config's tiling, or on the one chosen for its noise."""
+    """Return the band on the config's tiling, or on the one chosen for its noise."""
     nyquist, options = config.observation.samples // 2, config.wdm.model_dump()
-    in_use = "wdm" in config.domains
-    return simulated.band_data(
-        choose_tiling(simulated.noise, simulated.core, nyquist, **options, in_use=in_use)
+    band_data = simulated.band_data(
+        choose_tiling(simulated.noise, simulated.core, nyquist, **options)
     )
+    if "wdm" in config.domains and (caveat := band_data.caveat("wdm")):
+        warn(caveat)
+    return band_data

@@ -4,6 +4,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
+from wdm_gb._errors import explaining_numerical_errors
 from wdm_gb.config import Config, parse_seeds
 from wdm_gb.parallel import Progress, count_workers, in_workers
 from wdm_gb.results import StudyFolder, read_result
@@ -25,7 +26,8 @@ def _work(config: Config, seed: int, path: Path) -> None:
     from wdm_gb.study._seed import run_seed
 
     prepare_jax()
-    run_seed(config, seed, path)
+    with explaining_numerical_errors(f"the posterior of seed {seed}"):
+        run_seed(config, seed, path)
 
 
 def run_study(

@@ -90,3 +90,16 @@ def run_long(kernel: Callable[..., Array], x: Array, *static: Any) -> Array:
         with jax.enable_x64(True), jax.ensure_compile_time_eval():
             return _adopted(_compiled(kernel, *static)(x))
     return run(kernel, x, *static)
+
+
+def in_double(x: Any) -> Array:
+    """Return real values as float64, where squares and PSDs of LISA's size do not underflow."""
+    x = _as_array(x)
+    xp = namespace(x)
+    double = xp.astype(x, xp.float64)
+    if not (isinstance(x, jax.Array) and x.dtype == xp.float32):
+        return double
+    # XLA reads a float32 below 1e-38 as zero, so such a value is rebuilt from its bits.
+    bits = jax.lax.bitcast_convert_type(x, xp.int32)
+    subnormal = xp.where(bits < 0, -1.0, 1.0) * (bits & 0x7FFFFFFF) * 2.0**-149
+    return double + xp.where(double == 0, subnormal, 0.0)

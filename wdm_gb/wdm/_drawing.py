@@ -33,7 +33,7 @@ def pixels(
 ) -> "Axes":
     """Draw the root mean square of `w` over its batch axes."""
     ax = _axes(ax, "Time [s]", "Frequency [Hz]")
-    batch = np.reshape(np.asarray(w), (-1, times.size, frequencies.size))
+    batch = np.reshape(np.asarray(w, float), (-1, times.size, frequencies.size))
     magnitude = np.sqrt(np.mean(batch**2, axis=0))
     mesh = ax.pcolormesh(times, frequencies, magnitude.T, **{"rasterized": True, **style})
     ax.figure.colorbar(mesh, ax=ax, label="Magnitude")

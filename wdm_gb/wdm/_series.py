@@ -90,7 +90,10 @@ class FrequencySeries(_Sampled):
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the magnitude on logarithmic axes, without the DC bin."""
-        frequencies, magnitude = self.frequencies[1:], abs(self.values[..., 1:])
+        frequencies, magnitude = (
+            self.frequencies[1:],
+            abs(np.asarray(self.values, complex)[..., 1:]),
+        )
         ax = _drawing.lines(ax, frequencies, magnitude, "Frequency [Hz]", "Magnitude", style)
         ax.set(xscale="log", yscale="log")
         return ax

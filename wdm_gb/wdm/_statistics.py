@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wdm_gb.wdm._backend import Array, as_real, namespace
+from wdm_gb.wdm._backend import Array, as_real, in_double, namespace
 from wdm_gb.wdm._grid import check_even
 
 
@@ -14,8 +14,8 @@ def pixel_variance(
     """N S(f_m)/(2 dt), the variance of interior pixels in noise of one-sided PSD S.
 
     `psd` is a function of frequency in Hz, or its values at the layer centres
-    f_m = m/(2 nf dt) with shape (..., nf + 1). The result has that shape. Edge
-    pixels are stored twice, so each copy has half of this variance.
+    f_m = m/(2 nf dt) with shape (..., nf + 1). The result has that shape, in
+    float64. Edge pixels are stored twice, so each copy has half of this variance.
     """
     check_even(nt, "nt")
     check_even(nf, "nf")
@@ -25,7 +25,7 @@ def pixel_variance(
         # Many PSDs diverge at DC, a layer that the inner product leaves out.
         with np.errstate(divide="ignore", invalid="ignore"):
             psd = psd(np.arange(nf + 1) / (2 * nf * dt))
-    values = as_real(psd, "psd")
+    values = in_double(as_real(psd, "psd"))
     if values.shape[-1:] != (nf + 1,):
         raise ValueError(f"psd must have shape (..., {nf + 1}), got {values.shape}")
     return values * (nt * nf / (2 * dt))
@@ -34,9 +34,10 @@ def pixel_variance(
 def inner_product(first: Array, second: Array, variance: Array) -> Array:
     """(a|b) = Σ a[n, m] b[n, m]/variance[n, m], over the interior layers.
 
-    The arguments broadcast against (..., nt, nf + 1); the last two axes are summed.
+    The arguments broadcast against (..., nt, nf + 1); the last two axes are summed, in float64.
     """
-    products = first[..., 1:-1] * second[..., 1:-1] / variance[..., 1:-1]
+    first, second, variance = (in_double(x)[..., 1:-1] for x in (first, second, variance))
+    products = first * second / variance
     return namespace(products).sum(products, axis=(-2, -1))
 
 

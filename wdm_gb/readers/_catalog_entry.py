@@ -1,0 +1,70 @@
+"""One row of a catalogue, and how rows are printed and chosen."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from wdm_gb._errors import InputError
+from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.readers._table import as_cell
+
+
+class AssumedEpoch(float):
+    """An epoch that no file, option or caller has stated."""
+
+
+UNSTATED = AssumedEpoch(0.0)
+MOJITO_EPOCH = 97_729_089.327664
+"""When the values of Mojito's catalogues hold, in seconds."""
+
+
+class _Fields(NamedTuple):
+    name: str
+    source: Source
+    epoch: float = UNSTATED
+
+
+class CatalogEntry(_Fields):
+    """A named source in ICRS at time `epoch`, in seconds; what the file does not give is NaN.
+
+    It unpacks into those three. `errors` has the catalogue's standard deviations by parameter,
+    in the parameters' units, and `assumptions` says what was assumed in reading the row.
+    """
+
+    errors: Mapping[str, float] = MappingProxyType({})
+    assumptions: tuple[str, ...] = ()
+
+    def annotated(
+        self, errors: Mapping[str, float], assumptions: Iterable[str] = ()
+    ) -> "CatalogEntry":
+        """Return a copy that has these errors and assumptions."""
+        entry = CatalogEntry(*self)
+        entry.errors, entry.assumptions = dict(errors), tuple(assumptions)
+        return entry
+
+    def _replace(self, /, **changes: Any) -> "CatalogEntry":
+        return super()._replace(**changes).annotated(self.errors, self.assumptions)
+
+
+def catalog_as_csv(entries: Sequence[CatalogEntry]) -> str:
+    """Return the entries under our column names, with empty cells for unknown values."""
+    uncertain = [name for name in PARAMETERS if any(name in entry.errors for entry in entries)]
+    dated = any(entry.epoch for entry in entries)
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(["name", *PARAMETERS, *["epoch"] * dated, *(f"{k}_err" for k in uncertain)])
+    for entry in entries:
+        errors = (entry.errors.get(name, math.nan) for name in uncertain)
+        values = [*entry.source, *[entry.epoch] * dated, *errors]
+        writer.writerow([as_cell(entry.name), *("" if math.isnan(x) else repr(x) for x in values)])
+    return output.getvalue()
+
+
+def at_epoch(entries: Sequence[CatalogEntry], epoch: float | None) -> list[CatalogEntry]:
+    """Declare that the catalogue's values hold at `epoch`, if that is given."""
+    if epoch is not None and not math.isfinite(epoch):
+        raise InputError(f"--epoch: must be a finite time in seconds, got {epoch}")
+    return [entry if epoch is None else entry._replace(epoch=float(epoch)) for entry in entries]
