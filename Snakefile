@@ -1,4 +1,5 @@
 # `snakemake --cores N` reproduces the paper; docs/studies.md lists the other targets.
+import hashlib
 import shlex
 import sys
 from functools import cache
@@ -8,7 +9,8 @@ from wdm_gb import InputError
 from wdm_gb.workflow import Study
 
 WDM_GB = shlex.join([sys.executable, "-m", "wdm_gb"])
-STUDIES = sorted(path.stem for path in Path("configs").glob("*.yaml"))
+STUDIES = sorted({path.stem for path in Path("configs").glob("*.yaml")} - {"galaxy"})
+DATA_KEYS = "fmin fmax tdi orbits domain config dataset epoch laser_frequency"
 SWEPT = ["paper", "modulated", "harsh", "gaps"]
 FIGURES = {
     "paper": ["pp", "jsd", "convergence"],
@@ -44,6 +46,19 @@ def products(*names):
         + [f"runs/{name}/summary.json", f"runs/{name}/summary.html"]
         + expand(f"figures/{name}_{{f}}.{{x}}", f=FIGURES.get(name, ["pp"]), x=["pdf", "png"])
     ]
+
+
+def arguments(keys):
+    # The keys of `--config data=FILE out=DIR tdi=2 ...`, as a command's quoted arguments.
+    return shlex.join(
+        [str(config.get("data", "--config data=FILE"))]
+        + [
+            f"--{key.replace('_', '-')}={value}"
+            for key in keys.split()
+            if key in config
+            for value in (config[key] if isinstance(config[key], list) else [config[key]])
+        ]
+    )
 
 
 def drawn(stem, name, category):
@@ -182,14 +197,9 @@ rule fit:
         "runs/logs/fit.log",
     threads: 64
     params:
-        arguments=lambda _: shlex.join(
-            [str(config.get("data", "--config data=FILE"))]
-            + [
-                f"--{key.replace('_', '-')}={value}"
-                for key in "out catalog source fmin fmax min_snr tdi orbits noise domain config dataset epoch laser_frequency".split()
-                if key in config
-                for value in (config[key] if isinstance(config[key], list) else [config[key]])
-            ]
-        ),
+        arguments=lambda _: arguments(f"out catalog source min_snr noise {DATA_KEYS}"),
     shell:
         "{WDM_GB} fit {params.arguments} --workers {threads} 2>&1 | tee {log}"
+
+
+include: "rules/search.smk"

@@ -25,7 +25,8 @@ class Cost(NamedTuple):
     """The peak of all processes together, sampled five times a second."""
 
     def __str__(self):
-        return f"{self.seconds:.1f} s, {self.core_seconds:.1f} core-s, {self.megabytes:.0f} MB ({self.total_megabytes:.0f} in all)"
+        memory = f"{self.megabytes:.0f} MB ({self.total_megabytes:.0f} in all)"
+        return f"{self.seconds:.1f} s, {self.core_seconds:.1f} core-s, {memory}"
 
 
 def _watch_memory(pid, totals):

@@ -12,8 +12,10 @@ from wdm_gb._front_door import front_door as _front_door
 
 if _TYPE_CHECKING:
     from wdm_gb._api.figures import plot
-    from wdm_gb._api.fitting import fit, simulate
+    from wdm_gb._api.fitting import fit
     from wdm_gb._api.project import init
+    from wdm_gb._api.searching import score, search
+    from wdm_gb._api.simulating import simulate
     from wdm_gb._api.studies import run, summarize, sweep
     from wdm_gb._errors import InputError, InputWarning
     from wdm_gb.config import load_config

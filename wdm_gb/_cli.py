@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 import wdm_gb
 from wdm_gb._errors import InputError, InputWarning
-from wdm_gb._terminal import print_fit, print_summary, progress_bar, say
+from wdm_gb._terminal import print_fit, print_score, print_search, print_summary, progress_bar, say
 
 app = typer.Typer(
     help="Bayesian inference of LISA galactic binaries in the frequency and WDM domains.",
@@ -27,6 +27,11 @@ Overrides = Annotated[
     list[str] | None, Option("--set", metavar="KEY.PATH=VALUE", help="Override a config key.")
 ]
 Workers = Annotated[int | None, Option(min=1, help="Processes to use.  [default: one a core]")]
+Data = Annotated[Path, Argument(metavar="DATA", help="LDC or Mojito HDF5, NumPy or CSV.")]
+Generation = Annotated[float | None, Option(metavar="1.5|2", help="The TDI generation.")]
+Orbits = Annotated[str | None, Option(metavar="equal|keplerian|FILE")]
+SeriesName = Annotated[str | None, Option(metavar="PATH", help="Another series of an LDC file.")]
+LaserFrequency = Annotated[float | None, Option(metavar="HZ", help="Divide data in Hz by this.")]
 Names = Annotated[list[str] | None, Option(metavar="NAME", help="Only this one; repeatable.")]
 Lowest = Annotated[float | None, Option(metavar="HZ", help="Only sources from this f0 up.")]
 Highest = Annotated[float | None, Option(metavar="HZ", help="Only sources up to this f0.")]
@@ -100,7 +105,8 @@ def plot(
     source: Annotated[
         Path | None,
         Argument(
-            metavar="[DIR]", help="A study, a fit, or a figure's CSV file.  [default: all of runs/]"
+            metavar="[DIR]",
+            help="A study, a fit, a search, or a figure's CSV file.  [default: all of runs/]",
         ),
     ] = None,
     seed: Annotated[int | None, Option(help="Draw this seed's corner plot.")] = None,
@@ -119,7 +125,7 @@ def plot(
 
 @app.command()
 def fit(
-    data: Annotated[Path, Argument(metavar="DATA", help="LDC or Mojito HDF5, NumPy or CSV.")],
+    data: Data,
     out: Annotated[Path, Option(metavar="DIR")],
     catalog: Annotated[
         Path | None, Option(metavar="FILE", help="[default: the data's own]")
@@ -128,8 +134,8 @@ def fit(
     fmin: Lowest = None,
     fmax: Highest = None,
     min_snr: LeastSnr = None,
-    tdi: Annotated[float | None, Option(metavar="1.5|2", help="The TDI generation.")] = None,
-    orbits: Annotated[str | None, Option(metavar="equal|keplerian|FILE")] = None,
+    tdi: Generation = None,
+    orbits: Orbits = None,
     noise: Annotated[str | None, Option(metavar="scirdv1|sangria|stated|fit|FILE")] = None,
     domain: Annotated[
         str | None, Option(metavar="frequency|wdm|both|covariance|all", help="[default: both]")
@@ -138,15 +144,11 @@ def fit(
         Path | None, Option(metavar="FILE", help="Priors, sampler, foreground and tiling.")
     ] = None,
     overrides: Overrides = None,
-    dataset: Annotated[
-        str | None, Option(metavar="PATH", help="Another series of an LDC file.")
-    ] = None,
+    dataset: SeriesName = None,
     epoch: Annotated[
         float | None, Option(metavar="SECONDS", help="When the catalogue's values hold.")
     ] = None,
-    laser_frequency: Annotated[
-        float | None, Option(metavar="HZ", help="Divide data in Hz by this.")
-    ] = None,
+    laser_frequency: LaserFrequency = None,
     plots: Annotated[bool, Option(help="Draw each source's figures.")] = True,
     workers: Workers = None,
     replace: Replace = False,
@@ -178,6 +180,78 @@ def fit(
     for name, cause in report.failures.items():
         say("error", f"source {name}: {cause}")
     raise typer.Exit(1 if report.failures else 0)
+
+
+@app.command()
+def search(
+    data: Data,
+    out: Annotated[Path, Option(metavar="DIR")],
+    fmin: Annotated[float | None, Option(metavar="HZ", help="[default: 3e-4]")] = None,
+    fmax: Annotated[float | None, Option(metavar="HZ", help="[default: 0.03, or Nyquist]")] = None,
+    tdi: Generation = None,
+    orbits: Orbits = None,
+    domain: Annotated[
+        str | None,
+        Option(
+            metavar="wdm|frequency",
+            help="Noise that varies in time, or stationary.  [default: wdm]",
+        ),
+    ] = None,
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="The taper and the glitch search.")
+    ] = None,
+    overrides: Overrides = None,
+    dataset: SeriesName = None,
+    epoch: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Report values at this time.  [default: the start]"),
+    ] = None,
+    laser_frequency: LaserFrequency = None,
+    plots: Annotated[bool, Option(help="Draw the figures.")] = True,
+    workers: Workers = None,
+    job: Annotated[
+        str | None,
+        Option(metavar="STAGE:PART/PARTS", help="Do only this share, as a cluster's job."),
+    ] = None,
+    replace: Replace = False,
+) -> None:
+    """Find the binaries in a TDI file, with no catalogue and no noise model."""
+    with progress_bar("Bands") as progress:
+        report = wdm_gb.search(
+            data,
+            out,
+            fmin=fmin,
+            fmax=fmax,
+            tdi=tdi,
+            orbits=orbits,
+            domain=domain,
+            config=wdm_gb.load_config(config, overrides or ()),
+            dataset=dataset,
+            epoch=epoch,
+            laser_frequency=laser_frequency,
+            replace=replace,
+            plots=plots,
+            progress=progress,
+            workers=workers,
+            job=job,
+        )
+    if job is None:
+        print_search(report.folder, report.rows)
+
+
+@app.command()
+def score(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A finished search.")],
+    truth: Annotated[Path, Option(metavar="FILE", help="A catalogue, or the simulated file.")],
+    epoch: Annotated[
+        float | None, Option(metavar="SECONDS", help="When the truth's values hold.")
+    ] = None,
+    min_confidence: Annotated[
+        float, Option(metavar="P", help="Count sources from this confidence up.")
+    ] = 0.5,
+) -> None:
+    """Match a search's sources to the true ones, by frequency and by SNR."""
+    print_score(wdm_gb.score(folder, truth, epoch=epoch, min_confidence=min_confidence))
 
 
 @app.command()

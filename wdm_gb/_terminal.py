@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 
@@ -121,3 +122,80 @@ def print_fit(rows: Sequence[Mapping[str, Any]]) -> None:
     ]
     if lines:
         _table(header, lines)
+
+
+def print_search(folder: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Print how many sources were found, and the loudest."""
+    from wdm_gb.results import CONFIDENT
+
+    confident = sorted(
+        (row for row in rows if row["confidence"] >= CONFIDENT), key=lambda row: -row["snr"]
+    )
+    print(
+        f"{folder / 'sources.csv'}: {len(rows)} sources, {len(confident)} with a confidence of at "
+        f"least {CONFIDENT}"
+    )
+    formats = {
+        "name": "",
+        "snr": ".1f",
+        "confidence": ".3f",
+        "f0": ".9g",
+        "fdot": ".2e",
+        "amplitude": ".2e",
+        "ra": ".3f",
+        "dec": ".3f",
+    }
+    if confident:
+        print("\nThe loudest:")
+        _table(
+            list(formats),
+            ([format(row[key], spec) for key, spec in formats.items()] for row in confident[:10]),
+        )
+
+
+def print_score(score: Mapping[str, Any]) -> None:
+    """Print a search's score in all, by frequency, by SNR and by confidence."""
+
+    def percent(share: float | None) -> str:
+        return "-" if share is None else f"{share:.1%}"
+
+    def span(each: Mapping[str, Any], unit: float) -> str:
+        low, high = each["low"] / unit, each["high"] / unit
+        return f"above {low:g}" if high > 500 else f"{low:g}-{high:g}"
+
+    def counts(each: Mapping[str, Any]) -> list[str]:
+        keys = (
+            "listed",
+            "matched",
+            "purity",
+            "true",
+            "completeness",
+            "true_above_15",
+            "completeness_above_15",
+        )
+        return [
+            percent(each[key]) if key.startswith(("purity", "complete")) else str(each[key])
+            for key in keys
+        ]
+
+    print(
+        f"Sources with a confidence of at least {score['min_confidence']:g}, matched at an "
+        "overlap above 0.9\n"
+    )
+    header = ("listed", "matched", "purity")
+    rows = [[span(each, 1e-3), *counts(each)] for each in score["by_frequency"]]
+    _table(
+        ("mHz", *header, "true SNR > 7", "complete", "true SNR > 15", "complete"),
+        [*rows, ["all", *counts(score)]],
+    )
+    print()
+    _table(
+        ("SNR", *header, "true", "complete"),
+        ([span(each, 1), *counts(each)[:5]] for each in score["by_snr"]),
+    )
+    print()
+    rows = [
+        [span(each, 1), str(each["sources"]), percent(each["mean"]), percent(each["matched_share"])]
+        for each in score["by_confidence"]
+    ]
+    _table(("confidence", "sources", "mean", "matched"), rows)

@@ -17,7 +17,8 @@ CLEAN = (
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda p: p.stem)
 def test_shipped_configs_are_valid_and_survive_saving(path):
     settings = load_config(path)
-    check_study(settings)
+    if not settings.galaxy.abundance:
+        check_study(settings)
     assert parse_config(dump_config(settings)) == settings
 
 

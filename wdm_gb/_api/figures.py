@@ -9,7 +9,14 @@ from wdm_gb import plots
 from wdm_gb._api.studies import summarize
 from wdm_gb._errors import InputError
 from wdm_gb.config import DOMAINS
-from wdm_gb.results import StudyFolder, read_result, write_atomically
+from wdm_gb.results import (
+    SEARCH_FIGURES,
+    SearchFolder,
+    StudyFolder,
+    read_record,
+    read_result,
+    write_atomically,
+)
 
 _OF_SEED = ("data", "corner")
 _OF_STUDY = ("pp", "jsd", "convergence")
@@ -39,6 +46,24 @@ def plot_source(folder: Path, formats: tuple[str, ...] = ("png",)) -> list[Path]
     for name in ["residual"] + ["noise"] * ("noise_estimate" in shown.groups):
         paths += _draw(name, folder / name, shown, formats=formats)
     return paths
+
+
+def plot_search(
+    folder: Path, names: Sequence[str] = SEARCH_FIGURES, formats: tuple[str, ...] = ("png",)
+) -> list[Path]:
+    """Draw a search's figures into its own folder."""
+    from wdm_gb.results import read_saved_table
+
+    _, arrays = SearchFolder(folder).finished()
+    sources = read_saved_table(
+        folder / "sources.csv", ["f0", "amplitude", "ra", "dec", "snr", "confidence"]
+    )
+    inputs = {"spectrum": arrays, "noise_map": arrays, "score": read_record(folder / "score.json")}
+    return [
+        path
+        for name in names
+        for path in _draw(name, folder / name, inputs.get(name, sources), formats=formats)
+    ]
 
 
 def _summary_of(folder: Path) -> tuple[Any, dict[str, Any]]:
@@ -83,7 +108,7 @@ def plot(
 ) -> list[Path]:
     """Draw figures from saved results, as PDF and PNG, and return their paths.
 
-    `source` is a study's folder, a fit's folder (its figures stay there), or the CSV
+    `source` is a study's folder, a fit's or a search's (its figures stay there), or the CSV
     file of a "runtime" or "tiling" figure. Without one, every study in runs/ is drawn.
     """
     names, out = (
@@ -106,6 +131,9 @@ def plot(
     rest = [name for name in names if name in _OF_SEED + _OF_STUDY]
     if names and not rest:
         return paths
+    if source is not None and (Path(source) / "search.json").exists():
+        scored = ["score"] * (Path(source) / "score.json").exists()
+        return paths + plot_search(Path(source), [*SEARCH_FIGURES, *scored], ("pdf", "png"))
     if source is not None and (Path(source) / "fit.json").exists():
         sources = sorted({path.parent for path in Path(source).glob("*/*.nc")})
         return paths + [path for each in sources for path in plot_source(each, ("pdf", "png"))]

@@ -1,32 +1,22 @@
-"""Fit users' files, and simulate such files."""
+"""Fit the listed sources of a user's file."""
 
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from wdm_gb._api.catalogs import CatalogSource, selected
 from wdm_gb._api.figures import plot_source
 from wdm_gb._api.studies import ConfigSource, as_config
 from wdm_gb._errors import InputError
-from wdm_gb.config import DOMAINS, fingerprint, parse_seeds
+from wdm_gb.config import DOMAINS, fingerprint
 from wdm_gb.parallel import Progress, count_workers
-from wdm_gb.readers import (
-    Catalog,
-    CatalogEntry,
-    Selection,
-    at_epoch,
-    is_hdf5,
-    open_tdi,
-    select_from_entries,
-    select_from_file,
-)
-from wdm_gb.results import FitFolder, digest, file_digest, write_tdi
+from wdm_gb.readers import CatalogEntry, Selection, at_epoch, is_hdf5, open_tdi
+from wdm_gb.results import FitFolder, digest, file_digest
 
 _DOMAIN_CHOICES = {name: [name] for name in DOMAINS} | {
     "both": list(DOMAINS[:2]),
     "all": list(DOMAINS),
 }
-
-type CatalogSource = str | Path | Sequence[CatalogEntry]
 
 
 class FitReport(NamedTuple):
@@ -35,14 +25,6 @@ class FitReport(NamedTuple):
     folder: Path
     rows: list[dict[str, Any]]
     failures: dict[str, str]
-
-
-def _selected(catalog: CatalogSource, selection: Selection) -> Catalog:
-    if not catalog:
-        raise InputError("catalog: is empty")
-    if isinstance(catalog, str | Path):
-        return select_from_file(Path(catalog), selection)
-    return select_from_entries(catalog, selection)
 
 
 def _catalog_inputs(entries: Sequence[CatalogEntry], whole_file: Path | None) -> dict[str, str]:
@@ -116,7 +98,7 @@ def fit(
     catalog = path if catalog is None else catalog
     names = [sources] if isinstance(sources, str) else sources or ()
     selection = Selection(names, fmin, fmax, min_snr, series.size * series.dt)
-    entries, wanted, partial = _selected(catalog, selection)
+    entries, wanted, partial = selected(catalog, selection)
     entries = at_epoch(entries, epoch)
 
     from threadpoolctl import threadpool_limits
@@ -158,26 +140,3 @@ def fit(
         rows = tabulate(folder, entries, failures)
     warn_about(rows)
     return FitReport(folder.path, rows, failures)
-
-
-def simulate(
-    out: str | Path,
-    config: ConfigSource = None,
-    *,
-    seed: int | None = None,
-    catalog: CatalogSource | None = None,
-    noise: bool = True,
-    replace: bool = False,
-) -> list[CatalogEntry]:
-    """Write a TDI file with the catalogue's sources, or else the config's, and return them."""
-    settings, path = as_config(config, seed), Path(out)
-    if path.exists() and not replace:
-        raise InputError(f"{path} exists: choose another --out, or add --replace")
-    entries = None if catalog is None else _selected(catalog, Selection()).entries
-
-    from wdm_gb.study import simulate_series
-
-    seed = parse_seeds(settings.seeds)[0]
-    series, injected = simulate_series(settings, seed, entries, noise)
-    write_tdi(path, series, injected, as_config(settings, seed))
-    return list(injected)

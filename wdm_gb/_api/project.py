@@ -8,6 +8,7 @@ from wdm_gb.results import write_atomically
 
 _CONTENTS = (
     "Snakefile",
+    "rules/*.smk",
     "configs/*.yaml",
     "profiles/*/config.yaml",
     "report/*.rst",

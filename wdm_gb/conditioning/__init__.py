@@ -13,6 +13,6 @@ from wdm_gb._front_door import front_door
 if TYPE_CHECKING:
     from wdm_gb.conditioning._conditioned import ConditionedData, TaperedSpectrum
     from wdm_gb.conditioning._dataset import Dataset, describe_dataset
-    from wdm_gb.conditioning._plausibility import is_physical
+    from wdm_gb.conditioning._plausibility import is_physical, quietest_psd
 else:
     __all__, __getattr__ = front_door(__name__)

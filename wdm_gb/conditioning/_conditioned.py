@@ -50,8 +50,8 @@ class ConditionedData:
         periodogram = (
             2 / dataset.duration * np.abs(survey.values[0]) ** 2 / survey.window.power.mean
         )
-        flag = misreading(periodogram, dataset.duration, dataset.detector.generation)
-        self.flags = [flag] if flag else []
+        self.misreading = misreading(periodogram, dataset.duration, dataset.detector.generation)
+        self.flags = [self.misreading.flag] if self.misreading else []
 
     def _assume(self, message: str) -> None:
         self.assumptions.append(message)

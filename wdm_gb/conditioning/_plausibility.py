@@ -5,7 +5,7 @@ the whole spectrum can: TDI 2 is TDI 1.5 times 4 sin²2x, and other units are po
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,23 @@ HIGHEST_PROBE = 25e-3
 """In Hz, below the first zero of the response."""
 
 
+class Misreading(NamedTuple):
+    """The TDI generation and the units that would explain a spectrum, and the one assumed."""
+
+    generation: float
+    units: str
+    assumed: float
+
+    @property
+    def flag(self) -> str:
+        remedies = [f"Give --tdi {self.generation:g}"] * (self.generation != self.assumed)
+        return (
+            f"wrong generation or units: the spectrum is that of TDI {self.generation:g} in "
+            f"{self.units}, not of TDI {self.assumed:g} in fractional frequency, so amplitudes "
+            "and phases are wrong. " + ". ".join(filter(None, [*remedies, _UNITS[self.units][1]]))
+        )
+
+
 def quietest_psd(generation: float) -> Spectrum:
     """Return a quarter of the best instrument that has been simulated."""
     return scaled_psd(instrument_psd(Instrument(6e-12, 2.4e-15, 0.0, 0.0), generation), 0.25)
@@ -59,8 +76,8 @@ def is_physical(frequencies: np.ndarray, psd: np.ndarray, generation: float) -> 
     )
 
 
-def misreading(periodogram: np.ndarray, duration: float, generation: float) -> str | None:
-    """Return a flag if A's or E's periodogram, from DC up, is better explained in another way."""
+def misreading(periodogram: np.ndarray, duration: float, generation: float) -> Misreading | None:
+    """Return a better reading of A's or E's periodogram, from DC up, if there is one."""
     # Data are often filtered near Nyquist, and below 0.1 mHz.
     first, last = max(2e-4 * duration, 64), 0.7 * periodogram.size
     if last < 2 * first:
@@ -75,10 +92,4 @@ def misreading(periodogram: np.ndarray, duration: float, generation: float) -> s
     shares = [is_physical(f, psd / _UNITS[units][0](f), each).mean() for each, units in readings]
     if shares[0] > 0.85 or max(shares) < 0.9:
         return None
-    each, units = readings[int(np.argmax(shares))]
-    remedies = [f"Give --tdi {each:g}"] * (each != generation) + [_UNITS[units][1]]
-    return (
-        f"wrong generation or units: the spectrum is that of TDI {each:g} in {units}, not of TDI "
-        f"{generation:g} in fractional frequency, so amplitudes and phases are wrong. "
-        + ". ".join(filter(None, remedies))
-    )
+    return Misreading(*readings[int(np.argmax(shares))], generation)

@@ -18,6 +18,7 @@ from wdm_gb.lisa import LINEAR_FIT, PARAMETERS
 
 DOMAINS = ("frequency", "wdm", "covariance")
 MOST_SAMPLES = 2**26
+_MOST_BINARIES = 10_000_000
 AUTOMATIC_NT = (32, 64, 128, 256, 512, 1024, 2048, 4096)
 """The numbers of time bins that `wdm.nt: auto` chooses among, the coarsest first."""
 
@@ -173,6 +174,26 @@ class Injection(Section):
         return self
 
 
+class Galaxy(Section):
+    """With `abundance` above 0, `wdm-gb simulate` makes a Galaxy in place of one source."""
+
+    abundance: Annotated[float, Field(ge=0, le=100)] = 0.0
+    fmin: Annotated[float, Field(ge=1e-4)] = 5e-4
+    fmax: Positive = 0.05
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        if self.fmin >= self.fmax:
+            raise ValueError("needs fmin below fmax")
+        # A whole Galaxy has 1.23 million binaries above 0.5 mHz, and N(> f) goes as f^(-8/3).
+        share = (self.fmin / 5e-4) ** (-8 / 3) - (self.fmax / 5e-4) ** (-8 / 3)
+        if (count := 1.23e6 * self.abundance * share) > _MOST_BINARIES:
+            raise ValueError(
+                f"would hold {count:.2g} binaries, over the limit of {_MOST_BINARIES:,}"
+            )
+        return self
+
+
 class FrequencyPrior(Section):
     """`width`, in bins, is a normal's standard deviation or a uniform's half-width."""
 
@@ -237,6 +258,7 @@ class Config(Section):
     noise: Noise = Noise()
     gaps: Gaps = Gaps()
     source: Injection = Injection()
+    galaxy: Galaxy = Galaxy()
     prior: Priors = Priors()
     domains: Annotated[list[str], _subset_of(DOMAINS), AnyCase] = ["frequency", "wdm"]
     wdm: Wdm = Wdm()

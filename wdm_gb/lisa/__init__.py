@@ -22,15 +22,31 @@ if TYPE_CHECKING:
         SPEED_OF_LIGHT,
         YEAR,
     )
+    from wdm_gb.lisa._constellation import (
+        Nodes,
+        TimeGrid,
+        constellation_nodes,
+        node_count,
+        time_grid,
+    )
+    from wdm_gb.lisa._fast_response import (
+        antenna_patterns,
+        phasors,
+        sky_axes,
+        slow_signal,
+        weighted_patterns,
+    )
     from wdm_gb.lisa._fourier import Band, Profile, Window, fourier_bins, usable_length
     from wdm_gb.lisa._frames import (
         ECLIPTIC_TO_ICRS,
+        GALACTIC_TO_ICRS,
         angles,
         ecliptic_mirror,
         from_ecliptic,
         from_galactic,
         unit_vector,
     )
+    from wdm_gb.lisa._galaxy import draw_galaxy
     from wdm_gb.lisa._gaps import (
         Taper,
         gaps_in_samples,
@@ -39,6 +55,16 @@ if TYPE_CHECKING:
         runs_of,
         scheduled_gaps,
         unplanned_gaps,
+    )
+    from wdm_gb.lisa._linear_form import (
+        AMPLITUDES,
+        DEC,
+        DRIFT,
+        FREQUENCY,
+        RA,
+        from_rows,
+        half_widths,
+        to_rows,
     )
     from wdm_gb.lisa._noise import (
         INSTRUMENTS,
@@ -64,11 +90,14 @@ if TYPE_CHECKING:
         Source,
         chirp_mass,
         circular_mean,
+        doppler_radians,
+        inspiral_fdot,
         modulation_bins,
         strain_amplitude,
         unwrapped,
         wrap,
     )
+    from wdm_gb.lisa._synthesis import LEAST_PADDING, Synthesiser, mean_powers, signals_in_time
     from wdm_gb.lisa._tdi import XYZ_TO_AET, arm_phase, nearest_zero, transfer
     from wdm_gb.lisa._template import Detector, Template
 else:

@@ -32,16 +32,15 @@ def from_ecliptic(longitude: Any, latitude: Any, psi: Any) -> tuple[Any, Any, An
     return ra, dec, (psi - between_poles) % np.pi
 
 
-def _galactic_axes() -> np.ndarray:
-    """Columns: the Galactic centre, the direction of rotation and the north pole, in ICRS."""
-    centre = unit_vector(*np.radians([266.4049948, -28.9361740]))
-    pole = unit_vector(*np.radians([192.8594812, 27.1282512]))
-    return np.stack([centre, np.cross(pole, centre), pole], axis=1)
+_CENTRE = unit_vector(*np.radians([266.4049948, -28.9361740]))
+_POLE = unit_vector(*np.radians([192.8594812, 27.1282512]))
+GALACTIC_TO_ICRS = np.stack([_CENTRE, np.cross(_POLE, _CENTRE), _POLE], axis=1)
+"""Its columns point to the Galactic centre, along the Sun's orbit, and to the north pole."""
 
 
 def from_galactic(longitude: Any, latitude: Any) -> tuple[Any, Any]:
     """Return ra and dec."""
-    return angles(_galactic_axes() @ unit_vector(longitude, latitude))
+    return angles(GALACTIC_TO_ICRS @ unit_vector(longitude, latitude))
 
 
 def ecliptic_mirror(ra: float, dec: float) -> tuple[float, float]:

@@ -46,7 +46,8 @@ def interpolated_orbits(times: np.ndarray, positions: np.ndarray) -> lisaorbits.
     return lisaorbits.InterpolatedOrbits(times, positions, extrapolate=True, t_init=times[0])
 
 
-def _geometry(orbits: lisaorbits.Orbits, t0: float, times: np.ndarray) -> Geometry:
+def geometry_at(orbits: lisaorbits.Orbits, t0: float, times: np.ndarray) -> Geometry:
+    """Return the constellation at `times` seconds after `t0`."""
     positions = orbits.compute_position(t0 + times).transpose(1, 2, 0)
     rigid = isinstance(orbits, lisaorbits.EqualArmlengthOrbits)
     if rigid:
@@ -67,7 +68,7 @@ def _geometry(orbits: lisaorbits.Orbits, t0: float, times: np.ndarray) -> Geomet
 @lru_cache(maxsize=16)
 def even_geometry(orbits: lisaorbits.Orbits, t0: float, duration: float, size: int) -> Geometry:
     """Return the constellation at `size` even times, as jaxgb spaces them."""
-    return _geometry(orbits, t0, np.arange(size) * (duration / size))
+    return geometry_at(orbits, t0, np.arange(size) * (duration / size))
 
 
 @lru_cache(maxsize=16)
@@ -75,4 +76,4 @@ def chebyshev_geometry(
     orbits: lisaorbits.Orbits, t0: float, duration: float, size: int
 ) -> Geometry:
     """Return the constellation at Chebyshev points of the first kind."""
-    return _geometry(orbits, t0, duration * (np.polynomial.chebyshev.chebpts1(size) + 1) / 2)
+    return geometry_at(orbits, t0, duration * (np.polynomial.chebyshev.chebpts1(size) + 1) / 2)

@@ -5,7 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb.lisa._constants import GM_SUN, ORBITAL_SPEED_OVER_C, SPEED_OF_LIGHT, YEAR
+from wdm_gb.lisa._constants import (
+    ASTRONOMICAL_UNIT,
+    GM_SUN,
+    ORBITAL_SPEED_OVER_C,
+    SPEED_OF_LIGHT,
+    YEAR,
+)
 
 
 class Source(NamedTuple):
@@ -75,3 +81,19 @@ def strain_amplitude(f0: Any, mass: Any, distance: Any) -> Any:
     """A = 2 (G Mc)^(5/3) (π f0)^(2/3)/(c⁴ D), for a chirp mass in solar masses and D in metres."""
     numerator = 2 * (GM_SUN * mass) ** (5 / 3) * (math.pi * f0) ** (2 / 3)
     return numerator / (SPEED_OF_LIGHT**4 * distance)
+
+
+def inspiral_fdot(f0: Any, mass: Any) -> Any:
+    """fdot = 96/5 π^(8/3) (G Mc/c³)^(5/3) f0^(11/3), for a chirp mass in solar masses."""
+    return (
+        96
+        / 5
+        * math.pi ** (8 / 3)
+        * (GM_SUN * mass / SPEED_OF_LIGHT**3) ** (5 / 3)
+        * f0 ** (11 / 3)
+    )
+
+
+def doppler_radians(f0: float) -> float:
+    """Return 2π f0 R/c, the amplitude of the Doppler phase for a source in the ecliptic."""
+    return 2 * math.pi * f0 * ASTRONOMICAL_UNIT / SPEED_OF_LIGHT

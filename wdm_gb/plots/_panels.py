@@ -2,7 +2,9 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from wdm_gb.lisa import DAY
 from wdm_gb.results import Group
@@ -30,3 +32,11 @@ def pixel_map(ax: Axes, pixels: Group, values: np.ndarray, top: float | None = N
     return ax.pcolormesh(
         days, microhertz, np.abs(values).T, cmap="magma", vmin=0, vmax=top, rasterized=True
     )
+
+
+def frequency_axis(axis: Axis) -> None:
+    """Label a logarithmic axis in mHz with plain numbers, however narrow its range is."""
+    low, high = axis.get_view_interval()
+    locator = LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(5)
+    axis.set(major_locator=locator, major_formatter="{x:g}", minor_formatter=NullFormatter())
+    axis.set_label_text("Frequency [mHz]")

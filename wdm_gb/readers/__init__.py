@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         Catalog,
         Selection,
         read_catalog,
+        read_truth,
         select_from_entries,
         select_from_file,
     )
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
         CatalogEntry,
         at_epoch,
         catalog_as_csv,
+        check_epoch,
     )
     from wdm_gb.readers._hdf5 import is_hdf5
     from wdm_gb.readers._mojito_noise import read_mojito_noise

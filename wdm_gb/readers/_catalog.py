@@ -1,6 +1,7 @@
 """Read a catalogue, or those of its rows that are chosen by name, band or SNR."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb._errors import InputError, warn
+from wdm_gb._errors import InputError, InputWarning, warn
 from wdm_gb.lisa import KILOPARSEC, YEAR, Source, chirp_mass, sky_averaged_snr, strain_amplitude
 from wdm_gb.readers._catalog_entry import CatalogEntry
 from wdm_gb.readers._catalog_tables import SourceTable, source_tables
-from wdm_gb.readers._table import Piece, from_cell
+from wdm_gb.readers._table import ROWS_PER_PIECE, Piece, from_cell
 
 _MOST_IN_HDF5, _MOST_ELSEWHERE = 10_000, 50_000
 """Rows that are held whole. A longer table in a data file is a Galaxy, and no list to fit."""
+_MOST_TRUTHS = 1_000_000
 _HOW_TO_CHOOSE = "choose rows with --source, --fmin and --fmax, or --min-snr"
 _TOTALS = ("total", "sum", "grand total")
 
@@ -95,13 +97,12 @@ def _names(columns: Piece, rows: np.ndarray, stem: str, alone: bool) -> list[str
     return [name or (stem if alone else f"{stem}-{row}") for name, row in numbered]
 
 
-def _read_table(table: SourceTable, selection: Selection) -> Catalog:
+def _read_table(table: SourceTable, selection: Selection, most: int) -> Catalog:
     entries, wanted, partial = [], [], False
-    most = _MOST_IN_HDF5 if table.size else _MOST_ELSEWHERE
     for columns in table.rows.pieces():
         # A piece is longer than the limit, so the first one shows whether the table is too.
         count = int(columns["row"][-1])
-        partial = count > most
+        partial = count > min(most, ROWS_PER_PIECE - 1)
         if partial and not (selection.names or selection.by_value):
             raise InputError(
                 f"{table.origin} is over the limit of {most:,} sources: {_HOW_TO_CHOOSE}"
@@ -161,12 +162,26 @@ def select_from_file(path: Path, selection: Selection) -> Catalog:
                         f"{_HOW_TO_CHOOSE}"
                     )
                     continue
-            part = _read_table(table, selection)
+            part = _read_table(table, selection, _MOST_IN_HDF5 if table.size else _MOST_ELSEWHERE)
             entries, wanted = [*entries, *part.entries], wanted + part.wanted
             partial |= part.partial
     if not (entries or partial):
         raise InputError(f"{path} holds no catalogue: give one with --catalog")
     return _checked(Catalog(entries, wanted, partial), selection, path)
+
+
+def read_truth(path: Path, selection: Selection) -> list[CatalogEntry]:
+    """Return the chosen rows of every table, for scoring; their names need not be distinct."""
+    entries: list[CatalogEntry] = []
+    with (
+        source_tables(path) as tables,
+        warnings.catch_warnings(action="ignore", category=InputWarning),
+    ):
+        for table in tables:
+            entries += _read_table(table, selection, _MOST_TRUTHS).entries
+    if not tables:
+        raise InputError(f"{path} holds no catalogue")
+    return entries
 
 
 def select_from_entries(entries: Sequence[CatalogEntry], selection: Selection) -> Catalog:

@@ -31,22 +31,24 @@ class CatalogEntry(_Fields):
     """A named source in ICRS at time `epoch`, in seconds; what the file does not give is NaN.
 
     It unpacks into those three. `errors` has the catalogue's standard deviations by parameter,
-    in the parameters' units, and `assumptions` says what was assumed in reading the row.
+    in the parameters' units, `assumptions` says what was assumed in reading the row, and `snr` is
+    the catalogue's own.
     """
 
     errors: Mapping[str, float] = MappingProxyType({})
     assumptions: tuple[str, ...] = ()
+    snr: float = math.nan
 
     def annotated(
-        self, errors: Mapping[str, float], assumptions: Iterable[str] = ()
+        self, errors: Mapping[str, float], assumptions: Iterable[str] = (), snr: float = math.nan
     ) -> "CatalogEntry":
-        """Return a copy that has these errors and assumptions."""
+        """Return a copy that has these errors and assumptions, and this SNR."""
         entry = CatalogEntry(*self)
-        entry.errors, entry.assumptions = dict(errors), tuple(assumptions)
+        entry.errors, entry.assumptions, entry.snr = dict(errors), tuple(assumptions), snr
         return entry
 
     def _replace(self, /, **changes: Any) -> "CatalogEntry":
-        return super()._replace(**changes).annotated(self.errors, self.assumptions)
+        return super()._replace(**changes).annotated(self.errors, self.assumptions, self.snr)
 
 
 def catalog_as_csv(entries: Sequence[CatalogEntry]) -> str:
@@ -63,8 +65,13 @@ def catalog_as_csv(entries: Sequence[CatalogEntry]) -> str:
     return output.getvalue()
 
 
-def at_epoch(entries: Sequence[CatalogEntry], epoch: float | None) -> list[CatalogEntry]:
-    """Declare that the catalogue's values hold at `epoch`, if that is given."""
+def check_epoch(epoch: float | None) -> None:
+    """Refuse an --epoch that is no time."""
     if epoch is not None and not math.isfinite(epoch):
         raise InputError(f"--epoch: must be a finite time in seconds, got {epoch}")
+
+
+def at_epoch(entries: Sequence[CatalogEntry], epoch: float | None) -> list[CatalogEntry]:
+    """Declare that the catalogue's values hold at `epoch`, if that is given."""
+    check_epoch(epoch)
     return [entry if epoch is None else entry._replace(epoch=float(epoch)) for entry in entries]

@@ -126,7 +126,7 @@ class CatalogRows:
             if row.get(f"{key}_err") and not math.isnan(value)
         }
         entry = CatalogEntry(name, source, row.get("epoch", self._epoch))
-        return entry.annotated(errors, self.assumptions)
+        return entry.annotated(errors, self.assumptions, row.get("snr", math.nan))
 
 
 def _check(row: Mapping[str, float], what: str) -> None:

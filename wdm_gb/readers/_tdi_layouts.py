@@ -104,7 +104,7 @@ def _ldc(path: Path, file: h5py.File, place: str) -> TdiSeries:
     stated = {
         "tdi": number_attribute("tdi_generation", table, file)
         or _ldc_setting(file, "tdi_generation"),
-        "orbits": attribute("orbits", file)
+        "orbits": (path if is_written(lookup(file, "tcb/x")) else attribute("orbits", file))
         or _ORBIT_TYPES.get(str(_ldc_setting(file, "orbit_type"))),
         "instrument": _ldc_instrument(file, spritz),
         "config": attribute("wdm_gb_config", file),

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
-    from wdm_gb.results._atomic import write_atomically
+    from wdm_gb.results._arrays import read_arrays, write_arrays
+    from wdm_gb.results._atomic import remove_leftovers, write_atomically
     from wdm_gb.results._fit_folder import SEPARATOR, FitFolder, digest, file_digest
+    from wdm_gb.results._locks import locked
     from wdm_gb.results._result_file import (
         FORMAT_VERSION,
         DamagedResultError,
@@ -20,9 +22,10 @@ if TYPE_CHECKING:
         read_result,
         write_result,
     )
+    from wdm_gb.results._search_folder import CONFIDENT, SEARCH_FIGURES, SearchFolder
     from wdm_gb.results._study_folder import StudyFolder
     from wdm_gb.results._summaries import read_saved_table, read_summary, summary_is_current
-    from wdm_gb.results._tables import write_rows
+    from wdm_gb.results._tables import read_record, write_rows
     from wdm_gb.results._tdi_file import write_tdi
 else:
     __all__, __getattr__ = front_door(__name__)

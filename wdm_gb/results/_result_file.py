@@ -117,16 +117,21 @@ def _plain(attributes: Mapping[str, Any]) -> dict[str, Any]:
     return {k: v.item() if isinstance(v, np.generic) else v for k, v in attributes.items()}
 
 
+def check_format_version(path: Path, format_version: int) -> None:
+    """Refuse a file that a later release wrote."""
+    if format_version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {format_version}, and this release reads up to "
+            f"{FORMAT_VERSION}: upgrade wdm_gb"
+        )
+
+
 def read_result(path: Path, groups: Iterable[str] | None = None) -> Result:
     """Read a result; of its groups, only those named if any are."""
     try:
         with h5py.File(path, "r", locking=False) as file:
             attributes = _plain(file.attrs)
-            if attributes["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {attributes['format_version']}, and this release "
-                    f"reads up to {FORMAT_VERSION}: upgrade wdm_gb"
-                )
+            check_format_version(path, attributes["format_version"])
             if "posterior" not in file:
                 raise KeyError("posterior")
             names = list(file) if groups is None else [name for name in groups if name in file]

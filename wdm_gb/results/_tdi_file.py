@@ -1,44 +1,56 @@
-"""Write simulated TDI data in the layouts that `fit` reads."""
+"""Write TDI data in the layouts that `fit` reads."""
 
 import io
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
-from wdm_gb.config import Config, dump_config
-from wdm_gb.lisa import PARAMETERS, XYZ_TO_AET
+from wdm_gb.lisa import PARAMETERS
 from wdm_gb.readers import CatalogEntry
 from wdm_gb.results._atomic import write_atomically
 from wdm_gb.results._result_file import FORMAT_VERSION
 
 
-def write_tdi(path: Path, aet: np.ndarray, entries: Sequence[CatalogEntry], config: Config) -> None:
-    """Write X, Y and Z as npz or CSV, by the suffix, or else as LDC-style HDF5."""
-    observation, buffer = config.observation, io.BytesIO()
-    table = np.empty(observation.samples, [(name, float) for name in "tXYZ"])
-    table["t"] = observation.dt * np.arange(observation.samples)
-    for name, weights in zip("XYZ", XYZ_TO_AET.T, strict=True):
-        table[name] = weights @ aet
+def _catalog_table(entries: Sequence[CatalogEntry]) -> np.ndarray:
+    with_snr = any(not math.isnan(entry.snr) for entry in entries)
+    numbers = (*PARAMETERS, "epoch", *["snr"] * with_snr)
+    fields = [("name", h5py.string_dtype()), *((name, float) for name in numbers)]
+    return np.array([(e.name, *e.source, e.epoch, *[e.snr] * with_snr) for e in entries], fields)
+
+
+def write_tdi(
+    path: Path,
+    channels: Mapping[str, np.ndarray],
+    t0: float,
+    dt: float,
+    stated: Mapping[str, Any],
+    entries: Sequence[CatalogEntry] = (),
+    orbits: tuple[np.ndarray, np.ndarray] | None = None,
+) -> None:
+    """Write named channels as npz or CSV, by the suffix, or else as LDC-style HDF5.
+
+    `stated` becomes the file's attributes, and must have `tdi_generation`. `orbits` are even times
+    and positions (times, spacecraft, xyz), for orbits that have no name.
+    """
+    size, buffer = len(next(iter(channels.values()))), io.BytesIO()
+    columns = {"t": t0 + dt * np.arange(size), **channels}
+    table = np.rec.fromarrays(list(columns.values()), names=list(columns))
     if path.suffix.lower() == ".npz":
-        columns = {name: table[name] for name in "tXYZ"}
-        np.savez(buffer, allow_pickle=False, tdi_generation=observation.tdi, **columns)
+        np.savez(buffer, allow_pickle=False, tdi_generation=stated["tdi_generation"], **columns)
     elif path.suffix.lower() == ".csv":
-        np.savetxt(buffer, table, "%.17g", ",", header="t,X,Y,Z", comments="")
+        np.savetxt(buffer, table, "%.17g", ",", header=",".join(columns), comments="")
     else:
-        fields = [
-            ("name", h5py.string_dtype()),
-            *((name, float) for name in (*PARAMETERS, "epoch")),
-        ]
         with h5py.File(buffer, "w") as file:
-            file.attrs.update(
-                format_version=FORMAT_VERSION,
-                tdi_generation=observation.tdi,
-                orbits=observation.orbits,
-                wdm_gb_config=dump_config(config),
-            )
+            file.attrs.update(format_version=FORMAT_VERSION, **stated)
             file["obs/tdi"] = table[:, None]
-            file["obs/tdi"].attrs.update(t0=0.0, dt=observation.dt, units="dimensionless")
-            file["sky/cat"] = np.array([(e.name, *e.source, e.epoch) for e in entries], fields)
+            file["obs/tdi"].attrs.update(t0=t0, dt=dt, units="dimensionless")
+            if entries:
+                file["sky/cat"] = _catalog_table(entries)
+            if orbits is not None:
+                times, file["tcb/x"] = orbits
+                file.attrs.update(t0=times[0], dt=times[1] - times[0])
     write_atomically(path, buffer.getvalue())

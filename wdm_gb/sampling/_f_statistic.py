@@ -17,7 +17,7 @@ from scipy.ndimage import maximum_filter
 
 from wdm_gb._errors import InputError
 from wdm_gb.likelihood import Likelihood
-from wdm_gb.lisa import ASTRONOMICAL_UNIT, SPEED_OF_LIGHT, Source, ecliptic_mirror, unit_vector
+from wdm_gb.lisa import Source, doppler_radians, ecliptic_mirror, unit_vector
 from wdm_gb.sampling._priors import Circle, Prior, support
 
 MOST_CANDIDATES = 12
@@ -136,7 +136,7 @@ class _FStatistic:
 
 def _sky_spacing(f0: float) -> float:
     """The step in radians that changes the Doppler phase, or the antenna pattern, by little."""
-    return min(0.7 * SPEED_OF_LIGHT / (2 * np.pi * f0 * ASTRONOMICAL_UNIT), 0.3)
+    return min(0.7 / doppler_radians(f0), 0.3)
 
 
 def _sky_points(guess: Source, prior: Prior, whole_sky: bool) -> Iterator[Source]:

@@ -11,6 +11,7 @@ from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
     from wdm_gb.study._checks import check_study
+    from wdm_gb.study._galaxy_series import simulate_galaxy
     from wdm_gb.study._runner import RunReport, run_study
     from wdm_gb.study._summary import summarize_study
     from wdm_gb.study._sweep import sweep_tilings

@@ -76,6 +76,10 @@ def check_injection(config: Config) -> None:
 
 def check_study(config: Config) -> None:
     """Raise an `InputError` that names the key, if the settings do not fit together."""
+    if config.galaxy.abundance:
+        raise InputError(
+            "galaxy.abundance: a Galaxy is no study; use `wdm-gb simulate` and `wdm-gb search`"
+        )
     check_noise(config.noise)
     _check_band(config)
     check_injection(config)

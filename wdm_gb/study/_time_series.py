@@ -31,6 +31,15 @@ def _check_entry(entry: CatalogEntry, config: Config) -> None:
         )
 
 
+def with_noise_and_gaps(series: np.ndarray, config: Config, seed: int, noise: bool) -> np.ndarray:
+    """Add a seed's noise to signals in A, E and T, if asked to, and put NaN in its gaps."""
+    if noise:
+        series += fft.irfft(draw_noise(config, seed)) / config.observation.dt
+    for start, stop in draw_taper(config, seed).gaps:
+        series[:, start:stop] = np.nan
+    return series
+
+
 def simulate_series(
     config: Config, seed: int, entries: Sequence[CatalogEntry] | None, noise: bool
 ) -> tuple[np.ndarray, Sequence[CatalogEntry]]:
@@ -44,11 +53,7 @@ def simulate_series(
     for entry in entries:
         _check_entry(entry, config)
     series = np.zeros((3, observation.samples))
-    if noise:
-        series += fft.irfft(draw_noise(config, seed)) / observation.dt
     for entry in entries:
         source = entry.source.later(-entry.epoch)
         series += signal_in_time(source, detector_of(config), observation.samples, observation.dt)
-    for start, stop in draw_taper(config, seed).gaps:
-        series[:, start:stop] = np.nan
-    return series, entries
+    return with_noise_and_gaps(series, config, seed, noise), entries

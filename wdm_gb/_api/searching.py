@@ -1,0 +1,138 @@
+"""Search a user's file for binaries that nobody has listed, and score the result."""
+
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wdm_gb._api.figures import plot_search
+from wdm_gb._api.studies import ConfigSource, as_config
+from wdm_gb._errors import InputError
+from wdm_gb.parallel import Progress, count_workers
+from wdm_gb.readers import check_epoch, open_tdi
+from wdm_gb.results import SearchFolder
+
+
+class SearchReport(NamedTuple):
+    """The rows of sources.csv, and what was assumed about the data."""
+
+    folder: Path
+    rows: list[dict[str, Any]]
+    assumptions: list[str]
+
+
+def _job(text: str | None) -> tuple[int, int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"([1-4]):(\d{1,6})/(\d{1,6})", text.strip())
+    if not match or not 1 <= int(match[2]) <= int(match[3]):
+        raise InputError(
+            f"--job: expected STAGE:PART/PARTS, such as 2:1/8, with a stage of 1 to 4; got {text!r}"
+        )
+    return int(match[1]) - 1, int(match[2]) - 1, int(match[3])
+
+
+def search(
+    data: str | Path,
+    out: str | Path,
+    *,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    tdi: float | None = None,
+    orbits: str | Path | None = None,
+    domain: str | None = None,
+    config: ConfigSource = None,
+    dataset: str | None = None,
+    epoch: float | None = None,
+    laser_frequency: float | None = None,
+    replace: bool = False,
+    plots: bool = True,
+    progress: Progress | None = None,
+    workers: int | None = None,
+    job: str | None = None,
+) -> SearchReport:
+    """Find the binaries in a TDI file, with no catalogue and no noise model.
+
+    Args:
+        data: the TDI file.
+        out: the folder for the results; an interrupted search in it is taken up again.
+        fmin: the lowest frequency in Hz; by default 0.3 mHz.
+        fmax: the highest frequency in Hz; by default 30 mHz, or Nyquist if that is lower.
+        tdi: the TDI generation, 1.5 or 2.
+        orbits: "equal", "keplerian" or an orbit file.
+        domain: "wdm", the default, lets the noise vary in time; "frequency" takes it as stationary.
+        config: a path, or from `load_config`; `gaps.taper_hours` and `fit.find_glitches` apply.
+        dataset: another series of an LDC file than obs/tdi.
+        epoch: when the reported values hold, in seconds; by default the start of the data.
+        laser_frequency: in Hz; data in Hz are divided by it.
+        replace: move aside a search of other inputs, where it would be an error.
+        plots: draw the figures.
+        progress: called with the number of bands' turns done and the number in all.
+        workers: the number of processes; by default one a core. It does not change the result.
+        job: such as "2:1/8": do only the first eighth of stage 2, and return no rows.
+    """
+    settings, folder = as_config(config), SearchFolder(Path(out))
+    if (domain := (domain or "wdm").lower()) not in ("wdm", "frequency"):
+        raise InputError(f"--domain: expected wdm or frequency, got {domain!r}")
+    check_epoch(epoch)
+    share, workers, series = _job(job), count_workers(workers), open_tdi(Path(data), dataset)
+    settings = settings.model_copy(
+        update={"fit": settings.fit.model_copy(update={"channels": "AE"})}
+    )
+
+    from threadpoolctl import threadpool_limits
+
+    from wdm_gb.searching import SearchInput, run_search, search_range
+
+    low, high = search_range(fmin, fmax, series.size * series.dt, series.dt)
+    given = SearchInput(
+        series, settings, tdi, orbits, laser_frequency, low, high, domain == "frequency"
+    )
+    # The matrices are small, so more threads only cost time and reproducibility.
+    with threadpool_limits(1):
+        rows, assumptions = run_search(
+            given,
+            dataset,
+            epoch,
+            folder,
+            replace,
+            workers,
+            progress or (lambda done, total: None),
+            share,
+        )
+    if plots and share is None:
+        plot_search(folder.path)
+    return SearchReport(folder.path, rows, assumptions)
+
+
+def score(
+    folder: str | Path,
+    truth: str | Path,
+    *,
+    epoch: float | None = None,
+    min_confidence: float = 0.5,
+    plots: bool = True,
+) -> dict[str, Any]:
+    """Match a search's sources to the true ones, and write and return the score.
+
+    Args:
+        folder: a finished search.
+        truth: a catalogue with all eight parameters, such as the simulated file itself.
+        epoch: when the truth's values hold, in seconds; by default as it states, or else at 0.
+        min_confidence: only sources at least this confident count as listed.
+        plots: draw score.png.
+    """
+    check_epoch(epoch)
+    if not 0 <= min_confidence <= 1:
+        raise InputError(f"--min-confidence: must lie in 0 … 1, got {min_confidence}")
+    searched = SearchFolder(Path(folder))
+    searched.finished()
+
+    from threadpoolctl import threadpool_limits
+
+    from wdm_gb.searching import score_search
+
+    with threadpool_limits(1):
+        result = score_search(searched, Path(truth), epoch, min_confidence)
+    if plots:
+        plot_search(searched.path, ["score"])
+    return result

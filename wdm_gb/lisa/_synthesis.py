@@ -1,0 +1,82 @@
+"""Add up many binaries quickly, as signals that are not periodic over the data.
+
+Each signal is continued a little beyond both ends of the data and faded out there. That makes it
+periodic over a longer time and narrow in frequency, so binaries of like frequency share one short
+FFT. Transforming back and dropping the extra time leaves the true signals.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+from scipy.special import erf
+
+from wdm_gb.lisa._constellation import OVERHANG, Nodes, TimeGrid, node_count, time_grid
+from wdm_gb.lisa._fast_response import slow_signal, weighted_patterns
+from wdm_gb.lisa._linear_form import FREQUENCY, half_widths
+
+LEAST_PADDING = 1 / 8
+"""The period must be longer than the data by this share, and by less than twice `OVERHANG`."""
+_FADE_BINS = 96
+"""How far the fade widens a signal, to one part in 10⁴."""
+_SHARED_BINS = 256
+
+
+class Synthesiser:
+    """Sums signals over a `period` that is given in units of the data's duration."""
+
+    def __init__(self, nodes: Nodes, period: float, channels: int) -> None:
+        self._nodes, self._period, self._channels = nodes, period, channels
+        self._grids: dict[tuple[int, int], tuple[TimeGrid, np.ndarray]] = {}
+
+    def _grid(self, size: int, count: int) -> tuple[TimeGrid, np.ndarray]:
+        if (size, count) not in self._grids:
+            fade = (self._period - 1) / 2
+            times = np.arange(size) * (self._period / size)
+            times[times > 1 + fade] -= self._period
+            outside = (np.abs(times - 0.5) - 0.5) / fade
+            self._grids[size, count] = (
+                time_grid(self._nodes, times, count),
+                (1 - erf(6 * (outside - 0.5))) / 2,
+            )
+        return self._grids[size, count]
+
+    def harmonics(self, rows: np.ndarray, wanted: range) -> np.ndarray:
+        """Return c, shape (channels, wanted), such that h(t) = Σ_k c[k] exp(2πi k t/period)."""
+        total = np.zeros((self._channels, len(wanted)), complex)
+        widths = (
+            half_widths(rows, self._nodes.duration) * self._period + _FADE_BINS + _SHARED_BINS / 2
+        )
+        sizes = 2 ** np.ceil(np.log2(2 * self._period * widths)).astype(int)
+        bands = np.rint(rows[:, FREQUENCY] / _SHARED_BINS).astype(int)
+        order = np.lexsort((sizes, bands))
+        changes = np.flatnonzero(np.diff(bands[order]) | np.diff(sizes[order])) + 1
+        for members in np.split(order, changes) if order.size else ():
+            size, middle = sizes[members[0]], bands[members[0]] * _SHARED_BINS
+            centre, duration = round(middle * self._period), self._nodes.duration
+            grid, fade = self._grid(size, node_count(middle / duration, duration))
+            slow = slow_signal(rows[members], grid, centre / self._period, self._channels)
+            places = centre - wanted.start + np.rint(fft.fftfreq(size, 1 / size)).astype(int)
+            inside = (places >= 0) & (places < len(wanted))
+            total[:, places[inside]] += fft.fft(slow * fade, norm="forward")[:, inside]
+        return total
+
+
+def signals_in_time(rows: np.ndarray, nodes: Nodes, size: int, channels: int = 3) -> np.ndarray:
+    """Return the sum of the signals at `size` even times from the start, shape (channels, size)."""
+    padded = fft.next_fast_len(math.ceil(size * (1 + LEAST_PADDING)), real=True)
+    if padded > size * (1 + 2 * OVERHANG):
+        padded = math.ceil(size * (1 + LEAST_PADDING))
+    harmonics = Synthesiser(nodes, padded / size, channels).harmonics(rows, range(padded // 2 + 1))
+    return np.stack([fft.irfft(each / 2, padded, norm="forward")[:size] for each in harmonics])
+
+
+def mean_powers(rows: np.ndarray, nodes: Nodes) -> np.ndarray:
+    """Return the time average of |h_A|² + |h_E|² for each row."""
+    grid = time_grid(nodes, (np.arange(128) + 0.5) / 128, node_count(0, nodes.duration, spare=6))
+    averaging = grid.interpolation @ grid.interpolation.T / grid.clock.size
+    powers = [np.zeros(0)]
+    for start in range(0, len(rows), 2**13):
+        patterns = weighted_patterns(rows[start : start + 2**13], grid.nodes, 2)
+        powers.append(np.sum(patterns @ averaging * patterns, axis=(1, 2, 3)))
+    return np.concatenate(powers)

@@ -1,0 +1,200 @@
+"""One band's sources, its residual and its noise, as they change during a search.
+
+The band is held in slow time: an inverse FFT of its bins gives a short complex series r(t). Noise
+is white across it, so the taper w and the noise S(t) are weights in time, and the log likelihood
+changes with the signal by
+
+    Re⟨δh g*⟩ − ½⟨|δh|² T w²/S⟩,   g = T w r/S,
+
+where ⟨⟩ is the mean over time. For a few sources only the nearest bins of g matter, and those make
+a `Patch`. What a patch approximates is corrected whenever the residual is computed anew.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from wdm_gb.lisa import (
+    AMPLITUDES,
+    DRIFT,
+    FREQUENCY,
+    YEAR,
+    Nodes,
+    Profile,
+    TimeGrid,
+    Window,
+    half_widths,
+    modulation_bins,
+    node_count,
+    slow_signal,
+    time_grid,
+    weighted_patterns,
+)
+from wdm_gb.searching._joint_fit import JointFit, Patch
+from wdm_gb.searching._noise_map import NoiseEstimator
+from wdm_gb.searching._prior import source_prior
+
+_SMALL_CHANGE = 200.0
+"""A change with a lower SNR² is applied within its patch alone, until the next `refresh`."""
+_FIT_SPARE_NODES = 5
+# The prior is learned from the band's own sources, allowing for the fainter ones that stay unseen.
+_FAINT_SNR, _ALL_OVER_FOUND, _TYPICAL_OVER_FOUND = 7.0, 2.7, 0.7
+_DEGREES_PER_SOURCE = 9.0
+"""What a source takes out of the noise: its eight parameters, and some for having been chosen."""
+
+
+class Neighbourhood(NamedTuple):
+    """A patch that holds the signals of some `members` of the band, and not those of the rest."""
+
+    members: np.ndarray
+    patch: Patch
+    signal: np.ndarray
+    """The members' whitened signal."""
+
+
+def as_complex(parts: np.ndarray) -> np.ndarray:
+    """Join an axis of real and imaginary parts, which is the second last."""
+    return parts[..., 0, :] + 1j * parts[..., 1, :]
+
+
+class BandModel:
+    """`rows` are the sources, whose frequencies may lie in `active`, the middle of the `bins`.
+
+    `spectrum` is dt × rfft of the tapered data, less all other sources.
+    """
+
+    def __init__(
+        self,
+        spectrum: np.ndarray,
+        bins: range,
+        active: range,
+        rows: np.ndarray,
+        nodes: Nodes,
+        window: Window,
+        stationary: bool,
+    ) -> None:
+        self.bins, self.active, self.rows, self.nodes = bins, active, rows, nodes
+        self.duration, size = nodes.duration, len(bins)
+        self.frequency = (active.start + active.stop) / 2 / self.duration
+        self._fractions = np.arange(size) / size
+        self._grid = time_grid(nodes, self._fractions, node_count(self.frequency, self.duration))
+        self._taper, self._kept = window.amplitude.on_grid(size), window.power.on_grid(size)
+        self._data = fft.ifft(2 / self.duration * spectrum, norm="forward")
+        self._estimate = NoiseEstimator(active, self.duration, window, nodes.generation, stationary)
+        self._grids: dict[int, tuple[TimeGrid, np.ndarray]] = {}
+        self.coarse_size = patch_size(64 * max(self.duration / YEAR, 1) - 1)
+        """Enough times to follow the antenna pattern and the noise."""
+        self.refresh()
+
+    def _tapered_signal(self, rows: np.ndarray) -> np.ndarray:
+        return self._taper * slow_signal(rows, self._grid, float(self.bins.start), 2)
+
+    def refresh(self) -> None:
+        """Compute the residual exactly, and estimate the noise and the density of sources anew."""
+        residual = self._data - self._tapered_signal(self.rows)
+        first = self.active.start - self.bins.start
+        spectrum = (
+            self.duration
+            / 2
+            * fft.fft(residual, norm="forward")[:, first : first + len(self.active)]
+        )
+        self.noise = self._estimate(spectrum, _DEGREES_PER_SOURCE * len(self.rows))
+        self._inverse = self.duration / self.noise.at_times(self._fractions)
+        self._gradient = fft.fft(self._inverse * self._taper * residual, norm="forward")
+        self._weights = Profile.of(self._inverse * self._kept)
+        self._roots: dict[int, np.ndarray] = {}
+        density = _ALL_OVER_FOUND * (len(self.rows) + 0.2) / len(self.active)
+        found_snr = np.exp(np.mean(np.log([*self.snr(self.rows), *[_FAINT_SNR] * 3])))
+        self.prior = source_prior(
+            self.frequency, self.duration, density, _TYPICAL_OVER_FOUND * found_snr
+        )
+
+    def snr(self, rows: np.ndarray) -> np.ndarray:
+        """Return each source's SNR."""
+        grid, root = self.grid(self.coarse_size)[0], self.root(self.coarse_size)
+        patterns = weighted_patterns(rows, grid.nodes, 2) @ grid.interpolation
+        power = np.sum((patterns * root[:, None]) ** 2, axis=(1, 2, 3))
+        return np.sqrt(power / self.noise.at_bin(rows[:, FREQUENCY]))
+
+    def grid(self, size: int) -> tuple[TimeGrid, np.ndarray]:
+        """Return the times of a patch, and the phases that move bins to those times."""
+        if size not in self._grids:
+            # Midpoints, so that no sample is at the jump from the end of the data to their start.
+            count = node_count(self.frequency, self.duration, _FIT_SPARE_NODES)
+            grid = time_grid(self.nodes, (np.arange(size) + 0.5) / size, count)
+            self._grids[size] = grid, np.exp(1j * np.pi * np.arange(size) / size)
+        return self._grids[size]
+
+    def root(self, size: int) -> np.ndarray:
+        """Return the root of the weight of each sample of a patch at the band's middle."""
+        if size not in self._roots:
+            # Each sample stands for the mean over its own stretch of time.
+            lags = np.arange(size // 2)
+            shifted = self._weights.lowest(size // 2) * np.exp(1j * np.pi * lags / size)
+            weights = Profile(shifted).on_grid(size) / size
+            self._roots[size] = np.sqrt(np.maximum(weights, 0.02 * weights.mean()))
+        return self._roots[size]
+
+    def residual_patch(self, centre: float, size: int) -> Patch:
+        """Return `size` bins around a frequency, with every source subtracted."""
+        size = min(size, len(self.bins))
+        start = min(max(round(centre) - size // 2, self.bins.start), self.bins.stop - size)
+        (grid, shift), first = self.grid(size), start - self.bins.start
+        scale = self.noise.at_bin(centre) ** -0.5
+        root = self.root(size)
+        series = fft.ifft(self._gradient[:, first : first + size] * shift) * (scale / root)
+        return Patch(grid, float(start), np.stack([series.real, series.imag], axis=1), root * scale)
+
+    def whitened(self, rows: np.ndarray, patch: Patch) -> np.ndarray:
+        """Return the sum of some sources' signals, in the form of a patch's data."""
+        signal = patch.root * slow_signal(rows, patch.grid, patch.carrier, 2)
+        return np.stack([signal.real, signal.imag], axis=1)
+
+    def neighbourhood(self, centre: np.ndarray, most: int, within: float) -> Neighbourhood:
+        """Return the sources whose frequencies are nearest to that of the row `centre`."""
+        distances = np.abs(self.rows[:, FREQUENCY] - centre[FREQUENCY])
+        members = np.argsort(distances, kind="stable")[:most]
+        members = members[distances[members] < within + abs(centre[DRIFT]) / 2]
+        rows = self.rows[members]
+        drift = np.abs(rows[:, DRIFT]).max(initial=abs(centre[DRIFT]))
+        half_width = modulation_bins(self.frequency, self.duration) + drift / 2 + within + 4
+        patch = self.residual_patch(centre[FREQUENCY], patch_size(2 * half_width))
+        signal = self.whitened(rows, patch)
+        return Neighbourhood(members, patch._replace(data=patch.data + signal), signal)
+
+    def is_active(self, row: np.ndarray) -> bool:
+        """May the band add this source? Beyond its active bins, a neighbour does."""
+        return bool(self.active.start <= row[FREQUENCY] < self.active.stop)
+
+    def holds(self, rows: np.ndarray, patch: Patch) -> bool:
+        """Do the sources lie within the patch, so that none is an alias?"""
+        half = patch.grid.clock.size / 2
+        extents = np.abs(rows[:, FREQUENCY] - patch.carrier - half) + half_widths(
+            rows, self.duration
+        )
+        return bool(np.all(extents < half + 2))
+
+    def replace(self, place: Neighbourhood, fit: JointFit) -> None:
+        """Put the fit's sources in the place of the neighbourhood's."""
+        patch, old = place.patch, self.rows[place.members]
+        change = patch.data - fit.residual - place.signal
+        if np.vdot(change, change) < _SMALL_CHANGE:
+            size, first = patch.grid.clock.size, round(patch.carrier) - self.bins.start
+            root = self.root(size)
+            weighted = as_complex(change) * (root**2 / patch.root)
+            self._gradient[:, first : first + size] -= fft.fft(weighted) / self.grid(size)[1]
+        else:
+            old[:, AMPLITUDES] *= -1
+            weighted = (
+                self._inverse * self._taper * self._tapered_signal(np.vstack([fit.rows, old]))
+            )
+            self._gradient -= fft.fft(weighted, norm="forward")
+        self.rows = np.vstack([np.delete(self.rows, place.members, axis=0), fit.rows])
+
+
+def patch_size(bins: float) -> int:
+    """Return the least of 32, 48, 64, 96, 128 … that holds so many bins; few sizes share grids."""
+    power = 2 ** math.ceil(math.log2(max(bins, 32)))
+    return 3 * power // 4 if power > 32 and bins <= 3 * power // 4 else power

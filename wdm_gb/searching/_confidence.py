@@ -1,0 +1,39 @@
+"""The chance that a found source matches one real binary: a logistic regression on its evidence.
+
+The weights are fitted to Galaxies that we simulate, by scripts/fit_confidence.py.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from scipy.special import expit
+
+from wdm_gb.searching._evidence import Evidence
+
+WEIGHTS_FILE = Path(__file__).with_name("confidence.json")
+
+
+def predictors(evidence: Evidence) -> dict[str, np.ndarray]:
+    """Return the regression's inputs by name, each bounded so that no outlier can rule."""
+    log_mismatch = np.clip(np.log(evidence.mismatch), -7, 0)
+    log_odds = np.clip(evidence.log_odds, -3, 1e3)
+    return {
+        "constant": np.ones_like(log_mismatch),
+        "log_snr": np.log(np.clip(evidence.snr, 3, 100)),
+        "log_mismatch": log_mismatch,
+        "large_mismatch": np.maximum(log_mismatch + 3, 0),
+        "log_odds": np.arcsinh(log_odds / 3),
+        "margin": np.arcsinh(np.clip(evidence.margin, -5, 15)),
+        "log_inflation": np.log(np.clip(evidence.inflation, 1, 30)),
+        "split_margin": np.clip(evidence.split_margin, -2, 6),
+        "log_prior": np.clip(evidence.log_prior, -15, 4),
+        "empty_band": np.clip(-evidence.log_density - 5, 0, 4) * expit((10 - log_odds) / 3),
+        "leftover": np.clip(evidence.leftover, -3, 10),
+    }
+
+
+def confidence(evidence: Evidence) -> np.ndarray:
+    """Return each source's chance of being matched."""
+    weights = json.loads(WEIGHTS_FILE.read_text())
+    return expit(sum(weights[name] * values for name, values in predictors(evidence).items()))

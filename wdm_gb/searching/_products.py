@@ -1,0 +1,144 @@
+"""What a finished search writes: its sources, its residual and its noise."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.signal import firwin, resample_poly
+
+from wdm_gb.conditioning import Dataset
+from wdm_gb.lisa import (
+    HOUR,
+    PARAMETERS,
+    XYZ_TO_AET,
+    Taper,
+    constellation_nodes,
+    from_rows,
+    signals_in_time,
+    to_rows,
+)
+from wdm_gb.results import write_arrays, write_rows, write_tdi
+from wdm_gb.searching._band_task import NOISE_TIMES, band_task, tapered_spectrum
+from wdm_gb.searching._confidence import confidence
+from wdm_gb.searching._evidence import Evidence
+from wdm_gb.searching._prepared import Prepared
+
+SOURCE_COLUMNS = ("name", *PARAMETERS, "epoch", "snr", "confidence")
+_LONGEST_RESIDUAL = 2**24
+"""A longer series is written at a lower rate, which still holds all that can be searched."""
+_LEAST_RATE = 0.1
+_FILTER_SAMPLES = 24
+"""The half-length of the low-pass filter, at the lower rate."""
+_SPECTRUM_POINTS = 1500
+
+
+def source_rows(rows: np.ndarray, duration: float, t0: float, epoch: float) -> list[dict[str, Any]]:
+    """Return the rows of sources.csv. A source is named after its frequency in mHz."""
+    sources, evidence = from_rows(rows[:, :8], duration), Evidence(*rows[:, 8:].T)
+    names: list[str] = []
+    for name in (f"GB{1e3 * f0:09.6f}" for f0 in sources.f0):
+        names.append(name + "b" * sum(other.startswith(name) for other in names[-20:]))
+    columns = [
+        *sources.later(epoch - t0),
+        np.full(len(rows), epoch),
+        evidence.snr.round(2),
+        confidence(evidence).round(4),
+    ]
+    return [
+        dict(zip(SOURCE_COLUMNS, row, strict=True))
+        for row in zip(names, *(c.tolist() for c in columns), strict=True)
+    ]
+
+
+def _channels(dataset: Dataset, gaps: np.ndarray, names: str) -> tuple[np.ndarray, float]:
+    """Return the data with NaN in the gaps, and their cadence."""
+    step = (
+        max(int(1 / _LEAST_RATE / dataset.series.dt), 1) if dataset.size > _LONGEST_RESIDUAL else 1
+    )
+    spread, channels = _FILTER_SAMPLES * (step > 1), []
+    for name in names:
+        values = dataset.series.channel(name)[: dataset.size]
+        if step > 1:
+            Taper(dataset.size, gaps, 0).apply(values)
+            taps = firwin(2 * spread * step + 1, 1 / step, window=("kaiser", 12))
+            values = resample_poly(values, 1, step, window=taps)[: dataset.size // step]
+        for start, stop in [(0, 0), *gaps // step, (values.size, values.size)]:
+            values[max(start - spread, 0) : stop + spread] = np.nan
+        channels.append(values)
+    return np.array(channels), step * dataset.series.dt
+
+
+def write_residual(path: Path, dataset: Dataset, prepared: Prepared, rows: np.ndarray) -> None:
+    """Write the data less the sources, as a file that states all that `fit` needs to know."""
+    series = dataset.series
+    names = "AET" if set("XYZ") <= series.columns or "T" in series.columns else "AE"
+    values, dt = _channels(dataset, prepared.gaps, names)
+    duration, orbits = values.shape[1] * dt, dataset.detector.orbits
+    nodes = constellation_nodes(
+        dataset.detector, series.t0, duration, prepared.bands[-1].bins.stop / dataset.duration
+    )
+    values -= signals_in_time(
+        to_rows(from_rows(rows, dataset.duration), duration), nodes, values.shape[1], len(names)
+    )
+    channels = dict(
+        zip("XYZ", XYZ_TO_AET.T @ values, strict=True)
+        if names == "AET"
+        else zip(names, values, strict=True)
+    )
+    stated, table = {"tdi_generation": dataset.detector.generation}, None
+    if dataset.choices["orbits"] == "file":
+        times = series.t0 + np.linspace(0, duration, int(duration / (6 * HOUR)))
+        table = times, orbits.compute_position(times)
+    else:
+        stated["orbits"] = dataset.choices["orbits"]
+    write_tdi(path, channels, series.t0, dt, stated, orbits=table)
+
+
+def _periodograms(prepared: Prepared, rows: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the mean power of A and E before and after the subtraction, in narrow steps of f."""
+    duration, parts = prepared.nodes.duration, []
+    for band in prepared.bands:
+        task = band_task(prepared, band, 0, rows, stationary=False)
+        core = slice(band.core.start - band.bins.start, band.core.stop - band.bins.start)
+        data = task.data[:, core]
+        both = np.array(
+            [data, data - tapered_spectrum(task.rows, band.core, task.nodes, task.window)]
+        )
+        power = 2 / duration * np.mean(np.abs(both) ** 2, axis=1) / task.window.power.mean
+        parts.append(np.vstack([np.asarray(band.core) / duration, power]))
+    table = np.hstack(parts)
+    starts = np.unique(
+        np.searchsorted(table[0], np.geomspace(table[0, 0], table[0, -1], _SPECTRUM_POINTS)[:-1])
+    )
+    means = np.add.reduceat(table, starts, axis=1) / np.diff([*starts, table.shape[1]])
+    return dict(
+        zip(("spectrum/frequency", "spectrum/data", "spectrum/residual"), means, strict=True)
+    )
+
+
+def write_noise(
+    folder: Path, prepared: Prepared, results: Sequence[Mapping[str, Any]], rows: np.ndarray
+) -> None:
+    """Write S(t, f) with what the figures and the score need, and its mean as a table for `fit`."""
+    duration = prepared.nodes.duration
+    frequency = np.concatenate([result["bins"] for result in results]) / duration
+    psd = np.concatenate([result["psd"] for result in results], axis=-1)
+    arrays = {
+        "time": prepared.t0 + duration * np.arange(NOISE_TIMES) / NOISE_TIMES,
+        "frequency": frequency,
+        "psd": psd,
+    }
+    nodes = {
+        name: values for name, values in prepared.arrays().items() if name.startswith("nodes/")
+    }
+    write_arrays(folder / "noise.h5", arrays | nodes | _periodograms(prepared, rows))
+
+    # The table is held level out to the edges of the bands, so that it covers every source.
+    edges = np.array([prepared.bands[0].active.start, prepared.bands[-1].active.stop]) / duration
+    table = np.vstack(
+        [np.r_[edges[0], frequency, edges[1]], np.pad(psd.mean(axis=1), [(0, 0), (1, 1)], "edge")]
+    )
+    write_rows(
+        folder / "noise.csv", [dict(zip("fAE", row, strict=True)) for row in table.T.tolist()]
+    )

@@ -1,0 +1,101 @@
+"""The order of the moves in one band: first find the sources, then sort out those that blend."""
+
+import math
+
+import numpy as np
+
+from wdm_gb.lisa import FREQUENCY
+from wdm_gb.searching._band_model import BandModel
+from wdm_gb.searching._coherent_scan import Peaks
+from wdm_gb.searching._joint_fit import variance_inflation
+from wdm_gb.searching._moves import NEAR_BINS, Site, add_peaks, mirrored
+from wdm_gb.searching._scanner import Scanner
+from wdm_gb.searching._semi_coherent import TrackSearch
+
+_MOST_ROUNDS = 14
+_ENTANGLED = 1.3
+"""A source whose neighbours inflate its variance by less than this is looked at only once."""
+_REGROWTHS = ((2, 0), (3, 0), (1, 1), (4, 0))
+"""For each sweep, how many sources are taken out, and the rank of the first summit put in."""
+_CLEARED, _CLEARED_EVERY = 10, 4
+"""So many sources are found anew together, around every so many."""
+_SPLIT_SNR = 10.0
+
+
+class BandSearch:
+    """Searches one band, whose model it changes in place."""
+
+    def __init__(self, band: BandModel, rng: np.random.Generator) -> None:
+        self.band, self.rng, self.scanner = band, rng, Scanner(band)
+        self._tracks = TrackSearch(band)
+
+    def _by_frequency(self, within: range) -> np.ndarray:
+        rows = self.band.rows[np.argsort(self.band.rows[:, FREQUENCY], kind="stable")]
+        return rows[
+            (within.start - NEAR_BINS < rows[:, FREQUENCY])
+            & (rows[:, FREQUENCY] < within.stop + NEAR_BINS)
+        ]
+
+    def _refit(self) -> None:
+        """Refit every source with its neighbours, and remove those that are not needed."""
+        covered = -math.inf
+        for row in self._by_frequency(self.band.bins):
+            if row[FREQUENCY] > covered:
+                site = Site(self.band, self.scanner, row)
+                covered = np.median([row[FREQUENCY], *site.fit.rows[:, FREQUENCY]]) + 0.5
+                site.fit = site.pruned(site.fit)
+                site.close()
+
+    def _round(self, tracks: bool) -> int:
+        """Scan, add, refit, and estimate the noise anew. Return how many sources were added."""
+        peaks = self.scanner.scan_band()
+        if tracks:
+            followed = map(self._tracks.follow_up, self._tracks.significant_tracks())
+            peaks += [Peaks(rows[:4], scores[:4]) for rows, scores in followed]
+        added = add_peaks(self.band, self.scanner, peaks)
+        self._refit()
+        self.band.refresh()
+        return added
+
+    def find_sources(self) -> None:
+        """Add sources until the residual shows next to none. The noise falls as they leave it."""
+        for count in range(_MOST_ROUNDS):
+            added = self._round(tracks=count < 2 or self.scanner.coverage < 0.9)
+            if added <= 0.03 * len(self.band.rows):
+                break
+
+    def _rearrange(self, row: np.ndarray, sweep: int) -> None:
+        """Try other explanations of one source and its nearest neighbours."""
+        site = Site(self.band, self.scanner, row)
+        if len(site.fit.rows) and (sweep == 0 or variance_inflation(site.fit)[0] > _ENTANGLED):
+            if sweep % 2 == 0:
+                site.attempt([mirrored(site.fit.rows[0]), *site.fit.rows[1:]])
+                site.attempt(site.loosened(site.fit.rows))
+            if np.linalg.norm(site.fit.amplitudes[:4]) > _SPLIT_SNR:
+                site.attempt(site.split(0, self.rng))
+            count, rank = _REGROWTHS[sweep]
+            apart = np.abs(site.fit.rows[:, FREQUENCY] - row[FREQUENCY])
+            site.offer(
+                site.regrown(np.argsort(apart + self.rng.uniform(size=apart.size))[:count], rank)
+            )
+        site.fit = site.pruned(site.fit)
+        site.close()
+
+    def _clear(self, row: np.ndarray) -> None:
+        """Find a stretch of sources anew, which undoes a loud one that was fitted in pieces."""
+        site = Site(self.band, self.scanner, row, _CLEARED, self.scanner.half_width)
+        if len(site.fit.rows) > 1 and variance_inflation(site.fit).max() > _ENTANGLED:
+            site.offer(site.pruned(site.regrown(np.arange(len(site.fit.rows)))))
+            site.close()
+
+    def resolve_blends(self, core: range) -> None:
+        """Sweep over the sources in the `core` a few times, with the noise now known."""
+        for sweep in range(len(_REGROWTHS) if len(self.band.rows) else 0):
+            if sweep % 2 == 0:
+                for row in self._by_frequency(core)[sweep::_CLEARED_EVERY]:
+                    self._clear(row)
+            for row in self._by_frequency(core):
+                self._rearrange(row, sweep)
+            self.band.refresh()
+            if sweep % 2:
+                self._round(tracks=False)
