@@ -54,7 +54,7 @@ def _node_clock(count: int) -> np.ndarray:
 def _interpolation(count: int, clock: np.ndarray) -> np.ndarray:
     at_nodes = chebyshev.chebvander(chebyshev.chebpts1(count), count - 1)
     wanted = chebyshev.chebvander(clock / (0.5 + OVERHANG), count - 1)
-    return np.ascontiguousarray(np.linalg.solve(at_nodes.T, wanted.T))
+    return np.linalg.inv(at_nodes.T) @ wanted.T
 
 
 def node_count(frequency: float, duration: float, spare: int = 14) -> int:

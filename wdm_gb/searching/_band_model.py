@@ -11,6 +11,7 @@ a `Patch`. What a patch approximates is corrected whenever the residual is compu
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,8 @@ from wdm_gb.lisa import (
     time_grid,
     weighted_patterns,
 )
-from wdm_gb.searching._joint_fit import JointFit, Patch
+from wdm_gb.searching._coherent_scan import SkyCells, sky_cells
+from wdm_gb.searching._joint_fit import JointFit, Patch, as_complex, as_parts
 from wdm_gb.searching._noise_map import NoiseEstimator
 from wdm_gb.searching._prior import source_prior
 
@@ -52,11 +54,6 @@ class Neighbourhood(NamedTuple):
     patch: Patch
     signal: np.ndarray
     """The members' whitened signal."""
-
-
-def as_complex(parts: np.ndarray) -> np.ndarray:
-    """Join an axis of real and imaginary parts, which is the second last."""
-    return parts[..., 0, :] + 1j * parts[..., 1, :]
 
 
 class BandModel:
@@ -111,6 +108,11 @@ class BandModel:
             self.frequency, self.duration, density, _TYPICAL_OVER_FOUND * found_snr
         )
 
+    @cached_property
+    def sky_cells(self) -> SkyCells:
+        """The cells of a coherent scan of the whole sky."""
+        return sky_cells(self.grid(self.coarse_size)[0], self.frequency * self.duration, self.prior)
+
     def snr(self, rows: np.ndarray) -> np.ndarray:
         """Return each source's SNR."""
         grid, root = self.grid(self.coarse_size)[0], self.root(self.coarse_size)
@@ -145,12 +147,11 @@ class BandModel:
         scale = self.noise.at_bin(centre) ** -0.5
         root = self.root(size)
         series = fft.ifft(self._gradient[:, first : first + size] * shift) * (scale / root)
-        return Patch(grid, float(start), np.stack([series.real, series.imag], axis=1), root * scale)
+        return Patch(grid, float(start), as_parts(series), root * scale)
 
     def whitened(self, rows: np.ndarray, patch: Patch) -> np.ndarray:
         """Return the sum of some sources' signals, in the form of a patch's data."""
-        signal = patch.root * slow_signal(rows, patch.grid, patch.carrier, 2)
-        return np.stack([signal.real, signal.imag], axis=1)
+        return as_parts(patch.root * slow_signal(rows, patch.grid, patch.carrier, 2))
 
     def neighbourhood(self, centre: np.ndarray, most: int, within: float) -> Neighbourhood:
         """Return the sources whose frequencies are nearest to that of the row `centre`."""

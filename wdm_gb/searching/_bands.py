@@ -22,6 +22,8 @@ _SHORTEST, _LONGEST = 30 * DAY, 5 * YEAR
 _CORE_BINS = 2048
 _SPARSE_FROM = 8e-3
 """Above this frequency in Hz sources are few, and bands grow as its square."""
+_BEYOND = 200
+"""Bins beyond the range that are searched too, since a loud source there would leave ghosts."""
 _ZERO_CLEARANCE = 0.01
 STAGES = 4
 """Even bands and then odd ones, twice: first to find the sources, then to sort out the blends."""
@@ -93,7 +95,10 @@ def plan_bands(
     bands: list[SearchBand] = []
     for start, stop in _stretches(low, high, generation):
         # A narrow range still gets a whole band, which its noise estimate needs.
-        spare = max(_core_width(start * duration, duration) - (stop - start) * duration, 0) / 2
+        spare = (
+            max(_core_width(start * duration, duration) - (stop - start) * duration, 2 * _BEYOND)
+            / 2
+        )
         last = min(stop * duration + spare, nyquist_bin - 1)
         edges = [min(start * duration - spare, last - _core_width(last, duration) / 2)]
         while edges[-1] < last:

@@ -6,7 +6,7 @@ half their summed power is F. Adding the log of the cell's prior probability ran
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +15,7 @@ from scipy.special import ndtr
 
 from wdm_gb._caches import compiled
 from wdm_gb.lisa import DEC, DRIFT, FREQUENCY, GALACTIC_TO_ICRS, RA, TimeGrid, angles, unit_vector
-from wdm_gb.searching._band_model import as_complex
-from wdm_gb.searching._joint_fit import Patch, whitened_patterns
+from wdm_gb.searching._joint_fit import Patch, as_complex, whitened_patterns
 from wdm_gb.searching._prior import SourcePrior
 
 DRIFT_STEP = 2.7
@@ -72,13 +71,8 @@ def merged_cells(directions: np.ndarray, coordinates: np.ndarray, prior: SourceP
     return cells.take(np.argsort(-masses, kind="stable"))
 
 
-def sky_cells(
-    grid: TimeGrid,
-    frequency: float,
-    prior: SourcePrior,
-    keep: Callable[[np.ndarray], np.ndarray] | None = None,
-) -> SkyCells:
-    """Cover the sky, or the directions to `keep`, for sources near `frequency` in bins.
+def sky_cells(grid: TimeGrid, frequency: float, prior: SourcePrior) -> SkyCells:
+    """Cover the sky for sources near `frequency` in bins.
 
     The metric is the variance of the Doppler phase, less what a change of frequency imitates.
     """
@@ -88,8 +82,7 @@ def sky_cells(
     )
     variances, axes = np.linalg.eigh(phase @ phase.T / grid.clock.size)
     steps = 1 / np.sqrt(np.maximum(variances, 0) / _DOPPLER_STEP**2 + _ANTENNA_STEP**-2)
-    directions = fibonacci_sphere(int(np.clip(50 / steps[1] / steps[2], 8000, 1e6)))
-    directions = directions if keep is None else directions[:, keep(directions)]
+    directions = fibonacci_sphere(int(np.clip(40 / steps[1] / steps[2], 8000, 1e6)))
     # The offset keeps the two sides of the ecliptic in separate cells.
     return merged_cells(directions, axes.T @ directions / steps[:, None] + 0.5, prior)
 

@@ -8,8 +8,14 @@ from scipy import fft
 from scipy.special import logsumexp
 
 from wdm_gb.lisa import FREQUENCY, half_widths
-from wdm_gb.searching._band_model import as_complex
-from wdm_gb.searching._joint_fit import JointFit, Patch, joint_fit, own_indices, variance_inflation
+from wdm_gb.searching._joint_fit import (
+    JointFit,
+    Patch,
+    as_complex,
+    joint_fit,
+    own_indices,
+    variance_inflation,
+)
 from wdm_gb.searching._moves import NEAR_BINS, Site, mirrored
 from wdm_gb.searching._overlaps import MATCHED_OVERLAP, overlaps
 from wdm_gb.searching._prior import sky_and_drift_prior

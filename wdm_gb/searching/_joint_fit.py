@@ -35,6 +35,16 @@ class Patch(NamedTuple):
     """(channel, times)."""
 
 
+def as_complex(parts: np.ndarray) -> np.ndarray:
+    """Join an axis of real and imaginary parts, which is the second last."""
+    return parts[..., 0, :] + 1j * parts[..., 1, :]
+
+
+def as_parts(values: np.ndarray) -> np.ndarray:
+    """Undo `as_complex`."""
+    return np.stack([values.real, values.imag], axis=-2)
+
+
 class JointFit(NamedTuple):
     """Matrices and vectors run over every source's four amplitudes, then over their other four."""
 

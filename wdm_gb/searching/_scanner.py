@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from wdm_gb.lisa import DEC, ECLIPTIC_TO_ICRS, RA, doppler_radians, modulation_bins, unit_vector
-from wdm_gb.searching._band_model import BandModel, as_complex, patch_size
-from wdm_gb.searching._coherent_scan import Drift, FilterBank, Peaks, likeliest_drifts, sky_cells
-from wdm_gb.searching._joint_fit import Patch
+from wdm_gb.searching._band_model import BandModel, patch_size
+from wdm_gb.searching._coherent_scan import Drift, FilterBank, Peaks, likeliest_drifts
+from wdm_gb.searching._joint_fit import Patch, as_complex
 
 _BUDGET = 1200
 """Pairs of drift and sky cell in a scan of the band. Below 4 mHz they are the whole sky."""
@@ -17,7 +17,9 @@ _LOCAL_BUDGET = 120
 """The likeliest pairs that are tried when some sources are sought anew, besides their own cells."""
 _NEAR_PHASE = 4.0
 """A cell is near a source if their Doppler phases differ by less than this many radians."""
-_LEAST_COVERAGE = 0.3
+_LEAST_COVERAGE = 0.4
+_NEWS = 8.0
+"""A stretch is scanned again once its residual has changed by this SNR²."""
 
 
 class Scanner:
@@ -25,16 +27,17 @@ class Scanner:
 
     def __init__(self, band: BandModel) -> None:
         self._band, self._centre = band, band.frequency * band.duration
-        cells = sky_cells(band.grid(band.coarse_size)[0], self._centre, band.prior)
+        cells = band.sky_cells
         self._drifts = likeliest_drifts(band.prior, cells, _BUDGET)
         self._cells = cells.take(slice(max(drift.cells.size for drift in self._drifts)))
         self.coverage = sum(
             np.exp(d.log_prior + cells.log_prior[d.cells]).sum() for d in self._drifts
         )
-        fastest = max(abs(drift.bins) for drift in self._drifts)
-        self.half_width = modulation_bins(band.frequency, band.duration) + fastest / 2
+        self.fastest_drift = max(abs(drift.bins) for drift in self._drifts)
+        self.half_width = modulation_bins(band.frequency, band.duration) + self.fastest_drift / 2
         self._banks: dict[int, FilterBank] = {}
         self._noise = band.noise
+        self._seen: dict[tuple[float, float], np.ndarray] = {}
 
     def scan(
         self, patch: Patch, data: np.ndarray, wanted: tuple[float, float], drifts: Sequence[Drift]
@@ -48,7 +51,7 @@ class Scanner:
         return self._banks[size].scan(as_complex(data), patch.carrier, wanted, drifts)
 
     def scan_band(self) -> list[Peaks]:
-        """Return the peaks of the residual, unless the scan would miss most sources anyway."""
+        """Return the residual's new peaks, unless the scan would miss most sources anyway."""
         if self.coverage < _LEAST_COVERAGE:
             return []
         active, size = self._band.active, patch_size(7 * self.half_width)
@@ -56,7 +59,9 @@ class Scanner:
         found = []
         for wanted in pairwise(np.linspace(active.start, active.stop, count + 1)):
             patch = self._band.residual_patch(sum(wanted) / 2, size)
-            found.append(self.scan(patch, patch.data, wanted, self._drifts))
+            if wanted not in self._seen or np.sum((patch.data - self._seen[wanted]) ** 2) > _NEWS:
+                self._seen[wanted] = patch.data
+                found.append(self.scan(patch, patch.data, wanted, self._drifts))
         return found
 
     def drifts_near(self, rows: np.ndarray) -> list[Drift]:

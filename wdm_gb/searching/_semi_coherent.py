@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.spatial.distance import cdist
 from scipy.stats import chi2
 
 from wdm_gb._caches import compiled
@@ -27,7 +28,7 @@ from wdm_gb.lisa import (
     time_grid,
     unit_vector,
 )
-from wdm_gb.searching._band_model import BandModel, as_complex, patch_size
+from wdm_gb.searching._band_model import BandModel, patch_size
 from wdm_gb.searching._coherent_scan import (
     DRIFT_STEP,
     Drift,
@@ -35,9 +36,8 @@ from wdm_gb.searching._coherent_scan import (
     Peaks,
     fibonacci_sphere,
     log_drift_prior,
-    sky_cells,
 )
-from wdm_gb.searching._joint_fit import Patch
+from wdm_gb.searching._joint_fit import Patch, as_complex, as_parts
 from wdm_gb.searching._prior import fastest_drift
 
 _FALSE_ALARM = 1e-6
@@ -47,14 +47,19 @@ _LEAST_DRIFT = 40.0
 """Drifts of up to this many bins are searched at every frequency."""
 _TRACK_STEP = 0.4
 """Between neighbouring tracks, as a root mean square in a segment's bins."""
-_MOST_FOLLOWED = 3000
+_SIDE = 3
+"""The half bins to each side of a track that belong to its source."""
+_RIVAL_LOSS, _MOST_RIVALS = 0.15, 24
+"""A drift can imitate a Doppler shift, so tracks with this share less power count too."""
+_NEAR_TRACK, _MOST_FOLLOWED = 1.0, 8000
+"""Sky cells within so many steps of a rival are followed up, or else the likeliest of them."""
 
 
 class Track(NamedTuple):
-    """A trial source, and the excess power along its track."""
+    """The best trial source, and those of all tracks that hold nearly as much power."""
 
     row: np.ndarray
-    excess: float
+    rivals: np.ndarray
 
 
 def widest_drift(frequency: float, duration: float) -> float:
@@ -91,6 +96,7 @@ class TrackSearch:
     def __init__(self, band: BandModel) -> None:
         self._band, years = band, band.duration / YEAR
         self._centre = band.frequency * band.duration
+        self._seen: set[tuple[int, int, int]] = set()
         drift = widest_drift(band.frequency, band.duration)
         # The frequency moves by up to this many bins in the observation, and 1/segments of it in
         # one.
@@ -120,89 +126,110 @@ class TrackSearch:
         doppler = self._centre * unit_vector(rows[:, RA], rows[:, DEC]).T @ self._velocity
         return doppler + rows[:, DRIFT, None] * self._clock
 
-    def significant_tracks(self) -> list[Track]:
-        """Return the best track of each loud source, the loudest first."""
-        band, segments = self._band, self._segments
-        patch = band.residual_patch(self._centre, len(band.bins))
-        length = len(band.bins) // segments
-        edges = np.rint(np.linspace(0, len(band.bins) - length, segments)).astype(int)
-        pieces = edges[:, None] + np.arange(length)
-        padded = 2 * round(len(band.bins) / segments)
+    def _spectrogram(self) -> tuple[np.ndarray, np.ndarray, float]:
+        """Return the power (segments, half bins), its frequencies, and the degrees of freedom."""
+        band, size = self._band, len(self._band.bins)
+        patch, length = band.residual_patch(self._centre, size), size // self._segments
+        pieces = np.rint(np.linspace(0, size - length, self._segments)).astype(int)[
+            :, None
+        ] + np.arange(length)
+        padded = 2 * round(size / self._segments)
         spectra = fft.fft((as_complex(patch.data) * patch.root)[:, pieces], padded)
-        frequencies = patch.carrier + np.arange(padded) * len(band.bins) / padded
+        frequencies = patch.carrier + np.arange(padded) * size / padded
         variances = np.sum(patch.root[:, pieces] ** 2, axis=-1)
         power = np.sum(np.abs(spectra) ** 2, axis=0) / variances.mean()
         power *= band.noise.at_bin(self._centre) / band.noise.at_bin(frequencies)
-
-        margin = int(np.abs(self._offsets).max())
-        best, which = _best_tracks(
-            np.pad(power, [(0, 0), (margin, margin)]).astype(np.float32), self._offsets, margin
-        )
         # Segments of unequal weight sum to a scaled χ² with fewer degrees of freedom.
-        degrees = 2 * variances.sum() ** 2 / np.sum(variances**2)
-        threshold = (
-            chi2.isf(min(_FALSE_ALARM, 1 / (len(self._rows) * padded)), degrees)
-            / degrees
-            * 4
-            * segments
+        return (
+            power.astype(np.float32),
+            frequencies,
+            2 * variances.sum() ** 2 / np.sum(variances**2),
         )
-        inside = (band.active.start <= frequencies) & (frequencies < band.active.stop)
-        tracks: list[Track] = []
-        taken = np.zeros((segments, padded + 2 * margin + 4), bool)
-        for k in np.argsort(-best, kind="stable"):
-            if best[k] < threshold:
-                break
+
+    def significant_tracks(self) -> list[Track]:
+        """Return the tracks of each loud source, the loudest first."""
+        power, frequencies, degrees = self._spectrogram()
+        margin, segments = int(np.abs(self._offsets).max()) + _SIDE, np.arange(self._segments)
+        power, of_noise = np.pad(power, [(0, 0), (margin, margin)]), 4 * self._segments
+        best, which = _best_tracks(power, self._offsets, margin)
+        false_alarm = min(_FALSE_ALARM, 1 / (len(self._rows) * frequencies.size))
+        significant = best > chi2.isf(false_alarm, degrees) / degrees * of_noise
+        significant &= (self._band.active.start <= frequencies) & (
+            frequencies < self._band.active.stop
+        )
+
+        tracks, taken, sides = [], np.zeros(power.shape, bool), np.arange(-_SIDE, _SIDE + 1)
+        for k in np.flatnonzero(significant)[np.argsort(-best[significant], kind="stable")]:
             # A track that crosses a louder one may owe its power to that, so it waits its turn.
-            path = np.arange(segments), k + margin + 2 + self._offsets[which[k]]
-            if inside[k] and not taken[path].any():
-                tracks.append(Track(self._rows[which[k]].copy(), best[k] - 4 * segments))
-                tracks[-1].row[FREQUENCY] = frequencies[k]
-                for side in range(-2, 3):
-                    taken[path[0], path[1] + side] = True
+            path = k + margin + self._offsets[which[k]]
+            if taken[segments, path].any():
+                continue
+            paths = k + margin + self._offsets
+            sums = np.max([power[segments, paths + side].sum(axis=1) for side in sides], axis=0)
+            order = np.argsort(-sums, kind="stable")[:_MOST_RIVALS]
+            rivals = self._rows[order[sums[order] > best[k] - _RIVAL_LOSS * (best[k] - of_noise)]]
+            row = self._rows[which[k]].copy()
+            row[FREQUENCY] = frequencies[k]
+            # One that has been followed up in vain is not followed again.
+            if (key := (k, which[k], round(best[k] / 20))) not in self._seen:
+                tracks.append(Track(row, rivals))
+                self._seen.add(key)
+            taken[segments[:, None], path[:, None] + sides] = True
+            power[taken] = of_noise / self._segments
         return tracks
 
-    def follow_up(self, track: Track) -> Peaks:
-        """Scan coherently around a track, in data from which its own phase is taken out."""
-        band, row, spread = self._band, track.row, 2 * self._segments
-        centre = self._metric @ unit_vector(row[RA], row[DEC])
-        coarse = band.grid(patch_size(4 * spread))[0]
-        cells = sky_cells(
-            coarse,
-            row[FREQUENCY],
-            band.prior,
-            lambda directions: (
-                np.linalg.norm(self._metric @ directions - centre[:, None], axis=0) < 1.5
-            ),
-        ).take(slice(_MOST_FOLLOWED))
-        wide = band.residual_patch(
-            row[FREQUENCY],
-            patch_size(2 * half_widths(row[None], band.duration)[0] + coarse.clock.size),
-        )
-
-        size, carrier = coarse.clock.size, round(row[FREQUENCY]) - coarse.clock.size // 2
+    def _narrowed(self, wide: Patch, row: np.ndarray, size: int) -> Patch:
+        """Return the data within `size`/2 bins of a track, however far the track drifts."""
+        band, grid = self._band, self._band.grid(size)[0]
         steady = (
             as_complex(wide.data)
             * wide.root
             * as_complex(phasors(row, wide.grid, wide.carrier)).conj()
         )
-        offsets = np.arange(size) - size // 2
+        offsets, carrier = np.arange(size) - size // 2, float(round(row[FREQUENCY]) - size // 2)
         shift = np.exp(1j * np.pi * offsets * (1 / size - 1 / wide.grid.clock.size))
-        root = band.root(size) * wide.root[0, 0] / band.root(wide.grid.clock.size)[0, 0]
+        root = band.root(size) / np.sqrt(band.noise.at_bin(row[FREQUENCY]))
         narrow = fft.ifft(fft.ifftshift(fft.fft(steady)[:, offsets] * shift, axes=-1)) / root
-        # Putting the phase back at the few times of the narrow series aliases it, as the filters
-        # are.
-        narrow *= as_complex(phasors(row, coarse, float(carrier)))
+        # Putting the phase back at so few times aliases it, but just as a filter's is aliased.
+        return Patch(
+            grid, carrier, as_parts(narrow * as_complex(phasors(row, grid, carrier))), root
+        )
 
-        count = math.ceil(1.2 * self._drift_step / DRIFT_STEP)
-        drifts = DRIFT_STEP * (round(row[DRIFT] / DRIFT_STEP) + np.arange(-count, count + 1))
-        bank = FilterBank(cells, Patch(coarse, float(carrier), wide.data, root), row[FREQUENCY])
-        wanted = row[FREQUENCY] - spread, row[FREQUENCY] + spread
+    def follow_up(self, track: Track, wide: Patch | None = None) -> Peaks:
+        """Scan coherently the drifts and the sky cells that lie around a track's rivals.
+
+        The data are the residual, unless a `wide` patch is given.
+        """
+        prior, frequency, rivals = self._band.prior, track.row[FREQUENCY], track.rivals
+        size = patch_size(7 * self._segments)
+        width = 2 * half_widths(track.row[None], self._band.duration)[0] + size
+        wide = wide or self._band.residual_patch(frequency, patch_size(width))
+        patch = self._narrowed(wide, track.row, min(size, wide.grid.clock.size))
+        places = self._metric @ unit_vector(rivals[:, RA], rivals[:, DEC])
+        near = cdist(places.T, (self._metric @ self._band.sky_cells.directions).T) < _NEAR_TRACK
+        chosen = np.flatnonzero(near.any(axis=0))[:_MOST_FOLLOWED]
+
+        leeway = 0.7 * self._drift_step
+        ends = (
+            (rivals[:, DRIFT].min() - leeway) / DRIFT_STEP,
+            (rivals[:, DRIFT].max() + leeway) / DRIFT_STEP,
+        )
+        values, near = (
+            DRIFT_STEP * np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1),
+            near[:, chosen],
+        )
+        drifts = [
+            Drift(
+                drift,
+                log_prior,
+                np.flatnonzero(near[np.abs(rivals[:, DRIFT] - drift) < leeway].any(axis=0)),
+            )
+            for drift, log_prior in zip(values, log_drift_prior(prior, values), strict=True)
+        ]
+        bank, wanted = (
+            FilterBank(self._band.sky_cells.take(chosen), patch, frequency),
+            2.5 * self._segments,
+        )
         return bank.scan(
-            narrow,
-            carrier,
-            wanted,
-            [
-                Drift(*each, np.arange(cells.log_prior.size))
-                for each in zip(drifts, log_drift_prior(band.prior, drifts), strict=True)
-            ],
+            as_complex(patch.data), patch.carrier, (frequency - wanted, frequency + wanted), drifts
         )

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from wdm_gb.lisa import FREQUENCY
+from wdm_gb.lisa import DRIFT, FREQUENCY, half_widths
 from wdm_gb.searching._band_model import BandModel
-from wdm_gb.searching._coherent_scan import Peaks
-from wdm_gb.searching._joint_fit import variance_inflation
-from wdm_gb.searching._moves import NEAR_BINS, Site, add_peaks, mirrored
+from wdm_gb.searching._coherent_scan import DRIFT_STEP, Peaks
+from wdm_gb.searching._joint_fit import joint_fit, variance_inflation
+from wdm_gb.searching._moves import NEAR_BINS, Site, add_peaks, mirrored, summits
 from wdm_gb.searching._scanner import Scanner
-from wdm_gb.searching._semi_coherent import TrackSearch
+from wdm_gb.searching._semi_coherent import Track, TrackSearch
 
 _MOST_ROUNDS = 14
 _ENTANGLED = 1.3
@@ -20,6 +20,9 @@ _REGROWTHS = ((2, 0), (3, 0), (1, 1), (4, 0))
 _CLEARED, _CLEARED_EVERY = 10, 4
 """So many sources are found anew together, around every so many."""
 _SPLIT_SNR = 10.0
+_WELL_COVERED = 0.9
+"""Where the coherent scan covers less of the prior, the semi-coherent one runs in every round."""
+_MOST_PIECES, _PIECE_INFLATION = 24, 2.0
 
 
 class BandSearch:
@@ -60,9 +63,10 @@ class BandSearch:
     def find_sources(self) -> None:
         """Add sources until the residual shows next to none. The noise falls as they leave it."""
         for count in range(_MOST_ROUNDS):
-            added = self._round(tracks=count < 2 or self.scanner.coverage < 0.9)
+            added = self._round(tracks=count < 2 or self.scanner.coverage < _WELL_COVERED)
             if added <= 0.03 * len(self.band.rows):
                 break
+        self._merge_pieces()
 
     def _rearrange(self, row: np.ndarray, sweep: int) -> None:
         """Try other explanations of one source and its nearest neighbours."""
@@ -88,10 +92,34 @@ class BandSearch:
             site.offer(site.pruned(site.regrown(np.arange(len(site.fit.rows)))))
             site.close()
 
+    def _merge(self, row: np.ndarray) -> None:
+        """Seek one source in the place of many, at drifts and in cells that the scans leave out.
+
+        A loud source that was first fitted wrongly is soon covered by a dozen templates.
+        """
+        band = self.band
+        site = Site(band, self.scanner, row, _MOST_PIECES, half_widths(row[None], band.duration)[0])
+        pieces = site.fit.rows
+        if len(pieces) < 3 or np.sum(variance_inflation(site.fit) > _PIECE_INFLATION) < 3:
+            return
+        loudest = pieces[np.argsort(-band.snr(pieces))[:6]]
+        peaks = self._tracks.follow_up(Track(loudest[0], loudest), site.patch)
+        whole = summits(peaks.rows[:3], site.patch, band.prior)[0].rows[0]
+        beside = joint_fit(np.vstack([whole, pieces]), site.patch, band.prior, steps=0).rows
+        site.offer(site.pruned(site.fitted(beside[band.snr(beside) > 4])))
+        site.close()
+
+    def _merge_pieces(self) -> None:
+        unusual = np.abs(self.band.rows[:, DRIFT]) > self.scanner.fastest_drift + DRIFT_STEP
+        snr = self.band.snr(self.band.rows) * (unusual | (self.scanner.coverage < _WELL_COVERED))
+        for row in self.band.rows[np.argsort(-snr)[: np.sum(snr > 2 * _SPLIT_SNR)]]:
+            self._merge(row)
+
     def resolve_blends(self, core: range) -> None:
         """Sweep over the sources in the `core` a few times, with the noise now known."""
         for sweep in range(len(_REGROWTHS) if len(self.band.rows) else 0):
             if sweep % 2 == 0:
+                self._merge_pieces()
                 for row in self._by_frequency(core)[sweep::_CLEARED_EVERY]:
                     self._clear(row)
             for row in self._by_frequency(core):
