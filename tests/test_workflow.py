@@ -115,3 +115,11 @@ def test_init_never_overwrites_an_edited_file(project):
     with pytest.raises(wdm_gb.InputError, match=r"would overwrite .*paper\.yaml"):
         wdm_gb.init(project)
     assert "samples: 32768" in (project / "configs/paper.yaml").read_text()
+
+
+def test_the_galaxy_target_simulates_searches_scores_and_draws(project):
+    edit(project / "configs/galaxy.yaml", "2102400, dt: 15", "16384, dt: 200")
+    edit(project / "configs/galaxy.yaml", "1 # relative", "0.02 # relative")
+    snakemake(project, "galaxy", "--config", "search_jobs=1")
+    assert json.loads((project / "runs/galaxy/score.json").read_text())["matched"] > 2
+    assert len(list((project / "figures").glob("galaxy_*.p??"))) == 10

@@ -133,6 +133,12 @@ def run_stages(
     return rows, [latest[number] for number in sorted(latest)]
 
 
+def within_range(rows: np.ndarray, low: float, high: float, duration: float) -> np.ndarray:
+    """Return the sources that start between two frequencies; the bands reach a little further."""
+    f0 = (rows[:, FREQUENCY] - rows[:, DRIFT] / 2) / duration
+    return rows[(low <= f0) & (f0 <= high)]
+
+
 def run_search(
     given: SearchInput,
     series_name: str | None,
@@ -168,8 +174,7 @@ def run_search(
             return [], prepared.assumptions
 
         nodes, t0 = prepared.nodes, prepared.t0
-        f0 = (rows[:, FREQUENCY] - rows[:, DRIFT] / 2) / nodes.duration
-        rows = rows[(given.low <= f0) & (f0 <= given.high)]
+        rows = within_range(rows, given.low, given.high, nodes.duration)
         listed = source_rows(rows, nodes.duration, t0, t0 if epoch is None else epoch)
         with locked(folder.path, "products", fcntl.LOCK_EX):
             for place in (folder.path, *folder.path.glob("work/stage-*")):
