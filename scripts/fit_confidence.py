@@ -15,28 +15,27 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit, log_expit
 
-import wdm_gb
 from wdm_gb.results import SearchFolder, read_arrays
 from wdm_gb.searching._confidence import WEIGHTS_FILE, predictors
 from wdm_gb.searching._evidence import Evidence
+from wdm_gb.searching._overlaps import match
 from wdm_gb.searching._prepared import Prepared
 from wdm_gb.searching._run import run_stages, within_range
+from wdm_gb.searching._score import true_sources
 
 RIDGE = 0.1
 
 
 def examples(search, truth):
-    """Return the predictors of a search's sources, and whether each is matched."""
+    """Return the predictors of all that a search found, listed or not, and which are matched."""
     folder = SearchFolder(Path(search))
-    wdm_gb.score(search, truth, min_confidence=0, plots=False)
-    outcome, prepared = (
-        folder.record()["outcome"],
-        Prepared.from_arrays(read_arrays(folder.prepared_file)),
-    )
-    rows, _ = run_stages(prepared, False, folder, 1, lambda done, total: None)
-    rows = within_range(rows, outcome["fmin"], outcome["fmax"], outcome["duration"])
-    table = pd.DataFrame(predictors(Evidence(*rows[:, 8:].T)))
-    return table.assign(matched=pd.read_csv(folder.path / "matches.csv")["matched"], search=search)
+    outcome, arrays = folder.finished()
+    prepared = Prepared.from_arrays(read_arrays(folder.prepared_file))
+    rows = run_stages(prepared, False, folder, 1, lambda done, total: None)
+    rows = rows[within_range(rows, outcome["fmin"], outcome["fmax"], outcome["duration"])]
+    _, true_rows = true_sources(Path(truth), None, outcome, arrays)
+    matched = match(rows[:, :8].copy(), true_rows, prepared.nodes).truth >= 0
+    return pd.DataFrame(predictors(Evidence(*rows[:, 8:].T))).assign(matched=matched, search=search)
 
 
 def main():

@@ -42,7 +42,7 @@ _SMALL_CHANGE = 200.0
 """A change with a lower SNR² is applied within its patch alone, until the next `refresh`."""
 _FIT_SPARE_NODES = 5
 # The prior is learned from the band's own sources, allowing for the fainter ones that stay unseen.
-_FAINT_SNR, _ALL_OVER_FOUND, _TYPICAL_OVER_FOUND = 7.0, 2.7, 0.7
+_FAINT_SNR, _ALL_OVER_FOUND, _TYPICAL_OVER_FOUND = 7.0, 4.0, 0.7
 _DEGREES_PER_SOURCE = 9.0
 """What a source takes out of the noise: its eight parameters, and some for having been chosen."""
 
@@ -92,11 +92,8 @@ class BandModel:
         """Compute the residual exactly, and estimate the noise and the density of sources anew."""
         residual = self._data - self._tapered_signal(self.rows)
         first = self.active.start - self.bins.start
-        spectrum = (
-            self.duration
-            / 2
-            * fft.fft(residual, norm="forward")[:, first : first + len(self.active)]
-        )
+        self.residual_spectrum = self.duration / 2 * fft.fft(residual, norm="forward")
+        spectrum = self.residual_spectrum[:, first : first + len(self.active)]
         self.noise = self._estimate(spectrum, _DEGREES_PER_SOURCE * len(self.rows))
         self._inverse = self.duration / self.noise.at_times(self._fractions)
         self._gradient = fft.fft(self._inverse * self._taper * residual, norm="forward")

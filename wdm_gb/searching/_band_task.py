@@ -16,8 +16,6 @@ from wdm_gb.searching._evidence import Evidence, weigh_sources
 from wdm_gb.searching._prepared import Prepared
 from wdm_gb.searching._strategy import BandSearch
 
-NOISE_TIMES = 64
-"""S(t, f) is saved at this many even times, and at three frequencies of each band."""
 _SCATTER_BINS = {False: 1000, True: 12_000}
 """How far the ends of the data, and gaps if there are any, scatter a loud source's power."""
 _PERIOD = 1 + LEAST_PADDING
@@ -62,27 +60,23 @@ def tapered_spectrum(rows: np.ndarray, bins: range, nodes: Nodes, window: Window
     return spectrum[:, bins.start - first : bins.stop - first]
 
 
-def search_one_band(task: BandTask, path: Path) -> None:
-    """Save the sources that the band owns after its turn, with their evidence, and its noise."""
+def band_model(task: BandTask) -> BandModel:
+    """Return the band with its own sources, and with all others subtracted for good."""
     band, own = task.band, task.band.owns(task.rows)
-    others = tapered_spectrum(task.rows[~own], band.bins, task.nodes, task.window)
+    data = task.data - tapered_spectrum(task.rows[~own], band.bins, task.nodes, task.window)
+    return BandModel(
+        data, band.bins, band.active, task.rows[own], task.nodes, task.window, task.stationary
+    )
+
+
+def search_one_band(task: BandTask, path: Path) -> None:
+    """Save the sources that the band owns after its turn, with their evidence."""
+    band = task.band
     with explaining_numerical_errors(f"the band at {band.core.start / task.nodes.duration:.6g} Hz"):
-        model = BandModel(
-            task.data - others,
-            band.bins,
-            band.active,
-            task.rows[own],
-            task.nodes,
-            task.window,
-            task.stationary,
-        )
-        search = BandSearch(model, stream(band.number, f"search stage {task.stage}"))
+        search = BandSearch(band_model(task), stream(band.number, f"search stage {task.stage}"))
         search.find_sources()
-        evidence = np.zeros((len(model.rows), len(Evidence._fields)))
+        evidence = np.zeros((len(search.band.rows), len(Evidence._fields)))
         if task.stage >= STAGES - 2:
             search.resolve_blends(band.core)
             evidence = weigh_sources(search)
-    bins = band.core.start + len(band.core) * np.array([1, 3, 5]) / 6
-    history = model.noise.at_times(np.arange(NOISE_TIMES) / NOISE_TIMES)
-    psd = history[..., None] * model.noise.at_bin(bins)
-    write_arrays(path, {"rows": np.hstack([model.rows, evidence]), "bins": bins, "psd": psd})
+    write_arrays(path, {"rows": np.hstack([search.band.rows, evidence])})

@@ -18,16 +18,26 @@ def predictors(evidence: Evidence) -> dict[str, np.ndarray]:
     """Return the regression's inputs by name, each bounded so that no outlier can rule."""
     log_mismatch = np.clip(np.log(evidence.mismatch), -7, 0)
     log_odds = np.clip(evidence.log_odds, -3, 1e3)
+    loudness = np.log(np.clip(evidence.snr, 3, 100) / 10)
+    margin, inflation = (
+        np.arcsinh(np.clip(evidence.margin, -5, 15)),
+        np.log(np.clip(evidence.inflation, 1, 10)),
+    )
     return {
         "constant": np.ones_like(log_mismatch),
-        "log_snr": np.log(np.clip(evidence.snr, 3, 100)),
+        "loudness": loudness,
+        "loudness_squared": loudness**2,
         "log_mismatch": log_mismatch,
         "large_mismatch": np.maximum(log_mismatch + 3, 0),
         "log_odds": np.arcsinh(log_odds / 3),
-        "margin": np.arcsinh(np.clip(evidence.margin, -5, 15)),
-        "log_inflation": np.log(np.clip(evidence.inflation, 1, 30)),
+        "margin": margin,
+        "margin_by_loudness": margin * loudness,
+        "inflation": inflation,
+        "inflation_squared": inflation**2,
+        "inflation_by_loudness": inflation * loudness,
         "split_margin": np.clip(evidence.split_margin, -2, 6),
         "log_prior": np.clip(evidence.log_prior, -15, 4),
+        "crowding": np.clip(evidence.log_density, -4, 0),
         "empty_band": np.clip(-evidence.log_density - 5, 0, 4) * expit((10 - log_odds) / 3),
         "leftover": np.clip(evidence.leftover, -3, 10),
     }

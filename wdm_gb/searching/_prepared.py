@@ -33,7 +33,7 @@ class Prepared:
 
     def arrays(self) -> dict[str, Any]:
         """Return all as plain arrays by name."""
-        arrays = {f"nodes/{name}": values for name, values in self.nodes._asdict().items()}
+        arrays = node_arrays(self.nodes)
         for index, (window, bins, values) in enumerate(self.spectra):
             arrays[f"window/{index}"] = [window.amplitude.coefficients, window.power.coefficients]
             arrays |= {f"first_bin/{index}": bins[0], f"spectrum/{index}": values}
@@ -75,8 +75,13 @@ class Prepared:
         )
 
 
+def node_arrays(nodes: Nodes) -> dict[str, Any]:
+    """Return the constellation as a file holds it."""
+    return {f"nodes/{name}": values for name, values in nodes._asdict().items()}
+
+
 def stored_nodes(arrays: Mapping[str, Any]) -> Nodes:
-    """Return the constellation that a file holds."""
+    """Undo `node_arrays`."""
     return Nodes._make(arrays[f"nodes/{name}"] for name in Nodes._fields)
 
 

@@ -1,6 +1,5 @@
-"""What a finished search writes: its sources, its residual and its noise."""
+"""What a finished search writes: its sources, and the data without them."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,32 +17,39 @@ from wdm_gb.lisa import (
     signals_in_time,
     to_rows,
 )
-from wdm_gb.results import write_arrays, write_rows, write_tdi
-from wdm_gb.searching._band_task import NOISE_TIMES, band_task, tapered_spectrum
+from wdm_gb.results import write_tdi
 from wdm_gb.searching._confidence import confidence
 from wdm_gb.searching._evidence import Evidence
 from wdm_gb.searching._prepared import Prepared
 
 SOURCE_COLUMNS = ("name", *PARAMETERS, "epoch", "snr", "confidence")
+_LISTED_SNR, _LISTED_CONFIDENCE = 7.5, 0.8
 _LONGEST_RESIDUAL = 2**24
 """A longer series is written at a lower rate, which still holds all that can be searched."""
 _LEAST_RATE = 0.1
 _FILTER_SAMPLES = 24
 """The half-length of the low-pass filter, at the lower rate."""
-_SPECTRUM_POINTS = 1500
 
 
-def source_rows(rows: np.ndarray, duration: float, t0: float, epoch: float) -> list[dict[str, Any]]:
+def is_listed(rows: np.ndarray) -> np.ndarray:
+    """Faint, doubtful sources help to fit their neighbours, but would only clutter the list."""
+    evidence = Evidence(*rows[:, 8:].T)
+    return (evidence.snr >= _LISTED_SNR) | (confidence(evidence) >= _LISTED_CONFIDENCE)
+
+
+def source_rows(
+    rows: np.ndarray, snr: np.ndarray, duration: float, t0: float, epoch: float
+) -> list[dict[str, Any]]:
     """Return the rows of sources.csv. A source is named after its frequency in mHz."""
-    sources, evidence = from_rows(rows[:, :8], duration), Evidence(*rows[:, 8:].T)
-    names: list[str] = []
+    sources, names = from_rows(rows[:, :8], duration), list[str]()
     for name in (f"GB{1e3 * f0:09.6f}" for f0 in sources.f0):
         names.append(name + "b" * sum(other.startswith(name) for other in names[-20:]))
+    chances = confidence(Evidence(*rows[:, 8:].T))
     columns = [
         *sources.later(epoch - t0),
         np.full(len(rows), epoch),
-        evidence.snr.round(2),
-        confidence(evidence).round(4),
+        snr.round(2),
+        chances.round(4),
     ]
     return [
         dict(zip(SOURCE_COLUMNS, row, strict=True))
@@ -93,52 +99,3 @@ def write_residual(path: Path, dataset: Dataset, prepared: Prepared, rows: np.nd
     else:
         stated["orbits"] = dataset.choices["orbits"]
     write_tdi(path, channels, series.t0, dt, stated, orbits=table)
-
-
-def _periodograms(prepared: Prepared, rows: np.ndarray) -> dict[str, np.ndarray]:
-    """Return the mean power of A and E before and after the subtraction, in narrow steps of f."""
-    duration, parts = prepared.nodes.duration, []
-    for band in prepared.bands:
-        task = band_task(prepared, band, 0, rows, stationary=False)
-        core = slice(band.core.start - band.bins.start, band.core.stop - band.bins.start)
-        data = task.data[:, core]
-        both = np.array(
-            [data, data - tapered_spectrum(task.rows, band.core, task.nodes, task.window)]
-        )
-        power = 2 / duration * np.mean(np.abs(both) ** 2, axis=1) / task.window.power.mean
-        parts.append(np.vstack([np.asarray(band.core) / duration, power]))
-    table = np.hstack(parts)
-    starts = np.unique(
-        np.searchsorted(table[0], np.geomspace(table[0, 0], table[0, -1], _SPECTRUM_POINTS)[:-1])
-    )
-    means = np.add.reduceat(table, starts, axis=1) / np.diff([*starts, table.shape[1]])
-    return dict(
-        zip(("spectrum/frequency", "spectrum/data", "spectrum/residual"), means, strict=True)
-    )
-
-
-def write_noise(
-    folder: Path, prepared: Prepared, results: Sequence[Mapping[str, Any]], rows: np.ndarray
-) -> None:
-    """Write S(t, f) with what the figures and the score need, and its mean as a table for `fit`."""
-    duration = prepared.nodes.duration
-    frequency = np.concatenate([result["bins"] for result in results]) / duration
-    psd = np.concatenate([result["psd"] for result in results], axis=-1)
-    arrays = {
-        "time": prepared.t0 + duration * np.arange(NOISE_TIMES) / NOISE_TIMES,
-        "frequency": frequency,
-        "psd": psd,
-    }
-    nodes = {
-        name: values for name, values in prepared.arrays().items() if name.startswith("nodes/")
-    }
-    write_arrays(folder / "noise.h5", arrays | nodes | _periodograms(prepared, rows))
-
-    # The table is held level out to the edges of the bands, so that it covers every source.
-    edges = np.array([prepared.bands[0].active.start, prepared.bands[-1].active.stop]) / duration
-    table = np.vstack(
-        [np.r_[edges[0], frequency, edges[1]], np.pad(psd.mean(axis=1), [(0, 0), (1, 1)], "edge")]
-    )
-    write_rows(
-        folder / "noise.csv", [dict(zip("fAE", row, strict=True)) for row in table.T.tolist()]
-    )

@@ -28,8 +28,9 @@ from wdm_gb.results import (
 from wdm_gb.searching._band_task import band_task, search_one_band
 from wdm_gb.searching._bands import STAGES, SearchBand, bands_of_stage
 from wdm_gb.searching._evidence import Evidence
+from wdm_gb.searching._final_noise import final_noise
 from wdm_gb.searching._prepared import Prepared, prepare
-from wdm_gb.searching._products import SOURCE_COLUMNS, source_rows, write_noise, write_residual
+from wdm_gb.searching._products import SOURCE_COLUMNS, is_listed, source_rows, write_residual
 
 
 @dataclass(frozen=True)
@@ -95,12 +96,12 @@ def run_stages(
     workers: int,
     progress: Progress,
     job: tuple[int, int, int] | None = None,
-) -> tuple[np.ndarray, list[dict[str, Any]]]:
-    """Return every source's row and evidence, and each band's last saved result.
+) -> np.ndarray:
+    """Return every source's row and evidence.
 
     With `job` = (stage, part, parts), counted from 0, stop after that share of that stage.
     """
-    rows, latest, done = np.empty((0, 8 + len(Evidence._fields))), {}, 0
+    rows, done = np.empty((0, 8 + len(Evidence._fields))), 0
     total, duration = len(prepared.bands) * STAGES // 2, prepared.nodes.duration
     for stage in range(STAGES if job is None else job[0] + 1):
         bands = sorted(
@@ -127,16 +128,15 @@ def run_stages(
                 )
             kept &= ~band.owns(rows)
             found.append(result["rows"])
-            latest[band.number] = result
         rows = np.vstack([rows[kept], *found])
         rows = rows[np.argsort(rows[:, FREQUENCY], kind="stable")]
-    return rows, [latest[number] for number in sorted(latest)]
+    return rows
 
 
 def within_range(rows: np.ndarray, low: float, high: float, duration: float) -> np.ndarray:
-    """Return the sources that start between two frequencies; the bands reach a little further."""
+    """Return which sources start between two frequencies; the bands reach a little further."""
     f0 = (rows[:, FREQUENCY] - rows[:, DRIFT] / 2) / duration
-    return rows[(low <= f0) & (f0 <= high)]
+    return (low <= f0) & (f0 <= high)
 
 
 def run_search(
@@ -169,20 +169,29 @@ def run_search(
         prepared = load_or_prepare(given, folder)
         for assumption in prepared.assumptions:
             warn(assumption)
-        rows, results = run_stages(prepared, given.stationary, folder, workers, progress, job)
+        rows = run_stages(prepared, given.stationary, folder, workers, progress, job)
         if job is not None:
             return [], prepared.assumptions
 
         nodes, t0 = prepared.nodes, prepared.t0
-        rows = within_range(rows, given.low, given.high, nodes.duration)
-        listed = source_rows(rows, nodes.duration, t0, t0 if epoch is None else epoch)
+        # Sources just beyond the range are no part of the list, but neither are they noise.
+        rows = rows[is_listed(rows)]
+        noise, inside = (
+            final_noise(prepared, rows, given.stationary),
+            within_range(rows, given.low, given.high, nodes.duration),
+        )
+        rows = rows[inside]
+        listed = source_rows(
+            rows, noise.snr[inside], nodes.duration, t0, t0 if epoch is None else epoch
+        )
         with locked(folder.path, "products", fcntl.LOCK_EX):
             for place in (folder.path, *folder.path.glob("work/stage-*")):
                 remove_leftovers(place)
             write_residual(
                 folder.path / "residual.h5", given.dataset(nodes.generation), prepared, rows[:, :8]
             )
-            write_noise(folder.path, prepared, results, rows)
+            write_arrays(folder.path / "noise.h5", noise.arrays)
+            write_rows(folder.path / "noise.csv", noise.table)
             write_rows(folder.path / "sources.csv", listed, SOURCE_COLUMNS)
             outcome = {
                 "t0": t0,

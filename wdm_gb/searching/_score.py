@@ -31,7 +31,7 @@ _FAINTEST = 1.0
 """True sources below this listed or estimated SNR are not even compared."""
 
 
-def _true_sources(
+def true_sources(
     truth: Path, epoch: float | None, outcome: Mapping[str, Any], arrays: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Return the names, frequencies and SNRs, and the rows; an SNR is the listed one if any is."""
@@ -100,7 +100,7 @@ def score_search(
     )
     sources = Source(*found[list(PARAMETERS)].to_numpy(float).T)
     rows = to_rows(sources.later(outcome["t0"] - found["epoch"].to_numpy(float)), nodes.duration)
-    true, true_rows = _true_sources(truth, epoch, outcome, arrays)
+    true, true_rows = true_sources(truth, epoch, outcome, arrays)
 
     # The confident sources choose first, so that a doubtful one takes no true source from them.
     confident = (found["confidence"] >= min_confidence).to_numpy(bool)

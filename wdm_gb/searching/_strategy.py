@@ -7,8 +7,8 @@ import numpy as np
 from wdm_gb.lisa import DRIFT, FREQUENCY, half_widths
 from wdm_gb.searching._band_model import BandModel
 from wdm_gb.searching._coherent_scan import DRIFT_STEP, Peaks
-from wdm_gb.searching._joint_fit import joint_fit, variance_inflation
-from wdm_gb.searching._moves import NEAR_BINS, Site, add_peaks, mirrored, summits
+from wdm_gb.searching._joint_fit import JointFit, joint_fit, variance_inflation
+from wdm_gb.searching._moves import LEAST_GAIN, NEAR_BINS, Site, add_peaks, mirrored, summits
 from wdm_gb.searching._scanner import Scanner
 from wdm_gb.searching._semi_coherent import Track, TrackSearch
 
@@ -23,6 +23,13 @@ _SPLIT_SNR = 10.0
 _WELL_COVERED = 0.9
 """Where the coherent scan covers less of the prior, the semi-coherent one runs in every round."""
 _MOST_PIECES, _PIECE_INFLATION = 24, 2.0
+_BLENDED = 1.6
+"""From this inflation of its variance on, a loud source gets a random walk."""
+_WALK_GROUP, _WALK_BINS, _WALK_STEPS, _TEMPERATURE = 7, 7.0, 10, 8.0
+
+
+def _first_snr(fit: JointFit) -> float:
+    return float(np.linalg.norm(fit.amplitudes[:4]))
 
 
 class BandSearch:
@@ -75,7 +82,7 @@ class BandSearch:
             if sweep % 2 == 0:
                 site.attempt([mirrored(site.fit.rows[0]), *site.fit.rows[1:]])
                 site.attempt(site.loosened(site.fit.rows))
-            if np.linalg.norm(site.fit.amplitudes[:4]) > _SPLIT_SNR:
+            if _first_snr(site.fit) > _SPLIT_SNR:
                 site.attempt(site.split(0, self.rng))
             count, rank = _REGROWTHS[sweep]
             apart = np.abs(site.fit.rows[:, FREQUENCY] - row[FREQUENCY])
@@ -115,6 +122,37 @@ class BandSearch:
         for row in self.band.rows[np.argsort(-snr)[: np.sum(snr > 2 * _SPLIT_SNR)]]:
             self._merge(row)
 
+    def _walk(self, row: np.ndarray) -> None:
+        """Wander among the explanations of a loud blend by Metropolis steps, and keep the best.
+
+        The right one may differ in three or four sources at once, with only worse ones between.
+        """
+        site, rng = Site(self.band, self.scanner, row, _WALK_GROUP, _WALK_BINS), self.rng
+        best = site.fit
+        if (
+            len(best.rows) < 2
+            or variance_inflation(best)[0] < _BLENDED
+            or _first_snr(best) < _SPLIT_SNR
+        ):
+            return
+        for _ in range(_WALK_STEPS):
+            apart = np.abs(site.fit.rows[:, FREQUENCY] - row[FREQUENCY])
+            order = np.argsort(apart + 3 * rng.uniform(size=apart.size))
+            if rng.uniform() < 0.3:
+                trial = site.fitted(site.split(order[0], rng))
+            else:
+                trial = site.regrown(order[: rng.integers(1, 5)], int(rng.integers(3)))
+            if trial.log_odds > best.log_odds - 3 * _TEMPERATURE:
+                trial = site.pruned(trial)
+            if (
+                len(trial.rows)
+                and trial.log_odds > site.fit.log_odds - _TEMPERATURE * rng.exponential()
+            ):
+                site.fit = trial
+            best = trial if trial.log_odds > best.log_odds + LEAST_GAIN else best
+        site.fit = best
+        site.close()
+
     def resolve_blends(self, core: range) -> None:
         """Sweep over the sources in the `core` a few times, with the noise now known."""
         for sweep in range(len(_REGROWTHS) if len(self.band.rows) else 0):
@@ -124,6 +162,8 @@ class BandSearch:
                     self._clear(row)
             for row in self._by_frequency(core):
                 self._rearrange(row, sweep)
+                if sweep % 2:
+                    self._walk(row)
             self.band.refresh()
             if sweep % 2:
                 self._round(tracks=False)
