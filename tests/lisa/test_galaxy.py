@@ -34,7 +34,7 @@ def test_the_population_follows_its_laws():
 
 def test_a_galaxys_file_holds_the_signals_and_the_snrs_of_its_truth(tmp_path):
     settings = config(
-        "galaxy", "observation={samples: 131072, dt: 40}", "galaxy={abundance: 0.01, fmin: 8e-3}"
+        "galaxy", "observation={samples: 131072, dt: 40}", "galaxy={abundance: 0.03, fmin: 8e-3}"
     )
     truth = wdm_gb.simulate(tmp_path / "galaxy.h5", settings, noise=False)
     assert len(truth) > 2

@@ -24,6 +24,7 @@ from wdm_gb.lisa import (
     named_orbits,
     signal_in_time,
     to_rows,
+    wrap,
 )
 from wdm_gb.searching._band_model import BandModel
 from wdm_gb.searching._band_task import tapered_spectrum
@@ -92,7 +93,7 @@ def test_the_fisher_matrix_gives_the_scatter_of_the_fits_and_the_snr_is_the_like
     for seed in range(30):
         band = band_model(signal + noise(seed), nodes, ROW)
         fit = joint_fit(ROW, band.neighbourhood(ROW[0], 1, 5).patch, band.prior.widened())
-        errors = (fit.rows - ROW)[0, :4] * [1, 1, np.cos(SOURCE.dec), 1]
+        errors = wrap(fit.rows - ROW)[0, :4] * [1, 1, np.cos(SOURCE.dec), 1]
         pulls.append(errors / np.sqrt(np.linalg.inv(fit.fisher).diagonal()[4:]))
     assert np.std(pulls) == pytest.approx(1, abs=0.2)
     psd = instrument_psd("sangria", 1.5)(np.array([3e-3]))[0]

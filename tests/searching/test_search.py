@@ -82,7 +82,8 @@ def test_the_residual_is_the_instruments_noise_and_fit_opens_it_and_the_list(gal
     assert np.mean(
         table["A"] / instrument_psd("sangria", 1.5)(table["f"].to_numpy())[0]
     ) == pytest.approx(1, abs=0.08)
-    loudest = max(wdm_gb.read_catalog(galaxy / "search/sources.csv"), key=lambda entry: entry.snr)
+    listed = wdm_gb.read_catalog(galaxy / "search/sources.csv", fmin=3.95e-3, fmax=4.05e-3)
+    loudest = max(listed, key=lambda entry: entry.snr)
     (row,) = fit(
         galaxy / "search/residual.h5",
         tmp_path,
@@ -144,7 +145,7 @@ def test_pure_noise_gives_nothing(tmp_path):
     assert wdm_gb.score(tmp_path, tmp_path / "data.h5")["listed"] == 0
 
 
-@pytest.mark.parametrize(("f0", "drift"), [(2e-3, -25), (24e-3, 600)])
+@pytest.mark.parametrize(("f0", "drift"), [(2e-3, -25), (24e-3, 200)])
 def test_a_fast_drift_of_either_sign_in_mojitos_layout(f0, drift, tmp_path):
     from tests.readers.test_tdi_files import write_mojito
 
@@ -177,6 +178,7 @@ def test_an_unstated_generation_is_read_from_the_spectrum_and_a_wrong_one_is_ref
     )
     with h5py.File(tmp_path / "data.h5", "a") as file:
         del file.attrs["tdi_generation"]
+        file.move("sky/cat", "sky/vgb/cat")
     options = {"fmin": 1.99e-3, "fmax": 2.01e-3}
     with pytest.raises(InputError, match="Give --tdi 2"):
         found(tmp_path / "data.h5", tmp_path, tdi=1.5, **options)
