@@ -13,15 +13,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
-from scipy.special import expit, log_expit
+from scipy.special import expit
 
 from wdm_gb.results import SearchFolder, read_arrays
 from wdm_gb.searching._confidence import WEIGHTS_FILE, predictors
 from wdm_gb.searching._evidence import Evidence
 from wdm_gb.searching._overlaps import match
 from wdm_gb.searching._prepared import Prepared
+from wdm_gb.searching._products import LISTED_CONFIDENCE, LISTED_SNR
 from wdm_gb.searching._run import run_stages, within_range
-from wdm_gb.searching._score import true_sources
+from wdm_gb.searching._score import CONFIDENCE_EDGES, true_sources
 
 RIDGE = 0.1
 
@@ -35,28 +36,39 @@ def examples(search, truth):
     rows = rows[within_range(rows, outcome["fmin"], outcome["fmax"], outcome["duration"])]
     _, true_rows = true_sources(Path(truth), None, outcome, arrays)
     matched = match(rows[:, :8].copy(), true_rows, prepared.nodes).truth >= 0
-    return pd.DataFrame(predictors(Evidence(*rows[:, 8:].T))).assign(matched=matched, search=search)
+    evidence = Evidence(*rows[:, 8:].T)
+    table = pd.DataFrame(predictors(evidence))
+    return table.assign(matched=matched, snr=evidence.snr, search=search)
 
 
 def main():
-    table = pd.concat(map(examples, sys.argv[1::2], sys.argv[2::2]))
-    inputs, matched = table.drop(columns=["matched", "search"]), table["matched"].to_numpy(float)
+    table = pd.concat(map(examples, sys.argv[1::2], sys.argv[2::2]), ignore_index=True)
+    inputs, matched = table.drop(columns=["matched", "snr", "search"]), table["matched"]
+    # Most of the faint candidates are never listed, so they count for less.
+    importance = np.where(table["snr"] < LISTED_SNR, 0.3, 1.0)
+
+    def chances(weights):
+        return weights[0] + (1 - weights[0]) * expit(inputs.to_numpy() @ weights[1:])
 
     def loss(weights):
-        odds = inputs.to_numpy() @ weights
-        value = RIDGE * weights @ weights / 2 - np.sum(log_expit(odds * (2 * matched - 1)))
-        return value, RIDGE * weights + inputs.to_numpy().T @ (expit(odds) - matched)
+        likelihood = np.where(matched, chances(weights), 1 - chances(weights)) + 1e-12
+        return RIDGE * weights @ weights / 2 - importance @ np.log(likelihood)
 
-    weights = minimize(loss, np.zeros(inputs.shape[1]), jac=True).x
-    WEIGHTS_FILE.write_text(
-        json.dumps(dict(zip(inputs, weights.round(4), strict=True)), indent=2) + "\n"
+    start, bounds = (
+        np.r_[0.1, np.zeros(inputs.shape[1])],
+        [(0, 0.4)] + [(None, None)] * inputs.shape[1],
     )
-    table["confidence"] = expit(inputs.to_numpy() @ weights)
-    ranges = pd.cut(table["confidence"], [0, 0.2, 0.4, 0.6, 0.8, 0.9, 1])
+    weights = minimize(loss, start, bounds=bounds, options={"maxfun": 50_000}).x
+    named = dict(zip(["floor", *inputs], weights.round(4), strict=True))
+    WEIGHTS_FILE.write_text(json.dumps(named, indent=2) + "\n")
+
+    table["confidence"] = chances(weights)
+    listed = table[(table["snr"] >= LISTED_SNR) | (table["confidence"] >= LISTED_CONFIDENCE)]
+    groups = listed.groupby(["search", pd.cut(listed["confidence"], CONFIDENCE_EDGES)])
     print(
-        table.groupby(["search", ranges])
-        .agg(sources=("matched", "size"), mean=("confidence", "mean"), matched=("matched", "mean"))
-        .round(3)
+        groups.agg(
+            sources=("matched", "size"), mean=("confidence", "mean"), matched=("matched", "mean")
+        ).round(3)
     )
 
 

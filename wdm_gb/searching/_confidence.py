@@ -21,7 +21,7 @@ def predictors(evidence: Evidence) -> dict[str, np.ndarray]:
     loudness = np.log(np.clip(evidence.snr, 3, 100) / 10)
     margin, inflation = (
         np.arcsinh(np.clip(evidence.margin, -5, 15)),
-        np.log(np.clip(evidence.inflation, 1, 10)),
+        np.log(np.clip(evidence.inflation, 1, 6)),
     )
     return {
         "constant": np.ones_like(log_mismatch),
@@ -46,4 +46,6 @@ def predictors(evidence: Evidence) -> dict[str, np.ndarray]:
 def confidence(evidence: Evidence) -> np.ndarray:
     """Return each source's chance of being matched."""
     weights = json.loads(WEIGHTS_FILE.read_text())
-    return expit(sum(weights[name] * values for name, values in predictors(evidence).items()))
+    odds = sum(weights[name] * values for name, values in predictors(evidence).items())
+    # Even a source that looks hopeless is sometimes right, so the curve starts from a floor.
+    return weights["floor"] + (1 - weights["floor"]) * expit(odds)

@@ -23,7 +23,7 @@ from wdm_gb.searching._evidence import Evidence
 from wdm_gb.searching._prepared import Prepared
 
 SOURCE_COLUMNS = ("name", *PARAMETERS, "epoch", "snr", "confidence")
-_LISTED_SNR, _LISTED_CONFIDENCE = 7.5, 0.8
+LISTED_SNR, LISTED_CONFIDENCE = 7.5, 0.8
 _LONGEST_RESIDUAL = 2**24
 """A longer series is written at a lower rate, which still holds all that can be searched."""
 _LEAST_RATE = 0.1
@@ -34,7 +34,7 @@ _FILTER_SAMPLES = 24
 def is_listed(rows: np.ndarray) -> np.ndarray:
     """Faint, doubtful sources help to fit their neighbours, but would only clutter the list."""
     evidence = Evidence(*rows[:, 8:].T)
-    return (evidence.snr >= _LISTED_SNR) | (confidence(evidence) >= _LISTED_CONFIDENCE)
+    return (evidence.snr >= LISTED_SNR) | (confidence(evidence) >= LISTED_CONFIDENCE)
 
 
 def source_rows(
