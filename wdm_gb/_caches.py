@@ -3,7 +3,8 @@
 import hashlib
 import os
 from collections.abc import Callable
-from functools import cache
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,22 @@ def _numba_folder() -> Path:
     return cache_folder() / "numba" / hashlib.sha256(kernels).hexdigest()[:12]
 
 
+@cache
+def _numba_lock() -> Any:
+    from filelock import FileLock
+
+    return FileLock(_numba_folder() / "lock")
+
+
+def _compile_alone(compile_for: Callable[[Any], Any], signature: Any) -> Any:
+    """Numba's index of its cache can be muddled by two processes that add to it at once."""
+    with ExitStack() as held:
+        # Where the folder cannot be written, Numba keeps its cache elsewhere.
+        with suppress(OSError):
+            held.enter_context(_numba_lock())
+        return compile_for(signature)
+
+
 def compiled[F: Callable[..., Any]](function: F) -> F:
     """Compile a function with Numba, which may reorder sums so that its loops vectorise."""
     import numba
@@ -33,6 +50,8 @@ def compiled[F: Callable[..., Any]](function: F) -> F:
             "fastmath": {"contract", "reassoc", "nsz", "arcp"},
             "error_model": "numpy",
         }
-        return numba.njit(cache=True, **options)(function)
+        dispatcher: Any = numba.njit(cache=True, **options)(function)
     finally:
         settings.CACHE_DIR = before
+    dispatcher.compile = partial(_compile_alone, dispatcher.compile)
+    return dispatcher

@@ -12,6 +12,7 @@ from typer import Argument, Option
 import wdm_gb
 from wdm_gb._errors import InputError, InputWarning
 from wdm_gb._terminal import print_fit, print_score, print_search, print_summary, progress_bar, say
+from wdm_gb.parallel import stop_workers
 
 app = typer.Typer(
     help="Bayesian inference of LISA galactic binaries in the frequency and WDM domains.",
@@ -336,3 +337,5 @@ def main() -> None:
     except MemoryError:
         say("error", "out of memory")
         sys.exit(1)
+    finally:
+        stop_workers()

@@ -107,15 +107,14 @@ def fit(
     from wdm_gb.fitting import fit_sources, tabulate, warn_about
     from wdm_gb.parallel import prepare_jax
 
-    stored = folder.inputs()
-    if noise is None and not replace and stored.get("noise") == settings.noise.model:
-        # Release 1.0 did not read the noise that a file states, and its folders go on as they
-        # began.
-        noise = (
-            stored["noise"]
-            if series.stated.get("instrument") or series.stated.get("noise_estimates")
-            else None
-        )
+    states_noise = series.stated.get("instrument") or series.stated.get("noise_estimates")
+    if (
+        states_noise
+        and not (noise or replace)
+        and folder.inputs().get("noise") == settings.noise.model
+    ):
+        # Release 1.0 did not read the noise that a file states; its folders go on as they began.
+        noise = settings.noise.model
     described = describe_dataset(series, settings, tdi, orbits, noise, laser_frequency)
     inputs = described.choices | {
         **{role: file_digest(file) for role, file in described.files.items()},

@@ -85,13 +85,12 @@ def search(
 
     low, high = search_range(fmin, fmax, series.size * series.dt, series.dt)
     given = SearchInput(
-        series, settings, tdi, orbits, laser_frequency, low, high, domain == "frequency"
+        series, dataset, settings, tdi, orbits, laser_frequency, low, high, domain == "frequency"
     )
     # The matrices are small, so more threads only cost time and reproducibility.
     with threadpool_limits(1):
         rows, assumptions = run_search(
             given,
-            dataset,
             epoch,
             folder,
             replace,

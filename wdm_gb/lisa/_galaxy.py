@@ -57,8 +57,7 @@ def draw_galaxy(
     positions = _positions(rng, f0.size)
     amplitude = strain_amplitude(f0, mass, KILOPARSEC * np.linalg.norm(positions, axis=0))
     ra, dec = angles(GALACTIC_TO_ICRS @ positions)
-    psi, cos_iota, phi0 = (
-        rng.uniform(*ends, f0.size) for ends in ((0, np.pi), (-1, 1), (-np.pi, np.pi))
-    )
+    psi, cos_iota = rng.uniform(0, np.pi, f0.size), rng.uniform(-1, 1, f0.size)
+    phi0 = rng.uniform(-np.pi, np.pi, f0.size)
     values = np.stack([f0, fdot, amplitude, ra, dec, psi, np.arccos(cos_iota), phi0])
     return Source(*values[:, np.argsort(f0)])

@@ -28,6 +28,7 @@ _ENVIRONMENT = {
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e9",
 }
 _IDLE_SECONDS = 60
+_executors: set[Any] = set()
 
 
 def count_workers(workers: int | None) -> int:
@@ -86,6 +87,7 @@ def in_workers[T](function: Callable[..., T], tasks: Iterable[tuple], workers: i
         initargs=(os.getpid(),),
         env=_ENVIRONMENT,
     )
+    _executors.add(executor)
     try:
         running = {_submit(executor, function, task) for task in first}
         while running:
@@ -97,9 +99,15 @@ def in_workers[T](function: Callable[..., T], tasks: Iterable[tuple], workers: i
                     warn(caution)
                 yield value
     except BaseException as error:
-        executor.shutdown(kill_workers=True)
+        stop_workers()
         if isinstance(error, BrokenExecutor):
             raise ChildProcessError(
                 "a worker was killed, which often means too little memory"
             ) from error
         raise
+
+
+def stop_workers() -> None:
+    """End the idle workers at once; left to themselves they take a second to unload JAX."""
+    while _executors:
+        _executors.pop().shutdown(kill_workers=True)

@@ -12,7 +12,8 @@ from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
     from wdm_gb.searching._bands import search_range
-    from wdm_gb.searching._run import SearchInput, run_search
+    from wdm_gb.searching._input import SearchInput
+    from wdm_gb.searching._run import run_search
     from wdm_gb.searching._score import score_search
 else:
     __all__, __getattr__ = front_door(__name__)

@@ -2,23 +2,17 @@
 
 import fcntl
 import math
-import warnings
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wdm_gb._errors import InputError, InputWarning, warn
-from wdm_gb.conditioning import ConditionedData, Dataset, describe_dataset
-from wdm_gb.config import Config
+from wdm_gb._errors import InputError, warn
 from wdm_gb.lisa import DRIFT, FREQUENCY
 from wdm_gb.parallel import Progress, in_workers
-from wdm_gb.readers import TdiSeries
 from wdm_gb.results import (
     SearchFolder,
-    file_digest,
     locked,
     read_arrays,
     remove_leftovers,
@@ -29,46 +23,9 @@ from wdm_gb.searching._band_task import band_task, search_one_band
 from wdm_gb.searching._bands import STAGES, SearchBand, bands_of_stage
 from wdm_gb.searching._evidence import Evidence
 from wdm_gb.searching._final_noise import final_noise
+from wdm_gb.searching._input import SearchInput
 from wdm_gb.searching._prepared import Prepared, prepare
 from wdm_gb.searching._products import SOURCE_COLUMNS, is_listed, source_rows, write_residual
-
-
-@dataclass(frozen=True)
-class SearchInput:
-    """A user's file with the options that describe it, and the frequencies to search in Hz."""
-
-    series: TdiSeries
-    config: Config
-    tdi: float | None
-    orbits: str | Path | None
-    laser_frequency: float | None
-    low: float
-    high: float
-    stationary: bool
-
-    def dataset(self, tdi: float | None) -> Dataset:
-        """Describe the file quietly; its assumptions are told once they are final."""
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return describe_dataset(
-                self.series, self.config, tdi, self.orbits, "fit", self.laser_frequency
-            )
-
-    def conditioned(self) -> ConditionedData:
-        """A generation that nobody stated is taken from the spectrum; a wrong one is refused."""
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            data = ConditionedData(self.dataset(self.tdi), self.config)
-            unstated = self.tdi is None and self.series.stated.get("tdi") is None
-            if unstated and data.misreading and data.misreading.units == "fractional frequency":
-                data = ConditionedData(
-                    self.dataset(generation := data.misreading.generation), self.config
-                )
-                data.assumptions.append(
-                    f"{self.series.path.name} does not state its TDI generation, and its spectrum "
-                    f"is that of TDI {generation:g}"
-                )
-        if data.misreading:
-            raise InputError(f"{self.series.path}: {data.misreading.flag}")
-        return data
 
 
 def load_or_prepare(given: SearchInput, folder: SearchFolder) -> Prepared:
@@ -139,9 +96,26 @@ def within_range(rows: np.ndarray, low: float, high: float, duration: float) -> 
     return (low <= f0) & (f0 <= high)
 
 
+def _write_products(
+    given: SearchInput, prepared: Prepared, rows: np.ndarray, epoch: float, folder: Path
+) -> list[dict[str, Any]]:
+    """Write the residual, the noise and sources.csv, and return the rows of the last."""
+    nodes, rows = prepared.nodes, rows[is_listed(rows)]
+    # Sources just beyond the range are no part of the list, but neither are they noise.
+    noise = final_noise(prepared, rows, given.stationary)
+    inside = within_range(rows, given.low, given.high, nodes.duration)
+    listed = source_rows(rows[inside], noise.snr[inside], nodes.duration, prepared.t0, epoch)
+    write_residual(
+        folder / "residual.h5", given.dataset(nodes.generation), prepared, rows[inside, :8]
+    )
+    write_arrays(folder / "noise.h5", noise.arrays)
+    write_rows(folder / "noise.csv", noise.table)
+    write_rows(folder / "sources.csv", listed, SOURCE_COLUMNS)
+    return listed
+
+
 def run_search(
     given: SearchInput,
-    series_name: str | None,
     epoch: float | None,
     folder: SearchFolder,
     replace: bool,
@@ -150,21 +124,7 @@ def run_search(
     job: tuple[int, int, int] | None,
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """Search, or do one `job` of it, and return the rows of sources.csv and the assumptions."""
-    described = given.dataset(given.tdi)
-    inputs = {
-        **{role: file_digest(file) for role, file in described.files.items()},
-        "dataset": series_name,
-        "orbits": file_digest(described.files["orbits"])
-        if "orbits" in described.files
-        else described.choices["orbits"],
-        "tdi": given.tdi and float(given.tdi),
-        "units": described.series.scale,
-        "fmin": given.low,
-        "fmax": given.high,
-        "domain": "frequency" if given.stationary else "wdm",
-        "gaps.taper_hours": given.config.gaps.taper_hours,
-        "fit.find_glitches": given.config.fit.find_glitches,
-    }
+    inputs = given.record()
     with folder.claimed(inputs, replace):
         prepared = load_or_prepare(given, folder)
         for assumption in prepared.assumptions:
@@ -172,35 +132,19 @@ def run_search(
         rows = run_stages(prepared, given.stationary, folder, workers, progress, job)
         if job is not None:
             return [], prepared.assumptions
-
-        nodes, t0 = prepared.nodes, prepared.t0
-        # Sources just beyond the range are no part of the list, but neither are they noise.
-        rows = rows[is_listed(rows)]
-        noise, inside = (
-            final_noise(prepared, rows, given.stationary),
-            within_range(rows, given.low, given.high, nodes.duration),
-        )
-        rows = rows[inside]
-        listed = source_rows(
-            rows, noise.snr[inside], nodes.duration, t0, t0 if epoch is None else epoch
-        )
         with locked(folder.path, "products", fcntl.LOCK_EX):
             for place in (folder.path, *folder.path.glob("work/stage-*")):
                 remove_leftovers(place)
-            write_residual(
-                folder.path / "residual.h5", given.dataset(nodes.generation), prepared, rows[:, :8]
+            listed = _write_products(
+                given, prepared, rows, prepared.t0 if epoch is None else epoch, folder.path
             )
-            write_arrays(folder.path / "noise.h5", noise.arrays)
-            write_rows(folder.path / "noise.csv", noise.table)
-            write_rows(folder.path / "sources.csv", listed, SOURCE_COLUMNS)
             outcome = {
-                "t0": t0,
-                "duration": nodes.duration,
-                "tdi": nodes.generation,
+                "t0": prepared.t0,
+                "duration": prepared.nodes.duration,
+                "tdi": prepared.nodes.generation,
                 "fmin": given.low,
                 "fmax": given.high,
+                "assumptions": prepared.assumptions,
             }
-            folder.write_record(
-                inputs=inputs, outcome=outcome | {"assumptions": prepared.assumptions}
-            )
+            folder.write_record(inputs=inputs, outcome=outcome)
     return listed, prepared.assumptions
