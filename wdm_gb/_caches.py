@@ -40,16 +40,13 @@ def _compile_alone(compile_for: Callable[[Any], Any], signature: Any) -> Any:
 
 
 def compiled[F: Callable[..., Any]](function: F) -> F:
-    """Compile a function with Numba, which may reorder sums so that its loops vectorise."""
+    """Compile with Numba. No fast math: with it, fresh and cached code round differently."""
     import numba
 
     settings: Any = numba.config
     before, settings.CACHE_DIR = settings.CACHE_DIR, str(_numba_folder())
     try:
-        options: dict[str, Any] = {
-            "fastmath": {"contract", "reassoc", "nsz", "arcp"},
-            "error_model": "numpy",
-        }
+        options: dict[str, Any] = {"error_model": "numpy"}
         dispatcher: Any = numba.njit(cache=True, **options)(function)
     finally:
         settings.CACHE_DIR = before

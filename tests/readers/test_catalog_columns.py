@@ -54,7 +54,9 @@ def test_periods_and_positions_as_astronomers_write_them(text, tmp_path):
     assert_allclose([source.ra, source.dec], [AM_CVN.ra.rad, AM_CVN.dec.rad], atol=1e-6)
 
 
-@pytest.mark.parametrize("text", ["f0\n2e-3", "My list\n\nf0 [mHz]\n2", "f0;notes\n0,002;bright"])
+@pytest.mark.parametrize(
+    "text", ["f0\n2e-3", "My list\n\nf0 [mHz]\n2", "f0 （mHz）\n2", "f0;notes\n0,002;bright"]
+)
 def test_a_frequency_alone_is_enough(text, tmp_path):
     assert read(tmp_path, text)[0].source.f0 == 2e-3
 

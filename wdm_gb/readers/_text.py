@@ -16,6 +16,7 @@ _MARKS = [
 ]
 # Word processors and web pages swap these in for their plain twins.
 _TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-", "\x1a": ""}
+_TYPOGRAPHY |= {"\uff08": "(", "\uff09": ")"}
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 """How Python's surrogateescape marks a byte that is not UTF-8."""
 _PIECE = 2**22
