@@ -47,4 +47,6 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[dev,peers]'
+	@# It pins libraries that Python 3.12 cannot have, and its reader needs none of them.
+	$(INSTALL) --no-deps lisacattools==1.1.1
 	touch $@ $(VENV)/installed

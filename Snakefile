@@ -197,7 +197,7 @@ rule fit:
         "runs/logs/fit.log",
     threads: 64
     params:
-        arguments=lambda _: arguments(f"out catalog source min_snr noise {DATA_KEYS}"),
+        arguments=lambda _: arguments(f"out catalog source min_snr noise search {DATA_KEYS}"),
     shell:
         "{WDM_GB} fit {params.arguments} --workers {threads} 2>&1 | tee {log}"
 

@@ -12,9 +12,6 @@ prior: # the angles are isotropic
   free: [f0, fdot, amplitude, ra, dec, psi, iota, phi0]
   f0: {width: 1}
   fdot: {width: 3}
-  amplitude: {distribution: lognormal, scale: 3.0e-22, width: 0.3}
+  amplitude: {distribution: lognormal, scale: 1.2e-22, width: 0.4} # SNRs from 5 to 60
 
 wdm: {nt: 32}
-
-sampler:
-  target_accept: 0.97 # near the ecliptic the sky posterior is curved, and needs short steps

@@ -82,3 +82,33 @@ rule galaxy:
     input:
         after_stage("galaxy", STAGES),
         rules.score_galaxy.output,
+
+
+SEARCHED = shlex.quote(str(config.get("out", "--config out=DIR")))
+SAMPLED = SEARCHED + "".join(f" --config={shlex.quote(str(config[key]))}" for key in ["config"] if key in config)
+SAMPLED_KEY = "posteriors-" + hashlib.sha256(SAMPLED.encode()).hexdigest()[:10]
+
+
+rule sample_sources:
+    output:
+        touch(rf"runs/{SAMPLED_KEY}/jobs/{{part,\d+}}-of-{{parts,\d+}}.done"),
+    log:
+        f"runs/{SAMPLED_KEY}/logs/{{part}}-of-{{parts}}.log",
+    params:
+        arguments=lambda _: SAMPLED,
+    shell:
+        "{WDM_GB} sample {params.arguments} --workers 1 --job {wildcards.part}/{wildcards.parts}"
+        " > {log:q} 2>&1"
+
+
+# snakemake posteriors --config out=DIR, for a finished search
+rule posteriors:
+    input:
+        [f"runs/{SAMPLED_KEY}/jobs/{part}-of-{PARTS}.done" for part in range(1, PARTS + 1)],
+    log:
+        "runs/logs/posteriors.log",
+    threads: 64
+    params:
+        arguments=lambda _: SAMPLED,
+    shell:
+        "{WDM_GB} sample {params.arguments} --workers {threads} 2>&1 | tee {log}"

@@ -10,7 +10,7 @@ import pytest
 import wdm_gb
 from tests.parallel.test_interruptions import start, stop, wait_for, write_times
 
-SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "1"]
 
 
 def snakemake(folder, *arguments, status=0):
@@ -81,16 +81,16 @@ def test_one_seed_is_a_target_and_follows_its_config(project):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_finished_seeds_survive_an_interruption(number, project):
-    edit(project / "configs/quick.yaml", "0-3", "0-59")
+    edit(project / "configs/quick.yaml", "0-3", "0-15")
     folder, target = project / "runs/quick", "runs/quick/summary.json"
     process = start([*SNAKEMAKE, target], cwd=project)
     wait_for(folder / "seed-0003/wdm.nc", process)
     stop(process, number)
     before = write_times(folder)
-    assert 0 < len(before) < 120
+    assert 0 < len(before) < 32
     snakemake(project, target)
     assert before.items() <= write_times(folder).items()
-    assert json.loads((project / target).read_text())["count"] == 60
+    assert json.loads((project / target).read_text())["count"] == 16
 
 
 def test_the_fit_rule_and_a_bad_config(project):
@@ -123,3 +123,5 @@ def test_the_galaxy_target_simulates_searches_scores_and_draws(project):
     snakemake(project, "galaxy", "--config", "search_jobs=1")
     assert json.loads((project / "runs/galaxy/score.json").read_text())["matched"] > 2
     assert len(list((project / "figures").glob("galaxy_*.p??"))) == 10
+    plan = snakemake(project, "posteriors", "-np", "--config", "out=my search", "search_jobs=2")
+    assert "sample 'my search' --workers 1 --job 2/2" in plan

@@ -11,6 +11,7 @@ from typing import Any as _Any
 from wdm_gb._front_door import front_door as _front_door
 
 if _TYPE_CHECKING:
+    from wdm_gb._api.cataloguing import export, sample
     from wdm_gb._api.figures import plot
     from wdm_gb._api.fitting import fit
     from wdm_gb._api.project import init

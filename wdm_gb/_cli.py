@@ -11,7 +11,15 @@ from typer import Argument, Option
 
 import wdm_gb
 from wdm_gb._errors import InputError, InputWarning
-from wdm_gb._terminal import print_fit, print_score, print_search, print_summary, progress_bar, say
+from wdm_gb._terminal import (
+    print_catalog,
+    print_fit,
+    print_score,
+    print_search,
+    print_summary,
+    progress_bar,
+    say,
+)
 from wdm_gb.parallel import stop_workers
 
 app = typer.Typer(
@@ -119,9 +127,12 @@ def plot(
         ),
     ] = None,
     out: Annotated[Path, Option(metavar="DIR")] = Path("figures"),
+    names: Annotated[
+        list[str] | None, Option("--source", metavar="NAME", help="Draw this source's corner plot.")
+    ] = None,
 ) -> None:
     """Draw figures from saved results."""
-    print(*wdm_gb.plot(source, out, figures=figure or (), seed=seed), sep="\n")
+    print(*wdm_gb.plot(source, out, figures=figure or (), seed=seed, sources=names or ()), sep="\n")
 
 
 @app.command()
@@ -150,6 +161,10 @@ def fit(
         float | None, Option(metavar="SECONDS", help="When the catalogue's values hold.")
     ] = None,
     laser_frequency: LaserFrequency = None,
+    neighbours: Annotated[bool, Option(help="Find and marginalise unlisted sources.")] = True,
+    search: Annotated[
+        Path | None, Option(metavar="DIR", help="Take them from this finished search.")
+    ] = None,
     plots: Annotated[bool, Option(help="Draw each source's figures.")] = True,
     workers: Workers = None,
     replace: Replace = False,
@@ -173,6 +188,8 @@ def fit(
             epoch=epoch,
             laser_frequency=laser_frequency,
             replace=replace,
+            neighbours=neighbours,
+            search=search,
             plots=plots,
             workers=workers,
             progress=progress,
@@ -238,6 +255,59 @@ def search(
         )
     if job is None:
         print_search(report.folder, report.rows)
+
+
+@app.command()
+def sample(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A finished search.")],
+    source: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this one, by NUTS; repeatable.")
+    ] = None,
+    config: Annotated[Path | None, Option(metavar="FILE", help="The sampler and its seed.")] = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    job: Annotated[
+        str | None, Option(metavar="PART/PARTS", help="Do only this share, as a cluster's job.")
+    ] = None,
+    replace: Replace = False,
+) -> None:
+    """Give a search's sources their posteriors, and write catalog.csv."""
+    with progress_bar("Sources") as progress:
+        report = wdm_gb.sample(
+            folder,
+            sources=source,
+            config=wdm_gb.load_config(config, overrides or ()),
+            replace=replace,
+            progress=progress,
+            workers=workers,
+            job=job,
+        )
+    if job is None:
+        print_catalog(report.folder, report.rows, source or ())
+
+
+@app.command()
+def export(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A search or a fit.")],
+    format: Annotated[str, Option(metavar="lisacattools|ldc")],
+    out: Annotated[
+        Path | None, Option(metavar="PATH", help="[default: DIR/lisacattools or DIR/ldc.yaml]")
+    ] = None,
+    min_confidence: Annotated[
+        float | None, Option(metavar="P", help="[default: 0 for lisacattools, 0.5 for ldc]")
+    ] = None,
+    author: Annotated[str, Option(help="Of an LDC submission, as are the next three.")] = "",
+    email: str = "",
+    challenge: str = "",
+    dataset: str = "",
+    replace: Annotated[bool, Option("--replace", help="Overwrite --out.")] = False,
+) -> None:
+    """Write a catalogue in one of the community's formats."""
+    about = {"author": author, "email": email, "challenge": challenge, "dataset": dataset}
+    paths = wdm_gb.export(
+        folder, format, out, min_confidence=min_confidence, replace=replace, **about
+    )
+    print(paths[0], *[f"with {len(paths) - 1} chain files beside it"] * (len(paths) > 1))
 
 
 @app.command()

@@ -1,6 +1,7 @@
 """What the commands print: progress, messages and short tables."""
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,10 +28,15 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     task = bar.add_task(what)
 
     def move(done: int, total: int) -> None:
+        before = bar.tasks[task].completed
         bar.update(task, completed=done, total=total)
         bar.start()
         # A log file shows no bar until the end, so it gets a line at each tenth.
-        if not bar.console.is_terminal and 0 < done < total and 10 * done % total < 10 <= total:
+        if (
+            not bar.console.is_terminal
+            and 10 <= total > done
+            and 10 * done // total > 10 * before // total
+        ):
             bar.console.print(f"{what}: {done}/{total}")
 
     try:
@@ -91,6 +97,18 @@ def print_summary(summary: Mapping[str, Any]) -> None:
             print(f"flagged: seed {seed}, {domain}: {flags}")
 
 
+def _flag_names(flags: str) -> str:
+    return "; ".join(flag.split(": ")[0] for flag in flags.split("; "))
+
+
+def _note_inspirals(rows: Sequence[Mapping[str, Any]]) -> None:
+    if weighed := {r["name"]: r["mass_and_distance_assume"] for r in rows if r.get("chirp_mass")}:
+        print(
+            f"\ncatalog.csv has a chirp mass and a distance for {len(weighed)} of the sources. "
+            f"They assume {next(iter(weighed.values()))}."
+        )
+
+
 def print_fit(rows: Sequence[Mapping[str, Any]]) -> None:
     """Print the main columns of catalog.csv."""
     header = (
@@ -102,6 +120,7 @@ def print_fit(rows: Sequence[Mapping[str, Any]]) -> None:
         "f0 [mHz]",
         "residual variance",
         "SNR lost",
+        "neighbours",
         "flags",
     )
     lines = [
@@ -114,14 +133,16 @@ def print_fit(rows: Sequence[Mapping[str, Any]]) -> None:
             f"{row['f0'] * 1e3:.7f}",
             f"{row['residual_variance']:.2f}",
             f"{row['snr_lost']:.1%}",
+            str(row["neighbours"]),
             # The warnings above the table have each flag's explanation.
-            "; ".join(flag.split(": ")[0] for flag in row["flags"].split("; ")),
+            _flag_names(row["flags"]),
         )
         for row in rows
         if row["status"] != "failed"
     ]
     if lines:
         _table(header, lines)
+    _note_inspirals(rows)
 
 
 def print_search(folder: Path, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -153,15 +174,64 @@ def print_search(folder: Path, rows: Sequence[Mapping[str, Any]]) -> None:
         )
 
 
+def _span(each: Mapping[str, Any], unit: float) -> str:
+    low, high = each["low"] / unit, each["high"] / unit
+    return f"above {low:g}" if high > 500 else f"{low:g}-{high:g}"
+
+
+def print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Sequence[str]) -> None:
+    """Print how the sources were sampled and what is flagged, and the named or loudest ones."""
+    methods = Counter(row["method"] for row in rows)
+    print(
+        f"{folder / 'catalog.csv'}: {len(rows)} sources, {methods['importance']} by importance "
+        f"sampling and {methods['nuts']} by NUTS"
+    )
+    doubtful = sum(row["flags"].startswith("doubtful") for row in rows)
+    if flagged := sum(bool(row["flags"]) for row in rows):
+        print(
+            f"flagged: {doubtful} as doubtful by the search, and {flagged - doubtful} more by the "
+            "sampler"
+        )
+    keys = {name.strip().casefold() for name in named}
+    shown = [row for row in rows if row["name"].casefold() in keys]
+    formats = {
+        "snr": ".1f",
+        "f0": ".9g",
+        "sky_area_90": ".3g",
+        "chirp_mass": ".3f",
+        "distance": ".3g",
+    }
+    lines = [
+        [row["name"], row["method"]]
+        + ["-" if row[key] is None else format(row[key], spec) for key, spec in formats.items()]
+        + [_flag_names(row["flags"])]
+        for row in shown or sorted(rows, key=lambda row: -row["snr"])[:10]
+    ]
+    if lines:
+        print("" if shown else "\nThe loudest:")
+        units = "SNR", "f0 [Hz]", "90% area [deg²]", "chirp mass [suns]", "distance [kpc]"
+        _table(("source", "method", *units, "flags"), lines)
+    _note_inspirals(rows)
+
+
+def _print_coverage(coverage: Mapping[str, Any]) -> None:
+    def cells(each: Mapping[str, Any]) -> list[str]:
+        return [str(each["sources"]), *(f"{share:.1%}" for share in each["coverage_90"].values())]
+
+    print("\nTruths within the 90% intervals, of confident sources that overlap one by over 0.5\n")
+    header = "sources", *coverage["coverage_90"]
+    bands = [[_span(each, 1e-3), *cells(each)] for each in coverage["by_frequency"]]
+    _table(("mHz", *header), [*bands, ["all", *cells(coverage)]])
+    print()
+    _table(("SNR", *header), ([_span(each, 1), *cells(each)] for each in coverage["by_snr"]))
+    print(f"\nThe worst band is {_span(coverage['worst_band'], 1e-3)} mHz.")
+
+
 def print_score(score: Mapping[str, Any]) -> None:
     """Print a search's score in all, by frequency, by SNR and by confidence."""
 
     def percent(share: float | None) -> str:
         return "-" if share is None else f"{share:.1%}"
-
-    def span(each: Mapping[str, Any], unit: float) -> str:
-        low, high = each["low"] / unit, each["high"] / unit
-        return f"above {low:g}" if high > 500 else f"{low:g}-{high:g}"
 
     def counts(each: Mapping[str, Any]) -> list[str]:
         keys = (
@@ -183,7 +253,7 @@ def print_score(score: Mapping[str, Any]) -> None:
         "overlap above 0.9\n"
     )
     header = ("listed", "matched", "purity")
-    rows = [[span(each, 1e-3), *counts(each)] for each in score["by_frequency"]]
+    rows = [[_span(each, 1e-3), *counts(each)] for each in score["by_frequency"]]
     _table(
         ("mHz", *header, "true SNR > 7", "complete", "true SNR > 15", "complete"),
         [*rows, ["all", *counts(score)]],
@@ -191,11 +261,18 @@ def print_score(score: Mapping[str, Any]) -> None:
     print()
     _table(
         ("SNR", *header, "true", "complete"),
-        ([span(each, 1), *counts(each)[:5]] for each in score["by_snr"]),
+        ([_span(each, 1), *counts(each)[:5]] for each in score["by_snr"]),
     )
     print()
     rows = [
-        [span(each, 1), str(each["sources"]), percent(each["mean"]), percent(each["matched_share"])]
+        [
+            _span(each, 1),
+            str(each["sources"]),
+            percent(each["mean"]),
+            percent(each["matched_share"]),
+        ]
         for each in score["by_confidence"]
     ]
     _table(("confidence", "sources", "mean", "matched"), rows)
+    if "coverage" in score:
+        _print_coverage(score["coverage"])

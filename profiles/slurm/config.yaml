@@ -14,6 +14,7 @@ set-threads: # one worker a job, since a second core would only share its queue
   fit: 2
   search: 1
   score_galaxy: 1
+  posteriors: 1
 
 set-resources:
   sample: {mem_mb: 2000}
@@ -23,5 +24,7 @@ set-resources:
   fit: {mem_mb: 6000, runtime: 60}
   search_bands: {mem_mb: 5000, runtime: 60}
   search: {mem_mb: 7000, runtime: 60}
+  sample_sources: {mem_mb: 3000, runtime: 60}
+  posteriors: {mem_mb: 3000, runtime: 60}
   simulate_galaxy: {mem_mb: 2500, runtime: 15}
   score_galaxy: {mem_mb: 2500, runtime: 60}

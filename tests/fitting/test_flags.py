@@ -68,10 +68,17 @@ def test_a_wrong_fixed_angle_is_flagged(changes, data, tmp_path):
     assert "wrong fixed values" in fitted(data, tmp_path, catalog=listed(**changes))["flags"]
 
 
-def test_an_unlisted_neighbour_is_flagged_and_a_noise_fit_does_not_hide_it(tmp_path):
+def test_a_wrong_position_is_not_passed_off_as_a_neighbour(data, tmp_path):
+    flags = fitted(data, tmp_path, catalog=listed(ra=1.5, dec=-0.2))["flags"]
+    assert float(re.search(r"wrong position: .* ra = (\S+)", flags)[1]) == pytest.approx(
+        4.5, abs=0.1
+    )
+
+
+def test_a_neighbour_that_is_not_sought_is_flagged_and_a_noise_fit_does_not_hide_it(tmp_path):
     neighbour = CatalogEntry("N", SOURCE.source._replace(f0=2e-3 + 4 * BIN, ra=1.0, dec=-0.5))
     wdm_gb.simulate(tmp_path / "data.h5", settings(), catalog=[SOURCE, neighbour])
-    flags = fitted(tmp_path / "data.h5", tmp_path, noise="fit")["flags"]
+    flags = fitted(tmp_path / "data.h5", tmp_path, noise="fit", neighbours=False)["flags"]
     assert "unlisted source" in flags
     assert "--noise" not in flags
 

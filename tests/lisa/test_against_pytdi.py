@@ -5,7 +5,6 @@ import pytest
 
 from tests.support import EXAMPLE
 from wdm_gb.conditioning._conditioned import END_TAPER
-from wdm_gb.fitting._source_group import template_size
 from wdm_gb.lisa import (
     DAY,
     XYZ_TO_AET,
@@ -18,6 +17,7 @@ from wdm_gb.lisa import (
     modulation_bins,
     named_orbits,
 )
+from wdm_gb.lisa._template import template_size
 
 lisagwresponse = pytest.importorskip("lisagwresponse")
 michelson = pytest.importorskip("pytdi.michelson")

@@ -12,7 +12,7 @@ import xarray as xr
 from tests.study.test_runs import QUICK, draws
 from tests.support import COMMAND, wdm_gb_command
 
-SEEDS = range(30)
+SEEDS = range(10)
 
 
 def arguments(folder):

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
 from tests.support import simulated
+from wdm_gb.lisa._source import Source
 from wdm_gb.sampling import (
     Normal,
     _nuts,
@@ -156,3 +157,28 @@ def test_an_all_sky_search_climbs_above_the_truth(seed):
         likelihood, [scan(likelihood, simulation.guess, prior, whole_sky=True)], [prior]
     )
     assert likelihood.log_ratio(laplace.best) > likelihood.log_ratio([simulation.truth]) - 2
+
+
+def test_non_centred_amplitudes_change_the_coordinates_and_not_the_posterior():
+    simulation, band_data = simulated("full")
+    likelihood, prior = band_data.likelihood("wdm"), simulation.prior
+    target = laplace_approximation(
+        likelihood, [scan(likelihood, simulation.truth, prior)], [prior]
+    ).target
+    z, step = target.encode([simulation.truth]) + np.r_[0, 0, 0, 0, 0.7, -0.4, 0.3, 1], 1e-6
+    (sources,), log_prior = target.decode(
+        np.vstack([z, z + step * np.eye(8), z - step * np.eye(8)])
+    )
+    values = np.transpose(sources)
+    jacobian = (values[1:9] - values[9:]) / (2 * step)
+    source = Source(*values[0])
+    physical = sum(prior[name].log_density(x) for name, x in source._asdict().items())
+    # The coordinates cover one of the two equivalent copies of (psi, phi0).
+    assert log_prior[0] == pytest.approx(
+        physical + np.log(2) + np.linalg.slogdet(jacobian)[1], abs=1e-3
+    )
+
+    direct = log_prior + [likelihood.log_ratio([Source(*each)]) for each in values]
+    value, gradient, _ = target.value_gradient_fisher(z)
+    assert float(value) == pytest.approx(direct[0], abs=1e-3)
+    assert_allclose(gradient, (direct[1:9] - direct[9:]) / (2 * step), rtol=1e-2, atol=0.02)

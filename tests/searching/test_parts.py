@@ -26,8 +26,8 @@ from wdm_gb.lisa import (
     to_rows,
     wrap,
 )
+from wdm_gb.lisa._synthesis import tapered_spectrum
 from wdm_gb.searching._band_model import BandModel
-from wdm_gb.searching._band_task import tapered_spectrum
 from wdm_gb.searching._bands import bands_of_stage, plan_bands
 from wdm_gb.searching._coherent_scan import Drift, FilterBank, fibonacci_sphere
 from wdm_gb.searching._joint_fit import as_complex, joint_fit

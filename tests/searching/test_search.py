@@ -18,6 +18,7 @@ from tests.support import COMMAND, EXAMPLE, config, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError, InputWarning
 from wdm_gb.lisa import XYZ_TO_AET, Band, Detector, Template, instrument_psd, named_orbits
 from wdm_gb.readers import open_tdi
+from wdm_gb.searching import _products
 from wdm_gb.searching._bands import plan_bands
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -104,7 +105,7 @@ def test_a_killed_search_resumes_to_the_same_catalogue_with_any_workers(galaxy, 
     damaged = tmp_path / "work/stage-3/band-0000.h5"
     damaged.write_bytes(damaged.read_bytes()[:1000])
     for job in ("3:2/2", "3:1/2", None):
-        wdm_gb.search(galaxy / "data.h5", tmp_path, plots=False, job=job, **RANGE)
+        wdm_gb.search(galaxy / "data.h5", tmp_path, plots=False, job=job, workers=2, **RANGE)
     assert saved == {path: path.stat().st_mtime_ns for path in saved}
     assert (tmp_path / "sources.csv").read_text() == (galaxy / "search/sources.csv").read_text()
     with pytest.raises(InputError, match=r"other inputs \(domain\)"):
@@ -133,6 +134,16 @@ def test_sources_on_the_edges_of_bands_are_found_once_and_a_loud_one_leaves_no_g
         == wdm_gb.score(tmp_path, tmp_path / "data.h5", plots=False)["matched"]
         == len(edges)
     )
+
+
+def test_a_long_residual_is_thinned_and_still_empty(tmp_path, monkeypatch):
+    monkeypatch.setattr(_products, "_LONGEST_RESIDUAL", 2**19)
+    loud = [CatalogEntry("S", EXAMPLE._replace(f0=5e-3, amplitude=1e-21))]
+    simulate(tmp_path / "data.h5", "observation={samples: 1048578, dt: 2.5}", catalog=loud)
+    options = {"fmin": 4.95e-3, "fmax": 5.05e-3}
+    assert len(found(tmp_path / "data.h5", tmp_path, **options)) == 1
+    assert open_tdi(tmp_path / "residual.h5").dt == 10
+    assert not found(tmp_path / "residual.h5", tmp_path / "again", **options)
 
 
 def test_pure_noise_gives_nothing(tmp_path):

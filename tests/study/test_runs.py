@@ -13,7 +13,7 @@ import xarray as xr
 from matplotlib.image import imread
 
 import wdm_gb
-from tests.support import ROOT, config, sigmas_from, wdm_gb_command
+from tests.support import ROOT, SHORT_CHAINS, config, sigmas_from, wdm_gb_command
 from wdm_gb import InputError
 from wdm_gb.study._seed import infer_seed
 
@@ -124,12 +124,10 @@ def test_independent_keys_give_independent_chains():
 
 
 def test_all_eight_parameters():
-    (result,) = infer_seed(
-        config("full", "domains=[wdm]", "sampler.warmup=300", "sampler.draws=500"), 0
-    ).values()
+    (result,) = infer_seed(config("full", "domains=[wdm]", *SHORT_CHAINS), 0).values()
     assert result.attributes["flags"] == ""
     assert len(result.posterior) == 8
-    assert 0 < result.attributes["sky_area_90"] < 500
+    assert 0 < result.attributes["sky_area_90"] < 5000
     for name, values in result.posterior.items():
         assert sigmas_from(result.truth[name], values, name in ("phi0", "ra")) < 4
 

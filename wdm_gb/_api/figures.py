@@ -11,6 +11,7 @@ from wdm_gb._errors import InputError
 from wdm_gb.config import DOMAINS
 from wdm_gb.results import (
     SEARCH_FIGURES,
+    FitFolder,
     SearchFolder,
     StudyFolder,
     read_record,
@@ -20,6 +21,7 @@ from wdm_gb.results import (
 
 _OF_SEED = ("data", "corner")
 _OF_STUDY = ("pp", "jsd", "convergence")
+_OF_SCORE = ("score", "coverage")
 _OF_TRANSFORM = ("atoms", "gram")
 _OF_TABLE = {
     "runtime": ("method", "sweep", "milliseconds"),
@@ -58,12 +60,33 @@ def plot_search(
     sources = read_saved_table(
         folder / "sources.csv", ["f0", "amplitude", "ra", "dec", "snr", "confidence"]
     )
-    inputs = {"spectrum": arrays, "noise_map": arrays, "score": read_record(folder / "score.json")}
+    inputs = {"spectrum": arrays, "noise_map": arrays}
+    inputs |= {name: read_record(folder / f"{name}.json") for name in _OF_SCORE}
     return [
         path
         for name in names
         for path in _draw(name, folder / name, inputs.get(name, sources), formats=formats)
     ]
+
+
+def _plot_named(path: Path, names: Sequence[str]) -> list[Path]:
+    """Draw the corner plots of some sources of a search, or all figures of those of a fit."""
+    fitted, searched, formats = FitFolder(path), SearchFolder(path), ("pdf", "png")
+    if not fitted.inputs():
+        searched.finished()
+    held = fitted.sources() if fitted.inputs() else searched.sources()["name"]
+    known, paths = {name.casefold(): name for name in held}, []
+    for given in names:
+        if (name := known.get(given.strip().casefold())) is None:
+            raise InputError(f"--source {given}: {path} has no such source")
+        if fitted.inputs():
+            paths += plot_source(fitted.result(name, DOMAINS[0]).parent, formats)
+        else:
+            from wdm_gb.results import saved_result
+
+            result = saved_result(searched, name)
+            paths += _draw("corner", path / "corners" / name, {result.attributes["domain"]: result})
+    return paths
 
 
 def _summary_of(folder: Path) -> tuple[Any, dict[str, Any]]:
@@ -105,12 +128,16 @@ def plot(
     *,
     figures: Sequence[str] = (),
     seed: int | None = None,
+    sources: Sequence[str] = (),
 ) -> list[Path]:
     """Draw figures from saved results, as PDF and PNG, and return their paths.
 
     `source` is a study's folder, a fit's or a search's (its figures stay there), or the CSV
     file of a "runtime" or "tiling" figure. Without one, every study in runs/ is drawn.
+    `sources` names those sources of a sampled search, or of a fit, whose corner plots are wanted.
     """
+    if sources:
+        return _plot_named(Path(source or "."), [sources] if isinstance(sources, str) else sources)
     names, out = (
         [name.lower() for name in ([figures] if isinstance(figures, str) else figures)],
         Path(out),
@@ -132,11 +159,11 @@ def plot(
     if names and not rest:
         return paths
     if source is not None and (Path(source) / "search.json").exists():
-        scored = ["score"] * (Path(source) / "score.json").exists()
+        scored = [name for name in _OF_SCORE if (Path(source) / f"{name}.json").exists()]
         return paths + plot_search(Path(source), [*SEARCH_FIGURES, *scored], ("pdf", "png"))
     if source is not None and (Path(source) / "fit.json").exists():
-        sources = sorted({path.parent for path in Path(source).glob("*/*.nc")})
-        return paths + [path for each in sources for path in plot_source(each, ("pdf", "png"))]
+        folders = sorted({path.parent for path in Path(source).glob("*/*.nc")})
+        return paths + [path for each in folders for path in plot_source(each, ("pdf", "png"))]
     studies = (
         [Path(source)]
         if source

@@ -1,6 +1,6 @@
 """Fit the listed sources of a user's file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from wdm_gb._errors import InputError
 from wdm_gb.config import DOMAINS, fingerprint
 from wdm_gb.parallel import Progress, count_workers
 from wdm_gb.readers import CatalogEntry, Selection, at_epoch, is_hdf5, open_tdi
-from wdm_gb.results import FitFolder, digest, file_digest
+from wdm_gb.results import FitFolder, SearchFolder, digest, file_digest
 
 _DOMAIN_CHOICES = {name: [name] for name in DOMAINS} | {
     "both": list(DOMAINS[:2]),
@@ -39,6 +39,20 @@ def _catalog_inputs(entries: Sequence[CatalogEntry], whole_file: Path | None) ->
     }
 
 
+def _search_of(path: Path, inputs: Mapping[str, Any]) -> SearchFolder:
+    """Return a finished search, refusing one that read other data, or read them otherwise."""
+    folder = SearchFolder(path)
+    outcome, _ = folder.finished()
+    searched = folder.record()["inputs"] | {"tdi": outcome["tdi"]}
+    keys = ("data", "dataset", "tdi", "orbits", "units")
+    if changed := [key for key in keys if searched[key] != inputs[key]]:
+        raise InputError(
+            f"--search {path}: is a search of other inputs ({', '.join(changed)}); give the fit "
+            f"the same file and options, such as --tdi {outcome['tdi']:g}"
+        )
+    return folder
+
+
 def fit(
     data: str | Path,
     out: str | Path,
@@ -60,6 +74,8 @@ def fit(
     fmin: float | None = None,
     fmax: float | None = None,
     min_snr: float | None = None,
+    neighbours: bool = True,
+    search: str | Path | None = None,
 ) -> FitReport:
     """Infer the listed sources of a TDI file.
 
@@ -86,7 +102,11 @@ def fit(
         fmin: fit only sources whose listed f0 is at least this, in Hz.
         fmax: fit only sources whose listed f0 is at most this, in Hz.
         min_snr: fit only sources whose listed or estimated SNR is at least this.
+        neighbours: search for unlisted sources around each listed one, and marginalise over them.
+        search: the folder of a finished search of the same data, which saves that work.
     """
+    if search is not None and not neighbours:
+        raise InputError("--search: gives the neighbours that --no-neighbours turns off")
     settings, path, folder = as_config(config), Path(data), FitFolder(Path(out))
     if domain is not None:
         if domain.lower() not in _DOMAIN_CHOICES:
@@ -104,7 +124,7 @@ def fit(
     from threadpoolctl import threadpool_limits
 
     from wdm_gb.conditioning import describe_dataset
-    from wdm_gb.fitting import fit_sources, tabulate, warn_about
+    from wdm_gb.fitting import NeighbourSearch, fit_sources, tabulate, warn_about
     from wdm_gb.parallel import prepare_jax
 
     states_noise = series.stated.get("instrument") or series.stated.get("noise_estimates")
@@ -122,7 +142,11 @@ def fit(
         "units": described.series.scale,
         **_catalog_inputs(entries, Path(str(catalog)) if partial else None),
         "config": fingerprint(settings.model_copy(update={"domains": []})),
+        "neighbours": neighbours,
     }
+    around = NeighbourSearch(
+        neighbours, None if search is None else _search_of(Path(search), inputs)
+    )
     done: list[str] = []
 
     def finished(name: str) -> None:
@@ -135,7 +159,9 @@ def fit(
     prepare_jax()
     # The matrices are small, so more threads only cost time and reproducibility.
     with folder.claimed(inputs, replace), threadpool_limits(1):
-        failures = fit_sources(described, entries, wanted, settings, folder, workers, finished)
+        failures = fit_sources(
+            described, entries, wanted, settings, around, folder, workers, finished
+        )
         rows = tabulate(folder, entries, failures)
     warn_about(rows)
     return FitReport(folder.path, rows, failures)

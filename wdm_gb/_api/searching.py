@@ -113,12 +113,14 @@ def score(
 ) -> dict[str, Any]:
     """Match a search's sources to the true ones, and write and return the score.
 
+    If the sources have been sampled, the score also has the `coverage` of their intervals.
+
     Args:
         folder: a finished search.
         truth: a catalogue with all eight parameters, such as the simulated file itself.
         epoch: when the truth's values hold, in seconds; by default as it states, or else at 0.
         min_confidence: only sources at least this confident count as listed.
-        plots: draw score.png.
+        plots: draw score.png and coverage.png.
     """
     check_epoch(epoch)
     if not 0 <= min_confidence <= 1:
@@ -132,6 +134,11 @@ def score(
 
     with threadpool_limits(1):
         result = score_search(searched, Path(truth), epoch, min_confidence)
+    if searched.posteriors.exists():
+        from wdm_gb.cataloguing import write_coverage
+
+        if coverage := write_coverage(searched, min_confidence):
+            result["coverage"] = coverage
     if plots:
-        plot_search(searched.path, ["score"])
+        plot_search(searched.path, ["score", *["coverage"] * ("coverage" in result)])
     return result

@@ -4,15 +4,13 @@ import math
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from wdm_gb._errors import InputError
-from wdm_gb.conditioning import Dataset
-from wdm_gb.config import AUTOMATIC_NT, AnglePrior, Config, Priors
-from wdm_gb.likelihood import Likelihood, Tiling
-from wdm_gb.lisa import DAY, PARAMETERS, Source, modulation_bins, nearest_zero
+from wdm_gb.conditioning import Dataset, check_band
+from wdm_gb.config import AnglePrior, Config, Priors
+from wdm_gb.likelihood import Likelihood
+from wdm_gb.lisa import DAY, PARAMETERS, Source, modulation_bins
 from wdm_gb.readers import MOJITO_EPOCH, AssumedEpoch, CatalogEntry
 from wdm_gb.sampling import ISOTROPIC, LogNormal, Normal, Prior, Scan, build_prior, scan, support
 
-_MOST_BINS = 16_384
 _MARGIN = 24
 """Bins on each side of a source, for the taper's side lobes."""
 _DRIFT_ERROR = 0.02
@@ -124,48 +122,7 @@ def plan(entry: CatalogEntry, dataset: Dataset, config: Config) -> Candidate:
     )
 
 
-def check_band(bins: range, dataset: Dataset, config: Config, what: str) -> None:
-    """Refuse a band that the data or the noise table do not cover, or that is too wide."""
-    nyquist, duration = dataset.size // 2, dataset.duration
-    if bins.start <= 0 or not Tiling(config.wdm.nt or AUTOMATIC_NT[0]).fits(bins, nyquist):
-        place = "beyond" if bins.start > nyquist else "with its band too near 0 or"
-        raise InputError(
-            f"{what} is {place} the data's Nyquist frequency of {nyquist / duration:.6g} Hz"
-        )
-    if len(bins) > _MOST_BINS:
-        raise InputError(
-            f"{what} needs {len(bins)} bins for its drift and priors, over the limit of "
-            f"{_MOST_BINS}"
-        )
-    low, high = dataset.noise.covered
-    if not low <= bins.start / duration < bins.stop / duration <= high:
-        raise InputError(f"{what} is outside the noise table's range of {low:g} … {high:g} Hz")
-    middle = (bins.start + bins.stop) / 2 / duration
-    zero = nearest_zero(middle, dataset.detector.generation)
-    # Real arms breathe by about 1%, and the zero moves with them.
-    clearance = max(
-        1.5 * len(bins) / duration, 0.01 * zero * (dataset.choices["orbits"] != "equal")
-    )
-    if abs(middle - zero) < clearance:
-        raise InputError(
-            f"{what} is too near {zero:.6g} Hz, where the TDI response vanishes, so that the data "
-            "hold only what leaks from elsewhere; it cannot be fitted in A and E"
-        )
-
-
 def span(candidates: Iterable[Candidate]) -> range:
     """Return the bins from the lowest to the highest of some candidates."""
     starts, stops = zip(*((c.bins.start, c.bins.stop) for c in candidates), strict=True)
     return range(min(starts), max(stops))
-
-
-def overlapping_groups(candidates: Iterable[Candidate]) -> list[list[Candidate]]:
-    """Chain together the candidates whose bands overlap."""
-    groups: list[list[Candidate]] = []
-    top = 0
-    for candidate in sorted(candidates, key=lambda c: c.bins.start):
-        if candidate.bins.start >= top:
-            groups.append([])
-        groups[-1].append(candidate)
-        top = max(top, candidate.bins.stop)
-    return groups

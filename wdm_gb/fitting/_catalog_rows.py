@@ -8,9 +8,10 @@ import numpy as np
 
 from wdm_gb._errors import warn
 from wdm_gb.config import DOMAINS
-from wdm_gb.lisa import PARAMETERS, unwrapped
+from wdm_gb.fitting._astrophysics import astrophysical_columns, interval_columns
+from wdm_gb.lisa import PARAMETERS
 from wdm_gb.readers import CatalogEntry
-from wdm_gb.results import SEPARATOR, FitFolder, Result, write_rows
+from wdm_gb.results import SEPARATOR, FitFolder, Result, worst_diagnostics, write_rows
 
 _SAMPLER_REMEDY = (
     "the sampler cannot be trusted here; most often the posterior has several peaks or a curved "
@@ -54,36 +55,47 @@ def _row(result: Result) -> dict[str, Any]:
         "flags": attributes["flags"],
         "snr": result.truth["snr"],
         "log_bayes_factor": attributes["log_bayes_factor"],
-        "r_hat": max(result.groups["r_hat"].values()),
-        "ess_bulk": min(result.groups["ess_bulk"].values()),
-        "divergences": int(result.groups["sample_stats"]["diverging"].sum()),
+        **worst_diagnostics(result),
     }
     row |= {key: attributes[key] for key in ("residual_variance", "fitted_with", "epoch")}
     row |= {key: result.truth[key] for key in ("data_lost", "snr_lost")}
-    for name in PARAMETERS:
-        low, median, high = None, result.truth[name], None
-        if (draws := result.posterior.get(name)) is not None:
-            low, median, high = np.quantile(unwrapped(name, draws, draws), [0.05, 0.5, 0.95])
-        row |= {name: median, f"{name}_low": low, f"{name}_high": high}
+    source = result.draws
+    for name, values in source._asdict().items():
+        row |= interval_columns(name, values)
+    row |= astrophysical_columns(source, bool(attributes["detected"]))
+    row["snr_marginalised"] = result.truth.get("snr_marginalised", row["snr"])
+    row["neighbours"] = len(result.groups.get("neighbours", {}).get("f0", ()))
     row["assumptions"] = attributes["assumptions"]
     return {
         key: value.item() if isinstance(value, np.generic) else value for key, value in row.items()
     }
 
 
+def _neighbour_rows(result: Result) -> list[dict[str, Any]]:
+    """Return a result's unlisted neighbours as a catalogue, at the start of the data."""
+    group, attributes = result.groups.get("neighbours", {}), result.attributes
+    return [
+        {"neighbour_of": attributes["source"], "epoch": attributes["t0"]}
+        | {key: float(group[key][index]) for key in (*PARAMETERS, "snr", "correlation")}
+        for index in range(len(group.get("f0", ())))
+    ]
+
+
 def tabulate(
     folder: FitFolder, entries: Sequence[CatalogEntry], failures: dict[str, str]
 ) -> list[dict[str, Any]]:
-    """Write catalog.csv: a row for each result in the folder, and one for each failure."""
-    groups = ("posterior", "constant_data", "sample_stats", "r_hat", "ess_bulk")
-    rows = []
+    """Write catalog.csv, with a row for each result and each failure, and neighbours.csv."""
+    groups = ("posterior", "constant_data", "sample_stats", "r_hat", "ess_bulk", "neighbours")
+    rows, neighbours = list[dict[str, Any]](), []
     for name in dict.fromkeys([*(entry.name for entry in entries), *folder.sources()]):
-        rows += [
-            _row(result) for domain in DOMAINS if (result := folder.read(name, domain, groups))
-        ]
+        results = [result for domain in DOMAINS if (result := folder.read(name, domain, groups))]
+        rows += map(_row, results)
+        neighbours += _neighbour_rows(results[-1]) if results else []
         if name in failures:
             rows.append(
                 {"name": name, "status": "failed", "converged": False, "flags": failures[name]}
             )
+    if neighbours:
+        write_rows(folder.path / "neighbours.csv", neighbours)
     write_rows(folder.path / "catalog.csv", rows)
     return rows

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.stats import chi2
 
+from wdm_gb.conditioning import LocalNoise
 from wdm_gb.fitting._beyond_prior import StrongestSignal
 from wdm_gb.fitting._candidates import Candidate
-from wdm_gb.fitting._local_noise import LocalNoise
-from wdm_gb.likelihood import BandData, FrequencyDomain, Likelihood, join
+from wdm_gb.likelihood import BandData, BandNoise, FrequencyDomain, Likelihood, join
 from wdm_gb.lisa import Band, Source, modulation_bins
 from wdm_gb.sampling import Prior
 
@@ -33,16 +33,24 @@ class Excess(NamedTuple):
     frequency: float
 
 
+def bin_powers(values: np.ndarray, band: Band, noise: BandNoise) -> np.ndarray:
+    """Return each bin's power over that of the noise, averaged over the channels."""
+    return np.mean(np.abs(join(FrequencyDomain(band, noise).whiten(values))) ** 2, axis=0) / 2
+
+
+def degrees_per_bin(noise: BandNoise, frequency: float) -> float:
+    """Two for each channel, or fewer where gaps and changing noise correlate the bins."""
+    history = noise.history(frequency)
+    history = history * noise.kept.on_grid(history.shape[1])
+    return 2 * len(history) / np.max(np.mean(history**2, axis=1) / np.mean(history, axis=1) ** 2)
+
+
 def _excess(
     left: np.ndarray, core: Band, noise: LocalNoise, source: Source, snr: float
 ) -> Excess | None:
     """Test the whole band, and then stretches as wide as the source, around the source."""
-    whitened = join(FrequencyDomain(core, noise.model).whiten(left))
-    power = np.mean(np.abs(whitened) ** 2, axis=0) / 2 / max(noise.level, 1)
-    # Gaps and changing noise correlate the bins, which leaves fewer degrees of freedom.
-    history = noise.model.history(source.f0)
-    history = history * noise.model.kept.on_grid(history.shape[1])
-    per_bin = 2 * len(left) / np.max(np.mean(history**2, axis=1) / np.mean(history, axis=1) ** 2)
+    power = bin_powers(left, core, noise.model) / max(noise.level, 1)
+    per_bin = degrees_per_bin(noise.model, source.f0)
     drift = source.fdot * core.duration**2
     width = int(2 * modulation_bins(source.f0, core.duration) + abs(drift)) + 2
     smoothed = uniform_filter1d(power, width, mode="constant", cval=1.0)
@@ -73,7 +81,8 @@ def _in_the_priors_tail(source: Source, prior: Prior) -> bool:
     return any(abs(sigmas) > _PRIOR_TAIL for sigmas in tails)
 
 
-def _outside_the_prior(found: Source, snr: float, listed: Source, duration: float) -> str:
+def outside_the_prior(found: Source, snr: float, listed: Source, duration: float) -> str:
+    """Return the flag for a signal that was `found` away from its `listed` f0 and fdot."""
     return (
         f"outside the prior: a signal from this direction with SNR {snr:.0f} has f0 = "
         f"{found.f0:.9g} Hz and fdot = {found.fdot:.2g} Hz/s at the start of the data, which is "
@@ -108,13 +117,13 @@ def misfit_flags(
     leaks = elsewhere and estimate is not None and stray.leak**2 > 4 * scale
     if elsewhere and stray.same_sky and (estimate is None or excess or leaks):
         return [
-            _outside_the_prior(
+            outside_the_prior(
                 source._replace(f0=stray.f0, fdot=stray.fdot), stray.snr, candidate.guess, duration
             )
         ]
     if estimate and _in_the_priors_tail(estimate, candidate.prior) and snr > _LEAST_STRAY_SNR:
         found = estimate if elsewhere else estimate._replace(f0=stray.f0, fdot=stray.fdot)
-        return [_outside_the_prior(found, snr, candidate.guess, duration)]
+        return [outside_the_prior(found, snr, candidate.guess, duration)]
 
     gain = _gain_from_freeing(residual, source) / scale if estimate else 0.0
     if gain > _MOST_GAIN + _TOLERATED * snr**2 and (excess is None or gain > excess.power / 2):

@@ -3,13 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from wdm_gb._errors import InputError
 from wdm_gb._random_streams import stream
 from wdm_gb.fitting._candidates import Candidate
-from wdm_gb.fitting._source_group import DETECTION, SamplingTask
-from wdm_gb.likelihood import Likelihood
+from wdm_gb.fitting._listed_source import DETECTION
+from wdm_gb.fitting._source_group import SamplingTask
+from wdm_gb.likelihood import Likelihood, largest_correlation, template_modes
 from wdm_gb.lisa import Source, wrap
-from wdm_gb.results import SEPARATOR, FitFolder, Result, write_result
+from wdm_gb.results import SEPARATOR, FitFolder, Group, Result, write_result
 from wdm_gb.sampling import (
     ExactPosterior,
     as_result,
@@ -37,6 +40,22 @@ def _evidence(
     return importance_log_bayes_factor(laplace, stream(seed, f"evidence {candidate.name}")), None
 
 
+def _described(
+    neighbours: Sequence[Source], likelihood: Likelihood, sampled: Sequence[Source]
+) -> Group:
+    """Return the neighbours' best fits, SNRs and largest correlations with the sampled sources."""
+    plain = likelihood.with_fixed_neighbours()
+
+    def modes(source: Source) -> np.ndarray:
+        return plain.domain.whiten(template_modes(plain.template, source))
+
+    own = np.concatenate([modes(source) for source in sampled])
+    return Source(*np.transpose(neighbours))._asdict() | {
+        "snr": [plain.snr(each) for each in neighbours],
+        "correlation": [largest_correlation(own, modes(each)) for each in neighbours],
+    }
+
+
 def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
     config, band_data, candidates, names = task.config, task.band_data, task.candidates, task.names
     likelihood = band_data.likelihood(domain)
@@ -62,6 +81,8 @@ def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
         "template_samples": band_data.template.size,
         "residual_variance": likelihood.without(fitted).variance(),
     }
+    if task.neighbours:
+        views["neighbours"] = _described(task.neighbours, likelihood, fitted)
 
     results = {}
     for candidate, draws, source in zip(candidates, posterior.sources, fitted, strict=True):
@@ -84,7 +105,11 @@ def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
         results[name] = as_result(
             posterior, physical, prior, exact, config, flags=task.flags[name], **details
         )
-        constants = listed._asdict() | {"phi0": wrap(listed.phi0), "snr": likelihood.snr(source)}
+        constants = listed._asdict() | {
+            "phi0": wrap(listed.phi0),
+            "snr": likelihood.with_fixed_neighbours().snr(source),
+            "snr_marginalised": likelihood.snr(source),
+        }
         results[name].groups.update(views, constant_data=constants | band_data.losses(source))
     return results
 

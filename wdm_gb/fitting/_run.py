@@ -1,82 +1,156 @@
 """Fit the listed sources of a user's file; one that fails does not stop the others."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
-from itertools import groupby, product
+from contextlib import closing
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb._errors import InputError, explaining_numerical_errors
-from wdm_gb.conditioning import ConditionedData, Dataset
+from wdm_gb import searching
+from wdm_gb._errors import warn
+from wdm_gb.conditioning import (
+    ConditionedData,
+    Dataset,
+    Estimate,
+    LocalBand,
+    Residual,
+    Unlisted,
+    surroundings,
+)
 from wdm_gb.config import Config
-from wdm_gb.fitting._candidates import Candidate, overlapping_groups, plan, span
+from wdm_gb.fitting._candidates import Candidate, plan
+from wdm_gb.fitting._failures import Failures
+from wdm_gb.fitting._listed_source import ListedSource, locate_all
+from wdm_gb.fitting._neighbours import looks_crowded, without_the_listed
 from wdm_gb.fitting._posteriors import write_posteriors
-from wdm_gb.fitting._residual import Estimate, Residual, surroundings
-from wdm_gb.fitting._source_group import SamplingTask, SourceGroup
+from wdm_gb.fitting._source_group import SamplingTask, SourceGroup, sampled_together
 from wdm_gb.parallel import in_workers, prepare_jax
 from wdm_gb.readers import CatalogEntry
-from wdm_gb.results import FitFolder, write_rows
+from wdm_gb.results import FitFolder, SearchFolder, write_rows
+
+_MOST_BYSTANDERS = 30
+"""If more unwanted sources than this are listed nearby, the search deals with the further ones."""
 
 
-@contextmanager
-def _isolated(names: Sequence[str], failures: dict[str, str]) -> Iterator[None]:
-    """Note a failure against these sources, so that the others can go on."""
-    try:
-        with explaining_numerical_errors("its posterior"):
-            yield
-    except InputError as error:
-        failures.update(dict.fromkeys(names, str(error)))
+class NeighbourSearch(NamedTuple):
+    """Whether to seek unlisted neighbours, and a finished search that has them already."""
+
+    wanted: bool = True
+    finished: SearchFolder | None = None
 
 
-def _located(
-    groups: Sequence[Sequence[Candidate]],
-    data: ConditionedData,
+def _relevant(
+    candidates: Sequence[Candidate],
+    wanted: Collection[str],
+    dataset: Dataset,
     config: Config,
-    failures: dict[str, str],
-) -> list[SourceGroup]:
-    """Read the groups' bins, and estimate and subtract every source that is there."""
-    dataset, estimates, fits = data.dataset, dict[str, Estimate](), []
-    # The groups are sorted by frequency, so those that share a taper follow each other.
-    for rise, sharing in groupby(groups, lambda g: data.rise_for(span(g).start / dataset.duration)):
+    will_search: bool,
+) -> list[Candidate]:
+    """Return the wanted sources and those near enough to leak into them, by frequency."""
+
+    def touching(ranges: Sequence[range]) -> list[Candidate]:
+        return [
+            each
+            for each in sorted(candidates, key=lambda each: each.bins.start)
+            if any(near.start < each.bins.stop and each.bins.start < near.stop for near in ranges)
+        ]
+
+    own = [each.bins for each in candidates if each.name in wanted]
+    near = touching([surroundings(bins, dataset, config).bins for bins in own])
+    return touching(own) if will_search and len(near) > len(own) + _MOST_BYSTANDERS else near
+
+
+def _listed_sources(
+    candidates: Sequence[Candidate], data: ConditionedData, config: Config, failures: Failures
+) -> list[ListedSource]:
+    """Read the bins around the candidates, which are sorted by frequency."""
+    dataset, estimates, sources = data.dataset, dict[str, Estimate](), []
+    for rise, sharing in groupby(
+        candidates, lambda c: data.rise_for(c.bins.start / dataset.duration)
+    ):
         members = list(sharing)
-        with _isolated([candidate.name for group in members for candidate in group], failures):
-            bands = [
-                np.asarray(surroundings(span(group), dataset, config).bins) for group in members
-            ]
-            residual = Residual(data.spectrum(rise, np.unique(np.concatenate(bands))), estimates)
-            for group in members:
-                with _isolated([candidate.name for candidate in group], failures):
-                    fits.append(SourceGroup(group, residual, data, config))
+        with failures.against([each.name for each in members]):
+            # With room for a joint band, whose other members may have another taper.
+            wide = (surroundings(each.bins, dataset, config).bins for each in members)
+            padded = (
+                dataset.band(range(b.start - len(b) // 2, b.stop + len(b) // 2)) for b in wide
+            )
+            bins = np.unique(np.concatenate([np.asarray(band.bins) for band in padded]))
+            residual = Residual(data.spectrum(rise, bins), estimates)
+            for each in members:
+                with failures.against([each.name]):
+                    sources.append(ListedSource(each, LocalBand(each.bins, residual, data, config)))
+    return sources
+
+
+def _locate(sources: Sequence[ListedSource], failures: Failures) -> list[ListedSource]:
+    """Estimate and subtract every source that is there, and return those that have not failed."""
+    locate_all(sources, failures)
     # The second round sees each source, and the noise, with all the neighbours gone.
-    for second_round, fit in product((False, True), fits):
-        with _isolated(fit.names, failures):
-            if second_round:
-                fit.update_noise()
-            fit.locate()
-    return [fit for fit in fits if fit.names[0] not in failures]
+    for source in sources:
+        with failures.against([source.name]):
+            source.band.update_noise()
+    locate_all(sources, failures)
+    return [source for source in sources if source.name not in failures]
 
 
-def _relevant_groups(
-    candidates: Sequence[Candidate], wanted: Collection[str], dataset: Dataset, config: Config
-) -> list[list[Candidate]]:
-    """Return the groups that hold a wanted source, and those near enough to leak into them."""
-    groups = overlapping_groups(candidates)
-    chosen = (group for group in groups if any(c.name in wanted for c in group))
-    wide = [surroundings(span(group), dataset, config).bins for group in chosen]
-    return [
-        group
-        for group, bins in zip(groups, map(span, groups), strict=True)
-        if any(near.start < bins.stop and bins.start < near.stop for near in wide)
-    ]
+def _found_around(
+    sources: Sequence[ListedSource], data: ConditionedData, search: NeighbourSearch, workers: int
+) -> Unlisted | None:
+    """Return what the finished search found, or else search where the data look crowded."""
+    if search.finished is not None:
+        found: searching.Found | None = searching.read_found(search.finished)
+    elif crowded := [each.band.core.bins for each in sources if looks_crowded(each)]:
+        found = searching.search_around(crowded, data, workers)
+    else:
+        return None
+    if found is None:
+        return None
+    unlisted = Unlisted(found.rows, found.searched, found.prepared.nodes)
+    if search.finished and not all(unlisted.searched_around(s.band.core.bins) for s in sources):
+        warn(
+            f"{search.finished.path} does not cover every source, so their bands are searched anew"
+        )
+        return _found_around(sources, data, NeighbourSearch(), workers)
+    return unlisted
+
+
+def _among_neighbours(
+    sources: Sequence[ListedSource], found: Unlisted, failures: Failures
+) -> list[ListedSource]:
+    """Subtract the found sources that are not listed, and locate the listed ones again."""
+    unlisted, recognised = without_the_listed(found, sources)
+    for source in sources:
+        if source.band.residual.unlisted is None:
+            source.band.residual.subtract_unlisted(unlisted, source.band.data)
+        source.set_estimate(recognised.get(source.name))
+    renewed = []
+    for source in sources:
+        with failures.against([source.name]):
+            old = source.band
+            band = LocalBand(source.planned.bins, old.residual, old.data, old.config)
+            renewed.append(ListedSource(source.planned, band))
+    return _locate(renewed, failures)
+
+
+def _groups(sources: Sequence[ListedSource], failures: Failures) -> list[SourceGroup]:
+    groups = []
+    for members in sampled_together(sources):
+        with failures.against([member.name for member in members]):
+            group = SourceGroup(members, sources)
+            group.refit()
+            groups.append(group)
+    return groups
 
 
 def _sample(
     task: SamplingTask, lacking: Mapping[str, Sequence[str]], folder: FitFolder
-) -> tuple[list[str], dict[str, str]]:
+) -> tuple[list[str], Failures]:
     """In a worker: return the names of the task's wanted sources, and any cause of failure."""
     prepare_jax()
-    failures: dict[str, str] = {}
-    with _isolated(list(lacking), failures):
+    failures = Failures()
+    with failures.against(lacking):
         write_posteriors(task, lacking, folder)
     return list(lacking), failures
 
@@ -86,15 +160,15 @@ def fit_sources(
     entries: Sequence[CatalogEntry],
     wanted: Sequence[str],
     config: Config,
+    search: NeighbourSearch,
     folder: FitFolder,
     workers: int,
     finished: Callable[[str], None],
 ) -> dict[str, str]:
     """Write the results that the wanted sources lack, and return the causes of any failures."""
-    failures: dict[str, str] = {}
-    candidates = []
+    failures, candidates = Failures(), []
     for entry in entries:
-        with _isolated([entry.name], failures):
+        with failures.against([entry.name]):
             candidates.append(plan(entry, dataset, config))
     lacking = {n: [d for d in config.domains if folder.read(n, d, ()) is None] for n in wanted}
     for name in (name for name in wanted if not lacking[name]):
@@ -102,18 +176,22 @@ def fit_sources(
 
     def tasks(groups: Sequence[SourceGroup]) -> Iterator[tuple]:
         for group in groups:
-            for names in group.sampled_together():
-                if needed := {name: lacking[name] for name in names if lacking.get(name)}:
-                    with _isolated(list(needed), failures):
-                        yield group.sampling_task(names), needed, FitFolder(folder.path.absolute())
+            if needed := {name: lacking[name] for name in group.names if lacking.get(name)}:
+                with failures.against(needed):
+                    yield group.sampling_task(), needed, FitFolder(folder.path.absolute())
 
     if any(lacking.get(candidate.name) for candidate in candidates):
-        relevant = _relevant_groups(candidates, lacking, dataset, config)
+        relevant = _relevant(candidates, lacking, dataset, config, search.wanted)
         data = ConditionedData(dataset, config)
         if data.glitches:
             write_rows(folder.path / "glitches.csv", data.glitch_rows())
-        groups = _located(relevant, data, config, failures)
-        with closing(in_workers(_sample, tasks(groups), workers)) as outcomes:
+        sources = _locate(_listed_sources(relevant, data, config, failures), failures)
+        # A search of data that were misread would only explain the misfit away.
+        if search.wanted and not data.flags:
+            chosen = [source for source in sources if source.name in lacking]
+            if found := _found_around(chosen, data, search, workers):
+                sources = _among_neighbours(sources, found, failures)
+        with closing(in_workers(_sample, tasks(_groups(sources, failures)), workers)) as outcomes:
             for names, failed in outcomes:
                 failures |= failed
                 for name in (name for name in names if name not in failed):

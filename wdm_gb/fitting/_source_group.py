@@ -1,38 +1,30 @@
-"""Find the sources whose bands overlap, and keep an estimate of each."""
+"""Decide which listed sources are sampled together, and marginalise over all others near them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb._errors import InputError
-from wdm_gb.conditioning import ConditionedData
+from wdm_gb.conditioning import LocalBand, LocalNoise, check_band
 from wdm_gb.config import Config
 from wdm_gb.fitting._beyond_prior import strongest_signal
-from wdm_gb.fitting._candidates import Candidate, check_band, span
+from wdm_gb.fitting._candidates import Candidate, span
 from wdm_gb.fitting._goodness_of_fit import misfit_flags
-from wdm_gb.fitting._local_noise import LocalNoise, local_noise
-from wdm_gb.fitting._residual import Estimate, Residual, surroundings
-from wdm_gb.likelihood import BandData, FrequencyDomain, Likelihood, choose_tiling
-from wdm_gb.lisa import Source, Template
-from wdm_gb.sampling import Rayleigh, laplace_approximation
+from wdm_gb.fitting._listed_source import ListedSource
+from wdm_gb.fitting._mistaken_identity import mistaken_identity
+from wdm_gb.fitting._neighbours import unlisted_near
+from wdm_gb.likelihood import BandData, largest_correlation, template_modes
+from wdm_gb.lisa import LINEAR_FIT, Source, Template
+from wdm_gb.sampling import laplace_approximation
 
-DETECTION = 3.0
-"""The log Bayes factor above which a source counts as detected."""
-_MOST_JOINT = 8
+_CORRELATED = 0.3
+"""Sources whose parameters correlate less are linear enough in each other to be marginalised."""
+_MOST_JOINT = 4
+"""A longer chain is cut at its weakest links, across which the sources are marginalised too."""
 _LOOK_AROUND = 1000
 """Bins on each side of the band in which a misplaced source is sought."""
-_PRIOR_SNR = 100.0
-"""The least SNR of the amplitude prior's scale; catalogue amplitudes are not trusted."""
-
-
-def template_size(bins: int, snr: float) -> int:
-    """Return enough slow samples for a band, and for the residual's SNR to stay below 0.1.
-
-    The error comes from the ends of the data and falls faster than 1/size².
-    """
-    return int(2 ** np.ceil(np.log2(max(4 * bins, 2048 * np.sqrt(snr / 500), 1024))))
 
 
 class SamplingTask(NamedTuple):
@@ -41,6 +33,8 @@ class SamplingTask(NamedTuple):
     candidates: list[Candidate]
     band_data: BandData
     estimates: dict[str, Source]
+    neighbours: list[Source]
+    """The unlisted ones that are marginalised."""
     noise: LocalNoise
     config: Config
     choices: dict[str, Any]
@@ -52,118 +46,94 @@ class SamplingTask(NamedTuple):
         return [candidate.name for candidate in self.candidates]
 
 
+def _modes(source: ListedSource, template: Template) -> np.ndarray:
+    known = source.candidate.prior.keys() <= set(LINEAR_FIT)
+    return template_modes(template, source.estimate or source.candidate.guess, known)
+
+
+def _correlation(first: ListedSource, second: ListedSource) -> float:
+    likelihood = first.band.whittle_likelihood()
+    modes = (
+        likelihood.domain.whiten(_modes(each, likelihood.template)) for each in (first, second)
+    )
+    return largest_correlation(*modes)
+
+
+def sampled_together(sources: Sequence[ListedSource]) -> list[list[ListedSource]]:
+    """Group the sources that were found by their correlations, the strongest first."""
+    groups = {source.name: [source] for source in sources}
+    links = [
+        (_correlation(first, second), first.name, second.name)
+        for first, second in combinations([each for each in sources if each.estimate], 2)
+        if first.band.core.bins.stop > second.band.core.bins[len(second.band.core.bins) // 2]
+    ]
+    for correlation, first, second in sorted(links, reverse=True):
+        joined = groups[first] + groups[second]
+        apart = groups[first] is not groups[second]
+        if apart and correlation > _CORRELATED and len(joined) <= _MOST_JOINT:
+            joined.sort(key=sources.index)
+            groups |= dict.fromkeys((each.name for each in joined), joined)
+    return [group for name, group in groups.items() if group[0].name == name]
+
+
 class SourceGroup:
-    """The band, noise and template that some candidates share, and their current estimates."""
+    """Sources that are sampled together, among `everyone` who is listed nearby."""
 
-    def __init__(
-        self,
-        candidates: Sequence[Candidate],
-        residual: Residual,
-        data: ConditionedData,
-        config: Config,
-    ) -> None:
-        if len(candidates) > _MOST_JOINT:
-            raise InputError(f"{len(candidates)} sources overlap here; the limit is {_MOST_JOINT}")
-        bins, dataset = span(candidates), data.dataset
-        check_band(bins, dataset, config, "the band of the overlapping sources")
-        self.names = [candidate.name for candidate in candidates]
-        self._data, self._config, self._residual = data, config, residual
-        self._wide = surroundings(bins, dataset, config)
-        self._core = dataset.band(bins)
-        self.update_noise()
-
-        power = np.sum(self._domain.whiten(residual.values(self._core)) ** 2)
-        excess_snr = float(np.sqrt(max(power - self._domain.noise_power, 0)))
-        size, centre = template_size(len(bins), excess_snr), bins[len(bins) // 2]
-        self._template = Template(
-            dataset.detector, self._core, centre, size, residual.window, periodic=False
-        )
-        snr = max(_PRIOR_SNR, excess_snr)
-        self._candidates = {c.name: self._with_amplitude_prior(c, snr) for c in candidates}
-
-    def update_noise(self) -> None:
-        """Judge or fit the noise from the residual as it is now."""
-        self._noise = local_noise(self._core, self._wide, self._residual, self._data)
-        self._domain = FrequencyDomain(self._core, self._noise.model)
-
-    @property
-    def _estimates(self) -> dict[str, Source]:
-        known = self._residual.estimates
-        return {name: known[name].source for name in self.names if name in known}
-
-    def _likelihood(self, keeping: Sequence[str]) -> Likelihood:
-        return Likelihood(self._residual.values(self._core, keeping), self._template, self._domain)
-
-    def _with_amplitude_prior(self, candidate: Candidate, snr: float) -> Candidate:
-        prior = candidate.prior
-        if not isinstance(prior.get("amplitude"), Rayleigh) or self._config.prior.amplitude.scale:
-            return candidate
-        scale = snr / self._likelihood(()).snr(candidate.guess._replace(amplitude=1.0))
-        return candidate._replace(prior=prior | {"amplitude": Rayleigh(scale)})
-
-    def _set_estimate(self, name: str, source: Source | None) -> None:
-        if source is None:
-            self._residual.estimates.pop(name, None)
-        else:
-            self._residual.estimates[name] = Estimate(
-                source, replace(self._template, band=self._wide)
-            )
-
-    def locate(self) -> None:
-        """Estimate each source with the others subtracted, the clearest first; then all at once."""
-        waiting = dict(self._candidates)
-        while waiting:
-            scans = {name: each.scan(self._likelihood([name])) for name, each in waiting.items()}
-            name = max(scans, key=lambda name: scans[name].log_posterior)
-            laplace = laplace_approximation(
-                self._likelihood([name]), [scans[name]], [waiting.pop(name).prior]
-            )
-            found = laplace.peaks[0].log_mass > DETECTION
-            self._set_estimate(name, laplace.best[0] if found else None)
-        if len(names := list(self._estimates)) > 1:
-            alone = [self._candidates[name].scan(self._likelihood([name])) for name in names]
-            priors = [self._candidates[name].prior for name in names]
-            joint = laplace_approximation(self._likelihood(names), alone, priors)
-            for name, source in zip(names, joint.best, strict=True):
-                self._set_estimate(name, source)
-
-    def sampled_together(self) -> list[list[str]]:
-        """Return the names of the sources that were found, and each of the rest alone."""
-        found = list(self._estimates)
-        return [found] * bool(found) + [[name] for name in self.names if name not in found]
+    def __init__(self, members: Sequence[ListedSource], everyone: Sequence[ListedSource]) -> None:
+        self._members, self._band = members, members[0].band
+        self.names = [member.name for member in members]
+        if len(members) > 1:
+            bins, first = span(member.candidate for member in members), self._band
+            check_band(bins, first.data.dataset, first.config, "the band of the correlated sources")
+            self._band = LocalBand(bins, first.residual, first.data, first.config)
+        self._unlisted, bins = unlisted_near(self._band), self._band.core.bins
+        self._others = [
+            each
+            for each in everyone
+            if each not in members and each.estimate and each.overlaps(bins)
+        ]
 
     def _band_data(self, keeping: Sequence[str]) -> BandData:
-        """Cut out the data, with every estimate subtracted but those in `keeping`."""
-        noise, core = self._noise.model, self._core
-        tiling = choose_tiling(
-            noise, core, self._data.dataset.size // 2, **self._config.wdm.model_dump()
-        )
-        band = replace(core, bins=tiling.covering(core.bins))
-        data = self._residual.values(band, keeping)
-        return BandData(data, replace(self._template, band=band), core, noise, tiling)
+        band_data = self._band.band_data(keeping)
+        modes = [_modes(each, band_data.template) for each in self._others]
+        modes += [template_modes(band_data.template, each) for each in self._unlisted]
+        return replace(band_data, modes=np.concatenate(modes)) if modes else band_data
 
-    def _flags(self, name: str, left: BandData) -> list[str]:
-        if self._data.flags:
-            return self._data.flags
-        core, nearby = self._core.bins, self._noise.nearby.bins
+    def refit(self) -> None:
+        """Climb all members at once, which one at a time would take many rounds."""
+        if len(self._members) > 1:
+            likelihood = self._band_data(self.names).likelihood("frequency")
+            scans = [each.scan() for each in self._members]
+            priors = [each.candidate.prior for each in self._members]
+            best = laplace_approximation(likelihood, scans, priors).best
+            for member, source in zip(self._members, best, strict=True):
+                member.set_estimate(source)
+
+    def _flags(self, member: ListedSource, left: BandData) -> list[str]:
+        band, candidate, estimate = self._band, member.candidate, member.estimate
+        if band.data.flags:
+            return band.data.flags
+        core, nearby = band.core.bins, band.noise.nearby.bins
         start = min(max(core.start - _LOOK_AROUND, nearby.start), core.start)
         stop = max(min(core.stop + _LOOK_AROUND, nearby.stop), core.stop)
-        template = replace(self._template, band=replace(self._core, bins=range(start, stop)))
-        candidate, estimate = self._candidates[name], self._estimates.get(name)
-        around = self._residual.values(template.band, [name])
-        stray = strongest_signal(around, template, self._noise.model, estimate or candidate.guess)
-        return self._noise.flags + misfit_flags(left, self._noise, candidate, estimate, stray)
+        template = replace(band.template, band=replace(band.core, bins=range(start, stop)))
+        around = band.residual.values(template.band, [member.name])
+        stray = strongest_signal(around, template, band.noise.model, estimate or candidate.guess)
+        flags = misfit_flags(left, band.noise, candidate, estimate, stray)
+        return band.noise.flags + (mistaken_identity(member, template.band.bins) or flags)
 
-    def sampling_task(self, names: Sequence[str]) -> SamplingTask:
-        """Check the fit of some sources, and return what is needed to sample them."""
-        left = self._band_data(())
+    def sampling_task(self) -> SamplingTask:
+        """Check the fit, and return what is needed to sample it."""
+        band, band_data = self._band, self._band_data(self.names)
+        left = replace(band_data, data=band.residual.values(band_data.template.band))
         return SamplingTask(
-            [self._candidates[name] for name in names],
-            self._band_data(names),
-            self._estimates,
-            self._noise,
-            self._config,
-            self._data.dataset.choices,
-            {name: self._flags(name, left) for name in names},
-            self._data.assumptions,
+            [member.candidate for member in self._members],
+            band_data,
+            {member.name: member.estimate for member in self._members if member.estimate},
+            self._unlisted,
+            band.noise,
+            band.config,
+            band.data.dataset.choices,
+            {member.name: self._flags(member, left) for member in self._members},
+            band.data.assumptions,
         )

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from wdm_gb.likelihood._direct import Likelihood
     from wdm_gb.likelihood._domains import FrequencyDomain, join, split
     from wdm_gb.likelihood._heterodyned import HeterodynedLikelihood
-    from wdm_gb.likelihood._noise_estimate import EvolutionarySpectrum, estimate_spectrum
+    from wdm_gb.likelihood._marginalised import largest_correlation, principal_modes, template_modes
+    from wdm_gb.likelihood._noise_estimate import (
+        EvolutionarySpectrum,
+        estimate_spectrum,
+        noise_left_over,
+    )
     from wdm_gb.likelihood._noise_model import as_assumed, check_noise, noise_components
     from wdm_gb.likelihood._tiling import Tiling, choose_tiling, predicted_error
     from wdm_gb.likelihood._waveform_ratios import (

@@ -7,7 +7,8 @@ import numpy as np
 
 from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._direct import Likelihood
-from wdm_gb.likelihood._domains import CovarianceDomain, FrequencyDomain, WdmDomain, join
+from wdm_gb.likelihood._domains import CovarianceDomain, Domain, FrequencyDomain, WdmDomain, join
+from wdm_gb.likelihood._marginalised import MarginalisedDomain
 from wdm_gb.likelihood._tiling import Tiling, predicted_error
 from wdm_gb.lisa import Band, Source, Template
 from wdm_gb.results import Group
@@ -25,15 +26,22 @@ class BandData:
     core: Band
     noise: BandNoise
     tiling: Tiling
+    modes: np.ndarray | None = None
+    """Those of the neighbours that are marginalised, shape (modes, channels, band)."""
 
     def likelihood(self, domain: str) -> Likelihood:
         """Return the likelihood of the data in a named domain."""
-        band, core = self.template.band, self.core
+        band = self.template.band if domain == "wdm" else self.core
+        whitening: Domain
         if domain == "wdm":
-            return Likelihood(self.data, self.template, WdmDomain(band, self.noise, self.tiling))
-        kind = FrequencyDomain if domain == "frequency" else CovarianceDomain
-        template = replace(self.template, band=core)
-        return Likelihood(self.data[:, core.within(band)], template, kind(core, self.noise))
+            whitening = WdmDomain(band, self.noise, self.tiling)
+        else:
+            kind = FrequencyDomain if domain == "frequency" else CovarianceDomain
+            whitening = kind(band, self.noise)
+        bins = band.within(self.template.band)
+        if self.modes is not None:
+            whitening = MarginalisedDomain(whitening, self.modes[..., bins])
+        return Likelihood(self.data[:, bins], replace(self.template, band=band), whitening)
 
     def caveat(self, domain: str) -> str | None:
         """Say so if the domain's model of this noise is too rough."""
@@ -71,7 +79,9 @@ class BandData:
         bins = join(
             FrequencyDomain(self.core, self.noise).whiten(both[..., self.core.within(band)])
         )
-        pixels = self.likelihood("wdm").domain.whiten(both).reshape(2, len(channels), nt, -1)
+        pixels = (
+            WdmDomain(band, self.noise, self.tiling).whiten(both).reshape(2, len(channels), nt, -1)
+        )
         times, frequencies = self.tiling.centres(band)
         return {
             "band": {

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from wdm_gb.likelihood._domains import Domain
+from wdm_gb.likelihood._marginalised import MarginalisedDomain
 from wdm_gb.lisa import Source, Template
 
 
@@ -48,6 +49,12 @@ class Likelihood:
     def without(self, sources: Sequence[Source]) -> "Likelihood":
         """Return the likelihood of what is left when `sources` are subtracted."""
         return replace(self, data=self.data - sum(self.template(source) for source in sources))
+
+    def with_fixed_neighbours(self) -> "Likelihood":
+        """Return the likelihood with any marginalised neighbours held at their best fit."""
+        if isinstance(self.domain, MarginalisedDomain):
+            return replace(self, domain=self.domain.base)
+        return self
 
     def variance(self) -> float:
         """Return the power of the whitened data over that expected of noise alone."""

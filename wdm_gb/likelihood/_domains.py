@@ -23,6 +23,8 @@ _RIDGE = 1e-4
 class Domain(Protocol):
     noise_power: float
     """The expected ‖W n‖²: the count of whitened numbers, less what the gaps took."""
+    per_channel: bool
+    """Is each channel whitened by itself? That makes the heterodyned likelihood cheaper."""
 
     def whiten(self, band: Any) -> Any: ...
 
@@ -44,6 +46,8 @@ def join(values: np.ndarray) -> np.ndarray:
 class FrequencyDomain:
     """Whittle's likelihood: independent bins with the time-averaged spectrum."""
 
+    per_channel = True
+
     def __init__(self, band: Band, noise: BandNoise) -> None:
         self._weights = np.sqrt(4 / (band.duration * noise.mean_psd(band.frequencies)))
         self.noise_power = 2.0 * self._weights.size
@@ -61,6 +65,8 @@ class WdmDomain:
     Pixels in a gap are dropped. One that the taper dims keeps its full variance, and
     so counts for less: restoring its weight would also amplify its correlations.
     """
+
+    per_channel = True
 
     def __init__(self, band: Band, noise: BandNoise, tiling: Tiling) -> None:
         self._bins, self._tiling = band.bins, tiling
@@ -82,6 +88,8 @@ class WdmDomain:
 
 class CovarianceDomain:
     """The yardstick: the Cholesky factor of the band's full covariance."""
+
+    per_channel = True
 
     def __init__(self, band: Band, noise: BandNoise) -> None:
         self._matrices, self.noise_power = [], 0.0

@@ -26,7 +26,8 @@ from wdm_gb.lisa import Source
 class HeterodynedLikelihood:
     """b (`overlaps`) and G (`gram`) for some sources, whose `ratios` give c.
 
-    b and G have a leading channel axis, of length one if all channels share c.
+    b and G have a leading channel axis, of length one if all channels share c or the domain
+    mixes them.
     """
 
     ratios: tuple[ClosedFormRatio | ResponseRatio, ...]
@@ -47,9 +48,12 @@ class HeterodynedLikelihood:
             ratio, signals = kind.about(reference, likelihood.template, nodes)
             band = likelihood.template.to_band(signals)
             ratios.append(ratio)
-            columns += [likelihood.domain.whiten(band), likelihood.domain.whiten(1j * band)]
-        design, data = np.concatenate(columns), likelihood.whitened_data
-        if kind is ClosedFormRatio:
+            columns += [band, 1j * band]
+        bands, data = np.concatenate(columns), likelihood.whitened_data
+        if mixed := kind is ResponseRatio and not likelihood.domain.per_channel:
+            bands = np.concatenate([bands * only[:, None] for only in np.eye(bands.shape[1])])
+        design = likelihood.domain.whiten(bands)
+        if mixed or kind is ClosedFormRatio:
             design, data = design.reshape(len(design), 1, -1), data.reshape(1, -1)
         design = np.ascontiguousarray(design.swapaxes(0, 1))
         return cls(tuple(ratios), np.matvec(design, data), design @ design.mT)
@@ -57,7 +61,18 @@ class HeterodynedLikelihood:
     def coefficients(self, sources: Sequence[Source]) -> jax.Array:
         """Return c."""
         pairs = zip(self.ratios, sources, strict=True)
-        return jnp.concatenate([ratio(source) for ratio, source in pairs], axis=-1)
+        c = jnp.concatenate([ratio(source) for ratio, source in pairs], axis=-1)
+        return c.reshape(self.overlaps.shape)
+
+    def products(self, basis: jax.Array) -> tuple[jax.Array, jax.Array]:
+        """Return the inner products of some rows of c with the data and with each other.
+
+        As with `log_ratio`, only the first derivative is right.
+        """
+        fixed = jax.lax.stop_gradient(basis)
+        pulled = jnp.einsum("kci,cij->kcj", fixed, self.gram).reshape(len(basis), -1)
+        half = (basis - fixed / 2).reshape(len(basis), -1) @ pulled.T
+        return basis.reshape(len(basis), -1) @ self.overlaps.ravel(), half + half.T
 
     def log_ratio(self, sources: Sequence[Source]) -> jax.Array:
         """The fast twin of `Likelihood.log_ratio`; only its first derivative is right."""

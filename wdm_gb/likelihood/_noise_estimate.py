@@ -18,6 +18,8 @@ from wdm_gb.lisa import Band, NoiseComponent, tabulated_psd
 
 _SPLINE_SIZES = (4, 6, 8, 12, 16, 24, 32, 48)
 _LEAST_LAYERS = 24
+_DEGREES_PER_SOURCE = 9.0
+"""What a source takes out of the noise: its eight parameters, and some for having been chosen."""
 _BRIGHT_LAYER, _BRIGHT_PIXEL = 3.5, 5.5
 """In standard deviations above the fit."""
 
@@ -119,3 +121,8 @@ def estimate_spectrum(data: np.ndarray, band: Band, reference: BandNoise) -> Evo
     power = tiling.forward(data, band.bins) ** 2 / variance / np.where(usable, kept, 1)[:, None]
     relative = np.exp([_log_power(channel, usable) for channel in power])
     return EvolutionarySpectrum(*tiling.centres(band), relative * variance * 2 / band.duration)
+
+
+def noise_left_over(sources: int, bins: int) -> float:
+    """Return the share of the noise power in A and E that fitting so many sources leaves."""
+    return max(1 - _DEGREES_PER_SOURCE * sources / (4 * bins), 0.5)

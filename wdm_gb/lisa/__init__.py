@@ -44,6 +44,8 @@ if TYPE_CHECKING:
         ecliptic_mirror,
         from_ecliptic,
         from_galactic,
+        to_ecliptic,
+        to_galactic,
         unit_vector,
     )
     from wdm_gb.lisa._galaxy import draw_galaxy
@@ -64,6 +66,7 @@ if TYPE_CHECKING:
         RA,
         from_rows,
         half_widths,
+        linear_modes,
         to_rows,
     )
     from wdm_gb.lisa._noise import (
@@ -92,13 +95,21 @@ if TYPE_CHECKING:
         circular_mean,
         doppler_radians,
         inspiral_fdot,
+        inspiral_mass_and_distance,
         modulation_bins,
         strain_amplitude,
         unwrapped,
         wrap,
     )
-    from wdm_gb.lisa._synthesis import LEAST_PADDING, Synthesiser, mean_powers, signals_in_time
+    from wdm_gb.lisa._synthesis import (
+        LEAST_PADDING,
+        Synthesiser,
+        mean_powers,
+        scatters_into,
+        signals_in_time,
+        tapered_spectrum,
+    )
     from wdm_gb.lisa._tdi import XYZ_TO_AET, arm_phase, nearest_zero, transfer
-    from wdm_gb.lisa._template import Detector, Template
+    from wdm_gb.lisa._template import Detector, Template, template_size
 else:
     __all__, __getattr__ = front_door(__name__)

@@ -22,14 +22,24 @@ def angles(vector: Any, xp: Any = np) -> tuple[Any, Any]:
     return xp.arctan2(y, x) % (2 * np.pi), xp.arctan2(z, xp.sqrt(x**2 + y**2))
 
 
-def from_ecliptic(longitude: Any, latitude: Any, psi: Any) -> tuple[Any, Any, Any]:
-    """Return ra, dec and psi in ICRS from LDC's mean-ecliptic angles."""
-    ra, dec = angles(ECLIPTIC_TO_ICRS @ unit_vector(longitude, latitude))
-    between_poles = np.arctan2(
+def _between_poles(longitude: Any, latitude: Any) -> Any:
+    """The angle on the sky between the ways to the ecliptic's pole and to the equator's."""
+    return np.arctan2(
         _SIN * np.cos(longitude),
         _COS * np.cos(latitude) - _SIN * np.sin(latitude) * np.sin(longitude),
     )
-    return ra, dec, (psi - between_poles) % np.pi
+
+
+def from_ecliptic(longitude: Any, latitude: Any, psi: Any) -> tuple[Any, Any, Any]:
+    """Return ra, dec and psi in ICRS from LDC's mean-ecliptic angles."""
+    ra, dec = angles(ECLIPTIC_TO_ICRS @ unit_vector(longitude, latitude))
+    return ra, dec, (psi - _between_poles(longitude, latitude)) % np.pi
+
+
+def to_ecliptic(ra: Any, dec: Any, psi: Any = 0.0) -> tuple[Any, Any, Any]:
+    """Undo `from_ecliptic`."""
+    longitude, latitude = angles(ECLIPTIC_TO_ICRS.T @ unit_vector(ra, dec))
+    return longitude, latitude, (psi + _between_poles(longitude, latitude)) % np.pi
 
 
 _CENTRE = unit_vector(*np.radians([266.4049948, -28.9361740]))
@@ -41,6 +51,11 @@ GALACTIC_TO_ICRS = np.stack([_CENTRE, np.cross(_POLE, _CENTRE), _POLE], axis=1)
 def from_galactic(longitude: Any, latitude: Any) -> tuple[Any, Any]:
     """Return ra and dec."""
     return angles(GALACTIC_TO_ICRS @ unit_vector(longitude, latitude))
+
+
+def to_galactic(ra: Any, dec: Any) -> tuple[Any, Any]:
+    """Return the Galactic longitude and latitude."""
+    return angles(GALACTIC_TO_ICRS.T @ unit_vector(ra, dec))
 
 
 def ecliptic_mirror(ra: float, dec: float) -> tuple[float, float]:

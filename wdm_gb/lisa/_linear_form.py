@@ -8,12 +8,15 @@ and imaginary parts of the two circular-polarisation amplitudes
 with the phase carried to mid-observation. These are the coordinates of the F-statistic.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from wdm_gb.lisa._source import Source, modulation_bins, wrap
 
 FREQUENCY, DRIFT, RA, DEC = range(4)
 AMPLITUDES = slice(4, 8)
+_SMALL_STEP = 1e-4
 
 
 def _phase_at_middle(frequency: np.ndarray, drift: np.ndarray) -> np.ndarray:
@@ -48,3 +51,21 @@ def from_rows(rows: np.ndarray, duration: float) -> Source:
 def half_widths(rows: np.ndarray, duration: float) -> np.ndarray:
     """Return how many bins each signal extends to either side of its frequency."""
     return modulation_bins(rows[:, FREQUENCY] / duration, duration) + np.abs(rows[:, DRIFT]) / 2
+
+
+def linear_modes(
+    row: np.ndarray, signals: Callable[[np.ndarray], np.ndarray], known_angles: bool = False
+) -> np.ndarray:
+    """Return how a signal changes for one prior width of each parameter, by finite differences.
+
+    `signals` maps rows to their signals. The widths are wider than any detected source's errors:
+    a bin in frequency, two in drift, half a radian on the sky, and twice the amplitude.
+    """
+    steps, amplitudes = np.diag([1, 2, 0.5, 0.5, 1, 1, 1, 1]), row[AMPLITUDES]
+    steps[RA] /= max(np.cos(row[DEC]), 1e-3)
+    steps[AMPLITUDES] *= 2 * np.linalg.norm(amplitudes)
+    if known_angles:
+        steps = np.delete(steps, [RA, DEC, 6, 7], axis=0)
+        steps[2:, AMPLITUDES] = 2 * amplitudes, (2j * amplitudes.view(complex)).view(float)
+    values = signals(np.vstack([row, row + _SMALL_STEP * steps]))
+    return (values[1:] - values[0]) / _SMALL_STEP

@@ -94,6 +94,12 @@ def inspiral_fdot(f0: Any, mass: Any) -> Any:
     )
 
 
+def inspiral_mass_and_distance(f0: Any, fdot: Any, amplitude: Any) -> tuple[Any, Any]:
+    """Undo `inspiral_fdot` and `strain_amplitude`: return solar masses and metres."""
+    mass = (fdot / inspiral_fdot(f0, 1.0)) ** 0.6
+    return mass, strain_amplitude(f0, mass, 1.0) / amplitude
+
+
 def doppler_radians(f0: float) -> float:
     """Return 2π f0 R/c, the amplitude of the Doppler phase for a source in the ecliptic."""
     return 2 * math.pi * f0 * ASTRONOMICAL_UNIT / SPEED_OF_LIGHT

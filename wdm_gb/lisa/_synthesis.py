@@ -13,6 +13,7 @@ from scipy.special import erf
 
 from wdm_gb.lisa._constellation import OVERHANG, Nodes, TimeGrid, node_count, time_grid
 from wdm_gb.lisa._fast_response import slow_signal, weighted_patterns
+from wdm_gb.lisa._fourier import Window
 from wdm_gb.lisa._linear_form import FREQUENCY, half_widths
 
 LEAST_PADDING = 1 / 8
@@ -20,6 +21,9 @@ LEAST_PADDING = 1 / 8
 _FADE_BINS = 96
 """How far the fade widens a signal, to one part in 10⁴."""
 _SHARED_BINS = 256
+_PERIOD = 1 + LEAST_PADDING
+_SCATTER_BINS = {False: 1000, True: 12_000}
+"""How far the ends of the data, and gaps if there are any, scatter a loud source's power."""
 
 
 class Synthesiser:
@@ -69,6 +73,32 @@ def signals_in_time(rows: np.ndarray, nodes: Nodes, size: int, channels: int = 3
         padded = math.ceil(size * (1 + LEAST_PADDING))
     harmonics = Synthesiser(nodes, padded / size, channels).harmonics(rows, range(padded // 2 + 1))
     return np.stack([fft.irfft(each / 2, padded, norm="forward")[:size] for each in harmonics])
+
+
+def scatters_into(rows: np.ndarray, bins: range, gaps: bool) -> np.ndarray:
+    """Return which sources may leave power in the `bins` of tapered data."""
+    distances = np.abs(rows[:, FREQUENCY] - (bins.start + bins.stop) / 2)
+    return distances < len(bins) / 2 + _SCATTER_BINS[gaps]
+
+
+def tapered_spectrum(
+    rows: np.ndarray, bins: range, nodes: Nodes, window: Window, channels: int = 2
+) -> np.ndarray:
+    """Return the `bins` of dt × rfft that sources leave in tapered data, from near or far."""
+    middle = (bins.start + bins.stop) / 2
+    furthest = np.max(
+        np.abs(rows[:, FREQUENCY] - middle) + half_widths(rows, nodes.duration),
+        initial=len(bins) / 2,
+    )
+    # With multiples of 8, the bins and times of the data are among those of the longer period.
+    size = 8 * fft.next_fast_len(int(2 * furthest + len(bins) + 256) // 8)
+    first = int(middle - size / 2) // 8 * 8
+    wanted = range(round(_PERIOD * first), round(_PERIOD * (first + size)))
+    slow = fft.ifft(Synthesiser(nodes, _PERIOD, channels).harmonics(rows, wanted), norm="forward")[
+        :, :size
+    ]
+    spectrum = nodes.duration / 2 * fft.fft(slow * window.amplitude.on_grid(size), norm="forward")
+    return spectrum[:, bins.start - first : bins.stop - first]
 
 
 def mean_powers(rows: np.ndarray, nodes: Nodes) -> np.ndarray:

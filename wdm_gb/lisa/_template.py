@@ -32,6 +32,14 @@ class Detector:
         return np.array([CHANNELS.index(channel) for channel in self.channels])
 
 
+def template_size(bins: int, snr: float) -> int:
+    """Return enough slow samples for a band, and for the residual's SNR to stay below 0.1.
+
+    The error comes from the ends of the data and falls faster than 1/size².
+    """
+    return int(2 ** np.ceil(np.log2(max(4 * bins, 2048 * np.sqrt(snr / 500), 1024))))
+
+
 @dataclass(frozen=True)
 class Template:
     """A slow signal at `size` even times, and the linear map from there to a band.

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from wdm_gb.plots._atoms import atoms_figure
     from wdm_gb.plots._convergence import convergence_figure
     from wdm_gb.plots._corner import corner_figure
+    from wdm_gb.plots._coverage import coverage_figure
     from wdm_gb.plots._data import data_figure
     from wdm_gb.plots._gram import gram_figure
     from wdm_gb.plots._jsd import jsd_figure

@@ -135,11 +135,12 @@ def corner_figure(results: Mapping[str, Result]) -> Figure:
         if row != column:
             panels[row, column].set_yticks(_ticks(*limits[row]))
     figure.align_labels()
-    marked = "Catalogue" if "source" in first.attributes else "Injection"
-    handles += [
-        Line2D([], [], color="k", lw=0.7, label=marked),
-        Line2D([], [], color="0.35", ls=":", label="Prior"),
-    ]
+    marked = first.attributes.get(
+        "marked", "Catalogue" if "source" in first.attributes else "Injection"
+    )
+    handles.append(Line2D([], [], color="k", lw=0.7, label=marked))
+    if "prior_density" in first.groups:
+        handles.append(Line2D([], [], color="0.35", ls=":", label="Prior"))
     legend = figure.legend(
         handles=handles, loc="upper right", title=_notes(results), alignment="left", fontsize=9
     )

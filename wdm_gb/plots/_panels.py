@@ -1,5 +1,8 @@
 """Panels that show a band's whitened data, as bins or as pixels."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -40,3 +43,14 @@ def frequency_axis(axis: Axis) -> None:
     locator = LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(5)
     axis.set(major_locator=locator, major_formatter="{x:g}", minor_formatter=NullFormatter())
     axis.set_label_text("Frequency [mHz]")
+
+
+def label_ranges(ax: Axes, ranges: Sequence[Mapping[str, Any]], unit: float) -> None:
+    """Label the places 0, 1, … of the x axis with each range's `low` and `high`."""
+    labels = [
+        f">{each['low'] / unit:g}"
+        if each["high"] / unit > 500
+        else f"{each['low'] / unit:g}–{each['high'] / unit:g}"
+        for each in ranges
+    ]
+    ax.set_xticks(range(len(ranges)), labels, rotation=45)

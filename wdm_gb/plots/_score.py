@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wdm_gb.plots._panels import label_ranges
 from wdm_gb.plots._style import PAGE, new_figure
 
 
@@ -16,13 +17,7 @@ def _shares(
     for (key, label), marker in zip(curves.items(), "os^", strict=False):
         values = [np.nan if each[key] is None else each[key] for each in ranges]
         ax.plot(values, marker=marker, ms=3.5, label=label)
-    labels = [
-        f">{each['low'] / unit:g}"
-        if each["high"] / unit > 500
-        else f"{each['low'] / unit:g}–{each['high'] / unit:g}"
-        for each in ranges
-    ]
-    ax.set_xticks(range(len(ranges)), labels, rotation=45)
+    label_ranges(ax, ranges, unit)
     ax.set(ylim=(0, 1.03))
     ax.legend(loc="lower right")
 

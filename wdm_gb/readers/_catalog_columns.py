@@ -38,6 +38,7 @@ _COLUMNS = {
     "phi0": ("angle", "initialphase | phase phase0 trueanomaly"),
     "epoch": ("time", "tinit | tref timereferencessbframe"),
     "snr": ("number", "|"),
+    "sky_area": ("number", "| skyarea90"),
 }
 _SPELLINGS = {
     word: (name, rank)
@@ -113,6 +114,12 @@ def _without_spares(found: dict[str, Column]) -> dict[str, Column]:
         spare.add("period")
     if "distance" not in found or not ("chirp_mass" in found or {"m1", "m2"} <= found.keys()):
         spare |= {"m1", "m2", "chirp_mass", "distance"}
+    # Our own catalog.csv derives its ecliptic position, and has psi in ICRS.
+    spare |= (
+        {"sky_area", "longitude", "latitude"}
+        if {"sky_area", "ra"} <= found.keys()
+        else {"sky_area"}
+    )
     if {"ra", "longitude"} & found.keys():
         spare |= {"galactic_longitude", "galactic_latitude"}
     kept = {name: column for name, column in found.items() if name not in spare}

@@ -1,4 +1,4 @@
-"""Find the tables of sources in a file: HDF5, NumPy, CSV, or one of GLASS's two forms."""
+"""Find the tables of sources in a file: HDF5, NumPy, CSV, LDC's YAML, or GLASS's two forms."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -13,6 +13,7 @@ from wdm_gb.readers._array_table import array_table, is_numpy, numpy_columns
 from wdm_gb.readers._catalog_columns import FREQUENCY_COLUMNS, recognise_catalog_labels
 from wdm_gb.readers._catalog_rows import CatalogRows
 from wdm_gb.readers._hdf5 import is_hdf5, lookup, number_attribute, open_hdf5
+from wdm_gb.readers._ldc_submission import is_submission, submission_columns
 from wdm_gb.readers._table import labelled
 from wdm_gb.readers._text_table import Layout, TextFile
 
@@ -73,6 +74,10 @@ def _glass_layout(text: TextFile, labels: Sequence[str]) -> Layout:
 
 def _text_table(path: Path) -> SourceTable:
     text = TextFile(path, _MOST_TEXT_BYTES)
+    if is_submission("\n".join(text.head)):
+        return SourceTable(
+            str(path), CatalogRows(array_table(str(path), submission_columns(path))), "source"
+        )
     verification = re.search(r"(?i)cos_?theta.*m1.*m2", "".join(text.head)[:10_000])
     header = None if verification else text.find_header(recognise_catalog_labels, FREQUENCY_COLUMNS)
     layout = header or _glass_layout(

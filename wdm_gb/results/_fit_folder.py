@@ -17,7 +17,7 @@ from wdm_gb.results._locks import locked, move_aside
 from wdm_gb.results._result_file import FORMAT_VERSION, DamagedResultError, Result, read_result
 from wdm_gb.results._tables import read_record
 
-_TABLES = ("catalog.csv", "glitches.csv")
+_TABLES = ("catalog.csv", "glitches.csv", "neighbours.csv")
 SEPARATOR = " | "
 """Between the assumptions of a result."""
 
@@ -41,7 +41,7 @@ def folder_name(source: str) -> str:
     """Return a source's name if it is safe as a folder's, else a safe and distinct likeness."""
     safe = re.sub(r"[^\w .,+()-]", "_", source).strip(". ")[:60]
     reserved = re.fullmatch(
-        r"catalog\.csv|glitches\.csv|fit\.json|replaced-\d+|", safe, re.IGNORECASE
+        r"catalog\.csv|glitches\.csv|neighbours\.csv|fit\.json|replaced-\d+|", safe, re.IGNORECASE
     )
     return source if safe == source and not reserved else f"{safe}-{digest(source.encode())[:6]}"
 

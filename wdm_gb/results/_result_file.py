@@ -17,19 +17,21 @@ import numpy as np
 
 from wdm_gb._errors import InputError
 from wdm_gb.config import Config, parse_config
-from wdm_gb.lisa import PARAMETERS
+from wdm_gb.lisa import PARAMETERS, Source
 from wdm_gb.results._atomic import write_atomically
 
 FORMAT_VERSION = 1
 _PACKAGES = ("wdm-gb", "jax", "jaxgb", "lisaorbits", "numpy", "numpyro", "scipy")
 
 _DIMENSIONS = {
-    "posterior": ("chain", "draw"),
+    "posterior": ("chain", "draw", "source"),
+    "sources": ("source",),
     "independent_replica": ("chain", "draw"),
     "sample_stats": ("chain", "draw"),
     "spectrum": ("channel", "frequency"),
     "band": ("channel", "frequency"),
     "pixels": ("channel", "time", "frequency"),
+    "neighbours": ("neighbour",),
     "noise_estimate": ("channel", "time", "frequency"),
 }
 """The axes of each group's arrays. Elsewhere `x_density` lies along `x`, or all is scalar."""
@@ -62,6 +64,12 @@ class Result:
         return self.groups["constant_data"]
 
     @property
+    def draws(self) -> Source:
+        """The draws of all chains in a row; a fixed parameter is one number."""
+        fixed = Source(*(self.truth[name] for name in PARAMETERS))
+        return fixed._replace(**{name: self.posterior[name].ravel() for name in self.free})
+
+    @property
     def config(self) -> Config:
         return parse_config(self.attributes["config"])
 
@@ -75,14 +83,19 @@ def _versions() -> str:
     return ", ".join(f"{package} {version(package)}" for package in _PACKAGES)
 
 
+def _storable(values: Any) -> np.ndarray:
+    array = np.asarray(values)
+    return array.astype(h5py.string_dtype()) if array.dtype.kind in "UO" else array
+
+
 def _write_group(group: h5py.Group, variables: Group, dimensions: tuple[str, ...]) -> None:
     axes = {}
     for name, values in variables.items():
         if name not in dimensions and f"{name}_density" not in variables:
             along = (name.removesuffix("_density"),) if name.endswith("_density") else dimensions
-            axes[name] = along if np.ndim(values) else ()
+            axes[name] = along[: np.ndim(values)]
     for name, along in axes.items():
-        values = np.asarray(variables[name])
+        values = _storable(variables[name])
         # netCDF has no booleans; xarray restores them from this attribute.
         dataset = group.create_dataset(
             name, data=values.astype("i1") if values.dtype == bool else values
@@ -91,9 +104,7 @@ def _write_group(group: h5py.Group, variables: Group, dimensions: tuple[str, ...
             dataset.attrs["dtype"] = "bool"
         for index, (axis, size) in enumerate(zip(along, values.shape, strict=True)):
             if axis not in group:
-                labels = np.asarray(variables.get(axis, np.arange(size)))
-                text = labels.dtype.kind == "U"
-                group[axis] = labels.astype(h5py.string_dtype()) if text else labels
+                group[axis] = _storable(variables.get(axis, np.arange(size)))
                 group[axis].make_scale(axis)
             dataset.dims[index].attach_scale(group[axis])
 
@@ -142,3 +153,12 @@ def read_result(path: Path, groups: Iterable[str] | None = None) -> Result:
         state = "is cut short or is not a result" if path.exists() else "is missing"
         raise DamagedResultError(f"{path} {state}; run the same command again") from None
     return Result(content, attributes)
+
+
+def worst_diagnostics(result: Result) -> dict[str, Any]:
+    """Return the highest R̂, the lowest bulk ESS and the number of divergences."""
+    return {
+        "r_hat": max(result.groups["r_hat"].values()),
+        "ess_bulk": min(result.groups["ess_bulk"].values()),
+        "divergences": int(result.groups["sample_stats"]["diverging"].sum()),
+    }

@@ -6,15 +6,20 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wdm_gb._errors import InputError, warn
+from wdm_gb.lisa import PARAMETERS
 from wdm_gb.results._arrays import read_arrays
 from wdm_gb.results._atomic import write_atomically
 from wdm_gb.results._locks import locked, move_aside
 from wdm_gb.results._result_file import FORMAT_VERSION, check_format_version
 from wdm_gb.results._tables import read_record
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+SOURCE_COLUMNS = ("name", *PARAMETERS, "epoch", "snr", "confidence")
 CONFIDENT = 0.5
 """A source counts as found from this confidence up."""
 SEARCH_FIGURES = ("spectrum", "sky", "amplitudes", "noise_map")
@@ -27,6 +32,10 @@ _RESULTS = (
     "glitches.csv",
     "score.json",
     "matches.csv",
+    "catalog.csv",
+    "posteriors",
+    "corners",
+    "coverage.json",
 )
 
 
@@ -41,6 +50,20 @@ class SearchFolder:
     @property
     def prepared_file(self) -> Path:
         return self.path / "work" / "prepared.h5"
+
+    @property
+    def found_file(self) -> Path:
+        return self.path / "work" / "found.h5"
+
+    @property
+    def posteriors(self) -> Path:
+        return self.path / "posteriors"
+
+    def sources(self) -> "pd.DataFrame":
+        """Return sources.csv."""
+        from wdm_gb.results._summaries import read_saved_table
+
+        return read_saved_table(self.path / "sources.csv", SOURCE_COLUMNS)
 
     def band_file(self, stage: int, band: int) -> Path:
         return self.path / "work" / f"stage-{stage + 1}" / f"band-{band:04d}.h5"
@@ -79,7 +102,9 @@ class SearchFolder:
 
     def _set_aside(self, changed: list[str], replace: bool) -> None:
         figures = [
-            f"{name}.{suffix}" for name in (*SEARCH_FIGURES, "score") for suffix in ("png", "pdf")
+            f"{name}.{suffix}"
+            for name in (*SEARCH_FIGURES, "score", "coverage")
+            for suffix in ("png", "pdf")
         ]
         old = [path for name in (*_RESULTS, *figures) if (path := self.path / name).exists()]
         conflict = f"{self.path} holds a search of other inputs ({', '.join(changed)})"

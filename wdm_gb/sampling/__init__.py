@@ -12,14 +12,18 @@ from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
     from wdm_gb.sampling._as_result import as_result, physical_draws
-    from wdm_gb.sampling._densities import cumulative, jsd_of_curves, jsd_of_draws
-    from wdm_gb.sampling._f_statistic import Scan, scan
+    from wdm_gb.sampling._densities import cumulative, jsd_of_curves, jsd_of_draws, rank
+    from wdm_gb.sampling._diagnostics import sky_area
+    from wdm_gb.sampling._f_statistic import MOST_CANDIDATES, Scan, scan
     from wdm_gb.sampling._from_config import build_prior, sampler_key, sampler_settings
+    from wdm_gb.sampling._importance import Weighted, importance_sample
     from wdm_gb.sampling._laplace import laplace_approximation
+    from wdm_gb.sampling._peaks import Peak, heaviest_distinct
     from wdm_gb.sampling._posterior import (
         draw,
         exact_posterior,
         importance_log_bayes_factor,
+        on_one_branch,
         sample_posterior,
     )
     from wdm_gb.sampling._priors import (

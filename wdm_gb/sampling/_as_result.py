@@ -90,6 +90,7 @@ def as_result(
         "config": dump_config(config),
         "flags": "; ".join([*flags, *_flags(groups, posterior.likelihood_error, exact)]),
         "likelihood_error": posterior.likelihood_error,
+        "target_accept": posterior.target_accept,
         "peaks": len(posterior.laplace.peaks),
     }
     return Result(groups, attributes)

@@ -36,6 +36,12 @@ def _radius(squared: Any) -> Any:
     return squared * (1 + squared) ** -0.75
 
 
+def circular_amplitude(pair: jax.Array) -> jax.Array:
+    """Return the real and imaginary parts that a pair of coordinates stands for."""
+    squared = pair @ pair
+    return pair * (squared / (1 + squared)) ** 1.5
+
+
 def _log_radius_jacobian(squared: Any) -> Any:
     """log(d radius/dρ / ρ)."""
     return jnp.log(2 + squared / 2) - 1.75 * jnp.log1p(squared)
@@ -90,6 +96,11 @@ class Coordinates:
         return ("amplitude", "phi0", "psi", "iota") if circular else ("amplitude", "phi0")
 
     @property
+    def circular(self) -> bool:
+        """Are the last four coordinates the two circular amplitudes?"""
+        return len(self._linear) == 4
+
+    @property
     def _scalars(self) -> tuple[str, ...]:
         special = self._linear + (("ra", "dec") if self._on_sphere else ())
         return tuple(name for name in PARAMETERS if name in self.prior and name not in special)
@@ -140,8 +151,8 @@ class Coordinates:
             phase += 2 * circularity * (values["psi"] - reference.psi)
         return phase
 
-    def to_source(self, z: jax.Array) -> tuple[Source, jax.Array]:
-        """Return the source at `z` and the normalised log prior density of `z`."""
+    def _nonlinear(self, z: jax.Array) -> tuple[dict[str, Any], jax.Array, Any]:
+        """Return all values but the linear amplitudes, their log prior, and the mean phase."""
         values, log_prior = self.reference._asdict(), jnp.zeros(())
         standard = {name: z[index] for index, name in enumerate(self._scalars)}
         rest = z[len(standard) :]
@@ -150,7 +161,6 @@ class Coordinates:
             local = jnp.append(rest[:2], 1 - quarter)
             values["ra"], values["dec"] = angles(local @ self._sky_axes(jnp), jnp)
             log_prior -= 2 * jnp.log1p(quarter) + np.log(4 * np.pi)
-            rest = rest[2:]
         for name in standard.keys() - {"f0", "fdot"}:
             values[name] = self.prior[name].from_standard(standard[name], jnp)
         imitated = self._imitated(values, jnp)
@@ -159,16 +169,31 @@ class Coordinates:
         for name in self._scalars:
             values[name] = self.prior[name].from_standard(standard[name], jnp)
             log_prior += standard_log_density(standard[name])
+        return values, log_prior, self._mean_phase(values, imitated[2], jnp)
 
+    def circular_source(self, z: jax.Array) -> Source:
+        """Return the face-on source that the circular amplitudes at `z` count in."""
+        values, _, phase = self._nonlinear(z)
+        turn = self._turn_of_north(values, jnp)
+        return Source(**values)._replace(
+            amplitude=self.amplitude_unit, psi=turn, iota=0.0, phi0=phase
+        )
+
+    def to_source(self, z: jax.Array, scales: Any = 1.0) -> tuple[Source, jax.Array]:
+        """Return the source at `z` and the normalised log prior density of `z`.
+
+        `scales` multiply the two circular amplitudes.
+        """
+        values, log_prior, phase = self._nonlinear(z)
         if self._linear:
-            linear, log_density = self._from_linear(rest)
-            linear["phi0"] += self._mean_phase(values, imitated[2], jnp)
+            linear, log_density = self._from_linear(z[-len(self._linear) :], scales)
+            linear["phi0"] += phase
             values |= linear
             log_prior += log_density
         values["psi"] += self._turn_of_north(values, jnp)
         return Source(**values), log_prior
 
-    def _from_linear(self, z: jax.Array) -> tuple[dict[str, jax.Array], jax.Array]:
+    def _from_linear(self, z: jax.Array, scales: Any) -> tuple[dict[str, jax.Array], jax.Array]:
         squared, phases = z[::2] ** 2 + z[1::2] ** 2, jnp.arctan2(z[1::2], z[::2])
         unit = self.amplitude_unit
         if len(self._linear) == 2:
@@ -176,14 +201,15 @@ class Coordinates:
             log_jacobian = jnp.log(unit / (2 * np.pi)) - 0.5 * jnp.log(squared[0])
         else:
             # The amplitudes A(1 ± cos iota)²/4 have the phases phi0 ∓ 2 psi.
-            right, left = _radius(squared)
+            right, left = jnp.sqrt(scales) * _radius(squared)
             values = {
                 "amplitude": unit * (right + left) ** 2,
                 "iota": 2 * jnp.arctan(jnp.sqrt(left / right)),
                 "phi0": (phases[0] + phases[1]) / 2,
                 "psi": (phases[1] - phases[0]) / 4,
             }
-            log_jacobian = jnp.log(unit / (2 * np.pi**2)) + _log_radius_jacobian(squared).sum()
+            log_jacobian = jnp.log(unit / (2 * np.pi**2))
+            log_jacobian += jnp.sum(_log_radius_jacobian(squared) + jnp.log(scales) / 2)
         return values, self.prior["amplitude"].log_density(values["amplitude"], jnp) + log_jacobian
 
     def from_source(self, source: Source) -> np.ndarray:

@@ -74,3 +74,8 @@ def cumulative(name: str, curve: Curve, values: np.ndarray) -> np.ndarray:
     masses = np.diff(edges) * _density(name, curve, (edges[1:] + edges[:-1]) / 2)
     below = np.concatenate([[0], np.cumsum(masses)])
     return np.interp(_onto(name, values, curve[0]), edges, below / below[-1])
+
+
+def rank(name: str, truth: float, draws: np.ndarray) -> float:
+    """Return the fraction of draws below the truth; a circle is cut opposite their mean."""
+    return float(np.mean(unwrapped(name, draws, draws) < unwrapped(name, truth, draws)))

@@ -52,7 +52,7 @@ def sky_area(ra: np.ndarray, dec: np.ndarray, level: float = 0.9) -> float:
     sigmas = plane.std(axis=0)
     if not sigmas.all():
         return 0.0
-    neighbours = max(len(plane) // 100, 3)
+    neighbours = max(len(plane) // 100, min(len(plane) // 20, 25), 3)
     distances, _ = KDTree(plane / sigmas).query(plane / sigmas, [neighbours + 1])
     areas = np.sort(np.pi * distances[:, 0] ** 2) / neighbours * sigmas.prod()
     return float(areas[: int(level * len(plane))].sum() * np.degrees(1) ** 2)

@@ -172,7 +172,8 @@ def scan(likelihood: Likelihood, guess: Source, prior: Prior, whole_sky: bool = 
     Of the free parameters `guess` supplies only a demodulation frequency and, unless
     `whole_sky`, the sky position that is tried together with its ecliptic mirror.
     """
-    grid = _FStatistic(likelihood, guess, prior)
+    # One Gram matrix serves every cell, which it could not do among marginalised neighbours.
+    grid = _FStatistic(likelihood.with_fixed_neighbours(), guess, prior)
     points = list(_sky_points(guess, prior, whole_sky))
     if len(points) > 1:
         points.sort(key=lambda point: -grid.evaluate(point)[0].max())

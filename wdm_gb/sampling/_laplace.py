@@ -21,6 +21,7 @@ from wdm_gb.lisa import LINEAR_FIT, ORBITAL_SPEED_OVER_C, YEAR, Source, unit_vec
 from wdm_gb.sampling._coordinates import Coordinates
 from wdm_gb.sampling._f_statistic import Scan
 from wdm_gb.sampling._log_posterior import LogPosterior
+from wdm_gb.sampling._non_centred import NonCentredPosterior
 from wdm_gb.sampling._peaks import Peak, distinct_peaks
 from wdm_gb.sampling._priors import Prior
 
@@ -41,7 +42,7 @@ class LaplaceApproximation(NamedTuple):
     def sources_at(self, z: np.ndarray) -> list[Source]:
         """Return the sources at one point, as plain numbers."""
         sources, _ = self.target.decode(z[None])
-        return [Source(*(float(np.asarray(value)[0]) for value in source)) for source in sources]
+        return [Source(*(float(value[0]) for value in source)) for source in sources]
 
     @property
     def best(self) -> list[Source]:
@@ -93,7 +94,8 @@ def _about(
         coordinates.append(
             Coordinates.about(source, prior, template.geometry, template.band.duration, unit)
         )
-    target = LogPosterior(
+    alone_and_circular = len(coordinates) == 1 and coordinates[0].circular
+    target = (NonCentredPosterior if alone_and_circular else LogPosterior)(
         HeterodynedLikelihood.about(likelihood, references, kind, nodes), tuple(coordinates)
     )
     return LaplaceApproximation(

@@ -11,6 +11,9 @@ from wdm_gb.likelihood import HeterodynedLikelihood
 from wdm_gb.lisa import Source
 from wdm_gb.sampling._coordinates import Coordinates
 
+_BATCH = 100
+"""Points are decoded so many at a time, so that any number of them shares one compilation."""
+
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
@@ -39,23 +42,32 @@ class LogPosterior:
         return np.concatenate([each.from_source(source) for each, source in pairs])
 
     @jax.jit
-    def decode(self, draws: jax.Array) -> tuple[list[Source], jax.Array]:
-        """Return the sources and the log prior at each row of `draws`."""
+    def _decode_batch(self, draws: jax.Array) -> tuple[list[Source], jax.Array]:
         return jax.vmap(self._decode)(draws)
+
+    def decode(self, draws: np.ndarray) -> tuple[list[Source], np.ndarray]:
+        """Return the sources and the log prior at each row of `draws`."""
+        padded = np.pad(draws, [(0, -len(draws) % _BATCH), (0, 0)], "edge")
+        batches = map(self._decode_batch, padded.reshape(-1, _BATCH, draws.shape[1]))
+        return jax.tree.map(lambda *parts: np.concatenate(parts)[: len(draws)], *batches)
+
+    def _model(self, z: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
+        """Return the likelihood's coefficients, the log prior, and the prior's precisions."""
+        sources, log_prior = self._decode(z)
+        floor = jnp.concatenate([each.prior_precision(part) for each, part in self._split(z)])
+        return self.likelihood.coefficients(sources), log_prior, floor
 
     @jax.jit
     def value_gradient_fisher(self, z: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
         """Return the log posterior, its gradient, and the Fisher matrix with the prior's."""
 
-        def model(z: jax.Array) -> tuple[tuple[jax.Array, jax.Array], tuple[jax.Array, jax.Array]]:
-            sources, log_prior = self._decode(z)
-            outputs = self.likelihood.coefficients(sources), log_prior
-            return outputs, outputs
+        def model(z: jax.Array) -> tuple[tuple[jax.Array, ...], tuple[jax.Array, ...]]:
+            outputs = self._model(z)
+            return outputs[:2], outputs
 
-        (jacobian, prior_gradient), (c, log_prior) = jax.jacfwd(model, has_aux=True)(z)
+        (jacobian, prior_gradient), (c, log_prior, floor) = jax.jacfwd(model, has_aux=True)(z)
         overlaps, gram = self.likelihood.overlaps, self.likelihood.gram
         residual = overlaps - jnp.matvec(gram, c)
-        floor = jnp.concatenate([each.prior_precision(part) for each, part in self._split(z)])
         return (
             log_prior + jnp.sum(c * (overlaps + residual)) / 2,
             prior_gradient + jnp.einsum("cki,ck->i", jacobian, residual),

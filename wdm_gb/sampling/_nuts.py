@@ -61,6 +61,7 @@ def _chain(
     inverse_mass: jax.Array,
     seed: jax.Array,
     hops: tuple[Mixture, _Jumps] | None,
+    target_accept: float,
     settings: NutsSettings,
 ) -> tuple[jax.Array, dict[str, jax.Array]]:
     initialise, advance = hmc(lambda z: -target(z), algo="NUTS")
@@ -70,7 +71,7 @@ def _chain(
         inverse_mass_matrix=inverse_mass,
         dense_mass=True,
         adapt_mass_matrix=False,
-        target_accept_prob=settings.target_accept,
+        target_accept_prob=target_accept,
         max_tree_depth=settings.max_tree_depth,
         trajectory_length=None,
         rng_key=jax.random.key(seed),
@@ -105,7 +106,8 @@ def run_nuts(
     position, covariance, _ = peaks[0]
     mixture = Mixture.of(peaks) if len(peaks) > 1 else None
     shape = (settings.warmup + settings.draws, _JUMPS_PER_STEP)
-    chains = []
+    # The target acceptance is an argument, so that shorter steps need no new compilation.
+    chains, shapes = [], settings._replace(target_accept=0.0)
     for chain_rng in rng.spawn(settings.chains):
         seed = chain_rng.integers(2**63)
         z = position + np.linalg.cholesky(covariance) @ chain_rng.standard_normal(position.size)
@@ -115,5 +117,5 @@ def run_nuts(
             points = mixture.draw(chain_rng, math.prod(shape)).reshape(*shape, -1)
             hops = mixture, _Jumps(points, -chain_rng.exponential(size=shape))
         start = ParamInfo(z, -np.asarray(value), -np.asarray(gradient))
-        chains.append(_chain(target, start, covariance, seed, hops, settings))
+        chains.append(_chain(target, start, covariance, seed, hops, settings.target_accept, shapes))
     return Chains(*jax.tree.map(lambda *values: np.stack(values), *chains))

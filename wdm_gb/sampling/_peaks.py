@@ -1,6 +1,6 @@
 """Climb to the posterior's peaks by Fisher scoring, z ← z + Γ⁻¹∇log p, with Γ the Fisher matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,9 +48,14 @@ def distinct_peaks(target: LogPosterior, starts: Sequence[np.ndarray]) -> list[P
     found = [peak for start in starts if np.isfinite((peak := climb(target, start)).log_mass)]
     if not found:
         raise FloatingPointError("the posterior is not finite at any starting point")
+    return heaviest_distinct(found, _NEGLIGIBLE)
+
+
+def heaviest_distinct(found: Iterable[Peak], negligible: float) -> list[Peak]:
+    """Drop the peaks that repeat a heavier one, or are lighter by a `negligible` log mass."""
     peaks: list[Peak] = []
     for peak in sorted(found, key=lambda peak: -peak.log_mass):
-        matters = not peaks or peak.log_mass > peaks[0].log_mass - _NEGLIGIBLE
+        matters = not peaks or peak.log_mass > peaks[0].log_mass - negligible
         if matters and all(other.distance(peak.position) > 1 for other in peaks):
             peaks.append(peak)
     return peaks

@@ -31,6 +31,7 @@ from wdm_gb.sampling._quadrature import ExactPosterior, integrate
 
 LIKELIHOOD_TOLERANCE = 0.02
 """The most that fast minus direct log likelihood may vary over the posterior."""
+_MOST_SHORTENINGS = 2
 _FAINT_TREE_DEPTH = 4
 """A faint source's chains cross the prior by jumps; long trajectories would only cost time."""
 
@@ -41,6 +42,7 @@ class Posterior(NamedTuple):
     chains: Chains
     laplace: LaplaceApproximation
     likelihood_error: float
+    target_accept: float
 
 
 def draw(
@@ -52,7 +54,7 @@ def draw(
     chains = run_nuts(laplace.target, laplace.peaks, settings, rng)
     shape = chains.draws.shape
     sources, log_prior = jax.tree.map(
-        lambda values: np.asarray(values).reshape(shape[:2]),
+        lambda values: values.reshape(shape[:2]),
         laplace.target.decode(chains.draws.reshape(-1, shape[2])),
     )
     return sources, chains, chains.statistics["lp"] - log_prior
@@ -81,15 +83,23 @@ def sample_posterior(
     settings: NutsSettings,
     rng: np.random.Generator,
 ) -> Posterior:
-    """Sample the scanned sources jointly, again with a finer likelihood if the check fails."""
-    laplace = None
+    """Sample the scanned sources jointly.
+
+    If the likelihood's check fails, sample again with a finer one; if a trajectory diverges,
+    with shorter steps.
+    """
+    laplace, shortenings = laplace_approximation(likelihood, scans, priors), 0
     while True:
-        laplace = laplace_approximation(likelihood, scans, priors, after=laplace)
         sources, chains, fast = draw(laplace, settings, copy.deepcopy(rng))
         error = _likelihood_error(likelihood, sources, fast)
         finest = not _is_closed_form(laplace) and laplace.nodes == NODE_COUNTS[-1]
-        if error <= LIKELIHOOD_TOLERANCE or finest:
-            return Posterior(sources, chains, laplace, error)
+        if not (error <= LIKELIHOOD_TOLERANCE or finest):
+            laplace = laplace_approximation(likelihood, scans, priors, after=laplace)
+        elif chains.statistics["diverging"].any() and shortenings < _MOST_SHORTENINGS:
+            settings = settings._replace(target_accept=1 - (1 - settings.target_accept) / 5)
+            shortenings += 1
+        else:
+            return Posterior(sources, chains, laplace, error, settings.target_accept)
 
 
 def exact_posterior(

@@ -11,9 +11,15 @@ from typing import TYPE_CHECKING
 from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
+    from wdm_gb.searching._band_model import BandModel, patch_size
+    from wdm_gb.searching._band_task import BandTask, band_model, band_task
     from wdm_gb.searching._bands import search_range
+    from wdm_gb.searching._found import Found, read_found, search_around
     from wdm_gb.searching._input import SearchInput
+    from wdm_gb.searching._joint_fit import Patch, as_complex, as_parts, whitened_patterns
+    from wdm_gb.searching._moves import mirrored
     from wdm_gb.searching._run import run_search
-    from wdm_gb.searching._score import score_search
+    from wdm_gb.searching._scanner import Scanner
+    from wdm_gb.searching._score import FREQUENCY_EDGES, SNR_EDGES, score_search
 else:
     __all__, __getattr__ = front_door(__name__)

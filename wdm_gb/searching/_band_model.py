@@ -29,6 +29,7 @@ from wdm_gb.lisa import (
     half_widths,
     modulation_bins,
     node_count,
+    phasors,
     slow_signal,
     time_grid,
     weighted_patterns,
@@ -43,8 +44,6 @@ _SMALL_CHANGE = 200.0
 _FIT_SPARE_NODES = 5
 # The prior is learned from the band's own sources, allowing for the fainter ones that stay unseen.
 _FAINT_SNR, _ALL_OVER_FOUND, _TYPICAL_OVER_FOUND = 7.0, 4.0, 0.7
-_DEGREES_PER_SOURCE = 9.0
-"""What a source takes out of the noise: its eight parameters, and some for having been chosen."""
 
 
 class Neighbourhood(NamedTuple):
@@ -94,7 +93,7 @@ class BandModel:
         first = self.active.start - self.bins.start
         self.residual_spectrum = self.duration / 2 * fft.fft(residual, norm="forward")
         spectrum = self.residual_spectrum[:, first : first + len(self.active)]
-        self.noise = self._estimate(spectrum, _DEGREES_PER_SOURCE * len(self.rows))
+        self.noise = self._estimate(spectrum, len(self.rows))
         self._inverse = self.duration / self.noise.at_times(self._fractions)
         self._gradient = fft.fft(self._inverse * self._taper * residual, norm="forward")
         self._weights = Profile.of(self._inverse * self._kept)
@@ -145,6 +144,23 @@ class BandModel:
         root = self.root(size)
         series = fft.ifft(self._gradient[:, first : first + size] * shift) * (scale / root)
         return Patch(grid, float(start), as_parts(series), root * scale)
+
+    def narrowed(self, wide: Patch, row: np.ndarray, size: int) -> Patch:
+        """Return the data within `size`/2 bins of a source, however far it drifts."""
+        grid = self.grid(size)[0]
+        steady = (
+            as_complex(wide.data)
+            * wide.root
+            * as_complex(phasors(row, wide.grid, wide.carrier)).conj()
+        )
+        offsets, carrier = np.arange(size) - size // 2, float(round(row[FREQUENCY]) - size // 2)
+        shift = np.exp(1j * np.pi * offsets * (1 / size - 1 / wide.grid.clock.size))
+        root = self.root(size) / np.sqrt(self.noise.at_bin(row[FREQUENCY]))
+        narrow = fft.ifft(fft.ifftshift(fft.fft(steady)[..., offsets] * shift, axes=-1)) / root
+        # Putting the phase back at so few times aliases it, but just as a filter's is aliased.
+        return Patch(
+            grid, carrier, as_parts(narrow * as_complex(phasors(row, grid, carrier))), root
+        )
 
     def whitened(self, rows: np.ndarray, patch: Patch) -> np.ndarray:
         """Return the sum of some sources' signals, in the form of a patch's data."""

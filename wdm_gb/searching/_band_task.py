@@ -4,21 +4,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from wdm_gb._errors import explaining_numerical_errors
 from wdm_gb._random_streams import stream
-from wdm_gb.lisa import FREQUENCY, LEAST_PADDING, Nodes, Synthesiser, Window, half_widths
+from wdm_gb.lisa import (
+    Nodes,
+    Window,
+    scatters_into,
+    tapered_spectrum,
+)
 from wdm_gb.results import write_arrays
 from wdm_gb.searching._band_model import BandModel
 from wdm_gb.searching._bands import STAGES, SearchBand
 from wdm_gb.searching._evidence import Evidence, weigh_sources
 from wdm_gb.searching._prepared import Prepared
 from wdm_gb.searching._strategy import BandSearch
-
-_SCATTER_BINS = {False: 1000, True: 12_000}
-"""How far the ends of the data, and gaps if there are any, scatter a loud source's power."""
-_PERIOD = 1 + LEAST_PADDING
 
 
 class BandTask(NamedTuple):
@@ -37,27 +37,8 @@ def band_task(
     prepared: Prepared, band: SearchBand, stage: int, rows: np.ndarray, stationary: bool
 ) -> BandTask:
     """Gather what a worker needs, of the data and of all sources found so far."""
-    middle, extent = (band.bins.start + band.bins.stop) / 2, len(band.bins) / 2
-    near = np.abs(rows[:, FREQUENCY] - middle) < extent + _SCATTER_BINS[len(prepared.gaps) > 0]
+    near = scatters_into(rows, band.bins, len(prepared.gaps) > 0)
     return BandTask(band, stage, *prepared.data(band), prepared.nodes, rows[near, :8], stationary)
-
-
-def tapered_spectrum(rows: np.ndarray, bins: range, nodes: Nodes, window: Window) -> np.ndarray:
-    """Return the `bins` of dt × rfft that sources leave in tapered A and E, from near or far."""
-    middle = (bins.start + bins.stop) / 2
-    furthest = np.max(
-        np.abs(rows[:, FREQUENCY] - middle) + half_widths(rows, nodes.duration),
-        initial=len(bins) / 2,
-    )
-    # With multiples of 8, the bins and times of the data are among those of the longer period.
-    size = 8 * fft.next_fast_len(int(2 * furthest + len(bins) + 256) // 8)
-    first = int(middle - size / 2) // 8 * 8
-    wanted = range(round(_PERIOD * first), round(_PERIOD * (first + size)))
-    slow = fft.ifft(Synthesiser(nodes, _PERIOD, 2).harmonics(rows, wanted), norm="forward")[
-        :, :size
-    ]
-    spectrum = nodes.duration / 2 * fft.fft(slow * window.amplitude.on_grid(size), norm="forward")
-    return spectrum[:, bins.start - first : bins.stop - first]
 
 
 def band_model(task: BandTask) -> BandModel:

@@ -5,7 +5,7 @@ all others are subtracted as they stand. So bands of one turn never touch the sa
 lost or doubled at an edge, and the result does not depend on who works on which band.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -129,3 +129,26 @@ def plan_bands(
 def bands_of_stage(bands: Sequence[SearchBand], stage: int) -> Sequence[SearchBand]:
     """Return the bands whose turn it is."""
     return bands[stage % 2 :: 2]
+
+
+def bands_around(
+    places: Iterable[range], duration: float, nyquist_bin: int, generation: float
+) -> list[SearchBand]:
+    """Return bands that cover those of some ranges of bins that can be searched at all."""
+    stretches: list[list[int]] = []
+    for bins in sorted(places, key=lambda bins: bins.start):
+        frequency = bins.start / duration
+        clear = abs(frequency / nearest_zero(frequency, generation) - 1) > 2 * _ZERO_CLEARANCE
+        if not (clear and _SHORTEST <= duration <= _LONGEST and _LOWEST <= frequency <= _HIGHEST):
+            continue
+        # Bands of separate stretches must not meet, and each grows to a whole band's width.
+        if stretches and bins.start - stretches[-1][1] < 1.5 * _core_width(bins.start, duration):
+            stretches[-1][1] = max(bins.stop, stretches[-1][1])
+        else:
+            stretches.append([bins.start, bins.stop])
+    planned = (
+        band
+        for start, stop in stretches
+        for band in plan_bands(start / duration, stop / duration, duration, nyquist_bin, generation)
+    )
+    return [band._replace(number=number) for number, band in enumerate(planned)]

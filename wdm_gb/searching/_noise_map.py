@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb.conditioning import quietest_psd
-from wdm_gb.likelihood import Tiling, pixel_average
+from wdm_gb.likelihood import Tiling, noise_left_over, pixel_average
 from wdm_gb.lisa import YEAR, Window
 
 _PIXELS_PER_YEAR = 64
@@ -77,8 +77,8 @@ class NoiseEstimator:
         kept = pixel_average(window.power, *self._tiling)
         self._kept = np.where(kept > 0.2 * kept.max(), kept, 0.0)
 
-    def __call__(self, spectrum: np.ndarray, fitted: float) -> NoiseMap:
-        """Fit dt × rfft of the tapered residual, which has lost `fitted` degrees of freedom."""
+    def __call__(self, spectrum: np.ndarray, fitted: int) -> NoiseMap:
+        """Fit dt × rfft of the tapered residual, from which `fitted` sources have gone."""
         pixels = self._tiling.forward(spectrum, self._bins)
         power = (
             2
@@ -87,7 +87,7 @@ class NoiseEstimator:
             / self._floor
             / np.where(self._kept, self._kept, np.inf)[:, None]
         )
-        power /= max(1 - fitted / (4 * len(self._bins)), 0.5)
+        power /= noise_left_over(fitted, len(self._bins))
         across = np.linspace(-0.5, 0.5, self._centres.size)
         weights = np.broadcast_to(self._kept[:, None] ** 2, power.shape)
 

@@ -26,6 +26,8 @@ class Matches(NamedTuple):
 
     truth: np.ndarray
     overlap: np.ndarray
+    nearest: np.ndarray
+    """The index of the true source that has this overlap, or −1."""
 
 
 def overlaps(row: np.ndarray, others: np.ndarray, grid: TimeGrid) -> np.ndarray:
@@ -61,10 +63,12 @@ def match(
         values = overlaps(row, true[others], grids[size])
         pairs += zip(values, [index] * others.size, others, strict=True)
 
-    matches, taken = Matches(np.full(len(found), -1), np.zeros(len(found))), set()
+    none, taken = np.full(len(found), -1), set()
+    matches = Matches(none, np.zeros(len(found)), none.copy())
     pairs.sort(key=lambda pair: (first is not None and not first[pair[1]], -pair[0]))
     for overlap, index, other in pairs:
-        matches.overlap[index] = max(matches.overlap[index], overlap)
+        if overlap > matches.overlap[index]:
+            matches.overlap[index], matches.nearest[index] = overlap, other
         if overlap > MATCHED_OVERLAP and matches.truth[index] < 0 and other not in taken:
             matches.truth[index] = other
             taken.add(other)

@@ -9,7 +9,7 @@ import numpy as np
 
 from wdm_gb.conditioning import ConditionedData, TaperedSpectrum
 from wdm_gb.lisa import Nodes, Profile, Window, constellation_nodes
-from wdm_gb.searching._bands import SearchBand, plan_bands
+from wdm_gb.searching._bands import SearchBand
 
 
 @dataclass(frozen=True)
@@ -85,17 +85,17 @@ def stored_nodes(arrays: Mapping[str, Any]) -> Nodes:
     return Nodes._make(arrays[f"nodes/{name}"] for name in Nodes._fields)
 
 
-def prepare(data: ConditionedData, low: float, high: float) -> Prepared:
-    """Plan the bands between two frequencies in Hz, and take the spectrum through their tapers."""
+def prepare(data: ConditionedData, bands: list[SearchBand]) -> Prepared:
+    """Take the spectrum of A and E through the tapers that the bands need."""
     dataset = data.dataset
     duration, nyquist = dataset.duration, dataset.size // 2
-    bands = plan_bands(low, high, duration, nyquist, dataset.detector.generation)
     rises = [data.rise_for(band.active.start / duration) for band in bands]
     distinct, spectra = list(dict.fromkeys(rises)), []
     for rise in distinct:
         served = [band.bins for band, each in zip(bands, rises, strict=True) if each == rise]
         first, last = min(bins.start for bins in served), max(bins.stop for bins in served)
-        spectra.append(data.spectrum(rise, np.arange(max(first, 1), min(last, nyquist))))
+        spectrum = data.spectrum(rise, np.arange(max(first, 1), min(last, nyquist)))
+        spectra.append(spectrum._replace(values=spectrum.values[:2]))
     nodes = constellation_nodes(
         dataset.detector, dataset.series.t0, duration, bands[-1].bins.stop / duration
     )

@@ -9,7 +9,6 @@ from scipy.signal import firwin, resample_poly
 from wdm_gb.conditioning import Dataset
 from wdm_gb.lisa import (
     HOUR,
-    PARAMETERS,
     XYZ_TO_AET,
     Taper,
     constellation_nodes,
@@ -17,12 +16,11 @@ from wdm_gb.lisa import (
     signals_in_time,
     to_rows,
 )
-from wdm_gb.results import write_tdi
+from wdm_gb.results import SOURCE_COLUMNS, write_tdi
 from wdm_gb.searching._confidence import confidence
 from wdm_gb.searching._evidence import Evidence
 from wdm_gb.searching._prepared import Prepared
 
-SOURCE_COLUMNS = ("name", *PARAMETERS, "epoch", "snr", "confidence")
 LISTED_SNR, LISTED_CONFIDENCE = 7.5, 0.8
 _LONGEST_RESIDUAL = 2**24
 """A longer series is written at a lower rate, which still holds all that can be searched."""
@@ -37,13 +35,20 @@ def is_listed(rows: np.ndarray) -> np.ndarray:
     return (evidence.snr >= LISTED_SNR) | (confidence(evidence) >= LISTED_CONFIDENCE)
 
 
+def source_names(frequencies: np.ndarray) -> list[str]:
+    """Name sources, which are in order, after their frequencies in mHz."""
+    names: list[str] = []
+    for name in (f"GB{1e3 * f0:09.6f}" for f0 in frequencies):
+        names.append(name + "b" * sum(other.startswith(name) for other in names[-20:]))
+    return names
+
+
 def source_rows(
     rows: np.ndarray, snr: np.ndarray, duration: float, t0: float, epoch: float
 ) -> list[dict[str, Any]]:
-    """Return the rows of sources.csv. A source is named after its frequency in mHz."""
-    sources, names = from_rows(rows[:, :8], duration), list[str]()
-    for name in (f"GB{1e3 * f0:09.6f}" for f0 in sources.f0):
-        names.append(name + "b" * sum(other.startswith(name) for other in names[-20:]))
+    """Return the rows of sources.csv."""
+    sources = from_rows(rows[:, :8], duration)
+    names = source_names(sources.f0)
     chances = confidence(Evidence(*rows[:, 8:].T))
     columns = [
         *sources.later(epoch - t0),

@@ -3,7 +3,6 @@
 import fcntl
 import math
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from wdm_gb._errors import InputError, warn
 from wdm_gb.lisa import DRIFT, FREQUENCY
 from wdm_gb.parallel import Progress, in_workers
 from wdm_gb.results import (
+    SOURCE_COLUMNS,
     SearchFolder,
     locked,
     read_arrays,
@@ -20,12 +20,12 @@ from wdm_gb.results import (
     write_rows,
 )
 from wdm_gb.searching._band_task import band_task, search_one_band
-from wdm_gb.searching._bands import STAGES, SearchBand, bands_of_stage
+from wdm_gb.searching._bands import STAGES, SearchBand, bands_of_stage, plan_bands
 from wdm_gb.searching._evidence import Evidence
 from wdm_gb.searching._final_noise import final_noise
 from wdm_gb.searching._input import SearchInput
 from wdm_gb.searching._prepared import Prepared, prepare
-from wdm_gb.searching._products import SOURCE_COLUMNS, is_listed, source_rows, write_residual
+from wdm_gb.searching._products import is_listed, source_rows, write_residual
 
 
 def load_or_prepare(given: SearchInput, folder: SearchFolder) -> Prepared:
@@ -36,7 +36,9 @@ def load_or_prepare(given: SearchInput, folder: SearchFolder) -> Prepared:
         data = given.conditioned()
         if data.glitches:
             write_rows(folder.path / "glitches.csv", data.glitch_rows())
-        prepared = prepare(data, given.low, given.high)
+        dataset = data.dataset
+        limits = dataset.duration, dataset.size // 2, dataset.detector.generation
+        prepared = prepare(data, plan_bands(given.low, given.high, *limits))
         write_arrays(folder.prepared_file, prepared.arrays())
         return prepared
 
@@ -97,10 +99,10 @@ def within_range(rows: np.ndarray, low: float, high: float, duration: float) -> 
 
 
 def _write_products(
-    given: SearchInput, prepared: Prepared, rows: np.ndarray, epoch: float, folder: Path
+    given: SearchInput, prepared: Prepared, found: np.ndarray, epoch: float, searched: SearchFolder
 ) -> list[dict[str, Any]]:
     """Write the residual, the noise and sources.csv, and return the rows of the last."""
-    nodes, rows = prepared.nodes, rows[is_listed(rows)]
+    nodes, rows, folder = prepared.nodes, found[is_listed(found)], searched.path
     # Sources just beyond the range are no part of the list, but neither are they noise.
     noise = final_noise(prepared, rows, given.stationary)
     inside = within_range(rows, given.low, given.high, nodes.duration)
@@ -109,6 +111,9 @@ def _write_products(
         folder / "residual.h5", given.dataset(nodes.generation), prepared, rows[inside, :8]
     )
     write_arrays(folder / "noise.h5", noise.arrays)
+    write_arrays(
+        searched.found_file, {"rows": found, "listed": np.flatnonzero(is_listed(found))[inside]}
+    )
     write_rows(folder / "noise.csv", noise.table)
     write_rows(folder / "sources.csv", listed, SOURCE_COLUMNS)
     return listed
@@ -136,12 +141,13 @@ def run_search(
             for place in (folder.path, *folder.path.glob("work/stage-*")):
                 remove_leftovers(place)
             listed = _write_products(
-                given, prepared, rows, prepared.t0 if epoch is None else epoch, folder.path
+                given, prepared, rows, prepared.t0 if epoch is None else epoch, folder
             )
             outcome = {
                 "t0": prepared.t0,
                 "duration": prepared.nodes.duration,
                 "tdi": prepared.nodes.generation,
+                "epoch": prepared.t0 if epoch is None else epoch,
                 "fmin": given.low,
                 "fmax": given.high,
                 "assumptions": prepared.assumptions,

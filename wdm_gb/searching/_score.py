@@ -10,18 +10,16 @@ import numpy as np
 import pandas as pd
 
 from wdm_gb._errors import InputError, warn
-from wdm_gb.lisa import PARAMETERS, Source, mean_powers, to_rows
+from wdm_gb.lisa import PARAMETERS, Source, from_rows, mean_powers, to_rows
 from wdm_gb.readers import AssumedEpoch, Selection, at_epoch, read_truth
 from wdm_gb.results import (
     FORMAT_VERSION,
     SearchFolder,
-    read_saved_table,
     write_atomically,
     write_rows,
 )
 from wdm_gb.searching._overlaps import match
 from wdm_gb.searching._prepared import stored_nodes
-from wdm_gb.searching._products import SOURCE_COLUMNS
 
 FREQUENCY_EDGES = (0.0, 1e-3, 2e-3, 3e-3, 4e-3, 5e-3, 6e-3, 10e-3, 1.0)
 SNR_EDGES = (0.0, 5.0, 7.0, 10.0, 15.0, 30.0, 100.0, 1e9)
@@ -94,10 +92,7 @@ def score_search(
 ) -> dict[str, Any]:
     """Write score.json and matches.csv, and return the score."""
     outcome, arrays = folder.finished()
-    found, nodes = (
-        read_saved_table(folder.path / "sources.csv", SOURCE_COLUMNS),
-        stored_nodes(arrays),
-    )
+    found, nodes = folder.sources(), stored_nodes(arrays)
     sources = Source(*found[list(PARAMETERS)].to_numpy(float).T)
     rows = to_rows(sources.later(outcome["t0"] - found["epoch"].to_numpy(float)), nodes.duration)
     true, true_rows = true_sources(truth, epoch, outcome, arrays)
@@ -132,7 +127,14 @@ def score_search(
             for edges, part in _ranges(CONFIDENCE_EDGES, "confidence", found)
         ],
     }
-    columns = ["name", "f0", "snr", "confidence", "matched", "overlap", "truth"]
+    nearest, known = np.full((len(found), 8), np.nan), matches.nearest >= 0
+    since = found["epoch"].to_numpy(float)[known] - outcome["t0"]
+    nearest[known] = np.transpose(
+        from_rows(true_rows[matches.nearest[known]], nodes.duration).later(since)
+    )
+    true_columns = [f"true_{name}" for name in PARAMETERS]
+    found[true_columns] = nearest
+    columns = ["name", "f0", "snr", "confidence", "matched", "overlap", "truth", *true_columns]
     write_rows(folder.path / "matches.csv", found[columns].to_dict("records"), columns)
     write_atomically(folder.path / "score.json", json.dumps(score, indent=2) + "\n")
     return score

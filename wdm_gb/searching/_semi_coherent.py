@@ -24,7 +24,6 @@ from wdm_gb.lisa import (
     YEAR,
     angles,
     half_widths,
-    phasors,
     time_grid,
     unit_vector,
 )
@@ -37,7 +36,7 @@ from wdm_gb.searching._coherent_scan import (
     fibonacci_sphere,
     log_drift_prior,
 )
-from wdm_gb.searching._joint_fit import Patch, as_complex, as_parts
+from wdm_gb.searching._joint_fit import Patch, as_complex
 from wdm_gb.searching._prior import fastest_drift
 
 _FALSE_ALARM = 1e-6
@@ -178,23 +177,6 @@ class TrackSearch:
             power[taken] = of_noise / self._segments
         return tracks
 
-    def _narrowed(self, wide: Patch, row: np.ndarray, size: int) -> Patch:
-        """Return the data within `size`/2 bins of a track, however far the track drifts."""
-        band, grid = self._band, self._band.grid(size)[0]
-        steady = (
-            as_complex(wide.data)
-            * wide.root
-            * as_complex(phasors(row, wide.grid, wide.carrier)).conj()
-        )
-        offsets, carrier = np.arange(size) - size // 2, float(round(row[FREQUENCY]) - size // 2)
-        shift = np.exp(1j * np.pi * offsets * (1 / size - 1 / wide.grid.clock.size))
-        root = band.root(size) / np.sqrt(band.noise.at_bin(row[FREQUENCY]))
-        narrow = fft.ifft(fft.ifftshift(fft.fft(steady)[:, offsets] * shift, axes=-1)) / root
-        # Putting the phase back at so few times aliases it, but just as a filter's is aliased.
-        return Patch(
-            grid, carrier, as_parts(narrow * as_complex(phasors(row, grid, carrier))), root
-        )
-
     def follow_up(self, track: Track, wide: Patch | None = None) -> Peaks:
         """Scan coherently the drifts and the sky cells that lie around a track's rivals.
 
@@ -204,7 +186,7 @@ class TrackSearch:
         size = patch_size(7 * self._segments)
         width = 2 * half_widths(track.row[None], self._band.duration)[0] + size
         wide = wide or self._band.residual_patch(frequency, patch_size(width))
-        patch = self._narrowed(wide, track.row, min(size, wide.grid.clock.size))
+        patch = self._band.narrowed(wide, track.row, min(size, wide.grid.clock.size))
         places = self._metric @ unit_vector(rivals[:, RA], rivals[:, DEC])
         near = cdist(places.T, (self._metric @ self._band.sky_cells.directions).T) < _NEAR_TRACK
         chosen = np.flatnonzero(near.any(axis=0))[:_MOST_FOLLOWED]

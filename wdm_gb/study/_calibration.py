@@ -4,14 +4,7 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
-from wdm_gb.lisa import unwrapped
-
 _LEVELS = np.linspace(0, 1, 101)[1:-1]
-
-
-def rank(name: str, truth: float, draws: np.ndarray) -> float:
-    """Return the fraction of draws below the truth; a circle is cut opposite their mean."""
-    return float(np.mean(unwrapped(name, draws, draws) < unwrapped(name, truth, draws)))
 
 
 def ks_p_value(ranks: np.ndarray) -> float:

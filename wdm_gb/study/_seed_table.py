@@ -8,8 +8,7 @@ from wdm_gb._errors import InputError
 from wdm_gb.config import Config, differences
 from wdm_gb.lisa import unwrapped
 from wdm_gb.results import Result, StudyFolder, read_result
-from wdm_gb.sampling import cumulative, jsd_of_curves, jsd_of_draws
-from wdm_gb.study._calibration import rank
+from wdm_gb.sampling import cumulative, jsd_of_curves, jsd_of_draws, rank
 
 EXACT_PAIRS = {
     "exact": ("frequency", "wdm"),

@@ -1,14 +1,15 @@
 """The Fourier bins of a user's data near its sources, less the sources found so far."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb.conditioning import Dataset, TaperedSpectrum
+from wdm_gb.conditioning._conditioned import ConditionedData, TaperedSpectrum
+from wdm_gb.conditioning._dataset import Dataset
 from wdm_gb.config import Config
-from wdm_gb.lisa import Band, Source, Template
+from wdm_gb.lisa import FREQUENCY, Band, Nodes, Source, Template, scatters_into, tapered_spectrum
 
 _SURROUNDINGS = 4200
 """Bins kept on each side of a band: room for the finest automatic tiling."""
@@ -27,13 +28,42 @@ def surroundings(bins: range, dataset: Dataset, config: Config) -> Band:
     return dataset.band(range(bins.start - extra, bins.stop + extra))
 
 
+class Unlisted(NamedTuple):
+    """The sources that a search found in the `searched` bins, as rows in linear form."""
+
+    rows: np.ndarray
+    searched: Sequence[range]
+    nodes: Nodes
+
+    def within(self, bins: range) -> np.ndarray:
+        """Return the indices of those whose frequency at mid-observation is in `bins`."""
+        frequency = self.rows[:, FREQUENCY]
+        return np.flatnonzero((bins.start <= frequency) & (frequency < bins.stop))
+
+    def searched_around(self, bins: range) -> range | None:
+        """Return the searched stretch that holds all of `bins`, if there is one."""
+        holding = (s for s in self.searched if s.start <= bins.start and bins.stop <= s.stop)
+        return next(holding, None)
+
+
 class Residual:
     """The spectrum through one taper. Residuals through other tapers share its `estimates`."""
 
     def __init__(self, spectrum: TaperedSpectrum, estimates: dict[str, Estimate]) -> None:
         self.window, self.estimates = spectrum.window, estimates
+        self.unlisted: Unlisted | None = None
         self._spectrum = spectrum
         self._signals: dict[str, tuple[Estimate, np.ndarray]] = {}
+
+    def subtract_unlisted(self, unlisted: Unlisted, data: ConditionedData) -> None:
+        """Take the sources that a search found out of the spectrum, for good."""
+        held, channels = self._spectrum.bins, data.dataset.detector.rows
+        values = self._spectrum.values.copy()
+        for run in np.split(np.arange(held.size), np.flatnonzero(np.diff(held) > 1) + 1):
+            bins = range(held[run[0]], held[run[-1]] + 1)
+            rows = unlisted.rows[scatters_into(unlisted.rows, bins, len(data.gaps) > 0)]
+            values[:, run] -= tapered_spectrum(rows, bins, unlisted.nodes, self.window, 3)[channels]
+        self._spectrum, self.unlisted = self._spectrum._replace(values=values), unlisted
 
     def _signal(self, name: str) -> np.ndarray:
         estimate = self.estimates[name]

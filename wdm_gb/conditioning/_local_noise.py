@@ -6,10 +6,19 @@ from itertools import product
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.conditioning import ConditionedData, Dataset, is_physical
+from wdm_gb.conditioning._conditioned import ConditionedData
+from wdm_gb.conditioning._dataset import Dataset
+from wdm_gb.conditioning._plausibility import is_physical
+from wdm_gb.conditioning._residual import Residual
 from wdm_gb.config import Noise
-from wdm_gb.fitting._residual import Residual
-from wdm_gb.likelihood import BandNoise, Tiling, estimate_spectrum, noise_components, pixel_average
+from wdm_gb.likelihood import (
+    BandNoise,
+    Tiling,
+    estimate_spectrum,
+    noise_components,
+    noise_left_over,
+    pixel_average,
+)
 from wdm_gb.lisa import INSTRUMENTS, Band, nearest_zero
 from wdm_gb.results import Group
 
@@ -94,8 +103,13 @@ def local_noise(core: Band, wide: Band, residual: Residual, data: ConditionedDat
     """Compare the model with the data around `core`, and fit it to them if asked to."""
     dataset, frequency = data.dataset, core.frequencies.mean(keepdims=True)
     band, components = _nearby(core, wide, dataset), dataset.noise.near(frequency[0])
+    left_over = 1.0
+    if (unlisted := residual.unlisted) and (searched := unlisted.searched_around(core.bins)):
+        inside = range(max(band.bins.start, searched.start), min(band.bins.stop, searched.stop))
+        band = replace(band, bins=inside)
+        left_over = noise_left_over(unlisted.within(inside).size, len(inside))
     model = BandNoise(components, dataset.detector.rows, dataset.duration, residual.window)
-    values = residual.values(band)
+    values = residual.values(band) / np.sqrt(left_over)
     if not (level := _level(values, band, model)) < _WRONG_UNITS:
         raise InputError(
             "".join(data.flags)

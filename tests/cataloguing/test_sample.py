@@ -1,0 +1,122 @@
+"""`sample`, its coverage and its exports, on a tiny seeded Galaxy."""
+
+import shutil
+import sys
+from unittest.mock import MagicMock
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+import yaml
+from matplotlib.image import imread
+
+import wdm_gb
+from tests.searching.test_search import simulate
+from tests.support import SHORT_CHAINS, wdm_gb_command
+from wdm_gb import InputError
+from wdm_gb.lisa import PARAMETERS, to_rows
+
+pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
+
+CONFIG = wdm_gb.load_config(None, SHORT_CHAINS)
+
+
+@pytest.fixture(scope="module")
+def sampled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("catalogue é")
+    simulate(
+        folder / "data.h5",
+        "galaxy={abundance: 0.25, fmin: 4.45e-3, fmax: 4.55e-3}",
+        "gaps.every_days=14",
+    )
+    wdm_gb.search(folder / "data.h5", folder, fmin=4.45e-3, fmax=4.55e-3, epoch=-1e6, plots=False)
+    wdm_gb.sample(folder, config=CONFIG)
+    return folder
+
+
+@pytest.fixture
+def copy(sampled, tmp_path):
+    return shutil.copytree(sampled, tmp_path / "search")
+
+
+def test_the_intervals_cover_the_truths(sampled):
+    assert (
+        "The worst band is 4-5 mHz"
+        in wdm_gb_command("score", sampled, "--truth", sampled / "data.h5").stdout
+    )
+    table = pd.read_csv(sampled / "catalog.csv").merge(
+        pd.read_csv(sampled / "matches.csv"), on="name", suffixes=("", "_found")
+    )
+    table = table[table["matched"]]
+    assert len(table) > 30
+    inside = [
+        table[f"true_{k}"].between(table[f"{k}_low"], table[f"{k}_high"])
+        for k in ("f0", "fdot", "amplitude", "dec", "iota")
+    ]
+    assert 0.82 < np.mean(inside) < 0.97
+    assert imread(sampled / "coverage.png").std() > 0.03
+    (part,) = (sampled / "posteriors").glob("*.nc")
+    assert xr.open_datatree(part)["posterior"]["f0"].dims == ("chain", "draw", "source")
+
+
+def test_jobs_and_an_interruption_give_the_same_catalogue(sampled, copy):
+    shutil.rmtree(copy / "posteriors")
+    wdm_gb.sample(copy, config=CONFIG, job="1/1")
+    piece = next((copy / "posteriors/unfinished").iterdir())
+    piece.write_bytes(piece.read_bytes()[:3000])
+    wdm_gb.sample(copy, config=CONFIG)
+    assert (copy / "catalog.csv").read_text() == (sampled / "catalog.csv").read_text()
+    with pytest.raises(InputError, match=r"other settings \(warmup, draws\)"):
+        wdm_gb.sample(copy)
+    with pytest.raises(InputError, match="--source GB1: not in"):
+        wdm_gb.sample(copy, sources=["GB1"], config=CONFIG)
+
+
+def test_a_named_source_gets_nuts_which_agrees_with_the_fast_way(copy):
+    table = pd.read_csv(copy / "catalog.csv")
+    fast = (
+        table[(table["neighbours"] > 0) & (table["method"] == "importance")]
+        .nlargest(1, "snr")
+        .iloc[0]
+    )
+    rows = wdm_gb.sample(copy, sources=[fast["name"].lower()], config=CONFIG).rows
+    (row,) = (each for each in rows if each["name"] == fast["name"])
+    assert (row["method"], row["flags"], len(rows)) == ("nuts", "", len(table))
+    for key in ("f0", "fdot", "amplitude", "ra", "dec", "iota"):
+        ends = [f"{key}_low", key, f"{key}_high"]
+        assert np.abs([row[end] - fast[end] for end in ends]).max() < 0.2 * np.ptp(fast[ends])
+    assert imread(wdm_gb.plot(copy, sources=[row["name"]])[1]).std() > 0.03
+
+
+def test_our_submission_and_our_catalogue_are_read_back(sampled):
+    wdm_gb_command("export", sampled, "--format", "LDC", "--author", "Zoë: #1")
+    assert yaml.safe_load((sampled / "ldc.yaml").read_text())["author"] == "Zoë: #1"
+    best = {entry.name: entry for entry in wdm_gb.read_catalog(sampled / "sources.csv")}
+    for entry in wdm_gb.read_catalog(sampled / "ldc.yaml"):
+        assert entry.epoch == -1e6
+        ours, theirs = (to_rows(each.source, 3e7)[0] for each in (entry, best[entry.name]))
+        np.testing.assert_allclose(ours, theirs, rtol=1e-6)
+    medians = pd.read_csv(sampled / "catalog.csv")[list(PARAMETERS)]
+    np.testing.assert_allclose(
+        [each.source for each in wdm_gb.read_catalog(sampled / "catalog.csv")], medians
+    )
+    with pytest.raises(InputError, match="exists"):
+        wdm_gb.export(sampled, "ldc", sampled / "data.h5")
+
+
+def test_lisacattools_opens_our_export(sampled, monkeypatch):
+    # Only its figures need these, and they cannot be installed at the versions that it pins.
+    for name in ("healpy", "ligo", "ligo.skymap", "ligo.skymap.plot", "seaborn"):
+        monkeypatch.setitem(sys.modules, name, MagicMock())
+    tools = pytest.importorskip("lisacattools")
+    wdm_gb.export(sampled, "lisacattools")
+    catalog = tools.GWCatalogs.create(
+        tools.GWCatalogType.UCB, str(sampled / "lisacattools"), "*.h5"
+    ).get_last_catalog()
+    table = pd.read_csv(sampled / "catalog.csv", index_col="name")
+    assert catalog.get_detections() == list(table.index)
+    name = catalog.get_detections("SNR").idxmax()
+    draws, row = catalog.get_source_samples(name), table.loc[name]
+    assert draws["Frequency"].median() == pytest.approx(row["f0"], rel=1e-12)
+    assert np.arcsin(draws["coslat"].median()) == pytest.approx(row["ecliptic_latitude"], abs=1e-4)

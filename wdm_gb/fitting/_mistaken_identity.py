@@ -1,0 +1,65 @@
+"""Was a listed source subtracted as somebody's neighbour, because the catalogue misplaces it?"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from wdm_gb.fitting._goodness_of_fit import outside_the_prior
+from wdm_gb.fitting._listed_source import ListedSource
+from wdm_gb.likelihood import FrequencyDomain, Likelihood
+from wdm_gb.lisa import FREQUENCY, Source, from_rows, to_rows
+from wdm_gb.sampling import ISOTROPIC, Normal, scan
+
+_CROWD = 5
+"""Among so many unlisted sources, one that resembles the listed source may be a coincidence."""
+_CLEAR_SNR = 8.0
+_SAME_DIRECTION = 0.9
+"""The share of a neighbour's SNR² that a source in the listed direction must explain."""
+_SAME_FREQUENCY = 3.0
+"""In bins."""
+
+
+def _from_the_listed_direction(source: ListedSource, found: Source) -> tuple[float, float]:
+    """Return a found source's SNR, and the share of its power that the listed direction gets."""
+    band, guess = source.band, source.candidate.guess
+    duration, half = band.core.duration, len(band.core.bins) // 2
+    centre = round(to_rows(found, duration)[0, FREQUENCY])
+    there = band.data.dataset.band(range(centre - half, centre + half))
+    template = replace(band.template, band=there, centre=centre)
+    alone = Likelihood(template(found), template, FrequencyDomain(there, band.noise.model))
+    near = {"f0": Normal(found.f0, 0.3 / duration), "fdot": Normal(found.fdot, duration**-2)}
+    moved = guess._replace(f0=found.f0, fdot=found.fdot)
+    best = scan(alone, moved, near | {name: ISOTROPIC[name] for name in ("psi", "iota")})
+    snr = alone.snr(found)
+    return snr, 2 * best.log_likelihood_ratio / snr**2
+
+
+def mistaken_identity(source: ListedSource, bins: range) -> list[str]:
+    """Flag a source that is missing, while one much like it was found in these `bins`."""
+    band, guess, unlisted = source.band, source.candidate.guess, source.band.residual.unlisted
+    if unlisted is None:
+        return []
+    duration, likelihood = band.core.duration, band.whittle_likelihood()
+    rows = unlisted.rows[unlisted.within(bins)]
+    snr = likelihood.snr(source.estimate) if source.estimate else 0.0
+    expected = likelihood.snr(guess) if source.candidate.entry.source.amplitude > 0 else math.nan
+    missing = source.estimate is None or snr < expected / 2
+    if not missing or (len(rows) >= _CROWD and expected < _CLEAR_SNR):
+        return []
+    apart = np.abs(rows[:, FREQUENCY] - to_rows(guess, duration)[0, FREQUENCY])
+    for index in np.argsort(apart):
+        found = Source(*np.ravel(from_rows(rows[[index]], duration)))
+        loudness, share = _from_the_listed_direction(source, found)
+        if loudness < max(_CLEAR_SNR, 2 * snr):
+            continue
+        if share > _SAME_DIRECTION and apart[index] > 1:
+            return [outside_the_prior(found, loudness, guess, duration)]
+        if apart[index] < _SAME_FREQUENCY:
+            return [
+                f"wrong position: the source is missing, but one with SNR {loudness:.0f} has f0 = "
+                f"{found.f0:.9g} Hz, ra = {found.ra:.3f} and dec = {found.dec:.3f}. If it is this "
+                "source, correct the catalogue's position, its frame or --orbits. If it is "
+                "another, list it too"
+            ]
+    return []

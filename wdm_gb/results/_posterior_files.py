@@ -1,0 +1,105 @@
+"""The posteriors of many sources in one ArviZ file, and where a search's folder keeps those."""
+
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdm_gb._errors import InputError
+from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.results._result_file import DamagedResultError, Result, read_result, write_result
+from wdm_gb.results._search_folder import SearchFolder
+
+
+class Posteriors(NamedTuple):
+    """Each field of `draws` has shape (chain, draw, source), and each check one value a source."""
+
+    names: list[str]
+    draws: Source
+    checks: dict[str, np.ndarray]
+    epoch: float
+
+    def of(self, index: int) -> Source:
+        """Return one source's draws, with all chains in a row."""
+        return Source(*(values[..., index].ravel() for values in self.draws))
+
+    def at(self, epoch: float) -> "Posteriors":
+        """Return the same posteriors, described at another epoch."""
+        return (
+            self
+            if epoch == self.epoch
+            else self._replace(draws=self.draws.later(epoch - self.epoch), epoch=epoch)
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Posteriors"]) -> "Posteriors":
+        """Put parts that have one epoch side by side."""
+        draws = (
+            np.concatenate(each, axis=-1) for each in zip(*(p.draws for p in parts), strict=True)
+        )
+        checks = {key: np.concatenate([p.checks[key] for p in parts]) for key in parts[0].checks}
+        return cls(
+            [name for part in parts for name in part.names], Source(*draws), checks, parts[0].epoch
+        )
+
+
+def write_posterior_file(path: Path, posteriors: Posteriors) -> None:
+    """Write the groups `posterior` and `sources`, both along the axis `source`."""
+    axis = {"source": posteriors.names}
+    groups = {"posterior": posteriors.draws._asdict() | axis, "sources": posteriors.checks | axis}
+    write_result(path, Result(groups, {"epoch": posteriors.epoch}))
+
+
+def names_in(path: Path) -> list[str] | None:
+    """Return the sources that a file holds, or None if it is missing or cut short."""
+    try:
+        return read_result(path, ["sources"]).groups["sources"]["source"].tolist()
+    except (DamagedResultError, KeyError):
+        return None
+
+
+def read_posterior_file(path: Path) -> Posteriors:
+    """Undo `write_posterior_file`."""
+    result = read_result(path)
+    checks = dict(result.groups["sources"])
+    draws = Source(*(result.posterior[name] for name in PARAMETERS))
+    return Posteriors(checks.pop("source").tolist(), draws, checks, result.attributes["epoch"])
+
+
+def saved_posteriors(
+    folder: SearchFolder, wanted: Collection[str] | None = None
+) -> Iterator[tuple[str, Source, dict[str, Any]]]:
+    """Yield each sampled source's name, draws and checks, at the epoch of sources.csv.
+
+    A source that was named has a file of its own, which comes first and takes precedence.
+    """
+    epoch, seen = folder.finished()[0]["epoch"], set()
+    for path in [
+        *sorted(folder.posteriors.glob("named-*.nc")),
+        *sorted(folder.posteriors.glob("part-*.nc")),
+    ]:
+        names = names_in(path) or []
+        if chosen := [
+            i for i, n in enumerate(names) if n not in seen and (wanted is None or n in wanted)
+        ]:
+            held = read_posterior_file(path).at(epoch)
+            checks = {key: values.tolist() for key, values in held.checks.items()}
+            for index in chosen:
+                yield names[index], held.of(index), {key: checks[key][index] for key in checks}
+        seen.update(names)
+
+
+def saved_result(folder: SearchFolder, name: str) -> Result:
+    """Return one sampled source in the form of a fit's result, with the search's best fit."""
+    for _, draws, checks in saved_posteriors(folder, [name]):
+        best = folder.sources().set_index("name").loc[name].to_dict()
+        about = {
+            "source": name,
+            "domain": folder.record()["inputs"]["domain"],
+            "marked": "Best fit of the search",
+        }
+        return Result({"posterior": draws._asdict(), "constant_data": best}, checks | about)
+    raise InputError(
+        f"{name} has no posterior yet: run `wdm-gb sample {folder.path} --source {name}`"
+    )
