@@ -12,6 +12,8 @@ prior: # the angles are isotropic
   free: [f0, fdot, amplitude, ra, dec, psi, iota, phi0]
   f0: {width: 1}
   fdot: {width: 3}
-  amplitude: {distribution: lognormal, scale: 1.2e-22, width: 0.4} # SNRs from 5 to 60
+  amplitude: {distribution: lognormal, scale: 1.3e-22, width: 0.4} # SNRs from about 6 to 60
 
 wdm: {nt: 32}
+
+sampler: {warmup: 300, draws: 700}

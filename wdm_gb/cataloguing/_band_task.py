@@ -66,8 +66,13 @@ class _Sampler:
             starts += [*peaks.rows[peaks.scores > 0.4 * snr**2 / 2 - 8][:_MOST_ALIASES]]
         return np.array(starts)
 
-    def _by_nuts(self, name: str, index: int, peaks: np.ndarray) -> Result:
-        band, task = self._band, self._task
+    def _by_nuts(self, name: str, index: int, peaks: np.ndarray, named: bool) -> Result:
+        band, task, config = self._band, self._task, self._task.config
+        if not named:
+            shorter = {key: min(getattr(config.sampler, key), DRAWS) for key in ("warmup", "draws")}
+            config = config.model_copy(
+                update={"sampler": config.sampler.model_copy(update=shorter)}
+            )
         row, domain = band.rows[index], "frequency" if task.band.stationary else "wdm"
         likelihood = nuts_likelihood(
             band, task.band.window, self._detector, task.t0, row, neighbours_of(band, index), domain
@@ -75,9 +80,7 @@ class _Sampler:
         peaks[:, AMPLITUDES] = row[AMPLITUDES]
         starts = np.transpose(from_rows(peaks, band.duration))
         prior = catalogue_prior(band, row)
-        return nuts_posterior(
-            likelihood, [Source(*each) for each in starts], prior, task.config, name
-        )
+        return nuts_posterior(likelihood, [Source(*each) for each in starts], prior, config, name)
 
     def __call__(self, name: str, named: bool) -> tuple[Source, dict[str, Any]]:
         """Return a source's draws at the start of the data, each (chain, draw), and its checks."""
@@ -106,7 +109,9 @@ class _Sampler:
         if weighted.reliable and not named:
             draws = from_rows(weighted.resampled(DRAWS, rng), band.duration)
             return Source(*np.array(on_one_branch(draws, prior, best.psi))[:, None]), checks
-        result = self._by_nuts(name, index, posterior.rows(np.array([p.position for p in peaks])))
+        result = self._by_nuts(
+            name, index, posterior.rows(np.array([p.position for p in peaks])), named
+        )
         checks |= {
             "method": "nuts",
             "flags": result.attributes["flags"],

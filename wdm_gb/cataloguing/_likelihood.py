@@ -13,6 +13,8 @@ from wdm_gb.likelihood import principal_modes
 from wdm_gb.lisa import FREQUENCY, half_widths, linear_modes
 from wdm_gb.searching import BandModel, Patch, as_complex, as_parts, patch_size, whitened_patterns
 
+_NEGLIGIBLE = 0.01
+
 
 def _signals(rows: np.ndarray, patch: Patch) -> np.ndarray:
     """Return each row's own whitened signal, in the form of the patch's data."""
@@ -38,7 +40,9 @@ class SourceLikelihood:
         stacked = wide._replace(data=vectors.reshape(-1, *wide.data.shape))
         self.patch = band.narrowed(stacked, row, min(band.coarse_size, wide.grid.clock.size))
         narrow = self.patch.data.reshape(len(vectors), -1)
-        self._imitable = narrow[1:]
+        # Rounding in the narrow patch must not let the neighbours imitate more than everything.
+        _, shares, directions = np.linalg.svd(narrow[1:], full_matrices=False)
+        self._imitable = (np.minimum(shares, 1)[:, None] * directions)[shares > _NEGLIGIBLE]
 
         self.signal = _signals(row[None], self.patch)[0]
         own = self.signal.ravel()

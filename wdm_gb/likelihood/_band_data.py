@@ -54,10 +54,10 @@ class BandData:
                 )
         elif domain == "frequency":
             history = self.noise.history(float(self.core.frequencies.mean()))[0]
-            if (change := history.max() / history.min()) > 2:
+            if history.max() > 2 * history.min():
                 return (
                     "the frequency domain takes the noise as stationary, but its power varies by "
-                    f"a factor of {change:.1f}; use the intervals of the wdm domain"
+                    "over a factor of 2; use the intervals of the wdm domain"
                 )
         return None
 

@@ -70,7 +70,8 @@ class HeterodynedLikelihood:
         As with `log_ratio`, only the first derivative is right.
         """
         fixed = jax.lax.stop_gradient(basis)
-        pulled = jnp.einsum("kci,cij->kcj", fixed, self.gram).reshape(len(basis), -1)
+        # XLA takes several times longer for one product with all the rows.
+        pulled = jnp.stack([jnp.matvec(self.gram, row).ravel() for row in fixed])
         half = (basis - fixed / 2).reshape(len(basis), -1) @ pulled.T
         return basis.reshape(len(basis), -1) @ self.overlaps.ravel(), half + half.T
 

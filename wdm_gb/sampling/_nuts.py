@@ -32,6 +32,12 @@ class Chains(NamedTuple):
     statistics: dict[str, np.ndarray]
     """ArviZ's sample statistics, each of shape (chain, draw)."""
 
+    def thinned(self, step: int) -> "Chains":
+        """Keep every `step`-th draw, and every divergence."""
+        statistics = {name: values[:, ::step] for name, values in self.statistics.items()}
+        diverging = self.statistics["diverging"].reshape(len(self.draws), -1, step).any(axis=-1)
+        return Chains(self.draws[:, ::step], statistics | {"diverging": diverging})
+
 
 class _Jumps(NamedTuple):
     """Independence proposals for every step, drawn in advance."""

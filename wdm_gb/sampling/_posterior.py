@@ -16,6 +16,7 @@ from wdm_gb.likelihood import (
     nodes_for,
 )
 from wdm_gb.lisa import Source, circular_mean, wrap
+from wdm_gb.sampling._diagnostics import convergence
 from wdm_gb.sampling._f_statistic import Scan
 from wdm_gb.sampling._laplace import (
     LaplaceApproximation,
@@ -32,6 +33,7 @@ from wdm_gb.sampling._quadrature import ExactPosterior, integrate
 LIKELIHOOD_TOLERANCE = 0.02
 """The most that fast minus direct log likelihood may vary over the posterior."""
 _MOST_SHORTENINGS = 2
+_SLOW_R_HAT, _THINNING = 1.05, 5
 _FAINT_TREE_DEPTH = 4
 """A faint source's chains cross the prior by jumps; long trajectories would only cost time."""
 
@@ -46,12 +48,16 @@ class Posterior(NamedTuple):
 
 
 def draw(
-    laplace: LaplaceApproximation, settings: NutsSettings, rng: np.random.Generator
+    laplace: LaplaceApproximation,
+    settings: NutsSettings,
+    rng: np.random.Generator,
+    thinning: int = 1,
 ) -> tuple[list[Source], Chains, np.ndarray]:
     """Run NUTS; return the sources, the chains and the fast log likelihood of each draw."""
     if laplace.faint:
         settings = settings._replace(max_tree_depth=min(settings.max_tree_depth, _FAINT_TREE_DEPTH))
-    chains = run_nuts(laplace.target, laplace.peaks, settings, rng)
+    longer = settings._replace(draws=thinning * settings.draws)
+    chains = run_nuts(laplace.target, laplace.peaks, longer, rng).thinned(thinning)
     shape = chains.draws.shape
     sources, log_prior = jax.tree.map(
         lambda values: values.reshape(shape[:2]),
@@ -76,6 +82,12 @@ def _is_closed_form(laplace: LaplaceApproximation) -> bool:
     return isinstance(laplace.target.likelihood.ratios[0], ClosedFormRatio)
 
 
+def _mixes_slowly(sources: Sequence[Source], priors: Sequence[Prior]) -> bool:
+    draws = on_one_branch(sources[0], priors[0], 0.0)
+    r_hat = convergence({name: getattr(draws, name) for name in priors[0]})["r_hat"]
+    return bool(max(r_hat.values()) > _SLOW_R_HAT)
+
+
 def sample_posterior(
     likelihood: Likelihood,
     scans: Sequence[Scan],
@@ -86,11 +98,11 @@ def sample_posterior(
     """Sample the scanned sources jointly.
 
     If the likelihood's check fails, sample again with a finer one; if a trajectory diverges,
-    with shorter steps.
+    with shorter steps; and if a faint source's chains hop too rarely, with longer ones.
     """
-    laplace, shortenings = laplace_approximation(likelihood, scans, priors), 0
+    laplace, shortenings, thinning = laplace_approximation(likelihood, scans, priors), 0, 1
     while True:
-        sources, chains, fast = draw(laplace, settings, copy.deepcopy(rng))
+        sources, chains, fast = draw(laplace, settings, copy.deepcopy(rng), thinning)
         error = _likelihood_error(likelihood, sources, fast)
         finest = not _is_closed_form(laplace) and laplace.nodes == NODE_COUNTS[-1]
         if not (error <= LIKELIHOOD_TOLERANCE or finest):
@@ -98,6 +110,8 @@ def sample_posterior(
         elif chains.statistics["diverging"].any() and shortenings < _MOST_SHORTENINGS:
             settings = settings._replace(target_accept=1 - (1 - settings.target_accept) / 5)
             shortenings += 1
+        elif laplace.faint and thinning == 1 and _mixes_slowly(sources, priors):
+            thinning = _THINNING
         else:
             return Posterior(sources, chains, laplace, error, settings.target_accept)
 

@@ -136,7 +136,7 @@ def bands_around(
 ) -> list[SearchBand]:
     """Return bands that cover those of some ranges of bins that can be searched at all."""
     stretches: list[list[int]] = []
-    for bins in sorted(places, key=lambda bins: bins.start):
+    for bins in (ordered := sorted(places, key=lambda bins: bins.start)):
         frequency = bins.start / duration
         clear = abs(frequency / nearest_zero(frequency, generation) - 1) > 2 * _ZERO_CLEARANCE
         if not (clear and _SHORTEST <= duration <= _LONGEST and _LOWEST <= frequency <= _HIGHEST):
@@ -151,4 +151,15 @@ def bands_around(
         for start, stop in stretches
         for band in plan_bands(start / duration, stop / duration, duration, nyquist_bin, generation)
     )
-    return [band._replace(number=number) for number, band in enumerate(planned)]
+    return [
+        band._replace(number=number, core=_part_within(band.core, ordered))
+        for number, band in enumerate(planned)
+    ]
+
+
+def _part_within(core: range, places: Sequence[range]) -> range:
+    """Blends are sorted out in the core, and matter only at the places themselves."""
+    inside = [bins for bins in places if bins.start < core.stop and core.start < bins.stop]
+    if not inside:
+        return core[:1]
+    return range(max(inside[0].start, core.start), min(max(b.stop for b in inside), core.stop))
