@@ -22,7 +22,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/installed-dev
-	for script in transform study scaling large_files search; do $(BIN)/python benchmarks/$$script.py || exit; done
+	for script in transform study scaling large_files search search_duration; do $(BIN)/python benchmarks/$$script.py || exit; done
 
 pins: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet uv

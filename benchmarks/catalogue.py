@@ -17,7 +17,7 @@ import pandas as pd
 from measure import WDM_GB, measure
 
 CHECKED = ("f0", "fdot", "amplitude", "dec", "iota")
-CHAINS = ["--set", "sampler={warmup: 200, draws: 300}"]
+CHAINS = ["--set", "sampler={warmup: 100, draws: 200}"]
 
 
 def against_nuts(fast, nuts):

@@ -65,10 +65,13 @@ def test_jobs_and_an_interruption_give_the_same_catalogue(sampled, copy):
     wdm_gb.sample(copy, config=CONFIG, job="1/1")
     piece = next((copy / "posteriors/unfinished").iterdir())
     piece.write_bytes(piece.read_bytes()[:3000])
-    wdm_gb.sample(copy, config=CONFIG)
-    assert (copy / "catalog.csv").read_text() == (sampled / "catalog.csv").read_text()
+    for _ in range(2):
+        wdm_gb.sample(copy, config=CONFIG)
+        assert (copy / "catalog.csv").read_text() == (sampled / "catalog.csv").read_text()
     with pytest.raises(InputError, match=r"other settings \(warmup, draws\)"):
         wdm_gb.sample(copy)
+    with pytest.raises(InputError, match="holds a search"):
+        wdm_gb.fit(copy / "data.h5", copy)
     with pytest.raises(InputError, match="--source GB1: not in"):
         wdm_gb.sample(copy, sources=["GB1"], config=CONFIG)
 

@@ -55,6 +55,14 @@ def test_neighbours_are_found_reported_and_leave_neither_bias_nor_noise(tmp_path
         fit(tmp_path / "alone.h5", tmp_path / "other", search=tmp_path / "search")
 
 
+def test_a_listed_chirp_beyond_the_searched_drifts_is_not_cut_into_neighbours(tmp_path):
+    chirp = SOURCE._replace(source=SOURCE.source._replace(fdot=-100 * BIN**2))
+    wdm_gb.simulate(tmp_path / "data.h5", settings(), catalog=[chirp, *crowd([25])])
+    (row,) = fit(tmp_path / "data.h5", tmp_path, catalog=[chirp], domain="wdm").rows
+    assert (row["flags"], row["neighbours"]) == ("", 1)
+    assert worst_error(tmp_path, chirp, "wdm") < 3.5
+
+
 def test_a_long_chain_in_clean_noise_is_fitted_with_no_search(tmp_path, monkeypatch):
     monkeypatch.setattr(searching, "search_around", None)
     chain = crowd(range(0, 250, 25))

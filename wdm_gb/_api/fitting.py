@@ -108,6 +108,10 @@ def fit(
     if search is not None and not neighbours:
         raise InputError("--search: gives the neighbours that --no-neighbours turns off")
     settings, path, folder = as_config(config), Path(data), FitFolder(Path(out))
+    if SearchFolder(folder.path).record_file.exists():
+        raise InputError(
+            f"{out} holds a search, which has a catalog.csv of its own: choose another --out"
+        )
     if domain is not None:
         if domain.lower() not in _DOMAIN_CHOICES:
             raise InputError(f"--domain: expected {', '.join(_DOMAIN_CHOICES)}, got {domain!r}")

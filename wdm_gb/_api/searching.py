@@ -9,7 +9,7 @@ from wdm_gb._api.studies import ConfigSource, as_config
 from wdm_gb._errors import InputError
 from wdm_gb.parallel import Progress, count_workers
 from wdm_gb.readers import check_epoch, open_tdi
-from wdm_gb.results import SearchFolder
+from wdm_gb.results import FitFolder, SearchFolder
 
 
 class SearchReport(NamedTuple):
@@ -73,6 +73,10 @@ def search(
     settings, folder = as_config(config), SearchFolder(Path(out))
     if (domain := (domain or "wdm").lower()) not in ("wdm", "frequency"):
         raise InputError(f"--domain: expected wdm or frequency, got {domain!r}")
+    if FitFolder(folder.path).inputs():
+        raise InputError(
+            f"{out} holds a fit, which has a catalog.csv of its own: choose another --out"
+        )
     check_epoch(epoch)
     share, workers, series = _job(job), count_workers(workers), open_tdi(Path(data), dataset)
     settings = settings.model_copy(

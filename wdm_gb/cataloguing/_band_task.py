@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb._errors import InputWarning, explaining_numerical_errors
+from wdm_gb._errors import InputError, InputWarning, explaining_numerical_errors
 from wdm_gb._random_streams import stream
 from wdm_gb.cataloguing._likelihood import SourceLikelihood
 from wdm_gb.cataloguing._nuts import nuts_likelihood, nuts_posterior
@@ -88,10 +88,8 @@ class _Sampler:
         index = int(np.flatnonzero((band.rows == row).all(axis=1))[0])
         neighbours, prior = neighbours_of(band, index), catalogue_prior(band, row)
         likelihood, snr = SourceLikelihood(band, row, neighbours), float(band.snr(row[None])[0])
-        posterior, rng = (
-            SourcePosterior(likelihood, row, prior),
-            stream(self._task.config.fit.seed, name),
-        )
+        posterior = SourcePosterior(likelihood, row, prior)
+        rng = stream(self._task.config.fit.seed, name)
         peaks = posterior.peaks(self._starts(row, min(snr, likelihood.marginalised_snr)))
         weighted = importance_sample(posterior, peaks, _WANTED_ESS, rng)
         checks: dict[str, Any] = {
@@ -105,13 +103,18 @@ class _Sampler:
             "r_hat": math.nan,
             "divergences": 0,
         }
-        best = Source(*np.ravel(from_rows(row[None], band.duration)))
+        psi = from_rows(row[None], band.duration).psi[0]
+        draws = from_rows(weighted.resampled(DRAWS, rng), band.duration)
+        weighted_draws = Source(*np.array(on_one_branch(draws, prior, psi))[:, None])
         if weighted.reliable and not named:
-            draws = from_rows(weighted.resampled(DRAWS, rng), band.duration)
-            return Source(*np.array(on_one_branch(draws, prior, best.psi))[:, None]), checks
-        result = self._by_nuts(
-            name, index, posterior.rows(np.array([p.position for p in peaks])), named
-        )
+            return weighted_draws, checks
+        starts = posterior.rows(np.array([peak.position for peak in peaks]))
+        try:
+            with explaining_numerical_errors("its chains"):
+                result = self._by_nuts(name, index, starts, named)
+        except InputError as error:
+            # One source must not hold up the whole catalogue.
+            return weighted_draws, checks | {"flags": f"NUTS failed: {error}"}
         checks |= {
             "method": "nuts",
             "flags": result.attributes["flags"],

@@ -1,46 +1,73 @@
 """The content of a search's catalog.csv, which has the columns of a fit's and a few more."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
+from wdm_gb._errors import InputError
 from wdm_gb.fitting import DETECTION, astrophysical_columns, interval_columns
-from wdm_gb.results import CONFIDENT, SEPARATOR, SearchFolder, saved_posteriors, write_rows
+from wdm_gb.lisa import Source
+from wdm_gb.results import (
+    CONFIDENT,
+    SEPARATOR,
+    SearchFolder,
+    names_in,
+    posterior_files,
+    read_saved_table,
+    saved_posteriors,
+    write_rows,
+)
 
 _DOUBTFUL = (
     "doubtful: the search's confidence is {:.2f}, so this may be a blend of two binaries, and its "
     "intervals may hold neither"
 )
+_ONLY_OF_A_FIT = ("residual_variance", "fitted_with", "data_lost", "snr_lost")
 _LEADING = ("name", "domain", "status", "converged", "flags", "snr", "confidence", "method")
+_TEXT = ("flags", "mass_and_distance_assume", "assumptions")
+
+
+def _row(listed: Mapping[str, Any], draws: Source, checks: Mapping[str, Any]) -> dict[str, Any]:
+    confidence, detected = listed["confidence"], checks["log_bayes_factor"] > DETECTION
+    doubtful = _DOUBTFUL.format(confidence) * (confidence < CONFIDENT)
+    flags = "; ".join(filter(None, [doubtful, checks["flags"]]))
+    row = {**checks, "snr": listed["snr"], "confidence": confidence, "epoch": listed["epoch"]}
+    row |= {"flags": flags, "converged": not flags}
+    row["status"] = "detected" if detected else "not detected"
+    for name, values in draws._asdict().items():
+        row |= interval_columns(name, values)
+    row |= astrophysical_columns(draws, detected and not flags)
+    return row | dict.fromkeys(_ONLY_OF_A_FIT)
+
+
+def _current_rows(folder: SearchFolder) -> dict[str, dict[str, Any]]:
+    """Return the rows of catalog.csv that nothing has outdated; all anew would take a minute."""
+    path = folder.path / "catalog.csv"
+    try:
+        written, table = path.stat().st_mtime_ns, read_saved_table(path, [*_LEADING, *_TEXT])
+    except (FileNotFoundError, InputError):
+        return {}
+    if (folder.path / "sources.csv").stat().st_mtime_ns >= written:
+        return {}
+    old, new = set[str](), set[str]()
+    for file in posterior_files(folder):
+        (old if file.stat().st_mtime_ns < written else new).update(names_in(file) or ())
+    kept = table[table["name"].isin(old - new)].astype(dict.fromkeys(_TEXT, object))
+    return {row["name"]: row for row in kept.fillna(dict.fromkeys(_TEXT, "")).to_dict("records")}
 
 
 def write_catalog(folder: SearchFolder) -> list[dict[str, Any]]:
     """Write and return a row for each source that has been sampled, in the order of sources.csv."""
     record, listed = folder.record(), folder.sources().set_index("name").to_dict("index")
-    shared = {"domain": record["inputs"]["domain"], "epoch": record["outcome"]["epoch"]}
-    assumptions, rows = SEPARATOR.join(record["outcome"]["assumptions"]), {}
-    for name, draws, checks in saved_posteriors(folder, listed):
-        snr, confidence = listed[name]["snr"], listed[name]["confidence"]
-        detected = checks["log_bayes_factor"] > DETECTION
-        flags = "; ".join(
-            filter(None, [_DOUBTFUL.format(confidence) * (confidence < CONFIDENT), checks["flags"]])
-        )
-        row = (
-            dict.fromkeys(_LEADING) | shared | {k: None if v != v else v for k, v in checks.items()}
-        )
-        row |= {
-            "name": name,
-            "snr": snr,
-            "confidence": confidence,
-            "flags": flags,
-            "converged": not flags,
-        }
-        row["status"] = "detected" if detected else "not detected"
-        for key, values in draws._asdict().items():
-            row |= interval_columns(key, values)
-        rows[name] = (
-            row
-            | astrophysical_columns(draws, detected and not flags)
-            | {"assumptions": assumptions}
-        )
-    ordered = [rows[name] for name in listed if name in rows]
+    assumptions, rows = SEPARATOR.join(record["outcome"]["assumptions"]), _current_rows(folder)
+    for name, draws, checks in saved_posteriors(folder, listed.keys() - rows.keys()):
+        leading = dict.fromkeys(_LEADING) | {"name": name, "domain": record["inputs"]["domain"]}
+        rows[name] = leading | _row(listed[name], draws, checks) | {"assumptions": assumptions}
+    ordered = [
+        {key: None if pd.isna(value) else value for key, value in rows[name].items()}
+        for name in listed
+        if name in rows
+    ]
     write_rows(folder.path / "catalog.csv", ordered, _LEADING)
     return ordered

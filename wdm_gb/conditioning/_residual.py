@@ -52,7 +52,7 @@ class Residual:
     def __init__(self, spectrum: TaperedSpectrum, estimates: dict[str, Estimate]) -> None:
         self.window, self.estimates = spectrum.window, estimates
         self.unlisted: Unlisted | None = None
-        self._spectrum = spectrum
+        self._spectrum = self._unsearched = spectrum
         self._signals: dict[str, tuple[Estimate, np.ndarray]] = {}
 
     def subtract_unlisted(self, unlisted: Unlisted, data: ConditionedData) -> None:
@@ -71,6 +71,10 @@ class Residual:
             template = replace(estimate.template, window=self.window)
             self._signals[name] = estimate, template(estimate.source)
         return self._signals[name][1]
+
+    def unlisted_signal(self, band: Band) -> np.ndarray:
+        """Return what `subtract_unlisted` took out of a band."""
+        return self._unsearched.of(band) - self._spectrum.of(band)
 
     def values(self, band: Band, keeping: Collection[str] = ()) -> np.ndarray:
         """Return the band with all estimates subtracted but those named in `keeping`."""

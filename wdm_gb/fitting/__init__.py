@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from wdm_gb.fitting._astrophysics import astrophysical_columns, interval_columns
     from wdm_gb.fitting._catalog_rows import tabulate, warn_about
     from wdm_gb.fitting._listed_source import DETECTION
-    from wdm_gb.fitting._run import NeighbourSearch, fit_sources
+    from wdm_gb.fitting._neighbours import NeighbourSearch
+    from wdm_gb.fitting._run import fit_sources
 else:
     __all__, __getattr__ = front_door(__name__)

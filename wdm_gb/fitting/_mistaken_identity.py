@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from wdm_gb.fitting._beyond_prior import strongest_signal
 from wdm_gb.fitting._goodness_of_fit import outside_the_prior
 from wdm_gb.fitting._listed_source import ListedSource
 from wdm_gb.likelihood import FrequencyDomain, Likelihood
-from wdm_gb.lisa import FREQUENCY, Source, from_rows, to_rows
+from wdm_gb.lisa import FREQUENCY, Source, Template, from_rows, to_rows
 from wdm_gb.sampling import ISOTROPIC, Normal, scan
 
 _CROWD = 5
@@ -35,31 +36,42 @@ def _from_the_listed_direction(source: ListedSource, found: Source) -> tuple[flo
     return snr, 2 * best.log_likelihood_ratio / snr**2
 
 
-def mistaken_identity(source: ListedSource, bins: range) -> list[str]:
-    """Flag a source that is missing, while one much like it was found in these `bins`."""
-    band, guess, unlisted = source.band, source.candidate.guess, source.band.residual.unlisted
-    if unlisted is None:
+def mistaken_identity(source: ListedSource, around: Template) -> list[str]:
+    """Flag a source that is missing, while one much like it was found in the band `around` it."""
+    band, guess, residual = source.band, source.candidate.guess, source.band.residual
+    if residual.unlisted is None:
         return []
     duration, likelihood = band.core.duration, band.whittle_likelihood()
-    rows = unlisted.rows[unlisted.within(bins)]
+    rows = residual.unlisted.rows[residual.unlisted.within(around.band.bins)]
     snr = likelihood.snr(source.estimate) if source.estimate else 0.0
     expected = likelihood.snr(guess) if source.candidate.entry.source.amplitude > 0 else math.nan
-    missing = source.estimate is None or snr < expected / 2
-    if not missing or (len(rows) >= _CROWD and expected < _CLEAR_SNR):
+    if snr > expected / 2 and source.estimate:
         return []
+    if len(rows) >= _CROWD and expected < _CLEAR_SNR:
+        return []
+    least, missing = max(_CLEAR_SNR, 2 * snr), source.estimate is None or snr < expected
+
+    # A drift beyond the search's range was fitted in pieces, so look at the data as they were.
+    before = residual.values(around.band, [source.name]) + residual.unlisted_signal(around.band)
+    stray = strongest_signal(before, around, band.noise.model, guess)
+    if missing and stray.same_sky and stray.snr > max(least, 2 * stray.snr_in_place):
+        return [
+            outside_the_prior(
+                guess._replace(f0=stray.f0, fdot=stray.fdot), stray.snr, guess, duration
+            )
+        ]
+
     apart = np.abs(rows[:, FREQUENCY] - to_rows(guess, duration)[0, FREQUENCY])
-    for index in np.argsort(apart):
+    for index in np.argsort(apart)[: np.sum(missing | (apart < _SAME_FREQUENCY))]:
         found = Source(*np.ravel(from_rows(rows[[index]], duration)))
         loudness, share = _from_the_listed_direction(source, found)
-        if loudness < max(_CLEAR_SNR, 2 * snr):
-            continue
-        if share > _SAME_DIRECTION and apart[index] > 1:
+        if loudness > least and share > _SAME_DIRECTION and apart[index] > 1:
             return [outside_the_prior(found, loudness, guess, duration)]
-        if apart[index] < _SAME_FREQUENCY:
+        if loudness > least and apart[index] < _SAME_FREQUENCY:
             return [
-                f"wrong position: the source is missing, but one with SNR {loudness:.0f} has f0 = "
-                f"{found.f0:.9g} Hz, ra = {found.ra:.3f} and dec = {found.dec:.3f}. If it is this "
-                "source, correct the catalogue's position, its frame or --orbits. If it is "
-                "another, list it too"
+                f"wrong position: the source is faint or missing, but one with SNR {loudness:.0f} "
+                f"has f0 = {found.f0:.9g} Hz, ra = {found.ra:.3f} and dec = {found.dec:.3f}. If "
+                "it is this source, correct the catalogue's position, its frame or --orbits. If "
+                "it is another, list it too"
             ]
     return []

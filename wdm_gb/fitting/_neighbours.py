@@ -4,23 +4,34 @@ The blind search costs seconds a band, and its compilation far more, so a source
 spared it. The search knows nothing of the list, and finds the louder listed sources too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.stats import chi2
 
+from wdm_gb import searching
+from wdm_gb._errors import warn
 from wdm_gb.conditioning import LocalBand, Unlisted, quietest_psd
 from wdm_gb.fitting._goodness_of_fit import bin_powers, degrees_per_bin
 from wdm_gb.fitting._listed_source import ListedSource
 from wdm_gb.lisa import FREQUENCY, Source, from_rows, half_widths, modulation_bins
+from wdm_gb.results import SearchFolder
 from wdm_gb.sampling import ISOTROPIC
 
 _FALSE_ALARM = 1e-3
 """For each test; a needless search costs only time."""
 _MOST_LOSS, _LOST_SHARE = 7.0, 0.1
 """The log likelihood, and the share of it, that a listed source may lose to its own free fit."""
+
+
+class NeighbourSearch(NamedTuple):
+    """Whether to seek unlisted neighbours, and a finished search that has them already."""
+
+    wanted: bool = True
+    finished: SearchFolder | None = None
 
 
 def looks_crowded(source: ListedSource) -> bool:
@@ -42,6 +53,31 @@ def looks_crowded(source: ListedSource) -> bool:
         for some in (lumps, lumps[own])
         if some.size
     )
+
+
+def found_around(
+    sources: Sequence[ListedSource], wanted: Collection[str], search: NeighbourSearch, workers: int
+) -> Unlisted | None:
+    """Return what the finished search found, or else search where the data look crowded."""
+    chosen = [each for each in sources if each.name in wanted]
+    crowded = [each.band.core.bins for each in chosen if looks_crowded(each)]
+    if not (crowded or (search.finished and chosen)):
+        return None
+    data, estimates = chosen[0].band.data, (each.estimate for each in sources)
+    fast = [e for e in estimates if e and searching.drifts_too_fast(e, data.dataset.duration)]
+    if search.finished:
+        unlisted = _as_unlisted(searching.read_found(search.finished))
+        if not fast and all(unlisted.searched_around(each.band.core.bins) for each in chosen):
+            return unlisted
+        warn(
+            f"{search.finished.path} does not cover every source, so their bands are searched anew"
+        )
+    found = searching.search_around(crowded, fast, data, workers)
+    return _as_unlisted(found) if found else None
+
+
+def _as_unlisted(found: "searching.Found") -> Unlisted:
+    return Unlisted(found.rows, found.searched, found.prepared.nodes)
 
 
 def _log_odds_of_being(source: ListedSource, found: Source) -> float:

@@ -3,12 +3,9 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb import searching
-from wdm_gb._errors import warn
 from wdm_gb.conditioning import (
     ConditionedData,
     Dataset,
@@ -22,22 +19,19 @@ from wdm_gb.config import Config
 from wdm_gb.fitting._candidates import Candidate, plan
 from wdm_gb.fitting._failures import Failures
 from wdm_gb.fitting._listed_source import ListedSource, locate_all
-from wdm_gb.fitting._neighbours import looks_crowded, without_the_listed
+from wdm_gb.fitting._neighbours import (
+    NeighbourSearch,
+    found_around,
+    without_the_listed,
+)
 from wdm_gb.fitting._posteriors import write_posteriors
 from wdm_gb.fitting._source_group import SamplingTask, SourceGroup, sampled_together
 from wdm_gb.parallel import in_workers, prepare_jax
 from wdm_gb.readers import CatalogEntry
-from wdm_gb.results import FitFolder, SearchFolder, write_rows
+from wdm_gb.results import FitFolder, write_rows
 
 _MOST_BYSTANDERS = 30
 """If more unwanted sources than this are listed nearby, the search deals with the further ones."""
-
-
-class NeighbourSearch(NamedTuple):
-    """Whether to seek unlisted neighbours, and a finished search that has them already."""
-
-    wanted: bool = True
-    finished: SearchFolder | None = None
 
 
 def _relevant(
@@ -93,27 +87,6 @@ def _locate(sources: Sequence[ListedSource], failures: Failures) -> list[ListedS
             source.band.update_noise()
     locate_all(sources, failures)
     return [source for source in sources if source.name not in failures]
-
-
-def _found_around(
-    sources: Sequence[ListedSource], data: ConditionedData, search: NeighbourSearch, workers: int
-) -> Unlisted | None:
-    """Return what the finished search found, or else search where the data look crowded."""
-    if search.finished is not None:
-        found: searching.Found | None = searching.read_found(search.finished)
-    elif crowded := [each.band.core.bins for each in sources if looks_crowded(each)]:
-        found = searching.search_around(crowded, data, workers)
-    else:
-        return None
-    if found is None:
-        return None
-    unlisted = Unlisted(found.rows, found.searched, found.prepared.nodes)
-    if search.finished and not all(unlisted.searched_around(s.band.core.bins) for s in sources):
-        warn(
-            f"{search.finished.path} does not cover every source, so their bands are searched anew"
-        )
-        return _found_around(sources, data, NeighbourSearch(), workers)
-    return unlisted
 
 
 def _among_neighbours(
@@ -187,10 +160,9 @@ def fit_sources(
             write_rows(folder.path / "glitches.csv", data.glitch_rows())
         sources = _locate(_listed_sources(relevant, data, config, failures), failures)
         # A search of data that were misread would only explain the misfit away.
-        if search.wanted and not data.flags:
-            chosen = [source for source in sources if source.name in lacking]
-            if found := _found_around(chosen, data, search, workers):
-                sources = _among_neighbours(sources, found, failures)
+        searchable = search.wanted and not data.flags
+        if searchable and (found := found_around(sources, lacking, search, workers)):
+            sources = _among_neighbours(sources, found, failures)
         with closing(in_workers(_sample, tasks(_groups(sources, failures)), workers)) as outcomes:
             for names, failed in outcomes:
                 failures |= failed

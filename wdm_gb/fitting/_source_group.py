@@ -120,7 +120,7 @@ class SourceGroup:
         around = band.residual.values(template.band, [member.name])
         stray = strongest_signal(around, template, band.noise.model, estimate or candidate.guess)
         flags = misfit_flags(left, band.noise, candidate, estimate, stray)
-        return band.noise.flags + (mistaken_identity(member, template.band.bins) or flags)
+        return band.noise.flags + (mistaken_identity(member, template) or flags)
 
     def sampling_task(self) -> SamplingTask:
         """Check the fit, and return what is needed to sample it."""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from wdm_gb.results._posterior_files import (
         Posteriors,
         names_in,
+        posterior_files,
         read_posterior_file,
         saved_posteriors,
         saved_result,

@@ -67,18 +67,17 @@ def read_posterior_file(path: Path) -> Posteriors:
     return Posteriors(checks.pop("source").tolist(), draws, checks, result.attributes["epoch"])
 
 
+def posterior_files(folder: SearchFolder) -> list[Path]:
+    """A source that was named has a file of its own, which comes first and takes precedence."""
+    return [p for kind in ("named", "part") for p in sorted(folder.posteriors.glob(f"{kind}-*.nc"))]
+
+
 def saved_posteriors(
     folder: SearchFolder, wanted: Collection[str] | None = None
 ) -> Iterator[tuple[str, Source, dict[str, Any]]]:
-    """Yield each sampled source's name, draws and checks, at the epoch of sources.csv.
-
-    A source that was named has a file of its own, which comes first and takes precedence.
-    """
+    """Yield each sampled source's name, draws and checks, at the epoch of sources.csv."""
     epoch, seen = folder.finished()[0]["epoch"], set()
-    for path in [
-        *sorted(folder.posteriors.glob("named-*.nc")),
-        *sorted(folder.posteriors.glob("part-*.nc")),
-    ]:
+    for path in posterior_files(folder):
         names = names_in(path) or []
         if chosen := [
             i for i, n in enumerate(names) if n not in seen and (wanted is None or n in wanted)

@@ -15,7 +15,7 @@ def read_saved_table(path: Path, columns: Iterable[str]) -> pd.DataFrame:
     """Read a CSV file that one of our commands wrote, and that must have `columns`."""
     check_file(path)
     try:
-        table = pd.read_csv(path)
+        table = pd.read_csv(path, float_precision="round_trip")
     except ValueError as error:
         raise InputError(f"{path}: not a table: {error}") from None
     if missing := sorted(set(columns) - set(table)):

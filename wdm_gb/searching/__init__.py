@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from wdm_gb.searching._band_model import BandModel, patch_size
     from wdm_gb.searching._band_task import BandTask, band_model, band_task
     from wdm_gb.searching._bands import search_range
-    from wdm_gb.searching._found import Found, read_found, search_around
+    from wdm_gb.searching._found import Found, drifts_too_fast, read_found, search_around
     from wdm_gb.searching._input import SearchInput
     from wdm_gb.searching._joint_fit import Patch, as_complex, as_parts, whitened_patterns
     from wdm_gb.searching._moves import mirrored

@@ -1,7 +1,8 @@
 """What a search found, for those who go on to measure it: from a folder, or searched afresh."""
 
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,12 +10,13 @@ import numpy as np
 
 from wdm_gb._errors import InputError
 from wdm_gb.conditioning import ConditionedData
-from wdm_gb.lisa import from_rows, merged_runs
+from wdm_gb.lisa import Source, from_rows, merged_runs, scatters_into, tapered_spectrum, to_rows
 from wdm_gb.results import SearchFolder, read_arrays
 from wdm_gb.searching._bands import bands_around
 from wdm_gb.searching._prepared import Prepared, prepare
 from wdm_gb.searching._products import is_listed, source_names
 from wdm_gb.searching._run import run_stages
+from wdm_gb.searching._semi_coherent import widest_drift
 
 
 class Found(NamedTuple):
@@ -49,13 +51,27 @@ def read_found(folder: SearchFolder) -> Found:
     return Found(Prepared.from_arrays(prepared), found["rows"][:, :8].copy(), found["listed"])
 
 
-def search_around(places: Iterable[range], data: ConditionedData, workers: int) -> Found | None:
-    """Search a band around each range of bins; None if no search can work there."""
+def drifts_too_fast(source: Source, duration: float) -> bool:
+    """Is it beyond the searched drifts, so that a search would fit it in pieces?"""
+    return bool(abs(source.fdot) * duration**2 > widest_drift(source.f0, duration))
+
+
+def search_around(
+    places: Iterable[range], known: Sequence[Source], data: ConditionedData, workers: int
+) -> Found | None:
+    """Search a band around each range of bins, in the data less the `known` sources.
+
+    Returns None if no search can work there.
+    """
     dataset = data.dataset
     bands = bands_around(places, dataset.duration, dataset.size // 2, dataset.detector.generation)
     if not bands or not dataset.detector.channels.startswith("AE"):
         return None
     prepared = prepare(data, bands)
+    for source, (window, bins, values) in product(known, prepared.spectra):
+        row, held = to_rows(source, dataset.duration), range(bins[0], bins[-1] + 1)
+        if scatters_into(row, held, len(data.gaps) > 0).all():
+            values -= tapered_spectrum(row, held, prepared.nodes, window)
     with tempfile.TemporaryDirectory(prefix="wdm-gb-") as scratch:
         rows = run_stages(prepared, False, SearchFolder(Path(scratch)), workers, lambda *_: None)
     return Found(prepared, rows[:, :8].copy(), np.flatnonzero(is_listed(rows)))
