@@ -105,7 +105,7 @@ rule one_seed:
         lambda w: study(w.study).reasons_to_rerun(int(w.seed)),
     output:
         # Without update(), Snakemake would delete an outdated result before we move it aside.
-        update("runs/{study}/seed-{seed}/{domain,frequency|wdm|covariance}.nc"),
+        update("runs/{study}/seed-{seed}/{domain,[a-z]+}.nc"),
     log:
         "runs/{study}/logs/seed-{seed}-{domain}.log",
     resources:
@@ -184,10 +184,11 @@ rule tiling:
         rules.sweep.output,
     output:
         drawn("figures/wdm_tiling", "tiling", "transform"),
+        drawn("figures/wdm_stft", "stft", "transform"),
     log:
         "runs/logs/tiling.log",
     shell:
-        "{WDM_GB} plot {input} --figure tiling > {log} 2>&1"
+        "{WDM_GB} plot {input} --figure tiling --figure stft > {log} 2>&1"
 
 
 # snakemake fit --config data=FILE out=DIR tdi=2 ...

@@ -20,5 +20,5 @@ prior:
   fdot: {width: 3}
   amplitude: {scale: 2.5e-22}
 
-domains: [frequency, wdm, covariance]
+domains: [frequency, wdm, stft, covariance]
 wdm: {nt: auto}

@@ -18,5 +18,5 @@ prior:
   fdot: {width: 3}
   amplitude: {scale: 3.0e-22}
 
-domains: [frequency, wdm, covariance]
+domains: [frequency, wdm, stft, covariance]
 wdm: {nt: auto}

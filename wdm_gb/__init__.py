@@ -11,9 +11,12 @@ from typing import Any as _Any
 from wdm_gb._front_door import front_door as _front_door
 
 if _TYPE_CHECKING:
+    from wdm_gb._api.band_likelihood import BandLikelihood, Pixels
     from wdm_gb._api.cataloguing import export, sample
+    from wdm_gb._api.data import Data, open_data
     from wdm_gb._api.figures import plot
     from wdm_gb._api.fitting import fit
+    from wdm_gb._api.heterodyned import Heterodyned
     from wdm_gb._api.project import init
     from wdm_gb._api.searching import score, search
     from wdm_gb._api.simulating import simulate

@@ -123,7 +123,7 @@ def plot(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="data, corner, pp, jsd, convergence, atoms, gram, runtime or tiling.",
+            help="data, corner, pp, jsd, convergence, atoms, gram, runtime, tiling or stft.",
         ),
     ] = None,
     out: Annotated[Path, Option(metavar="DIR")] = Path("figures"),
@@ -150,7 +150,7 @@ def fit(
     orbits: Orbits = None,
     noise: Annotated[str | None, Option(metavar="scirdv1|sangria|stated|fit|FILE")] = None,
     domain: Annotated[
-        str | None, Option(metavar="frequency|wdm|both|covariance|all", help="[default: both]")
+        str | None, Option(metavar="frequency|wdm|both|stft|covariance|all", help="[default: both]")
     ] = None,
     config: Annotated[
         Path | None, Option(metavar="FILE", help="Priors, sampler, foreground and tiling.")

@@ -1,13 +1,16 @@
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import ShortTimeFFT
 
 from tests.support import complex_noise, config, simulated
 from wdm_gb import InputWarning, wdm
-from wdm_gb.likelihood import BandNoise, FrequencyDomain, Tiling, pixel_average
+from wdm_gb.likelihood import BandNoise, FrequencyDomain, Tiling, join
 from wdm_gb.likelihood._domains import CovarianceDomain, WdmDomain
+from wdm_gb.likelihood._stft import StftDomain
 from wdm_gb.lisa import Band, NoiseComponent, NoiseGenerator, Profile, Taper, Window, instrument_psd
 from wdm_gb.sampling import exact_posterior, jsd_of_curves, scan
 from wdm_gb.study._injection import draw_taper
@@ -26,6 +29,8 @@ def domains(noise):
         FrequencyDomain(BAND, noise),
         WdmDomain(BAND, noise, Tiling(32)),
         CovarianceDomain(BAND, noise),
+        WdmDomain(BAND, noise, Tiling(8, window="gaussian")),
+        *(StftDomain(BAND, noise, Tiling(32, overlap=overlap)) for overlap in (1, 2, 4)),
     )
 
 
@@ -33,7 +38,7 @@ def troubled_noise():
     return BandNoise([MODULATED], np.arange(3), BAND.duration, Window.of(TAPER.values()))
 
 
-@pytest.mark.parametrize("index", range(3))
+@pytest.mark.parametrize("index", range(7))
 def test_adjoint_is_the_transpose(index):
     domain, rng = domains(troubled_noise())[index], np.random.default_rng(0)
     band = complex_noise(rng, 3, len(BAND.bins))
@@ -66,13 +71,18 @@ def test_band_covariance_equals_the_sum_over_every_frequency():
     )
 
 
-def test_pixel_average_is_the_energy_of_each_atom():
+@pytest.mark.parametrize("shape", [{"a": 0.2, "d": 3}, {"window": "gaussian"}])
+def test_pixel_average_is_the_energy_of_each_atom(shape):
     nt, nf = 16, 256
     power = 1 + np.random.default_rng(0).uniform(size=64) @ np.cos(
         np.outer(range(64), np.arange(nt * nf)) * 2 * np.pi / (nt * nf) + 1
     )
-    expected = [nt * nf * wdm.time_atom(n, 100, nt, nf, 0.2, 3) ** 2 @ power for n in range(nt)]
-    assert_allclose(pixel_average(Profile.of(power), nt, 0.2, 3), expected, atol=1e-10)
+    expected = [nt * nf * wdm.time_atom(n, 100, nt, nf, **shape) ** 2 @ power for n in range(nt)]
+    assert_allclose(
+        Tiling(nt, **shape).average(Profile.of(power)),
+        expected,
+        atol=1e-10 if "a" in shape else 1e-5,
+    )
 
 
 def test_wdm_domain_is_the_full_transform_over_the_papers_variance():
@@ -87,7 +97,7 @@ def test_wdm_domain_is_the_full_transform_over_the_papers_variance():
 
 @pytest.mark.parametrize("name", ["modulated", "harsh", "gaps"])
 def test_automatic_tiling_stays_near_the_yardstick(name):
-    divergences = {"frequency": [], "wdm": []}
+    divergences = {"frequency": [], "wdm": [], "stft": []}
     for seed in range(5):
         with warnings.catch_warnings(action="error", category=InputWarning):
             simulation, band_data = simulated(name, "prior.amplitude.scale=3e-21", seed=seed)
@@ -101,7 +111,31 @@ def test_automatic_tiling_stays_near_the_yardstick(name):
                 jsd_of_curves(k, curve, curves["covariance"][k])
                 for k, curve in curves[domain].items()
             ]
-    assert np.median(divergences["wdm"]) < min(1e-3, np.median(divergences["frequency"]))
+    for domain in ("wdm", "stft"):
+        assert np.median(divergences[domain]) < min(1e-3, np.median(divergences["frequency"]))
+
+
+@pytest.mark.parametrize("overlap", [1, 2, 4])
+def test_in_white_noise_the_stft_has_whittles_inner_product(overlap):
+    white = NoiseComponent(lambda f: np.full((3, f.size), 3e-40), None)
+    noise = BandNoise([white], np.arange(3), BAND.duration)
+    signals = complex_noise(np.random.default_rng(2), 5, 3, len(BAND.bins))
+    ours = StftDomain(BAND, noise, Tiling(16, overlap=overlap)).whiten(signals).reshape(5, -1)
+    flat = signals.reshape(5, -1)
+    assert_allclose(ours @ ours.T, 4 / (BAND.duration * 3e-40) * (flat @ flat.conj().T).real)
+
+
+def test_the_stft_has_the_coefficients_of_scipys():
+    white = NoiseComponent(lambda f: np.full((3, f.size), 4 / BAND.duration), None)
+    band = replace(BAND, bins=range(640, 768))
+    bins = complex_noise(np.random.default_rng(3), 1, 128)
+    ours = StftDomain(band, BandNoise([white], np.arange(1), band.duration), Tiling(16)).whiten(
+        bins
+    )
+    sine = np.sin(np.pi * np.arange(16) / 16)
+    transform = ShortTimeFFT(sine, hop=8, fs=1, fft_mode="twosided", phase_shift=None)
+    theirs = transform.stft(np.fft.ifft(bins[0], norm="ortho"), p0=1, p1=16) / 4
+    assert_allclose(join(ours).reshape(16, 16)[:-1], theirs.T, atol=1e-12)
 
 
 def test_a_tiling_too_coarse_for_the_noise_is_warned_about():

@@ -91,3 +91,14 @@ def test_a_later_format_is_refused(release):
         file.attrs["format_version"] = 99
     with pytest.raises(wdm_gb.InputError, match="format version 99"):
         wdm_gb.summarize("study")
+
+
+def test_a_domain_is_added_to_an_old_study_without_resampling_the_others(release):
+    before = contents("study")
+    config = wdm_gb.load_config("study/seed-0000/config.yaml", ["domains=[frequency, wdm, stft]"])
+    assert wdm_gb.run(config, "study", workers=1).sampled == [0]
+    after = contents("study")
+    assert before.items() < after.items()
+    assert [path.name for path in after.keys() - before.keys()] == ["stft.nc"]
+    assert list(wdm_gb.summarize("study")["domains"]) == ["frequency", "wdm", "stft"]
+    assert wdm_gb.run(config, "study").reused == [0]

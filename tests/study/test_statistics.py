@@ -41,7 +41,7 @@ def test_phase_statistics_do_not_depend_on_where_the_circle_is_cut(rng, width):
     results = [
         (
             _densities.jsd_of_draws("phi0", wrap(first + turn), wrap(second + turn)),
-            _calibration.rank("phi0", wrap(0.15 + turn), wrap(first + turn)),
+            _densities.rank("phi0", wrap(0.15 + turn), wrap(first + turn)),
         )
         for turn in (0, np.pi, -3.1)
     ]

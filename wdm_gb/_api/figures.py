@@ -26,6 +26,7 @@ _OF_TRANSFORM = ("atoms", "gram")
 _OF_TABLE = {
     "runtime": ("method", "sweep", "milliseconds"),
     "tiling": ("case", "kind", "predicted"),
+    "stft": ("case", "kind", "overlap", "seconds"),
 }
 FIGURES = (*_OF_SEED, *_OF_STUDY, *_OF_TRANSFORM, *_OF_TABLE)
 

@@ -10,12 +10,12 @@ from wdm_gb._api.studies import ConfigSource, as_config
 from wdm_gb._errors import InputError
 from wdm_gb.config import DOMAINS, fingerprint
 from wdm_gb.parallel import Progress, count_workers
-from wdm_gb.readers import CatalogEntry, Selection, at_epoch, is_hdf5, open_tdi
+from wdm_gb.readers import CatalogEntry, Selection, TdiSource, at_epoch, is_hdf5, open_tdi
 from wdm_gb.results import FitFolder, SearchFolder, digest, file_digest
 
 _DOMAIN_CHOICES = {name: [name] for name in DOMAINS} | {
-    "both": list(DOMAINS[:2]),
-    "all": list(DOMAINS),
+    "both": ["frequency", "wdm"],
+    "all": ["frequency", "wdm", "covariance"],
 }
 
 
@@ -54,7 +54,7 @@ def _search_of(path: Path, inputs: Mapping[str, Any]) -> SearchFolder:
 
 
 def fit(
-    data: str | Path,
+    data: TdiSource,
     out: str | Path,
     *,
     catalog: CatalogSource | None = None,
@@ -83,14 +83,15 @@ def fit(
     and assumption of the results is also issued as an `InputWarning`.
 
     Args:
-        data: the TDI file.
+        data: the TDI file, or arrays as `open_data` takes them.
         out: the folder for the results; finished sources in it are kept.
         catalog: a catalogue's path or its entries; by default the data's own.
         sources: the names of the sources to fit; by default all.
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
         noise: "scirdv1", "sangria", "stated", "fit" or a table of the PSD in 1/Hz.
-        domain: "frequency", "wdm", "covariance", "both" (the first two) or "all".
+        domain: "frequency", "wdm", "covariance", "both" (the first two), "all" (those three) or
+            "stft".
         config: the priors, sampler, foreground and tiling, as a path or from `load_config`.
         dataset: another series of an LDC file than obs/tdi.
         epoch: when the catalogue's values hold, in seconds on the data's clock.
@@ -107,7 +108,7 @@ def fit(
     """
     if search is not None and not neighbours:
         raise InputError("--search: gives the neighbours that --no-neighbours turns off")
-    settings, path, folder = as_config(config), Path(data), FitFolder(Path(out))
+    settings, folder = as_config(config), FitFolder(Path(out))
     if SearchFolder(folder.path).record_file.exists():
         raise InputError(
             f"{out} holds a search, which has a catalog.csv of its own: choose another --out"
@@ -116,10 +117,10 @@ def fit(
         if domain.lower() not in _DOMAIN_CHOICES:
             raise InputError(f"--domain: expected {', '.join(_DOMAIN_CHOICES)}, got {domain!r}")
         settings = settings.model_copy(update={"domains": _DOMAIN_CHOICES[domain.lower()]})
-    workers, series = count_workers(workers), open_tdi(path, dataset)
-    if catalog is None and not is_hdf5(path):
-        raise InputError(f"{path} holds no catalogue: give one with --catalog")
-    catalog = path if catalog is None else catalog
+    workers, series = count_workers(workers), open_tdi(data, dataset)
+    if catalog is None and (series.digest or not is_hdf5(series.path)):
+        raise InputError(f"{series.path} holds no catalogue: give one with --catalog")
+    catalog = series.path if catalog is None else catalog
     names = [sources] if isinstance(sources, str) else sources or ()
     selection = Selection(names, fmin, fmax, min_snr, series.size * series.dt)
     entries, wanted, partial = selected(catalog, selection)
@@ -141,7 +142,7 @@ def fit(
         noise = settings.noise.model
     described = describe_dataset(series, settings, tdi, orbits, noise, laser_frequency)
     inputs = described.choices | {
-        **{role: file_digest(file) for role, file in described.files.items()},
+        **described.digests,
         "dataset": dataset,
         "units": described.series.scale,
         **_catalog_inputs(entries, Path(str(catalog)) if partial else None),

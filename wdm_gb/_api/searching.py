@@ -8,7 +8,7 @@ from wdm_gb._api.figures import plot_search
 from wdm_gb._api.studies import ConfigSource, as_config
 from wdm_gb._errors import InputError
 from wdm_gb.parallel import Progress, count_workers
-from wdm_gb.readers import check_epoch, open_tdi
+from wdm_gb.readers import TdiSource, check_epoch, open_tdi
 from wdm_gb.results import FitFolder, SearchFolder
 
 
@@ -32,7 +32,7 @@ def _job(text: str | None) -> tuple[int, int, int] | None:
 
 
 def search(
-    data: str | Path,
+    data: TdiSource,
     out: str | Path,
     *,
     fmin: float | None = None,
@@ -53,7 +53,7 @@ def search(
     """Find the binaries in a TDI file, with no catalogue and no noise model.
 
     Args:
-        data: the TDI file.
+        data: the TDI file, or arrays as `open_data` takes them.
         out: the folder for the results; an interrupted search in it is taken up again.
         fmin: the lowest frequency in Hz; by default 0.3 mHz.
         fmax: the highest frequency in Hz; by default 30 mHz, or Nyquist if that is lower.
@@ -78,7 +78,7 @@ def search(
             f"{out} holds a fit, which has a catalog.csv of its own: choose another --out"
         )
     check_epoch(epoch)
-    share, workers, series = _job(job), count_workers(workers), open_tdi(Path(data), dataset)
+    share, workers, series = _job(job), count_workers(workers), open_tdi(data, dataset)
     settings = settings.model_copy(
         update={"fit": settings.fit.model_copy(update={"channels": "AE"})}
     )

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wdm_gb.config import Config
-from wdm_gb.likelihood import BandData, BandNoise, Likelihood, Tiling, choose_tiling, template_modes
+from wdm_gb.config import Config, Wdm
+from wdm_gb.likelihood import BandData, BandNoise, Likelihood, choose_tiling, template_modes
 from wdm_gb.lisa import (
     FREQUENCY,
     Band,
@@ -57,7 +57,7 @@ def nuts_likelihood(
     rows, duration, centre = np.vstack([row, neighbours]), band.duration, round(row[FREQUENCY])
     half = int(np.max(np.abs(rows[:, FREQUENCY] - centre) + half_widths(rows, duration))) + _MARGIN
     core, noise = Band(range(centre - half, centre + half), duration, t0), _band_noise(band, window)
-    tiling = choose_tiling(noise, core, 2 * band.bins.stop, None, *Tiling(0)[1:])
+    tiling = choose_tiling(noise, core, 2 * band.bins.stop, Wdm())
     covered = replace(core, bins=tiling.covering(core.bins))
     size = template_size(2 * half, band.snr(row[None])[0])
     template = Template(detector, covered, centre, size, window, periodic=False)

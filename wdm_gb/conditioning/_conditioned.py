@@ -53,7 +53,8 @@ class ConditionedData:
         self.misreading = misreading(periodogram, dataset.duration, dataset.detector.generation)
         self.flags = [self.misreading.flag] if self.misreading else []
 
-    def _assume(self, message: str) -> None:
+    def assume(self, message: str) -> None:
+        """Keep an assumption, and tell it."""
         self.assumptions.append(message)
         warn(message)
 
@@ -64,7 +65,7 @@ class ConditionedData:
         if len(self.gaps):
             held = f", and {filled} are runs of zeros or of other held or fill values"
             share = np.diff(self.gaps).sum() / size
-            self._assume(
+            self.assume(
                 f"{len(self.gaps)} gaps hold {share:.2%} of the samples" + held * bool(filled)
             )
 
@@ -91,7 +92,7 @@ class ConditionedData:
             )
             self.gaps = merged_runs(self.gaps, np.minimum(runs.astype(int), dataset.size))
             times = [f"{series.t0 + glitch.time:.0f}" for glitch in self.glitches]
-            self._assume(
+            self.assume(
                 f"{len(times)} glitches were cut out as gaps, at t = {', '.join(times[:20])} s"
                 + " and the others in glitches.csv" * (len(times) > 20)
             )

@@ -10,6 +10,7 @@ from wdm_gb.conditioning._noise_choice import NoiseChoice, choose_noise, named_o
 from wdm_gb.config import Config
 from wdm_gb.lisa import Band, Detector, interpolated_orbits, named_orbits, usable_length
 from wdm_gb.readers import TdiSeries, read_orbits
+from wdm_gb.results import file_digest
 
 type Assume = Callable[[str], None]
 
@@ -18,7 +19,7 @@ type Assume = Callable[[str], None]
 class Dataset:
     """The first `size` samples of a series, and what they are.
 
-    `choices` records the answers for the results, `files` the files that were read, and
+    `choices` records the answers for the results, `digests` names what was read, and
     `assumptions` what neither an option nor the file had stated.
     """
 
@@ -27,7 +28,7 @@ class Dataset:
     detector: Detector
     noise: NoiseChoice
     choices: dict[str, Any]
-    files: dict[str, Path]
+    digests: dict[str, str]
     assumptions: list[str]
 
     @property
@@ -102,10 +103,8 @@ def describe_dataset(
         warn(message)
 
     generation, channels = _generation(series, tdi, assume), config.fit.channels
-    series, size = (
-        _in_fractional_frequency(series, laser_frequency, assume),
-        usable_length(series.size),
-    )
+    series = _in_fractional_frequency(series, laser_frequency, assume)
+    size = usable_length(series.size)
     if size < series.size:
         assume(
             f"dropped the last {series.size - size} of {series.size:,} samples, to split the FFT"
@@ -124,15 +123,17 @@ def describe_dataset(
     if "T" in channels and analytic and orbits != "equal":
         assume("T has the equal-arm noise model, which fails for these orbits; use --noise fit")
 
-    given = {"data": series.path, "orbits": orbits, "noise": chosen.file}
-    files = {role: path for role, path in given.items() if isinstance(path, Path)}
+    files = {"orbits": orbits, "noise": chosen.file}
+    digests = {"data": series.digest or file_digest(series.path)} | {
+        role: file_digest(path) for role, path in files.items() if isinstance(path, Path)
+    }
     choices = {
         "tdi": generation,
-        "orbits": "file" if "orbits" in files else orbits,
+        "orbits": "file" if "orbits" in digests else orbits,
         "noise": chosen.name,
         "channels": channels,
         "t0": series.t0,
         "duration": duration,
     }
     detector = Detector(constellation, generation, channels)
-    return Dataset(series, size, detector, chosen, choices, files, assumptions)
+    return Dataset(series, size, detector, chosen, choices, digests, assumptions)

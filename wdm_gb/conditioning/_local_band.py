@@ -10,25 +10,26 @@ from wdm_gb.conditioning._conditioned import ConditionedData
 from wdm_gb.conditioning._dataset import Dataset
 from wdm_gb.conditioning._local_noise import local_noise
 from wdm_gb.conditioning._residual import Residual, surroundings
-from wdm_gb.config import AUTOMATIC_NT, Config
-from wdm_gb.likelihood import BandData, FrequencyDomain, Likelihood, Tiling, choose_tiling
+from wdm_gb.config import Config
+from wdm_gb.likelihood import BandData, FrequencyDomain, Likelihood, choose_tiling, coarsest_tiling
 from wdm_gb.lisa import Template, nearest_zero, template_size
 
 _MOST_BINS = 16_384
 
 
-def check_band(bins: range, dataset: Dataset, config: Config, what: str) -> None:
+def check_band(
+    bins: range, dataset: Dataset, config: Config, what: str, most: int = _MOST_BINS
+) -> None:
     """Refuse a band that the data or the noise table do not cover, or that is too wide."""
     nyquist, duration = dataset.size // 2, dataset.duration
-    if bins.start <= 0 or not Tiling(config.wdm.nt or AUTOMATIC_NT[0]).fits(bins, nyquist):
+    if bins.start <= 0 or not coarsest_tiling(config.wdm).fits(bins, nyquist):
         place = "beyond" if bins.start > nyquist else "with its band too near 0 or"
         raise InputError(
             f"{what} is {place} the data's Nyquist frequency of {nyquist / duration:.6g} Hz"
         )
-    if len(bins) > _MOST_BINS:
+    if len(bins) > most:
         raise InputError(
-            f"{what} needs {len(bins)} bins for its drift and priors, over the limit of "
-            f"{_MOST_BINS}"
+            f"{what} needs {len(bins)} bins, over the limit of {most}, or {most / duration:.3g} Hz"
         )
     low, high = dataset.noise.covered
     if not low <= bins.start / duration < bins.stop / duration <= high:
@@ -77,7 +78,7 @@ class LocalBand:
     def band_data(self, keeping: Collection[str] = ()) -> BandData:
         """Return the same data in whole WDM layers, from which any domain can be made."""
         noise, nyquist = self.noise.model, self.data.dataset.size // 2
-        tiling = choose_tiling(noise, self.core, nyquist, **self.config.wdm.model_dump())
+        tiling = choose_tiling(noise, self.core, nyquist, self.config.wdm)
         band = replace(self.core, bins=tiling.covering(self.core.bins))
         template = replace(self.template, band=band)
         return BandData(self.residual.values(band, keeping), template, self.core, noise, tiling)

@@ -17,7 +17,6 @@ from wdm_gb.likelihood import (
     estimate_spectrum,
     noise_components,
     noise_left_over,
-    pixel_average,
 )
 from wdm_gb.lisa import INSTRUMENTS, Band, nearest_zero
 from wdm_gb.results import Group
@@ -73,10 +72,10 @@ def _cause_of_level(data: np.ndarray, band: Band, model: BandNoise, dataset: Dat
 def _change_in_time(data: np.ndarray, band: Band, model: BandNoise) -> float:
     """Return by what factor the whitened power changes, or 1 if that could be chance."""
     tiling = Tiling(32)
-    layers, kept = tiling.layers_inside(band.bins), pixel_average(model.kept, *tiling)
+    layers, kept = tiling.layers_inside(band.bins), tiling.average(model.kept)
     if len(layers) < 8:
         return 1.0
-    power = tiling.forward(data, band.bins) ** 2 / model.pixel_variance(layers, *tiling)
+    power = tiling.forward(data, band.bins) ** 2 / model.pixel_variance(layers, tiling)
     # Medians, because binaries are bright layers; that of n χ² values has the error 2.3/√n.
     history = (np.median(power, axis=(0, 2)) / kept)[kept > 0.8 * kept.max()]
     change = float(history.max() / history.min())

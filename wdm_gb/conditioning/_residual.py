@@ -9,6 +9,7 @@ import numpy as np
 from wdm_gb.conditioning._conditioned import ConditionedData, TaperedSpectrum
 from wdm_gb.conditioning._dataset import Dataset
 from wdm_gb.config import Config
+from wdm_gb.likelihood import coarsest_tiling
 from wdm_gb.lisa import FREQUENCY, Band, Nodes, Source, Template, scatters_into, tapered_spectrum
 
 _SURROUNDINGS = 4200
@@ -24,7 +25,8 @@ class Estimate(NamedTuple):
 
 def surroundings(bins: range, dataset: Dataset, config: Config) -> Band:
     """Return a band with the bins around it that tilings and noise estimates may need."""
-    extra = max(_SURROUNDINGS, (config.wdm.nt or 0) + 1)
+    tiling = coarsest_tiling(config.wdm)
+    extra = max(_SURROUNDINGS, tiling.nt + 1) * tiling.half_width
     return dataset.band(range(bins.start - extra, bins.stop + extra))
 
 

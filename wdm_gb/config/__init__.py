@@ -1,7 +1,7 @@
 """The settings of a study or a fit: their keys, types and defaults, and their YAML.
 
 `Config` is the validated, immutable tree, with one class for each section. `load_config` reads
-a file and `--set` overrides. `differences` and `fingerprint` say whether two configs would give
+a file and `--set` overrides. `conflicts` and `fingerprint` say whether two configs would give
 the same results, which is how a folder knows that it may be resumed.
 """
 
@@ -11,6 +11,7 @@ from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
     from wdm_gb.config._loading import (
+        conflicts,
         differences,
         dump_config,
         fingerprint,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
         Observation,
         Priors,
         Sampler,
+        Wdm,
     )
     from wdm_gb.config._seeds import format_seeds, parse_seeds
 else:

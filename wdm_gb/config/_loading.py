@@ -152,6 +152,12 @@ def differences(first: Config, second: Config) -> list[str]:
     return [key for key in one | other if one.get(key) != other.get(key)]
 
 
+def conflicts(stored: Config, wanted: Config) -> list[str]:
+    """Return the `differences` that outdate a result; asking for more domains does not."""
+    more_domains = set(stored.domains) <= set(wanted.domains)
+    return [key for key in differences(stored, wanted) if not (key == "domains" and more_domains)]
+
+
 def fingerprint(config: Config) -> str:
     """Return a short name for the settings, the seeds apart."""
     # Without the defaults, the name survives a release that adds a key.

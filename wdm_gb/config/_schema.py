@@ -16,7 +16,8 @@ from pydantic import (
 from wdm_gb.config._seeds import format_seeds, parse_seeds
 from wdm_gb.lisa import LINEAR_FIT, PARAMETERS
 
-DOMAINS = ("frequency", "wdm", "covariance")
+DOMAINS = ("frequency", "wdm", "stft", "covariance")
+"""From the roughest model of the noise to the best."""
 MOST_SAMPLES = 2**26
 _MOST_BINARIES = 10_000_000
 AUTOMATIC_NT = (32, 64, 128, 256, 512, 1024, 2048, 4096)
@@ -230,6 +231,14 @@ class Wdm(Section):
     ] = None
     a: Annotated[float, Field(gt=0, lt=0.5)] = 1 / 3
     d: Annotated[float, Field(ge=1, le=100)] = 1.0
+    window: Annotated[Literal["meyer", "gaussian"], AnyCase] = "meyer"
+    nu: Annotated[float, Field(ge=0.25, le=1)] = 0.5
+
+    @model_validator(mode="after")
+    def _nu_is_used(self) -> Self:
+        if self.window == "meyer" and self.nu != 0.5:
+            raise ValueError("takes nu only with window: gaussian")
+        return self
 
 
 class Sampler(Section):

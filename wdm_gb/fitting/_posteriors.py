@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb._errors import InputError
 from wdm_gb._random_streams import stream
 from wdm_gb.fitting._candidates import Candidate
 from wdm_gb.fitting._listed_source import DETECTION
@@ -25,8 +24,6 @@ from wdm_gb.sampling import (
     sampler_key,
     sampler_settings,
 )
-
-_MOST_COVARIANCE_BINS = 4096
 
 
 def _evidence(
@@ -71,10 +68,8 @@ def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
         sampler_key(config.sampler, config.fit.seed, domain, names[0]),
     )
     fitted = posterior.laplace.best
-    best, views = (
-        dict(zip(names, fitted, strict=True)),
-        band_data.views(fitted) | task.noise.groups,
-    )
+    best = dict(zip(names, fitted, strict=True))
+    views = band_data.views(fitted) | task.noise.groups
     shared = task.choices | {
         "domain": domain,
         "nt": band_data.tiling.nt,
@@ -119,13 +114,7 @@ def write_posteriors(
 ) -> None:
     """Sample the task's sources, and save each in the domains that it is `lacking`."""
     for domain in sorted({domain for domains in lacking.values() for domain in domains}):
-        if (
-            domain == "covariance"
-            and (bins := len(task.band_data.core.bins)) > _MOST_COVARIANCE_BINS
-        ):
-            raise InputError(
-                f"the band has {bins} bins, over the covariance domain's {_MOST_COVARIANCE_BINS}"
-            )
+        task.band_data.check_size(domain)
         for name, result in _sample_jointly(task, domain).items():
             if domain in lacking.get(name, ()):
                 write_result(folder.result(name, domain), result)

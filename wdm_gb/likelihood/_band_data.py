@@ -1,18 +1,28 @@
 """One band of data with its template and noise, from which any domain's likelihood is made."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wdm_gb._errors import InputError
 from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._direct import Likelihood
 from wdm_gb.likelihood._domains import CovarianceDomain, Domain, FrequencyDomain, WdmDomain, join
 from wdm_gb.likelihood._marginalised import MarginalisedDomain
-from wdm_gb.likelihood._tiling import Tiling, predicted_error
+from wdm_gb.likelihood._stft import StftDomain
+from wdm_gb.likelihood._tiling import Tiling
+from wdm_gb.likelihood._tiling_choice import predicted_error
+from wdm_gb.likelihood._users_domain import DomainMaker, UsersDomain
 from wdm_gb.lisa import Band, Source, Template
 from wdm_gb.results import Group
 
+_ON_BINS: dict[str, DomainMaker] = {"frequency": FrequencyDomain, "covariance": CovarianceDomain}
+_ON_PIXELS: dict[str, Callable[[Band, BandNoise, Tiling], Domain]] = {
+    "wdm": WdmDomain,
+    "stft": StftDomain,
+}
+_MOST_COVARIANCE_BINS = 4096
 _TOO_COARSE = 1e-3
 """A predicted divergence from the full covariance's posterior, in bits."""
 
@@ -29,23 +39,32 @@ class BandData:
     modes: np.ndarray | None = None
     """Those of the neighbours that are marginalised, shape (modes, channels, band)."""
 
-    def likelihood(self, domain: str) -> Likelihood:
-        """Return the likelihood of the data in a named domain."""
-        band = self.template.band if domain == "wdm" else self.core
+    def likelihood(self, domain: str | DomainMaker) -> Likelihood:
+        """Return the likelihood of the data in a named domain, or in a user's own."""
+        band = self.core
         whitening: Domain
-        if domain == "wdm":
-            whitening = WdmDomain(band, self.noise, self.tiling)
+        if not isinstance(domain, str):
+            whitening = UsersDomain(domain, band, self.noise)
+        elif domain in _ON_PIXELS:
+            band = self.template.band
+            whitening = _ON_PIXELS[domain](band, self.noise, self.tiling)
         else:
-            kind = FrequencyDomain if domain == "frequency" else CovarianceDomain
-            whitening = kind(band, self.noise)
+            whitening = _ON_BINS[domain](band, self.noise)
         bins = band.within(self.template.band)
         if self.modes is not None:
             whitening = MarginalisedDomain(whitening, self.modes[..., bins])
         return Likelihood(self.data[:, bins], replace(self.template, band=band), whitening)
 
+    def check_size(self, domain: str) -> None:
+        """Refuse a band whose full covariance would take too long to factorise."""
+        if domain == "covariance" and (bins := len(self.core.bins)) > _MOST_COVARIANCE_BINS:
+            raise InputError(
+                f"the band has {bins} bins, over the covariance domain's {_MOST_COVARIANCE_BINS}"
+            )
+
     def caveat(self, domain: str) -> str | None:
         """Say so if the domain's model of this noise is too rough."""
-        if domain == "wdm":
+        if domain in _ON_PIXELS:
             if (error := predicted_error(self.noise, self.core, self.tiling)) > _TOO_COARSE:
                 return (
                     f"wdm.nt = {self.tiling.nt} is too coarse for this noise and its gaps: the "

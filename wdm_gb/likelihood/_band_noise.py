@@ -1,13 +1,13 @@
-"""The noise near one source, in the three forms that the domains need."""
+"""The noise near one source, in the forms that the domains need."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import toeplitz
 
-from wdm_gb import wdm
+from wdm_gb.likelihood._tiling import Tiling
 from wdm_gb.lisa import Band, NoiseComponent, Profile, Window
 
 _GRID = 2**14
@@ -67,14 +67,23 @@ class BandNoise:
             total += component.psd(np.array([frequency]))[self.rows] * (1 if u is None else u)
         return total
 
-    def pixel_variance(self, layers: range, nt: int, a: float, d: float) -> np.ndarray:
-        """T S(t_n, f_m)/2 without the window, averaged over each atom: (channels, nt, layers)."""
-        centres = np.asarray(layers) * nt / (2 * self.duration)
+    def local_variance(
+        self, frequencies: np.ndarray, average: Callable[[Profile], np.ndarray]
+    ) -> np.ndarray:
+        """T S(t, f)/2 without the window, shape (channels, times, frequencies).
+
+        `average` takes a function of time to its mean around each of the times.
+        """
         terms = [
-            pixel_average(u, nt, a, d)[:, :, None] * psd[:, None, :]
-            for psd, u in self._terms(centres, self._modulations)
+            average(u)[:, :, None] * psd[:, None, :]
+            for psd, u in self._terms(frequencies, self._modulations)
         ]
         return self.duration / 2 * np.sum(terms, axis=0)
+
+    def pixel_variance(self, layers: range, tiling: Tiling) -> np.ndarray:
+        """The same for WDM pixels, shape (channels, nt, layers)."""
+        centres = np.asarray(layers) * tiling.nt / (2 * self.duration)
+        return self.local_variance(centres, tiling.average)
 
     def covariance(self, band: Band) -> np.ndarray:
         """C[k, l] = T/2 Σ_i √(S_i[k] S_i[l]) F[u_i w²][k − l], shape (channels, band, band).
@@ -87,12 +96,3 @@ class BandNoise:
             for channel, level, lags in zip(total, np.sqrt(psd), u.lowest(size), strict=True):
                 channel += np.outer(level, level) * toeplitz(lags)
         return self.duration / 2 * total
-
-
-def pixel_average(profile: Profile, nt: int, a: float, d: float) -> np.ndarray:
-    """Average a function of time under the energy in time of each atom: (..., nt)."""
-    half = wdm.window(nt, a, d)
-    both_sides = np.concatenate([half[:0:-1], half])
-    autocorrelation = np.fft.irfft(np.abs(np.fft.rfft(both_sides, 4 * nt)) ** 2)[:nt]
-    smoothed = profile.lowest(nt) * autocorrelation
-    return 2 * np.fft.ifft(smoothed, norm="forward").real - smoothed[..., :1].real

@@ -10,11 +10,11 @@ import numpy as np
 from array_api_compat import array_namespace
 from scipy.linalg import cholesky, lapack
 
-from wdm_gb.likelihood._band_noise import BandNoise, pixel_average
+from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._tiling import Tiling
 from wdm_gb.lisa import Band
 
-_LEAST_PIXEL_POWER = 0.01
+LEAST_PIXEL_POWER = 0.01
 """A pixel of whose power the window leaves less than this lies in a gap."""
 _RIDGE = 1e-4
 """Added to the covariance's diagonal, relatively: a long gap makes it singular."""
@@ -70,9 +70,9 @@ class WdmDomain:
 
     def __init__(self, band: Band, noise: BandNoise, tiling: Tiling) -> None:
         self._bins, self._tiling = band.bins, tiling
-        variance = noise.pixel_variance(tiling.layers_inside(band.bins), *tiling)
-        power = pixel_average(noise.kept, *tiling)[:, None]
-        kept = power > _LEAST_PIXEL_POWER
+        variance = noise.pixel_variance(tiling.layers_inside(band.bins), tiling)
+        power = tiling.average(noise.kept)[:, None]
+        kept = power > LEAST_PIXEL_POWER
         self._weights = kept / np.sqrt(variance)
         self.noise_power = float(np.broadcast_to(kept * power, variance.shape).sum())
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from wdm_gb._errors import InputError
-from wdm_gb.likelihood._band_noise import BandNoise, pixel_average
+from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._tiling import Tiling
 from wdm_gb.lisa import Band, NoiseComponent, tabulated_psd
 
@@ -113,10 +113,7 @@ def estimate_spectrum(data: np.ndarray, band: Band, reference: BandNoise) -> Evo
     if tiling is None:
         raise InputError(f"--noise fit: {len(band.bins)} bins around the source are too few to fit")
     layers = tiling.layers_inside(band.bins)
-    variance, kept = (
-        reference.pixel_variance(layers, *tiling),
-        pixel_average(reference.kept, *tiling),
-    )
+    variance, kept = reference.pixel_variance(layers, tiling), tiling.average(reference.kept)
     usable = kept > 0.3 * kept.max()
     power = tiling.forward(data, band.bins) ** 2 / variance / np.where(usable, kept, 1)[:, None]
     relative = np.exp([_log_power(channel, usable) for channel in power])

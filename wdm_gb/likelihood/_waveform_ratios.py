@@ -38,6 +38,11 @@ def nodes_for(bins: float) -> int:
     return next((k for k in NODE_COUNTS if k >= rate + 2.5 * rate ** (1 / 3) + 4), NODE_COUNTS[-1])
 
 
+def widest_offset() -> float:
+    """Return the most bins that `nodes_for` has enough nodes for."""
+    return (NODE_COUNTS[-1] - 2.5 * NODE_COUNTS[-1] ** (1 / 3) - 4) / math.pi
+
+
 @lru_cache(maxsize=8)
 def _lagrange(count: int, size: int) -> np.ndarray:
     """The cardinal polynomials of `count` Chebyshev points at `size` even times."""

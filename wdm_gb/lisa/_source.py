@@ -17,8 +17,18 @@ from wdm_gb.lisa._constants import (
 class Source(NamedTuple):
     """A binary with phase 2π f0 t + π fdot t² − phi0, in jaxgb's order.
 
-    Units are Hz, Hz/s, strain and radians; the angles are in ICRS. A field holds a
-    number, or an array when the source stands for many draws.
+    A field holds a number, or an array when the source stands for many draws. To JAX it is a
+    pytree, so `jax.grad` returns a `Source` of derivatives and `jax.vmap` takes one of arrays.
+
+    Args:
+        f0: the gravitational wave's frequency at t = 0, the epoch, in Hz.
+        fdot: its drift in Hz/s.
+        amplitude: the strain amplitude 2 (G Mc)^(5/3) (π f0)^(2/3)/(c⁴ D).
+        ra: right ascension (ICRS) in radians.
+        dec: declination (ICRS) in radians.
+        psi: the polarisation angle (ICRS) in radians.
+        iota: the orbit's inclination in radians; 0 and π are face-on.
+        phi0: the phase at the epoch in radians.
     """
 
     f0: Any
@@ -31,7 +41,11 @@ class Source(NamedTuple):
     phi0: Any
 
     def later(self, seconds: float) -> "Source":
-        """Return the same binary, described at an epoch `seconds` later."""
+        """Return the same binary, described at a later epoch.
+
+        Args:
+            seconds: from the old epoch to the new.
+        """
         cycles = self.f0 * seconds + self.fdot * seconds**2 / 2
         phi0 = wrap(self.phi0 - 2 * np.pi * (cycles % 1))
         return self._replace(f0=self.f0 + self.fdot * seconds, phi0=phi0)
@@ -45,7 +59,7 @@ CIRCULAR = ("phi0", "ra")
 
 def wrap(angle: Any, period: float = 2 * math.pi) -> Any:
     """Map an angle into [−period/2, period/2), leaving those inside it untouched."""
-    return angle - period * np.floor(angle / period + 0.5)
+    return angle - period * ((angle / period + 0.5) // 1)
 
 
 def circular_mean(angles: np.ndarray, period: float = 2 * math.pi) -> float:

@@ -76,7 +76,14 @@ class Template:
         traced = any(isinstance(value, jax.core.Tracer) for value in source)
         source = source if traced else Source(*map(np.float64, source))
         signal = slow_tdi(source, self.geometry, self.carrier, self.detector.generation)
-        return (signal if traced else np.asarray(signal))[self.detector.rows]
+        # Inside `jax.jit`, even a constant source gives a tracer.
+        plain = not isinstance(signal, jax.core.Tracer)
+        return (np.asarray(signal) if plain else signal)[self.detector.rows]
+
+    def unaliased(self, source: Source) -> Any:
+        """Return `slow`, but zero while the source is so far from the band that it would alias."""
+        offset = (source.f0 + source.fdot * self.geometry.times - self.carrier) * self.band.duration
+        return self.slow(source) * (abs(offset) < self.size / 2)
 
     def __call__(self, source: Source) -> Any:
         """Return the source's bins, shape (channels, band)."""

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from wdm_gb.plots._score import score_figure
     from wdm_gb.plots._sky import sky_figure
     from wdm_gb.plots._spectrum import spectrum_figure
+    from wdm_gb.plots._stft import stft_figure
     from wdm_gb.plots._style import save
     from wdm_gb.plots._tiling_error import tiling_figure
 else:

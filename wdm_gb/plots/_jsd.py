@@ -9,14 +9,16 @@ from matplotlib.figure import Figure
 
 from wdm_gb._errors import InputError
 from wdm_gb.plots import _published
-from wdm_gb.plots._style import PAGE, PALETTE, new_figure
+from wdm_gb.plots._style import DOMAIN_COLOURS, DOMAIN_NAMES, PAGE, PALETTE, new_figure
 
 _KINDS = {
-    "exact": ("ExactPosterior, by quadrature", PALETTE[2]),
+    "exact": ("Exact, by quadrature", PALETTE[2]),
     "shared_key": ("NUTS, shared key", PALETTE[0]),
     "independent_key": ("NUTS, independent keys", PALETTE[5]),
-    "frequency_vs_covariance": ("Frequency domain", PALETTE[0]),
-    "wdm_vs_covariance": ("WDM domain", PALETTE[1]),
+    **{
+        f"{domain}_vs_covariance": (f"{name} domain", DOMAIN_COLOURS[domain])
+        for domain, name in DOMAIN_NAMES.items()
+    },
 }
 
 

@@ -36,6 +36,7 @@ def _overlaid(table: pd.DataFrame, summary: Mapping[str, Any]) -> Figure:
         "frequency": {"ls": "--", "lw": 0.9},
         "wdm": {"lw": 2, "alpha": 0.45},
         "covariance": {"ls": ":"},
+        "stft": {"ls": "-.", "lw": 0.7},
     }
     lines = []
     for name, colour in zip(summary["parameters"], PALETTE, strict=False):

@@ -15,8 +15,13 @@ COLUMN, PAGE = 3.4, 7.0
 """A journal's column and text widths in inches."""
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#8C8C3C")
-DOMAIN_COLOURS = dict(zip(("frequency", "wdm", "covariance"), PALETTE, strict=False))
-DOMAIN_NAMES = {"frequency": "Frequency", "wdm": "WDM", "covariance": "Full covariance"}
+DOMAIN_NAMES = {
+    "frequency": "Frequency",
+    "wdm": "WDM",
+    "covariance": "Full covariance",
+    "stft": "STFT",
+}
+DOMAIN_COLOURS = dict(zip(DOMAIN_NAMES, PALETTE, strict=False))
 SYMBOLS = {
     "f0": r"$f_0$",
     "fdot": r"$\dot f$",

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from wdm_gb.readers._noise_table import read_psd
     from wdm_gb.readers._orbits import read_orbits
     from wdm_gb.readers._table import as_cell
-    from wdm_gb.readers._tdi_layouts import open_tdi
+    from wdm_gb.readers._tdi_layouts import TdiSource, open_tdi
     from wdm_gb.readers._tdi_series import TdiSeries
     from wdm_gb.readers._text import check_file, read_text
 else:

@@ -94,6 +94,27 @@ def numpy_columns(path: Path) -> dict[str, np.ndarray]:
         if re.search("pickle|objects", str(error), re.IGNORECASE):
             raise InputError(f"{path}: the arrays must hold plain numbers, never pickles") from None
         raise InputError(f"{path}: the NumPy file is truncated or damaged ({error})") from None
+    return _by_label(arrays, path)
+
+
+def columns_in_memory(data: Any, origin: Path) -> dict[str, np.ndarray]:
+    """Return the same for a record array, a data frame or a mapping. Masked values become NaN."""
+    if isinstance(data, np.ndarray):
+        names = data.dtype.names
+        data = {name: data[name] for name in names} if names else {"": data}
+    if not hasattr(data, "items"):
+        raise InputError(
+            f"data: expected a path, or arrays by name such as {{'t': t, 'A': a, 'E': e}}, got "
+            f"{type(data).__name__}"
+        )
+    arrays = {
+        str(label): np.ma.filled(1.0 * values, np.nan) if np.ma.isMA(values) else np.asarray(values)
+        for label, values in data.items()
+    }
+    return _by_label({label: _squeezed(array) for label, array in arrays.items()}, origin)
+
+
+def _by_label(arrays: Mapping[str, np.ndarray], path: Path) -> dict[str, np.ndarray]:
     columns: dict[str, np.ndarray] = {}
     for label, array in arrays.items():
         if array.dtype.names:
@@ -101,5 +122,5 @@ def numpy_columns(path: Path) -> dict[str, np.ndarray]:
         elif label:
             columns[label] = array
         else:
-            raise InputError(f"{path}: the array's columns have no names; save a record array")
+            raise InputError(f"{path}: the array's columns have no names; use a record array")
     return columns

@@ -1,6 +1,9 @@
-"""Recognise a TDI file: LDC's three layouts, Mojito L1, NumPy's files, or a text table."""
+"""Recognise a TDI file: LDC's three layouts, Mojito L1, NumPy's arrays, or a text table."""
 
-from collections.abc import Callable, Iterator
+import hashlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +12,7 @@ import numpy as np
 
 from wdm_gb._errors import InputError
 from wdm_gb.lisa import Instrument
-from wdm_gb.readers._array_table import array_table, is_numpy, numpy_columns
+from wdm_gb.readers._array_table import array_table, columns_in_memory, is_numpy, numpy_columns
 from wdm_gb.readers._hdf5 import attribute, is_hdf5, is_written, lookup, number_attribute, open_hdf5
 from wdm_gb.readers._labels import simplified, split_label
 from wdm_gb.readers._mojito_noise import has_noise_estimates
@@ -17,6 +20,10 @@ from wdm_gb.readers._table import Piece, Table
 from wdm_gb.readers._tdi_series import TdiSeries, check_size
 from wdm_gb.readers._text_table import TextFile
 
+type TdiSource = str | Path | Mapping[str, Any] | np.ndarray
+"""A file, or the columns t and X, Y, Z or A, E(, T) by name."""
+
+_NO_FILE = Path("the series in memory")
 _MOST_TEXT_BYTES = 1_000_000_000
 _RADLER = "H5LISA/PreProcess/TDIdata"
 _FRACTIONAL = ("dimensionless", "fractional", "relative")
@@ -195,8 +202,7 @@ def _in_memory(path: Path, layout: str, table: Table, stated: dict[str, Any]) ->
     )
 
 
-def _numpy(path: Path) -> TdiSeries:
-    columns = numpy_columns(path)
+def _numpy(path: Path, columns: dict[str, np.ndarray]) -> TdiSeries:
     generation = np.ravel(columns.pop("tdi_generation", []))
     if generation.dtype.kind not in "fiu":
         raise InputError(f"{path}: tdi_generation must be the number 1.5 or 2")
@@ -211,12 +217,24 @@ def _text(path: Path) -> TdiSeries:
     return _in_memory(path, "text table", text.table(layout), {})
 
 
-def open_tdi(path: Path, dataset: str | None = None) -> TdiSeries:
-    """Recognise a file by its content. `dataset` picks a series of an LDC file."""
+def _arrays(data: Any) -> TdiSeries:
+    series, content = _numpy(_NO_FILE, columns_in_memory(data, _NO_FILE)), hashlib.sha256()
+    for _, values in sorted(next(series.pieces([slice(None)])).items()):
+        content.update(np.ascontiguousarray(values))
+    return replace(series, digest=content.hexdigest()[:12])
+
+
+def open_tdi(data: TdiSource, dataset: str | None = None) -> TdiSeries:
+    """Recognise a file by its content, or take arrays. `dataset` picks a series of an LDC file."""
+    if not isinstance(data, str | PathLike):
+        if dataset is not None:
+            raise InputError("dataset: only an HDF5 file has any")
+        return _arrays(data)
+    path = Path(data)
     if not is_hdf5(path):
         if dataset is not None:
             raise InputError(f"--dataset: {path} is not an HDF5 file")
-        return _numpy(path) if is_numpy(path) else _text(path)
+        return _numpy(path, numpy_columns(path)) if is_numpy(path) else _text(path)
     with open_hdf5(path) as file:
         if dataset is None and lookup(file, "tdis") is not None:
             return _mojito(path, file)

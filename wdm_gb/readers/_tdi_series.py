@@ -60,6 +60,8 @@ class TdiSeries:
     scale: float = 1.0
     stated: Mapping[str, object] = field(default_factory=dict)
     likely: Mapping[str, object] = field(default_factory=dict)
+    digest: str | None = None
+    """Names the content of arrays that no file holds; `path` then only serves in messages."""
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.t0) and 0 < self.dt < np.inf):

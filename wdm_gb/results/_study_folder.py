@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wdm_gb._errors import InputError, warn
-from wdm_gb.config import DOMAINS, Config, differences, dump_config, load_config
+from wdm_gb.config import DOMAINS, Config, conflicts, dump_config, load_config
 from wdm_gb.results._atomic import remove_leftovers, write_atomically
 from wdm_gb.results._locks import locked, move_aside
 from wdm_gb.results._result_file import DamagedResultError, Result, read_result
@@ -16,7 +16,7 @@ from wdm_gb.results._result_file import DamagedResultError, Result, read_result
 
 def _disagreements(results: Iterable[Result], seed: int, config: Config) -> list[str]:
     keys = (
-        differences(r.config, config) + ["seeds"] * (r.attributes.get("seed") != seed)
+        conflicts(r.config, config) + ["seeds"] * (r.attributes.get("seed") != seed)
         for r in results
     )
     return next(filter(None, keys), [])
@@ -75,6 +75,15 @@ class StudyFolder:
         )
         return saved and not _disagreements(results.values(), seed, config)
 
+    def lacking(self, seed: int, config: Config) -> list[str]:
+        """Return the domains in which the seed has no whole result with these settings."""
+        results = self._whole_results(seed)
+        return [
+            domain
+            for domain in config.domains
+            if domain not in results or _disagreements([results[domain]], seed, config)
+        ]
+
     def unfinished(self, seeds: Iterable[int], config: Config, replace: bool) -> list[int]:
         """Return the seeds that need running; none of them will overwrite another study's."""
         pending = [seed for seed in seeds if not self.is_finished(seed, config)]
@@ -99,9 +108,11 @@ class StudyFolder:
         with ExitStack() as running:
             with locked(self.path, "claim", fcntl.LOCK_EX):
                 stored = self.settings()
-                if stored is not None and (changed := differences(stored, config)):
+                if stored is not None and (changed := conflicts(stored, config)):
                     self._set_aside(changed, replace)
-                if not self.settings_file.is_file():
+                if not self.settings_file.is_file() or (
+                    stored and stored.domains != config.domains
+                ):
                     write_atomically(self.settings_file, dump_config(config, seeds=False))
                 running.enter_context(locked(self.path, "running", fcntl.LOCK_SH))
             yield

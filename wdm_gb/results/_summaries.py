@@ -10,12 +10,15 @@ import pandas as pd
 from wdm_gb._errors import InputError
 from wdm_gb.readers import check_file
 
+# From pandas 3.1 on that is the default, and asking for it gets a warning.
+_EXACT_FLOATS = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
+
 
 def read_saved_table(path: Path, columns: Iterable[str]) -> pd.DataFrame:
     """Read a CSV file that one of our commands wrote, and that must have `columns`."""
     check_file(path)
     try:
-        table = pd.read_csv(path, float_precision="round_trip")
+        table = pd.read_csv(path, **_EXACT_FLOATS)
     except ValueError as error:
         raise InputError(f"{path}: not a table: {error}") from None
     if missing := sorted(set(columns) - set(table)):
@@ -25,9 +28,8 @@ def read_saved_table(path: Path, columns: Iterable[str]) -> pd.DataFrame:
 
 def read_summary(folder: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Return a study's seeds.csv and summary.json."""
-    return read_saved_table(folder / "seeds.csv", ["seed"]), json.loads(
-        (folder / "summary.json").read_text()
-    )
+    table = read_saved_table(folder / "seeds.csv", ["seed"])
+    return table, json.loads((folder / "summary.json").read_text())
 
 
 def summary_is_current(folder: Path) -> bool:

@@ -16,13 +16,11 @@ WEIGHTS_FILE = Path(__file__).with_name("confidence.json")
 
 def predictors(evidence: Evidence) -> dict[str, np.ndarray]:
     """Return the regression's inputs by name, each bounded so that no outlier can rule."""
-    log_mismatch = np.clip(np.log(evidence.mismatch), -7, 0)
+    log_mismatch = np.clip(np.log(np.maximum(evidence.mismatch, 1e-9)), -7, 0)
     log_odds = np.clip(evidence.log_odds, -3, 1e3)
     loudness = np.log(np.clip(evidence.snr, 3, 100) / 10)
-    margin, inflation = (
-        np.arcsinh(np.clip(evidence.margin, -5, 15)),
-        np.log(np.clip(evidence.inflation, 1, 6)),
-    )
+    margin = np.arcsinh(np.clip(evidence.margin, -5, 15))
+    inflation = np.log(np.clip(evidence.inflation, 1, 6))
     return {
         "constant": np.ones_like(log_mismatch),
         "loudness": loudness,

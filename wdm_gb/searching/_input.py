@@ -9,7 +9,6 @@ from wdm_gb._errors import InputError, InputWarning
 from wdm_gb.conditioning import ConditionedData, Dataset, describe_dataset
 from wdm_gb.config import Config
 from wdm_gb.readers import TdiSeries
-from wdm_gb.results import file_digest
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class SearchInput:
         described = self.dataset(self.tdi)
         return {
             "orbits": described.choices["orbits"],
-            **{role: file_digest(file) for role, file in described.files.items()},
+            **described.digests,
             "dataset": self.series_name,
             "tdi": self.tdi and float(self.tdi),
             "units": described.series.scale,

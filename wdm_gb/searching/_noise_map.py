@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb.conditioning import quietest_psd
-from wdm_gb.likelihood import Tiling, noise_left_over, pixel_average
+from wdm_gb.likelihood import Tiling, noise_left_over
 from wdm_gb.lisa import YEAR, Window
 
 _PIXELS_PER_YEAR = 64
@@ -74,7 +74,7 @@ class NoiseEstimator:
         self._tiling = Tiling(2 * int(count / 2))
         self._centres = np.asarray(self._tiling.layers_inside(bins)) * self._tiling.nt / 2
         self._floor = quietest_psd(generation)(self._centres / duration)[0]
-        kept = pixel_average(window.power, *self._tiling)
+        kept = self._tiling.average(window.power)
         self._kept = np.where(kept > 0.2 * kept.max(), kept, 0.0)
 
     def __call__(self, spectrum: np.ndarray, fitted: int) -> NoiseMap:

@@ -1,8 +1,8 @@
 """Refuse a study that cannot work, before anything is loaded or written."""
 
 from wdm_gb._errors import InputError
-from wdm_gb.config import AUTOMATIC_NT, Config, FrequencyPrior
-from wdm_gb.likelihood import check_noise
+from wdm_gb.config import Config, FrequencyPrior
+from wdm_gb.likelihood import check_noise, coarsest_tiling
 from wdm_gb.lisa import PARAMETERS, modulation_bins
 
 PRIOR_WIDTHS = {"f0": 0.32, "fdot": 10.0}
@@ -38,9 +38,9 @@ def _check_band(config: Config) -> None:
             f"wdm.nt: {nt} must divide observation.samples = {observation.samples} "
             "into an even number of layers"
         )
-    half_width = (
-        source.f0_spread_bins + half + BAND_MARGIN + (nt or AUTOMATIC_NT[0]) + 1
-    ) / duration
+    tiling = coarsest_tiling(config.wdm)
+    layers = tiling.nt * tiling.half_width
+    half_width = (source.f0_spread_bins + half + BAND_MARGIN + layers + 1) / duration
     check_frequency("source.f0", source.f0, half_width, config)
     drawn = source.fdot_bins[1] if source.draw == "population" else 0
     drift = drawn if source.fdot is None else abs(source.fdot) * duration**2

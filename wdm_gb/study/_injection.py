@@ -168,10 +168,12 @@ def simulate_seed(config: Config, seed: int) -> Simulated:
 
 def tiled(simulated: Simulated, config: Config) -> BandData:
     """Return the band on the config's tiling, or on the one chosen for its noise."""
-    nyquist, options = config.observation.samples // 2, config.wdm.model_dump()
+    nyquist = config.observation.samples // 2
     band_data = simulated.band_data(
-        choose_tiling(simulated.noise, simulated.core, nyquist, **options)
+        choose_tiling(simulated.noise, simulated.core, nyquist, config.wdm)
     )
-    if "wdm" in config.domains and (caveat := band_data.caveat("wdm")):
-        warn(caveat)
+    for domain in config.domains:
+        # A study compares the stationary analysis on purpose.
+        if domain != "frequency" and (caveat := band_data.caveat(domain)):
+            warn(caveat)
     return band_data

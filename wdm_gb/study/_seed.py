@@ -1,5 +1,6 @@
 """Simulate one seed, infer it in each domain, and save the results."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -60,14 +61,15 @@ def _infer(
     return result
 
 
-def infer_seed(config: Config, seed: int) -> dict[str, Result]:
-    """Return the seed's result in each domain."""
+def infer_seed(config: Config, seed: int, domains: Sequence[str] = ()) -> dict[str, Result]:
+    """Return the seed's result in some of the config's domains, or by default in all."""
     config = config.model_copy(update={"seeds": str(seed)})
     simulated = simulate_seed(config, seed)
     band_data = tiled(simulated, config)
     views = band_data.views([simulated.truth]) | {"spectrum": _overview(simulated)}
     results = {
-        domain: _infer(config, seed, domain, simulated, band_data) for domain in config.domains
+        domain: _infer(config, seed, domain, simulated, band_data)
+        for domain in domains or config.domains
     }
     for result in results.values():
         result.groups.update(views)
@@ -80,8 +82,8 @@ def run_seed(config: Config, seed: int, path: Path) -> None:
     with folder.holding_seed(seed):
         if folder.is_finished(seed, config):
             return
-        results = infer_seed(config, seed)
-        settings = results[config.domains[0]].attributes["config"]
+        results = infer_seed(config, seed, folder.lacking(seed, config))
+        settings = next(iter(results.values())).attributes["config"]
         write_atomically(folder.seed_folder(seed) / "config.yaml", settings)
         for domain, result in results.items():
             write_result(folder.result(seed, domain), result)

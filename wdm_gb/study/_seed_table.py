@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.config import Config, differences
+from wdm_gb.config import DOMAINS, Config, conflicts
 from wdm_gb.lisa import unwrapped
 from wdm_gb.results import Result, StudyFolder, read_result
 from wdm_gb.sampling import cumulative, jsd_of_curves, jsd_of_draws, rank
 
 EXACT_PAIRS = {
     "exact": ("frequency", "wdm"),
-    "frequency_vs_covariance": ("frequency", "covariance"),
-    "wdm_vs_covariance": ("wdm", "covariance"),
+    **{f"{domain}_vs_covariance": (domain, "covariance") for domain in DOMAINS[:-1]},
 }
 """The domains between which the JSD is taken by quadrature."""
 _PER_PARAMETER = ("r_hat", "ess_bulk", "z_location", "z_width")
@@ -74,7 +73,7 @@ def seed_row(folder: StudyFolder, seed: int, config: Config) -> dict[str, Any]:
     """Return a seed's truth, each domain's diagnostics and ranks, and the JSDs between them."""
     results = {d: read_result(folder.result(seed, d), _GROUPS) for d in config.domains}
     for domain, result in results.items():
-        if changed := differences(result.config, config):
+        if changed := conflicts(result.config, config):
             raise InputError(
                 f"{folder.result(seed, domain)} has other settings than the rest of "
                 f"{folder.path} ({', '.join(changed)}); move that seed away or run it again"

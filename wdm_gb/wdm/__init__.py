@@ -5,12 +5,11 @@ on JAX's 64-bit mode.
 """
 
 from wdm_gb.wdm._atoms import frequency_atom, time_atom
-from wdm_gb.wdm._band import forward_band, inverse_band
-from wdm_gb.wdm._grid import bins_of_layers, layers_of_bins
+from wdm_gb.wdm._band import bins_of_layers, forward_band, inverse_band, layers_of_bins
 from wdm_gb.wdm._series import WDM, FrequencySeries, TimeSeries
 from wdm_gb.wdm._statistics import inner_product, pixel_variance, snr
 from wdm_gb.wdm._transform import forward, from_spectrum, inverse, to_spectrum
-from wdm_gb.wdm._window import window
+from wdm_gb.wdm._window import gaussian_window, window
 
 __all__ = [
     "WDM",
@@ -21,6 +20,7 @@ __all__ = [
     "forward_band",
     "frequency_atom",
     "from_spectrum",
+    "gaussian_window",
     "inner_product",
     "inverse",
     "inverse_band",

@@ -56,6 +56,13 @@ def constant(table: np.ndarray, like: Array) -> Array:
     return namespace(like).asarray(table, dtype=like.dtype, device=device(like))
 
 
+def indices(table: np.ndarray, like: Array) -> Array:
+    """Move a NumPy table of integers to the library and device of `like`."""
+    if isinstance(like, jax.Array | np.ndarray):
+        return table
+    return namespace(like).asarray(table, device=device(like))
+
+
 def swap(x: Array) -> Array:
     """Exchange the last two axes."""
     return namespace(x).matrix_transpose(x)

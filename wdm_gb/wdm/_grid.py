@@ -1,4 +1,4 @@
-"""Which sizes tile the time-frequency plane, and which bins feed which layers."""
+"""Which sizes tile the time-frequency plane."""
 
 import math
 from numbers import Integral
@@ -45,15 +45,3 @@ def check_layers(layers: range, nf: int) -> None:
         raise ValueError(
             f"layers must be a non-empty range with step 1 within 0 … {nf}, got {layers!r}"
         )
-
-
-def layers_of_bins(bins: range, nt: int, nf: int) -> range:
-    """Return the layers that a run of rfft bins can reach."""
-    half = nt // 2
-    return range(bins.start // half, min(-(-(bins.stop - 1) // half), nf) + 1)
-
-
-def bins_of_layers(layers: range, nt: int, nf: int) -> range:
-    """Return the rfft bins that a run of layers covers."""
-    half = nt // 2
-    return range(max(layers.start - 1, 0) * half, min(layers.stop, nf) * half + 1)

@@ -1,4 +1,4 @@
-"""Fourier bins to WDM pixels and back: the mathematics, for any run of layers.
+"""Fourier bins to WDM pixels and back with Meyer's window, for any run of layers.
 
 With h = Nt/2, interior layer m is
 
@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb.wdm._backend import Array, constant, namespace, swap
-from wdm_gb.wdm._window import window
+from wdm_gb.wdm._window import Shape, window
 
 
 class Run(NamedTuple):
@@ -32,10 +32,10 @@ class Run(NamedTuple):
     interior_starts_odd: bool
 
     @classmethod
-    def of(cls, layers: range, nt: int, nf: int, a: float, d: float) -> "Run":
+    def of(cls, layers: range, nt: int, nf: int, shape: Shape) -> "Run":
         inner = range(max(layers.start, 1), min(layers.stop, nf))
         edges = layers.start == 0, layers.stop == nf + 1
-        return cls(int(nt), float(a), float(d), *edges, len(inner), inner.start % 2 == 1)
+        return cls(int(nt), shape.a, shape.d, *edges, len(inner), inner.start % 2 == 1)
 
     def taper(self) -> np.ndarray:
         """Return φ[l]/√2 for l = 0 … h."""

@@ -36,7 +36,13 @@ class _Sampled:
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
 class TimeSeries(_Sampled):
-    """Real samples, shape (..., N), taken every `dt` seconds from `t0`."""
+    """Evenly spaced samples.
+
+    Args:
+        values: real, shape (..., N).
+        dt: the time between samples in seconds.
+        t0: the time of the first sample in seconds.
+    """
 
     @property
     def times(self) -> np.ndarray:
@@ -49,21 +55,41 @@ class TimeSeries(_Sampled):
         spectrum = namespace(values).fft.rfft(values)
         return FrequencySeries(spectrum, self.dt, self.t0, odd=values.shape[-1] % 2 == 1)
 
-    def to_wdm(self, nt: int, a: float = 1 / 3, d: float = 1) -> "WDM":
-        """Return the WDM transform with `nt` time bins."""
-        return WDM(forward(self.values, nt, a, d), self.dt, self.t0, a, d)
+    def to_wdm(
+        self, nt: int, a: float = 1 / 3, d: float = 1, *, window: str = "meyer", nu: float = 0.5
+    ) -> "WDM":
+        """Return the WDM transform.
+
+        Args:
+            nt: the number of time bins. Both it and N // nt must be even.
+            a: for Meyer's window, the half-width of its flat top in layers, from 0 to 1/2.
+            d: for Meyer's window, the order of its taper, at least 1.
+            window: "meyer" or "gaussian".
+            nu: for the Gaussian window, from 1/4 to 1; a smaller value is shorter in time.
+        """
+        pixels = forward(self.values, nt, a, d, window=window, nu=nu)
+        return WDM(pixels, self.dt, self.t0, a, d, window, nu)
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw one line for each series of the batch."""
+        """Draw one line for each series of the batch.
+
+        Args:
+            ax: Matplotlib's axes; by default those of a new figure.
+            **style: passed on to Matplotlib.
+        """
         return _drawing.lines(ax, self.times, self.values, "Time [s]", "Value", style)
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
 class FrequencySeries(_Sampled):
-    """The unnormalised rfft, shape (..., N // 2 + 1), of a series with step `dt`.
+    """The spectrum of a time series.
 
-    `odd` says that N is odd, which the number of bins cannot tell.
+    Args:
+        values: its unnormalised rfft, shape (..., N // 2 + 1).
+        dt: the time between samples in seconds.
+        t0: the time of the first sample in seconds.
+        odd: whether N is odd, which the number of bins cannot tell.
     """
 
     odd: bool = _static(default=False)
@@ -82,18 +108,32 @@ class FrequencySeries(_Sampled):
         values = as_complex(self.values)
         return TimeSeries(namespace(values).fft.irfft(values, n=self._length), self.dt, self.t0)
 
-    def to_wdm(self, nt: int, a: float = 1 / 3, d: float = 1) -> "WDM":
-        """Return the WDM transform with `nt` time bins."""
+    def to_wdm(
+        self, nt: int, a: float = 1 / 3, d: float = 1, *, window: str = "meyer", nu: float = 0.5
+    ) -> "WDM":
+        """Return the WDM transform.
+
+        Args:
+            nt: the number of time bins. Both it and N // nt must be even.
+            a: for Meyer's window, the half-width of its flat top in layers, from 0 to 1/2.
+            d: for Meyer's window, the order of its taper, at least 1.
+            window: "meyer" or "gaussian".
+            nu: for the Gaussian window, from 1/4 to 1; a smaller value is shorter in time.
+        """
         if self.odd:
             raise ValueError(f"the WDM transform needs an even length, got {self._length}")
-        return WDM(from_spectrum(self.values, nt, a, d), self.dt, self.t0, a, d)
+        pixels = from_spectrum(self.values, nt, a, d, window=window, nu=nu)
+        return WDM(pixels, self.dt, self.t0, a, d, window, nu)
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw the magnitude on logarithmic axes, without the DC bin."""
-        frequencies, magnitude = (
-            self.frequencies[1:],
-            abs(np.asarray(self.values, complex)[..., 1:]),
-        )
+        """Draw the magnitude on logarithmic axes, without the DC bin.
+
+        Args:
+            ax: Matplotlib's axes; by default those of a new figure.
+            **style: passed on to Matplotlib.
+        """
+        frequencies = self.frequencies[1:]
+        magnitude = abs(np.asarray(self.values, complex)[..., 1:])
         ax = _drawing.lines(ax, frequencies, magnitude, "Frequency [Hz]", "Magnitude", style)
         ax.set(xscale="log", yscale="log")
         return ax
@@ -102,10 +142,22 @@ class FrequencySeries(_Sampled):
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
 class WDM(_Sampled):
-    """Packed pixels, shape (..., nt, nf + 1), of a series with step `dt`."""
+    """The pixels of a time series.
+
+    Args:
+        values: real, shape (..., nt, nf + 1).
+        dt: the time between samples in seconds.
+        t0: the time of the first sample in seconds.
+        a: for Meyer's window, the half-width of its flat top in layers, between 0 and 1/2.
+        d: for Meyer's window, the order of its taper, at least 1.
+        window: "meyer" or "gaussian".
+        nu: for the Gaussian window, from 1/4 to 1; a smaller value is shorter in time.
+    """
 
     a: float = _static(default=1 / 3)
     d: float = _static(default=1)
+    window: str = _static(default="meyer")
+    nu: float = _static(default=0.5)
 
     @property
     def nt(self) -> int:
@@ -129,12 +181,19 @@ class WDM(_Sampled):
 
     def to_time(self) -> TimeSeries:
         """Return the inverse transform."""
-        return TimeSeries(inverse(self.values, self.a, self.d), self.dt, self.t0)
+        series = inverse(self.values, self.a, self.d, window=self.window, nu=self.nu)
+        return TimeSeries(series, self.dt, self.t0)
 
     def to_frequency(self) -> FrequencySeries:
         """Return the rfft of the inverse transform."""
-        return FrequencySeries(to_spectrum(self.values, self.a, self.d), self.dt, self.t0)
+        spectrum = to_spectrum(self.values, self.a, self.d, window=self.window, nu=self.nu)
+        return FrequencySeries(spectrum, self.dt, self.t0)
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw the magnitude of the pixels; for a batch, its root mean square."""
+        """Draw the magnitude of the pixels; for a batch, its root mean square.
+
+        Args:
+            ax: Matplotlib's axes; by default those of a new figure.
+            **style: passed on to Matplotlib.
+        """
         return _drawing.pixels(ax, self.times, self.frequencies, self.values, style)

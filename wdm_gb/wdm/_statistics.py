@@ -13,9 +13,17 @@ def pixel_variance(
 ) -> Array:
     """N S(f_m)/(2 dt), the variance of interior pixels in noise of one-sided PSD S.
 
-    `psd` is a function of frequency in Hz, or its values at the layer centres
-    f_m = m/(2 nf dt) with shape (..., nf + 1). The result has that shape, in
-    float64. Edge pixels are stored twice, so each copy has half of this variance.
+    Edge pixels are stored twice, so each copy has half of this variance.
+
+    Args:
+        psd: S in 1/Hz, as a function of frequency in Hz, or as its values at the layers' centres
+            f_m = m/(2 nf dt), shape (..., nf + 1).
+        nt: the even number of time bins.
+        nf: the even index of the Nyquist layer, N // nt.
+        dt: the time between samples in seconds.
+
+    Returns:
+        The variance of each layer in float64, shape (..., nf + 1).
     """
     check_even(nt, "nt")
     check_even(nf, "nf")
@@ -34,7 +42,13 @@ def pixel_variance(
 def inner_product(first: Array, second: Array, variance: Array) -> Array:
     """(a|b) = Σ a[n, m] b[n, m]/variance[n, m], over the interior layers.
 
-    The arguments broadcast against (..., nt, nf + 1); the last two axes are summed, in float64.
+    Args:
+        first: the pixels a, shape (..., nt, nf + 1).
+        second: the pixels b, of that shape.
+        variance: from `pixel_variance`, or any array that broadcasts against the pixels.
+
+    Returns:
+        The sum over the last two axes, in float64.
     """
     first, second, variance = (in_double(x)[..., 1:-1] for x in (first, second, variance))
     products = first * second / variance
@@ -42,5 +56,10 @@ def inner_product(first: Array, second: Array, variance: Array) -> Array:
 
 
 def snr(w: Array, variance: Array) -> Array:
-    """√(w|w), the optimal signal-to-noise ratio."""
+    """√(w|w), the optimal signal-to-noise ratio.
+
+    Args:
+        w: a signal's pixels, shape (..., nt, nf + 1).
+        variance: from `pixel_variance`, or any array that broadcasts against the pixels.
+    """
     return inner_product(w, w, variance) ** 0.5

@@ -1,15 +1,17 @@
 """The WDM transform of a whole series or spectrum."""
 
-from wdm_gb.wdm import _long_fft
+from wdm_gb.wdm import _gaussian_layers, _layers, _long_fft
 from wdm_gb.wdm._backend import Array, as_complex, as_real, run_long
+from wdm_gb.wdm._gaussian_layers import GaussianRun
 from wdm_gb.wdm._grid import check_even, count_layers
-from wdm_gb.wdm._layers import Run, analyse, synthesise
-from wdm_gb.wdm._window import check_shape_parameters
+from wdm_gb.wdm._layers import Run
+from wdm_gb.wdm._window import Shape
 
 
-def _all_layers(nt: int, nf: int, a: float, d: float) -> Run:
-    check_shape_parameters(a, d)
-    return Run.of(range(nf + 1), nt, nf, a, d)
+def _all_layers(nt: int, nf: int, shape: Shape) -> Run | GaussianRun:
+    if shape.nu is None:
+        return Run.of(range(nf + 1), nt, nf, shape)
+    return GaussianRun(int(nt), int(nf), shape.nu, range(nt * nf // 2 + 1), range(nf + 1))
 
 
 def last_axis(x: Array, name: str) -> int:
@@ -27,46 +29,113 @@ def pixel_shape(w: Array) -> tuple[int, int]:
     return w.shape[-2], w.shape[-1]
 
 
-def _layers_of_packed(w: Array, a: float, d: float) -> Run:
+def _layers_of_packed(w: Array, shape: Shape) -> Run | GaussianRun:
     nt, stored = pixel_shape(w)
     check_even(stored - 1, "nf, one less than the last axis of w,")
-    return _all_layers(nt, stored - 1, a, d)
+    return _all_layers(nt, stored - 1, shape)
 
 
-def _forward(x: Array, run: Run) -> Array:
-    return analyse(_long_fft.rfft(x), run)
+def _analyse(bins: Array, run: Run | GaussianRun) -> Array:
+    if isinstance(run, Run):
+        return _layers.analyse(bins, run)
+    return _gaussian_layers.analyse(bins, run)
 
 
-def _inverse(w: Array, run: Run) -> Array:
-    return _long_fft.irfft(synthesise(w, run))
+def _synthesise(w: Array, run: Run | GaussianRun) -> Array:
+    if isinstance(run, Run):
+        return _layers.synthesise(w, run)
+    return _gaussian_layers.synthesise(w, run)
 
 
-def forward(x: Array, nt: int, a: float = 1 / 3, d: float = 1) -> Array:
-    """w[n, m] = Σ_l x̃[l] g̃*_nm[l], with x̃ the unnormalised DFT of x.
+def _forward(x: Array, run: Run | GaussianRun) -> Array:
+    return _analyse(_long_fft.rfft(x), run)
 
-    Maps real (..., N) to the packed (..., nt, N // nt + 1), in the library and
-    precision of `x`. Both `nt` and N // nt must be even. `a` is the half-width of
-    the window's flat top and `d` the order of its taper.
+
+def _inverse(w: Array, run: Run | GaussianRun) -> Array:
+    return _long_fft.irfft(_synthesise(w, run))
+
+
+def forward(
+    x: Array, nt: int, a: float = 1 / 3, d: float = 1, *, window: str = "meyer", nu: float = 0.5
+) -> Array:
+    """Transform a time series: w[n, m] = Σ_l x̃[l] g̃*_nm[l], with x̃ its unnormalised DFT.
+
+    Args:
+        x: real samples in any unit, shape (..., N).
+        nt: the number of time bins. Both it and N // nt must be even.
+        a: for Meyer's window, the half-width of its flat top in layers, between 0 and 1/2.
+        d: for Meyer's window, the order of its taper, at least 1.
+        window: "meyer" or "gaussian".
+        nu: for the Gaussian window, from 1/4 to 1; a smaller value is shorter in time.
+
+    Returns:
+        Pixels of shape (..., nt, N // nt + 1), in the unit, library and precision of `x`.
     """
     x = as_real(x, "x")
     nf = count_layers(last_axis(x, "x"), nt)
-    return run_long(_forward, x, _all_layers(nt, nf, a, d))
+    return run_long(_forward, x, _all_layers(nt, nf, Shape.of(a, d, window, nu)))
 
 
-def inverse(w: Array, a: float = 1 / 3, d: float = 1) -> Array:
-    """x̃[l] = Σ_nm g̃_nm[l] w[n, m], returned in time: (..., nt, nf + 1) to (..., N)."""
+def inverse(
+    w: Array, a: float = 1 / 3, d: float = 1, *, window: str = "meyer", nu: float = 0.5
+) -> Array:
+    """Undo `forward`, given the same window: x̃[l] = Σ_nm g̃_nm[l] w[n, m].
+
+    Args:
+        w: real pixels, shape (..., nt, nf + 1).
+        a: for Meyer's window, the half-width of its flat top in layers, between 0 and 1/2.
+        d: for Meyer's window, the order of its taper, at least 1.
+        window: "meyer" or "gaussian".
+        nu: for the Gaussian window, from 1/4 to 1; a smaller value is shorter in time.
+
+    Returns:
+        The time series, shape (..., nt × nf).
+    """
     w = as_real(w, "w")
-    return run_long(_inverse, w, _layers_of_packed(w, a, d))
+    return run_long(_inverse, w, _layers_of_packed(w, Shape.of(a, d, window, nu)))
 
 
-def from_spectrum(spectrum: Array, nt: int, a: float = 1 / 3, d: float = 1) -> Array:
-    """`forward`, starting from `rfft(x)` of shape (..., N // 2 + 1)."""
+def from_spectrum(
+    spectrum: Array,
+    nt: int,
+    a: float = 1 / 3,
+    d: float = 1,
+    *,
+    window: str = "meyer",
+    nu: float = 0.5,
+) -> Array:
+    """`forward`, starting from the spectrum.
+
+    Args:
+        spectrum: `numpy.fft.rfft(x)`, shape (..., N // 2 + 1).
+        nt: the number of time bins. Both it and N // nt must be even.
+        a: for Meyer's window, the half-width of its flat top in layers, between 0 and 1/2.
+        d: for Meyer's window, the order of its taper, at least 1.
+        window: "meyer" or "gaussian".
+        nu: for the Gaussian window, from 1/4 to 1; a smaller value is shorter in time.
+
+    Returns:
+        Pixels of shape (..., nt, N // nt + 1).
+    """
     spectrum = as_complex(spectrum)
     nf = count_layers(2 * (last_axis(spectrum, "spectrum") - 1), nt)
-    return run_long(analyse, spectrum, _all_layers(nt, nf, a, d))
+    return run_long(_analyse, spectrum, _all_layers(nt, nf, Shape.of(a, d, window, nu)))
 
 
-def to_spectrum(w: Array, a: float = 1 / 3, d: float = 1) -> Array:
-    """`inverse`, stopping at `rfft(x)` of shape (..., N // 2 + 1)."""
+def to_spectrum(
+    w: Array, a: float = 1 / 3, d: float = 1, *, window: str = "meyer", nu: float = 0.5
+) -> Array:
+    """`inverse`, stopping at the spectrum.
+
+    Args:
+        w: real pixels, shape (..., nt, nf + 1).
+        a: for Meyer's window, the half-width of its flat top in layers, between 0 and 1/2.
+        d: for Meyer's window, the order of its taper, at least 1.
+        window: "meyer" or "gaussian".
+        nu: for the Gaussian window, from 1/4 to 1; a smaller value is shorter in time.
+
+    Returns:
+        `numpy.fft.rfft(x)`, shape (..., nt × nf // 2 + 1).
+    """
     w = as_real(w, "w")
-    return run_long(synthesise, w, _layers_of_packed(w, a, d))
+    return run_long(_synthesise, w, _layers_of_packed(w, Shape.of(a, d, window, nu)))
