@@ -51,10 +51,8 @@ def sample(
         job: such as "1/8": do only the first eighth, and return no rows.
     """
     settings, searched, share = as_config(config), SearchFolder(Path(folder)), _job(job)
-    names, workers = (
-        [sources] if isinstance(sources, str) else sources or (),
-        count_workers(workers),
-    )
+    names = [sources] if isinstance(sources, str) else sources or ()
+    workers = count_workers(workers)
     if names and share:
         raise InputError("--job: shares out the whole catalogue, so it takes no --source")
     outcome, _ = searched.finished()

@@ -139,10 +139,8 @@ def plot(
     """
     if sources:
         return _plot_named(Path(source or "."), [sources] if isinstance(sources, str) else sources)
-    names, out = (
-        [name.lower() for name in ([figures] if isinstance(figures, str) else figures)],
-        Path(out),
-    )
+    names = [name.lower() for name in ([figures] if isinstance(figures, str) else figures)]
+    out = Path(out)
     if unknown := set(names) - set(FIGURES):
         raise InputError(
             f"--figure: expected {', '.join(FIGURES)}, got {', '.join(sorted(unknown))}"

@@ -35,10 +35,8 @@ def draw_amplitudes(
     )
     hands = []
     for hand in range(2):
-        own, slots = (
-            slice(2 * hand, 2 * hand + 2),
-            slice(hand * _PER_SPIKE, (hand + 1) * _PER_SPIKE),
-        )
+        own = slice(2 * hand, 2 * hand + 2)
+        slots = slice(hand * _PER_SPIKE, (hand + 1) * _PER_SPIKE)
         (a, b), (_, d) = covariances[:, own, own].transpose(1, 2, 0)
         determinant, largest = a * d - b * b, _SPIKE_SIGMAS * np.sqrt((a + d) / 2)
         precision = np.array([[d, -b], [-b, a]]).transpose(2, 0, 1) / determinant[:, None, None]

@@ -95,10 +95,8 @@ def _tdi_weights(links: np.ndarray, generation: float, out: np.ndarray) -> None:
         a, b, c, d = links[near], links[far], links[other_near], links[other_far]
         for k in range(links.shape[2]):
             first, other_first = complex(a[2, k], a[3, k]), complex(c[2, k], c[3, k])
-            trip, other_trip = (
-                first * complex(b[2, k], b[3, k]),
-                other_first * complex(d[2, k], d[3, k]),
-            )
+            trip = first * complex(b[2, k], b[3, k])
+            other_trip = other_first * complex(d[2, k], d[3, k])
             second = 1 - (generation == 2) * trip * other_trip
             one, other = second * (1 - other_trip), second * (trip - 1)
             out[near, 0, 0, k], out[near, 1, 0, k] = one.real, one.imag
@@ -120,11 +118,9 @@ def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarra
     frequency, gain = np.empty(count), np.empty((2, count))
     links, weights = np.empty((6, 7, count)), np.empty((6, 2, 2, count))
     for source in range(len(rows)):
-        axes, middle, drift = (
-            sky_axes(rows[source, 2], rows[source, 3]),
-            rows[source, 0],
-            rows[source, 1],
-        )
+        axes = sky_axes(rows[source, 2], rows[source, 3])
+        middle = rows[source, 0]
+        drift = rows[source, 1]
         towards = _vector(axes, 2)
         for k in range(count):
             clock = nodes.clock[k] + _along(towards, nodes.centre, k) / nodes.duration
@@ -137,10 +133,8 @@ def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarra
             for link in range(6):
                 # A link is the near one of its receiver's Michelson, and the far one of its
                 # emitter's.
-                near, far = (
-                    XYZ_TO_AET[channel, _RECEIVERS[link]],
-                    XYZ_TO_AET[channel, _EMITTERS[link]],
-                )
+                near = XYZ_TO_AET[channel, _RECEIVERS[link]]
+                far = XYZ_TO_AET[channel, _EMITTERS[link]]
                 here, weight = links[link], weights[link]
                 for k in range(count):
                     real = near * weight[0, 0, k] + far * weight[0, 1, k]
@@ -148,11 +142,9 @@ def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarra
                     value = complex(real, imaginary) * complex(here[0, k], here[1, k])
                     gain[0, k], gain[1, k] = value.real, value.imag
                 for kind in range(4):
-                    out, hand, slope = (
-                        patterns[source, kind, channel],
-                        1.0 - 2 * (kind % 2),
-                        kind // 2,
-                    )
+                    out = patterns[source, kind, channel]
+                    hand = 1.0 - 2 * (kind % 2)
+                    slope = kind // 2
                     for k in range(count):
                         across = complex(here[4, k], hand * here[5, k])
                         again = complex(-2 * here[6, k], 0.0) if slope else across

@@ -27,10 +27,8 @@ def offset_axis(frequencies: np.ndarray) -> tuple[float, str]:
 def pixel_map(ax: Axes, pixels: Group, values: np.ndarray, top: float | None = None) -> QuadMesh:
     """Draw the magnitude of whitened pixels, shape (time, frequency)."""
     centre, label = offset_axis(pixels["frequency"])
-    days, microhertz = (
-        (pixels["time"] - pixels["time"][0]) / DAY,
-        (pixels["frequency"] - centre) * 1e6,
-    )
+    days = (pixels["time"] - pixels["time"][0]) / DAY
+    microhertz = (pixels["frequency"] - centre) * 1e6
     ax.set(xlabel="Time since the start [d]", ylabel=label)
     return ax.pcolormesh(
         days, microhertz, np.abs(values).T, cmap="magma", vmin=0, vmax=top, rasterized=True

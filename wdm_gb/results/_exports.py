@@ -67,10 +67,8 @@ def _frame(source: Source) -> pd.DataFrame:
     frame = pd.DataFrame(
         np.column_stack(_in_the_ecliptic(source)), columns=pd.Index(_SPACED, dtype=object)
     )
-    frame["coslat"], frame["cosinc"] = (
-        np.sin(frame["Ecliptic Latitude"]),
-        np.cos(frame["Inclination"]),
-    )
+    frame["coslat"] = np.sin(frame["Ecliptic Latitude"])
+    frame["cosinc"] = np.cos(frame["Inclination"])
     return frame
 
 
@@ -92,10 +90,8 @@ def write_lisacattools(folder: Path, sources: Iterable[Exported], duration: floa
     tables, paths = [], []
     for segment, some in enumerate(batched(sources, _PER_CHAIN_FILE)):
         # A slash would make a group of HDF5.
-        names, chain_file = (
-            [each.name.replace("/", "_") for each in some],
-            f"chains_{segment:03d}.h5",
-        )
+        names = [each.name.replace("/", "_") for each in some]
+        chain_file = f"chains_{segment:03d}.h5"
         chains = {
             f"{name}_chain": _frame(each.draws or each.best)
             for name, each in zip(names, some, strict=True)

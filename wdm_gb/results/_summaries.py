@@ -11,7 +11,11 @@ from wdm_gb._errors import InputError
 from wdm_gb.readers import check_file
 
 # From pandas 3.1 on that is the default, and asking for it gets a warning.
-_EXACT_FLOATS = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
+_EXACT_FLOATS = (
+    {}
+    if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+    else {"float_precision": "round_trip"}
+)
 
 
 def read_saved_table(path: Path, columns: Iterable[str]) -> pd.DataFrame:

@@ -157,10 +157,8 @@ class FilterBank:
         """Return the local maxima between two frequencies, in whitened data (channel, times)."""
         size, batch = self.size, max(_BATCH_SAMPLES // self.size // 4, 1)
         clock = (np.arange(size) + 0.5) / size - 0.5
-        first, stop = (
-            max(math.ceil(2 * (wanted[0] - carrier)), 0),
-            min(math.ceil(2 * (wanted[1] - carrier)), 2 * size),
-        )
+        first = max(math.ceil(2 * (wanted[0] - carrier)), 0)
+        stop = min(math.ceil(2 * (wanted[1] - carrier)), 2 * size)
         scores, rows = np.full(stop - first, -np.inf, np.float32), np.zeros((stop - first, 8))
         padded = np.zeros((batch, 2, 2 * size), np.complex64)
         for drift, log_prior, cells in drifts:

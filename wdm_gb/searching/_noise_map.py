@@ -47,10 +47,8 @@ def _smoothed(power: np.ndarray, weights: np.ndarray) -> np.ndarray:
     times = np.arange(power.size) / power.size
     basis = np.cos(np.pi * np.outer(times, np.arange(power.size // 3)))
     # The prior's width of each term is learned, as in automatic relevance determination.
-    log_power, widths = (
-        np.full(power.size, np.log(np.average(power, weights=weights))),
-        np.ones(basis.shape[1]),
-    )
+    log_power = np.full(power.size, np.log(np.average(power, weights=weights)))
+    widths = np.ones(basis.shape[1])
     level, information = log_power[0], basis.T * weights / 2 @ basis
     for _ in range(8):
         target = log_power - level + np.minimum(power * np.exp(-log_power) - 1, 3)

@@ -51,10 +51,8 @@ class Prepared:
         """Undo `arrays`."""
         spectra, chosen = [], arrays["spectrum_of_band"].tolist()
         for index in range(max(chosen) + 1):
-            window, values = (
-                Window(*map(Profile, arrays[f"window/{index}"])),
-                arrays[f"spectrum/{index}"],
-            )
+            window = Window(*map(Profile, arrays[f"window/{index}"]))
+            values = arrays[f"spectrum/{index}"]
             spectra.append(
                 TaperedSpectrum(
                     window, arrays[f"first_bin/{index}"] + np.arange(values.shape[1]), values

@@ -67,10 +67,8 @@ class Scanner:
     def drifts_near(self, rows: np.ndarray) -> list[Drift]:
         """Return the likeliest cells, and those with a Doppler shift like that of any row."""
         in_ecliptic = ECLIPTIC_TO_ICRS[:, :2].T
-        cells, sources = (
-            in_ecliptic @ self._cells.directions,
-            in_ecliptic @ unit_vector(rows[:, RA], rows[:, DEC]),
-        )
+        cells = in_ecliptic @ self._cells.directions
+        sources = in_ecliptic @ unit_vector(rows[:, RA], rows[:, DEC])
         radians = doppler_radians(self._band.frequency)
         near = (
             np.abs(cells[..., None] - sources[:, None]).max(axis=0).min(axis=1)

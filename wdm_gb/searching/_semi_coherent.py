@@ -72,11 +72,9 @@ def _best_tracks(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return at each frequency the highest sum of `power` along a track, and which track."""
     size = power.shape[1] - 2 * margin
-    best, which, total = (
-        np.zeros(size, np.float32),
-        np.zeros(size, np.int64),
-        np.empty(size, np.float32),
-    )
+    best = np.zeros(size, np.float32)
+    which = np.zeros(size, np.int64)
+    total = np.empty(size, np.float32)
     for track in range(len(offsets)):
         total[:] = 0
         for segment in range(len(power)):
@@ -196,10 +194,8 @@ class TrackSearch:
             (rivals[:, DRIFT].min() - leeway) / DRIFT_STEP,
             (rivals[:, DRIFT].max() + leeway) / DRIFT_STEP,
         )
-        values, near = (
-            DRIFT_STEP * np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1),
-            near[:, chosen],
-        )
+        values = DRIFT_STEP * np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1)
+        near = near[:, chosen]
         drifts = [
             Drift(
                 drift,
@@ -208,10 +204,8 @@ class TrackSearch:
             )
             for drift, log_prior in zip(values, log_drift_prior(prior, values), strict=True)
         ]
-        bank, wanted = (
-            FilterBank(self._band.sky_cells.take(chosen), patch, frequency),
-            2.5 * self._segments,
-        )
+        bank = FilterBank(self._band.sky_cells.take(chosen), patch, frequency)
+        wanted = 2.5 * self._segments
         return bank.scan(
             as_complex(patch.data), patch.carrier, (frequency - wanted, frequency + wanted), drifts
         )
