@@ -16,7 +16,7 @@ import pandas as pd
 
 from wdm_gb import wdm
 
-HEADLINE = [(2**17, 32), (2**20, 1024), (2**22, 1024)]
+HEADLINE = [(2**12, 1024), (2**14, 1024), (2**16, 1024), (2**17, 32), (2**20, 1024), (2**22, 1024)]
 SWEEP = [(2**power, 1024) for power in range(12, 25, 2)]
 GIVE_UP_SECONDS = 3
 """A method this slow at one size is left out of the larger ones."""
@@ -59,7 +59,7 @@ def methods(n, nt):
     yield name, "inverse", lambda w: digman.inverse_wavelet_freq_time(w, nf, nt), square, np, False
     moore = WDM_transform(dt=1.0, Nf=nf, N=n, q=min(16, nt // 2))
     yield "wdm-gw-wavelets", "forward", moore.dwt, series, jnp, False
-    if n * nf <= 2**26:  # Its cost grows as N·Nf: over a minute at the first headline size.
+    if n * nf <= 2**26:  # Its cost grows as N·Nf.
         yield "wdm-gw-wavelets", "inverse", moore.idwt, square, jnp, False
     yield "bare rfft", "forward", np.fft.rfft, series, np, True
     yield "bare rfft", "inverse", np.fft.irfft, (n // 2 + 1,), np, True
@@ -111,7 +111,7 @@ import jax, numpy
 from wdm_gb import wdm
 def peak():
     return 1024 * int(next(x for x in open('/proc/self/status') if 'VmHWM' in x).split()[1])
-wdm.inverse(wdm.forward(numpy.ones(2**16), 32))
+wdm.inverse(wdm.forward({library}.ones(2**16), 32))
 before = peak()
 x = {library}.ones({shape})
 jax.block_until_ready(wdm.{direction}(x, *{[nt] if direction == "forward" else []}))
@@ -123,7 +123,7 @@ print((peak() - before) / x.nbytes)
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--headline", action="store_true", help="three sizes only, and write no file"
+        "--headline", action="store_true", help="a few sizes only, and write no file"
     )
     options, rows = parser.parse_args(), []
     for sizes, repeats in [(HEADLINE, 9)] + [(SWEEP, 3)] * (not options.headline):

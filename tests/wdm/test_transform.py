@@ -1,6 +1,8 @@
 import gc
 import subprocess
 import sys
+from functools import partial
+from types import SimpleNamespace
 
 import array_api_strict
 import jax
@@ -14,6 +16,11 @@ from numpy.testing import assert_allclose
 
 from tests.wdm import dense
 from wdm_gb import wdm
+from wdm_gb.wdm import _whole_series
+from wdm_gb.wdm._layers import Run
+from wdm_gb.wdm._long_series import LongPlan
+from wdm_gb.wdm._short_series import ShortPlan
+from wdm_gb.wdm._window import Shape
 
 even = st.integers(1, 9).map(lambda k: 2 * k)
 windows = st.tuples(st.floats(0.01, 0.49), st.sampled_from([1, 1.5, 2, 4, 8]))
@@ -44,10 +51,12 @@ def test_round_trip_and_parseval(nt, nf, window, batch):
 
 
 @pytest.mark.parametrize(("nt", "nf"), [(32, 4096), (1024, 1024), (90, 250), (2, 8192), (8192, 2)])
-def test_long_series_take_the_split_fft_and_stay_exact(nt, nf):
+def test_long_series_stay_exact(nt, nf):
     x = noise(2, nt * nf)
     w = wdm.forward(x, nt)
     assert type(w) is np.ndarray
+    assert relative_error(wdm.forward(jnp.asarray(x), nt), w) < 2e-15
+    assert relative_error(wdm.inverse(jnp.asarray(w)), x) < 1e-15
     assert w.flags.writeable
     assert relative_error(w, wdm.from_spectrum(np.fft.rfft(x), nt)) < 2e-15
     assert relative_error(wdm.inverse(w), x) < 1e-15
@@ -89,12 +98,12 @@ def test_jit_and_vmap_keep_float64():
 
 
 def test_a_long_numpy_constant_works_inside_jit():
-    x = noise(2**16)
+    x = noise(2**17)
     scaled = jax.jit(lambda scale: scale * wdm.forward(x, 16))(2.0)
     assert_allclose(scaled, 2 * wdm.forward(x, 16))
 
 
-@pytest.mark.parametrize("size", [64, 2**16])
+@pytest.mark.parametrize("size", [64, 2**17])
 def test_numpy_float64_survives_jax_in_32_bit_mode(size):
     x = noise(size)
     with jax.enable_x64(False):
@@ -115,13 +124,14 @@ def test_library_and_precision_are_kept(xp, precision, size):
 
 
 def test_a_long_result_owns_its_memory():
-    x = noise(2**16)
-    first = wdm.forward(x, 16)
+    x = noise(2**17)
+    spectrum = np.fft.rfft(x)
+    first = wdm.from_spectrum(spectrum, 16)
     expected = first.copy()
-    wdm.forward(2 * x, 16)[:] = 0
+    wdm.from_spectrum(2 * spectrum, 16)[:] = 0
     gc.collect()
     assert_allclose(first, expected, rtol=0)
-    assert_allclose(wdm.forward(x, 16), expected, rtol=0)
+    assert_allclose(wdm.from_spectrum(spectrum, 16), expected, rtol=0)
 
 
 @pytest.mark.parametrize("container", [list, pd.Series])
@@ -156,3 +166,16 @@ def test_bad_input_names_its_cause(call, message):
 def test_import_loads_no_lisa_or_sampler_code():
     code = "import sys, wdm_gb.wdm; print({'jaxgb', 'numpyro', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@given(even, even, st.sampled_from([(), (2,), (3, 1), (0,)]))
+def test_every_way_through_a_whole_series_has_the_dense_basis(nt, nf, batch):
+    run = Run.of(range(nf + 1), nt, nf, Shape(0.2, 3.0))
+    x, w = noise(*batch, nt * nf), noise(*batch, nt, nf + 1)
+    anywhere = SimpleNamespace(
+        forward=partial(_whole_series.forward, run=run),
+        inverse=partial(_whole_series.inverse, run=run),
+    )
+    for plan in (ShortPlan(run, x.dtype), LongPlan(run), anywhere):
+        assert_allclose(plan.forward(x), dense.forward(x, nt, 0.2, 3), atol=1e-12)
+        assert_allclose(plan.inverse(w), dense.inverse(w, 0.2, 3), atol=1e-12)

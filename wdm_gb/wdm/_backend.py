@@ -17,6 +17,7 @@ type Array = Any
 
 # From this many samples on, XLA's fused two-core kernels repay their compilation.
 _NUMPY_THROUGH_XLA = 2**16
+_DOUBLE = np.dtype(np.float64)
 
 
 def namespace(x: Array) -> Any:
@@ -32,6 +33,8 @@ def _as_array(x: Any) -> Array:
 
 def as_real(x: Any, name: str) -> Array:
     """Return `x` as float32 if it is that already, else as float64."""
+    if isinstance(x, np.ndarray | jax.Array) and x.dtype == _DOUBLE:
+        return x
     x = _as_array(x)
     xp = namespace(x)
     if xp.isdtype(x.dtype, "complex floating"):

@@ -131,7 +131,7 @@ def inverse_band(
         Those bins of `numpy.fft.rfft(x)`, shape (..., len(bins)).
     """
     w, shape = as_real(w, "w"), Shape.of(a, d, window, nu)
-    nt, count = pixel_shape(w)
+    nt, count = pixel_shape(w.shape)
     layers = range(first_layer, first_layer + count)
     check_layers(layers, nf)
     covered = bins_of_layers(layers, nt, nf, window=window, nu=nu)

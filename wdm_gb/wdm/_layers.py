@@ -48,14 +48,16 @@ class Run(NamedTuple):
         return parity * (1 - 1j) / 2, parity * (1 + 1j) / 2
 
 
-def _analyse_edge(outward: Array, run: Run) -> Array:
+def analyse_edge(outward: Array, run: Run) -> Array:
+    """Map the h + 1 bins from DC or Nyquist inwards to that layer, shape (..., 1, Nt)."""
     xp = namespace(outward)
     tapered = outward * constant(run.nt * run.taper(), outward)
     even = xp.fft.irfft(tapered, n=run.nt)[..., None, ::2]
     return xp.concat([even, even], axis=-1)
 
 
-def _synthesise_edge(pixels: Array, run: Run) -> Array:
+def synthesise_edge(pixels: Array, run: Run) -> Array:
+    """Map an edge layer, (..., Nt), to its share of those bins."""
     xp = namespace(pixels)
     half = run.nt // 2
     periodic = xp.fft.fft((pixels[..., :half] + pixels[..., half:]) * (1 + 0j))
@@ -96,11 +98,11 @@ def analyse(bins: Array, run: Run) -> Array:
     width = run.nt // 2 + 1
     layers = []
     if run.has_dc:
-        layers.append(_analyse_edge(bins[..., :width], run))
+        layers.append(analyse_edge(bins[..., :width], run))
     if run.interior:
         layers.append(_analyse_interior(bins, run))
     if run.has_nyquist:
-        layers.append(_analyse_edge(xp.conj(xp.flip(bins[..., -width:], axis=-1)), run))
+        layers.append(analyse_edge(xp.conj(xp.flip(bins[..., -width:], axis=-1)), run))
     return swap(xp.concat(layers, axis=-2))
 
 
@@ -111,9 +113,9 @@ def synthesise(w: Array, run: Run) -> Array:
     nothing = xp.zeros_like(layers[..., 0, : half + 1]) * (1 + 0j)
     lowest, highest = nothing, nothing
     if run.has_dc:
-        lowest = _synthesise_edge(layers[..., 0, :], run)
+        lowest = synthesise_edge(layers[..., 0, :], run)
     if run.has_nyquist:
-        highest = xp.conj(xp.flip(_synthesise_edge(layers[..., -1, :], run), axis=-1))
+        highest = xp.conj(xp.flip(synthesise_edge(layers[..., -1, :], run), axis=-1))
     if not run.interior:
         return lowest + highest
 

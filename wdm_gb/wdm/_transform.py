@@ -1,17 +1,32 @@
 """The WDM transform of a whole series or spectrum."""
 
-from wdm_gb.wdm import _gaussian_layers, _layers, _long_fft
-from wdm_gb.wdm._backend import Array, as_complex, as_real, run_long
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wdm_gb.wdm import _gaussian_layers, _layers, _whole_series
+from wdm_gb.wdm._backend import Array, as_complex, as_real, namespace, run_long
 from wdm_gb.wdm._gaussian_layers import GaussianRun
 from wdm_gb.wdm._grid import check_even, count_layers
 from wdm_gb.wdm._layers import Run
+from wdm_gb.wdm._short_series import ShortPlan
 from wdm_gb.wdm._window import Shape
 
+if TYPE_CHECKING:
+    from wdm_gb.wdm._long_series import LongPlan
 
-def _all_layers(nt: int, nf: int, shape: Shape) -> Run | GaussianRun:
+_LONG = 2**16
+"""From about this many samples on, memory traffic costs more than calls do."""
+
+
+@lru_cache(maxsize=64, typed=True)
+def _all_layers(n: int, nt: int, a: float, d: float, window: str, nu: float) -> Run | GaussianRun:
+    """Cached, because the checks take as long as the transform of a short series."""
+    nf, shape = count_layers(n, nt), Shape.of(a, d, window, nu)
     if shape.nu is None:
         return Run.of(range(nf + 1), nt, nf, shape)
-    return GaussianRun(int(nt), int(nf), shape.nu, range(nt * nf // 2 + 1), range(nf + 1))
+    return GaussianRun(int(nt), int(nf), shape.nu, range(n // 2 + 1), range(nf + 1))
 
 
 def last_axis(x: Array, name: str) -> int:
@@ -21,18 +36,30 @@ def last_axis(x: Array, name: str) -> int:
     return int(x.shape[-1])
 
 
-def pixel_shape(w: Array) -> tuple[int, int]:
-    """Return the numbers of time bins and of layers in `w`."""
-    if w.ndim < 2:
-        raise ValueError(f"w must have shape (..., nt, layers), got {w.shape}")
-    check_even(w.shape[-2], "nt, the second last axis of w,")
-    return w.shape[-2], w.shape[-1]
+def pixel_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+    """Return the numbers of time bins and of layers in pixels of this shape."""
+    if len(shape) < 2:
+        raise ValueError(f"w must have shape (..., nt, layers), got {shape}")
+    check_even(shape[-2], "nt, the second last axis of w,")
+    return shape[-2], shape[-1]
 
 
-def _layers_of_packed(w: Array, shape: Shape) -> Run | GaussianRun:
-    nt, stored = pixel_shape(w)
+@lru_cache(maxsize=64)
+def _length_and_nt(shape: tuple[int, ...]) -> tuple[int, int]:
+    nt, stored = pixel_shape(shape)
     check_even(stored - 1, "nf, one less than the last axis of w,")
-    return _all_layers(nt, stored - 1, shape)
+    return nt * (stored - 1), nt
+
+
+@lru_cache(maxsize=8)
+def _plan(run: Run, dtype: np.dtype) -> "ShortPlan | LongPlan":
+    """Return the quickest way to transform NumPy arrays."""
+    if run.nt * (run.interior + 1) < _LONG:
+        return ShortPlan(run, dtype)
+    # Imported here, because Numba takes a while to load.
+    from wdm_gb.wdm._long_series import LongPlan
+
+    return LongPlan(run)
 
 
 def _analyse(bins: Array, run: Run | GaussianRun) -> Array:
@@ -48,11 +75,15 @@ def _synthesise(w: Array, run: Run | GaussianRun) -> Array:
 
 
 def _forward(x: Array, run: Run | GaussianRun) -> Array:
-    return _analyse(_long_fft.rfft(x), run)
+    if isinstance(run, Run):
+        return _whole_series.forward(x, run)
+    return _analyse(namespace(x).fft.rfft(x), run)
 
 
 def _inverse(w: Array, run: Run | GaussianRun) -> Array:
-    return _long_fft.irfft(_synthesise(w, run))
+    if isinstance(run, Run):
+        return _whole_series.inverse(w, run)
+    return namespace(w).fft.irfft(_synthesise(w, run))
 
 
 def forward(
@@ -72,8 +103,10 @@ def forward(
         Pixels of shape (..., nt, N // nt + 1), in the unit, library and precision of `x`.
     """
     x = as_real(x, "x")
-    nf = count_layers(last_axis(x, "x"), nt)
-    return run_long(_forward, x, _all_layers(nt, nf, Shape.of(a, d, window, nu)))
+    run = _all_layers(last_axis(x, "x"), nt, a, d, window, nu)
+    if type(x) is np.ndarray and isinstance(run, Run):
+        return _plan(run, x.dtype).forward(x)
+    return run_long(_forward, x, run)
 
 
 def inverse(
@@ -92,7 +125,10 @@ def inverse(
         The time series, shape (..., nt × nf).
     """
     w = as_real(w, "w")
-    return run_long(_inverse, w, _layers_of_packed(w, Shape.of(a, d, window, nu)))
+    run = _all_layers(*_length_and_nt(w.shape), a, d, window, nu)
+    if type(w) is np.ndarray and isinstance(run, Run):
+        return _plan(run, w.dtype).inverse(w)
+    return run_long(_inverse, w, run)
 
 
 def from_spectrum(
@@ -118,8 +154,8 @@ def from_spectrum(
         Pixels of shape (..., nt, N // nt + 1).
     """
     spectrum = as_complex(spectrum)
-    nf = count_layers(2 * (last_axis(spectrum, "spectrum") - 1), nt)
-    return run_long(_analyse, spectrum, _all_layers(nt, nf, Shape.of(a, d, window, nu)))
+    length = 2 * (last_axis(spectrum, "spectrum") - 1)
+    return run_long(_analyse, spectrum, _all_layers(length, nt, a, d, window, nu))
 
 
 def to_spectrum(
@@ -138,4 +174,4 @@ def to_spectrum(
         `numpy.fft.rfft(x)`, shape (..., nt × nf // 2 + 1).
     """
     w = as_real(w, "w")
-    return run_long(_synthesise, w, _layers_of_packed(w, Shape.of(a, d, window, nu)))
+    return run_long(_synthesise, w, _all_layers(*_length_and_nt(w.shape), a, d, window, nu))
