@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: reproduce test lint benchmark pins
+.PHONY: reproduce test lint docs benchmark pins
 
 reproduce: $(VENV)/installed
 	$(BIN)/snakemake --cores all
@@ -21,8 +21,14 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/installed-dev
+	rm -rf build/manual && mkdir -p build/manual
+	cp -R README.md LICENSE CITATION.cff docs examples figures build/manual
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open build/site/index.html in a browser."
+
 benchmark: $(VENV)/installed-dev
-	for script in transform study scaling large_files search search_duration; do $(BIN)/python benchmarks/$$script.py || exit; done
+	for script in transform likelihood study scaling large_files search search_duration; do $(BIN)/python benchmarks/$$script.py || exit; done
 
 pins: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet uv
@@ -46,7 +52,7 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev,peers]'
+	$(INSTALL) --editable '.[dev,docs,peers]'
 	@# It pins libraries that Python 3.12 cannot have, and its reader needs none of them.
 	$(INSTALL) --no-deps lisacattools==1.1.1
 	touch $@ $(VENV)/installed

@@ -1,18 +1,21 @@
 """The manual's examples run, its links lead somewhere, and its config reference is whole."""
 
+import inspect
 import os
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import wdm_gb
+from tests.releases.interface import MODULES
 from tests.support import ROOT
 from wdm_gb.config._loading import _flatten
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -44,7 +47,7 @@ def test_links_resolve(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
 def test_the_reference_lists_exactly_the_config_keys():
@@ -55,3 +58,28 @@ def test_the_reference_lists_exactly_the_config_keys():
         for key in re.findall("`(.*?)`", cell)
     }
     assert listed == {key for key, _ in _flatten(wdm_gb.load_config().model_dump())}
+
+
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in map(import_module, MODULES)
+    for name in module.__all__
+}
+
+
+def test_the_api_pages_have_exactly_the_public_names():
+    pages = "".join(page.read_text() for page in (ROOT / "docs/api").glob("*.md"))
+    assert set(re.findall(r"^::: (.*)", pages, re.MULTILINE)) == PUBLIC.keys()
+
+
+def test_every_public_argument_is_documented_and_no_other():
+    functions = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each)} | {
+        f"{name}.{member}": method
+        for name, each in PUBLIC.items()
+        for member, method in inspect.getmembers(each, inspect.isfunction)
+        if not member.startswith("_")
+    }
+    for name, function in functions.items():
+        section = re.search(r"^Args:\n((?: .*\n?)*)", inspect.getdoc(function), re.MULTILINE)
+        documented = re.findall(r"^    \**(\w+):", section[1] if section else "", re.MULTILINE)
+        assert set(documented) == inspect.signature(function).parameters.keys() - {"self"}, name

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -14,8 +15,8 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Issue an `InputWarning`; the command line prints it as one plain line."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+    """Issue an `InputWarning` at the user's own call; the command prints it as a plain line."""
+    warnings.warn(message, InputWarning, skip_file_prefixes=(str(Path(__file__).parent),))
 
 
 @contextmanager

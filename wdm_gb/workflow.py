@@ -21,7 +21,13 @@ _START_UP_SECONDS = 60
 
 
 class Study:
-    """A config file and its output folder, in batches of about `job_minutes` on one core."""
+    """A study, cut into batches of seeds.
+
+    Args:
+        config: the path of its settings.
+        folder: that of its results.
+        job_minutes: about how long a batch should take on one core.
+    """
 
     def __init__(self, config: str | Path, folder: str | Path, job_minutes: float = 10) -> None:
         self._config, self._folder = load_config(config), StudyFolder(Path(folder))
@@ -47,15 +53,27 @@ class Study:
         return [seed for seed in self._seeds if first <= seed <= last]
 
     def seeds(self, batch: str | None = None) -> str:
-        """Return the seeds of a batch, or of the whole study, as `--seeds` takes them."""
+        """Return the seeds of a batch, or of the whole study, as `--seeds` takes them.
+
+        Args:
+            batch: its name, such as "0-49"; by default all seeds.
+        """
         return format_seeds(self._seeds if batch is None else self._batch(batch))
 
     def size(self, batch: str) -> int:
-        """Return the number of seeds in a batch."""
+        """Return the number of seeds in a batch.
+
+        Args:
+            batch: its name, such as "0-49".
+        """
         return len(self._batch(batch))
 
     def minutes(self, batch: str | None = None) -> int:
-        """Return a time limit for a batch, or for one seed: three times its cost on one core."""
+        """Return a time limit: three times the expected cost on one core.
+
+        Args:
+            batch: its name, such as "0-49"; by default the limit is for one seed.
+        """
         count = 1 if batch is None else self.size(batch)
         return math.ceil(3 * (_START_UP_SECONDS + count * self._seconds_per_seed()) / 60)
 
@@ -64,7 +82,11 @@ class Study:
         return self._folder.is_finished(seed, self._config)
 
     def reasons_to_rerun(self, seed: int) -> list[str]:
-        """Return a file newer than the seed's results if they are damaged or outdated."""
+        """Return a file newer than the seed's results if they are damaged or outdated.
+
+        Args:
+            seed: its number.
+        """
         if not self._folder.seed_folder(seed).exists() or self._is_finished(seed):
             return []
         stamp = self._folder.path / "batches" / f"{seed}.unfinished"

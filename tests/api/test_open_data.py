@@ -227,11 +227,22 @@ def test_a_wrong_noise_model_is_flagged(arrays):
 def test_a_fit_of_the_same_arrays_has_this_likelihood(arrays, data, tmp_path):
     config = wdm_gb.load_config(None, ["sampler.warmup=200", "sampler.draws=300"])
     options = {"catalog": [CatalogEntry("one", SOURCE, 0.0)], "config": config, "plots": False}
-    (row,) = wdm_gb.fit(arrays, tmp_path, domain="stft", workers=1, **options).rows
+    (row,) = wdm_gb.fit(data, tmp_path, domain="stft", workers=1, **options).rows
     best = SOURCE._replace(**{k: row[k] for k in ("f0", "fdot", "amplitude", "phi0")})
     assert row["snr"] == pytest.approx(data.likelihood(*BAND, "stft").snr(best), rel=2e-3)
-    with pytest.raises(InputError, match="data"):
+    assert wdm_gb.fit(arrays, tmp_path, domain="stft", **options).rows[0]["f0"] == row["f0"]
+    with pytest.raises(InputError, match=r"\(data\)"):
         wdm_gb.fit(arrays | {"X": 1.001 * arrays["X"]}, tmp_path, domain="stft", **options)
+
+
+def test_a_search_of_opened_arrays_finds_the_source(arrays, tmp_path):
+    data = wdm_gb.open_data({name: arrays[name] for name in "tXYZ"}, tdi=1.5)
+    (row,) = wdm_gb.search(data, tmp_path, fmin=BAND[0], fmax=BAND[1], plots=False).rows
+    found = wdm_gb.read_catalog(tmp_path / "sources.csv")
+    likelihood = data.likelihood(*BAND)
+    assert likelihood.snr(found) == pytest.approx(row["snr"], rel=0.05)
+    # The search's best fit leans towards an inspiral's drift, so it need not beat the truth.
+    assert likelihood.log_ratio(found) == pytest.approx(likelihood.log_ratio(SOURCE), abs=15)
 
 
 @pytest.mark.parametrize(

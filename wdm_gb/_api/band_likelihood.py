@@ -94,7 +94,7 @@ class BandLikelihood:
         """Return W(d − h), shape (channels, values).
 
         If only noise is left, the values are standard normal, but smaller near gaps. Those of the
-        stft domain have half that variance, since each sample lies in two segments.
+        stft domain are redundant, and have half that variance or less.
 
         Args:
             sources: the binaries whose sum is h; by default none.

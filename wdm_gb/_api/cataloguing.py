@@ -49,6 +49,9 @@ def sample(
         progress: called with the number of sources done and the number in all.
         workers: the number of processes; by default one a core. It does not change the result.
         job: such as "1/8": do only the first eighth, and return no rows.
+
+    Returns:
+        The `folder`, and the `rows` of its catalog.csv as dictionaries.
     """
     settings, searched, share = as_config(config), SearchFolder(Path(folder)), _job(job)
     names = [sources] if isinstance(sources, str) else sources or ()

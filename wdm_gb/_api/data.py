@@ -7,20 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from wdm_gb._api.band_likelihood import BandLikelihood
-from wdm_gb._api.studies import ConfigSource, as_config
+from wdm_gb._api.data_options import DataOptions
+from wdm_gb._api.studies import ConfigSource
 from wdm_gb._errors import InputError, warn
 from wdm_gb.conditioning import (
     ConditionedData,
     LocalBand,
     Residual,
     check_band,
-    describe_dataset,
     surroundings,
 )
-from wdm_gb.config import DOMAINS, Config
+from wdm_gb.config import DOMAINS
 from wdm_gb.likelihood import DomainMaker
 from wdm_gb.lisa import DAY
-from wdm_gb.readers import MOJITO_EPOCH, TdiSource, check_epoch, open_tdi
+from wdm_gb.readers import MOJITO_EPOCH, TdiSource, check_epoch
 
 _MOST_BINS = 2**17
 _MOST_BINS_OF_LOCAL_NOISE = 2**14
@@ -31,6 +31,8 @@ _LEAST_BINS = 8
 class Data:
     """TDI data with their gaps and glitches found. `open_data` makes one.
 
+    `fit` and `search` take it in place of a file, with all its options but the epoch.
+
     Attributes:
         t0: the time of the first sample in seconds.
         duration: T in seconds. Fourier bins are 1/T apart.
@@ -40,9 +42,9 @@ class Data:
         assumptions: what neither an option nor the file stated, and what was done to the data.
     """
 
-    def __init__(self, conditioned: ConditionedData, config: Config, epoch: float) -> None:
+    def __init__(self, conditioned: ConditionedData, options: DataOptions, epoch: float) -> None:
         dataset = conditioned.dataset
-        self._conditioned, self._config = conditioned, config
+        self._conditioned, self._options = conditioned, options
         self.t0: float = dataset.series.t0
         self.duration: float = dataset.duration
         self.channels: str = dataset.detector.channels
@@ -73,7 +75,7 @@ class Data:
         Raises:
             InputError: if the data, the noise model or the limits do not allow this band.
         """
-        data, config, dataset = self._conditioned, self._config, self._conditioned.dataset
+        data, config, dataset = self._conditioned, self._options.config, self._conditioned.dataset
         if isinstance(domain, str):
             domain = domain.strip().lower()
         if not (callable(domain) or domain in DOMAINS):
@@ -136,9 +138,10 @@ def open_data(
         InputError: with the cause, if the data cannot be used.
     """
     check_epoch(epoch)
-    settings, series = as_config(config), open_tdi(data, dataset)
-    described = describe_dataset(series, settings, tdi, orbits, noise, laser_frequency)
-    conditioned = ConditionedData(described, settings)
+    options = DataOptions.of(
+        data, dataset, config, tdi=tdi, orbits=orbits, noise=noise, laser_frequency=laser_frequency
+    )
+    series, conditioned = options.series, ConditionedData(options.described(), options.config)
     if epoch is None:
         epoch = MOJITO_EPOCH if series.layout.startswith("Mojito") else 0.0
         if epoch != series.t0:
@@ -146,4 +149,4 @@ def open_data(
                 f"a Source is taken to hold at t = {epoch!r} s; give epoch={series.t0!r} for the "
                 "start of the data, where a search's sources hold"
             )
-    return Data(conditioned, settings, float(epoch))
+    return Data(conditioned, options, float(epoch))

@@ -133,9 +133,14 @@ def plot(
 ) -> list[Path]:
     """Draw figures from saved results, as PDF and PNG, and return their paths.
 
-    `source` is a study's folder, a fit's or a search's (its figures stay there), or the CSV
-    file of a "runtime" or "tiling" figure. Without one, every study in runs/ is drawn.
-    `sources` names those sources of a sampled search, or of a fit, whose corner plots are wanted.
+    Args:
+        source: a study's folder; a fit's or a search's, whose figures stay there; or the CSV file
+            of a "runtime", "tiling" or "stft" figure. By default every study in runs/.
+        out: the folder for the figures.
+        figures: any of "data", "corner", "pp", "jsd", "convergence", "atoms", "gram" and those
+            three. By default the first four.
+        seed: draw this seed of a study.
+        sources: draw only these named sources of a fit or of a sampled search.
     """
     if sources:
         return _plot_named(Path(source or "."), [sources] if isinstance(sources, str) else sources)

@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wdm_gb._api.catalogs import CatalogSource, selected
+from wdm_gb._api.data_options import DataOptions
 from wdm_gb._api.figures import plot_source
-from wdm_gb._api.studies import ConfigSource, as_config
+from wdm_gb._api.studies import ConfigSource
 from wdm_gb._errors import InputError
 from wdm_gb.config import DOMAINS, fingerprint
 from wdm_gb.parallel import Progress, count_workers
-from wdm_gb.readers import CatalogEntry, Selection, TdiSource, at_epoch, is_hdf5, open_tdi
+from wdm_gb.readers import CatalogEntry, Selection, TdiSource, at_epoch, is_hdf5
 from wdm_gb.results import FitFolder, SearchFolder, digest, file_digest
+
+if TYPE_CHECKING:
+    from wdm_gb._api.data import Data
 
 _DOMAIN_CHOICES = {name: [name] for name in DOMAINS} | {
     "both": ["frequency", "wdm"],
@@ -54,7 +58,7 @@ def _search_of(path: Path, inputs: Mapping[str, Any]) -> SearchFolder:
 
 
 def fit(
-    data: TdiSource,
+    data: "TdiSource | Data",
     out: str | Path,
     *,
     catalog: CatalogSource | None = None,
@@ -83,7 +87,7 @@ def fit(
     and assumption of the results is also issued as an `InputWarning`.
 
     Args:
-        data: the TDI file, or arrays as `open_data` takes them.
+        data: a TDI file, arrays, or a `Data` from `open_data`.
         out: the folder for the results; finished sources in it are kept.
         catalog: a catalogue's path or its entries; by default the data's own.
         sources: the names of the sources to fit; by default all.
@@ -105,10 +109,17 @@ def fit(
         min_snr: fit only sources whose listed or estimated SNR is at least this.
         neighbours: search for unlisted sources around each listed one, and marginalise over them.
         search: the folder of a finished search of the same data, which saves that work.
+
+    Returns:
+        The `folder`, the `rows` of its catalog.csv as dictionaries, and the causes of any
+            `failures` by source.
     """
     if search is not None and not neighbours:
         raise InputError("--search: gives the neighbours that --no-neighbours turns off")
-    settings, folder = as_config(config), FitFolder(Path(out))
+    options = DataOptions.of(
+        data, dataset, config, tdi=tdi, orbits=orbits, noise=noise, laser_frequency=laser_frequency
+    )
+    series, settings, folder = options.series, options.config, FitFolder(Path(out))
     if SearchFolder(folder.path).record_file.exists():
         raise InputError(
             f"{out} holds a search, which has a catalog.csv of its own: choose another --out"
@@ -117,7 +128,7 @@ def fit(
         if domain.lower() not in _DOMAIN_CHOICES:
             raise InputError(f"--domain: expected {', '.join(_DOMAIN_CHOICES)}, got {domain!r}")
         settings = settings.model_copy(update={"domains": _DOMAIN_CHOICES[domain.lower()]})
-    workers, series = count_workers(workers), open_tdi(data, dataset)
+    workers = count_workers(workers)
     if catalog is None and (series.digest or not is_hdf5(series.path)):
         raise InputError(f"{series.path} holds no catalogue: give one with --catalog")
     catalog = series.path if catalog is None else catalog
@@ -128,22 +139,21 @@ def fit(
 
     from threadpoolctl import threadpool_limits
 
-    from wdm_gb.conditioning import describe_dataset
     from wdm_gb.fitting import NeighbourSearch, fit_sources, tabulate, warn_about
     from wdm_gb.parallel import prepare_jax
 
     states_noise = series.stated.get("instrument") or series.stated.get("noise_estimates")
     if (
         states_noise
-        and not (noise or replace)
+        and not (options.noise or replace)
         and folder.inputs().get("noise") == settings.noise.model
     ):
         # Release 1.0 did not read the noise that a file states; its folders go on as they began.
-        noise = settings.noise.model
-    described = describe_dataset(series, settings, tdi, orbits, noise, laser_frequency)
+        options = options._replace(noise=settings.noise.model)
+    described = options.described()
     inputs = described.choices | {
         **described.digests,
-        "dataset": dataset,
+        "dataset": options.dataset,
         "units": described.series.scale,
         **_catalog_inputs(entries, Path(str(catalog)) if partial else None),
         "config": fingerprint(settings.model_copy(update={"domains": []})),

@@ -12,12 +12,20 @@ _CONTENTS = (
     "configs/*.yaml",
     "profiles/*/config.yaml",
     "report/*.rst",
+    "examples/*.*",
     "benchmarks/transform.csv",
 )
 
 
 def init(folder: str | Path) -> list[Path]:
-    """Copy the Snakefile, configs and profiles into `folder`, overwriting nothing."""
+    """Copy the Snakefile, configs, profiles and examples into `folder`, overwriting nothing.
+
+    Args:
+        folder: the new project's; it need not exist.
+
+    Returns:
+        The files that were written.
+    """
     package = Path(wdm_gb.__file__).parent
     # A wheel carries these files inside the package; a checkout has them beside it.
     origin = package / "_starter" if (package / "_starter").is_dir() else package.parent

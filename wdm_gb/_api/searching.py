@@ -2,14 +2,18 @@
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from wdm_gb._api.data_options import DataOptions
 from wdm_gb._api.figures import plot_search
-from wdm_gb._api.studies import ConfigSource, as_config
+from wdm_gb._api.studies import ConfigSource
 from wdm_gb._errors import InputError
 from wdm_gb.parallel import Progress, count_workers
-from wdm_gb.readers import TdiSource, check_epoch, open_tdi
+from wdm_gb.readers import TdiSource, check_epoch
 from wdm_gb.results import FitFolder, SearchFolder
+
+if TYPE_CHECKING:
+    from wdm_gb._api.data import Data
 
 
 class SearchReport(NamedTuple):
@@ -32,7 +36,7 @@ def _job(text: str | None) -> tuple[int, int, int] | None:
 
 
 def search(
-    data: TdiSource,
+    data: "TdiSource | Data",
     out: str | Path,
     *,
     fmin: float | None = None,
@@ -53,7 +57,7 @@ def search(
     """Find the binaries in a TDI file, with no catalogue and no noise model.
 
     Args:
-        data: the TDI file, or arrays as `open_data` takes them.
+        data: a TDI file, arrays, or a `Data` from `open_data`.
         out: the folder for the results; an interrupted search in it is taken up again.
         fmin: the lowest frequency in Hz; by default 0.3 mHz.
         fmax: the highest frequency in Hz; by default 30 mHz, or Nyquist if that is lower.
@@ -69,8 +73,11 @@ def search(
         progress: called with the number of bands' turns done and the number in all.
         workers: the number of processes; by default one a core. It does not change the result.
         job: such as "2:1/8": do only the first eighth of stage 2, and return no rows.
+
+    Returns:
+        The `folder`, the `rows` of its sources.csv as dictionaries, and the `assumptions`.
     """
-    settings, folder = as_config(config), SearchFolder(Path(out))
+    folder = SearchFolder(Path(out))
     if (domain := (domain or "wdm").lower()) not in ("wdm", "frequency"):
         raise InputError(f"--domain: expected wdm or frequency, got {domain!r}")
     if FitFolder(folder.path).inputs():
@@ -78,7 +85,10 @@ def search(
             f"{out} holds a fit, which has a catalog.csv of its own: choose another --out"
         )
     check_epoch(epoch)
-    share, workers, series = _job(job), count_workers(workers), open_tdi(data, dataset)
+    share, workers = _job(job), count_workers(workers)
+    series, dataset, settings, tdi, orbits, _, laser_frequency = DataOptions.of(
+        data, dataset, config, tdi=tdi, orbits=orbits, laser_frequency=laser_frequency
+    )
     settings = settings.model_copy(
         update={"fit": settings.fit.model_copy(update={"channels": "AE"})}
     )

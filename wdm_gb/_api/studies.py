@@ -37,10 +37,20 @@ def run(
     replace: bool = False,
     progress: Progress | None = None,
 ) -> RunReport:
-    """Simulate and infer the seeds that `out`, by default runs/<config name>, does not have yet.
+    """Simulate one binary for each seed of a study, and infer it in each domain.
 
-    Results made with other settings are an error, unless `replace` moves them aside.
-    `progress` is called with the number of seeds done and the number in all.
+    Args:
+        config: the study's settings, as a path or from `load_config`.
+        out: the folder for the results, by default runs/NAME for NAME.yaml. Finished seeds in it
+            are kept.
+        seeds: such as 7, "0-99" or [1, 4, 9]; by default the config's.
+        workers: the number of processes; by default one a core. It does not change the result.
+        replace: move aside results of other settings, where they would be an error.
+        progress: called with the number of seeds done and the number in all.
+
+    Returns:
+        The `folder`, the seeds that were `sampled` and `reused`, and the flags of those that were
+            `flagged`, by (seed, domain).
     """
     if out is None:
         if isinstance(config, Config):
@@ -50,7 +60,12 @@ def run(
 
 
 def summarize(folder: str | Path, *, seeds: Seeds | None = None) -> dict[str, Any]:
-    """Write a study's summary.json and seeds.csv, and return the summary."""
+    """Write a study's summary.json and seeds.csv, and return the summary.
+
+    Args:
+        folder: the study's results.
+        seeds: such as "0-99"; by default all that are finished.
+    """
     from wdm_gb.study import summarize_study
 
     return summarize_study(Path(folder), None if seeds is None else parse_seeds(seeds))
@@ -63,7 +78,14 @@ def sweep(
     seeds: Seeds = "0-19",
     workers: int | None = None,
 ) -> None:
-    """Write to a CSV file how far each WDM tiling is from the full covariance, for each config."""
+    """Measure each WDM and STFT tiling's cost, and its posterior's distance from the exact one.
+
+    Args:
+        configs: the paths of the studies whose noise is tried.
+        out: the CSV file to write, with a row for each config, seed and tiling.
+        seeds: those of each study.
+        workers: the number of processes; by default one a core.
+    """
     from wdm_gb.study import sweep_tilings
 
     sweep_tilings(

@@ -19,7 +19,7 @@ type Assume = Callable[[str], None]
 class Dataset:
     """The first `size` samples of a series, and what they are.
 
-    `choices` records the answers for the results, `digests` names what was read, and
+    `choices` records the answers for the results, `files` the other files that were read, and
     `assumptions` what neither an option nor the file had stated.
     """
 
@@ -28,12 +28,18 @@ class Dataset:
     detector: Detector
     noise: NoiseChoice
     choices: dict[str, Any]
-    digests: dict[str, str]
+    files: dict[str, Path]
     assumptions: list[str]
 
     @property
     def duration(self) -> float:
         return self.size * self.series.dt
+
+    @property
+    def digests(self) -> dict[str, str]:
+        """Short names for the content of the series and of those files."""
+        data = self.series.digest or file_digest(self.series.path)
+        return {"data": data} | {role: file_digest(path) for role, path in self.files.items()}
 
     def band(self, bins: range) -> Band:
         """Return those of `bins` that lie between DC and Nyquist."""
@@ -123,17 +129,15 @@ def describe_dataset(
     if "T" in channels and analytic and orbits != "equal":
         assume("T has the equal-arm noise model, which fails for these orbits; use --noise fit")
 
-    files = {"orbits": orbits, "noise": chosen.file}
-    digests = {"data": series.digest or file_digest(series.path)} | {
-        role: file_digest(path) for role, path in files.items() if isinstance(path, Path)
-    }
+    given = {"orbits": orbits, "noise": chosen.file}
+    files = {role: path for role, path in given.items() if isinstance(path, Path)}
     choices = {
         "tdi": generation,
-        "orbits": "file" if "orbits" in digests else orbits,
+        "orbits": "file" if "orbits" in files else orbits,
         "noise": chosen.name,
         "channels": channels,
         "t0": series.t0,
         "duration": duration,
     }
     detector = Detector(constellation, generation, channels)
-    return Dataset(series, size, detector, chosen, choices, digests, assumptions)
+    return Dataset(series, size, detector, chosen, choices, files, assumptions)

@@ -18,8 +18,8 @@ from wdm_gb.lisa import Spectrum, Taper, Window, runs_of
 
 _PIXEL_SECONDS = 2000.0
 _LEAST_PIXELS = 128
-_WINDOW = {"a": 0.1, "d": 4}
-"""A smooth window, so that a loud glitch does not ring for days."""
+_WINDOW = 0.1, 4
+"""a and d of a smooth window, so that a loud glitch does not ring for days."""
 _FALSE_ALARM = 1e-12
 """For one octave at one time; a year has about 10⁵ of those."""
 _MEDIAN_OVER = 201
@@ -80,12 +80,12 @@ def find_glitches(
     top = spectrum.shape[1]
     nt = 2 * fft.next_fast_len(int(max(duration / _PIXEL_SECONDS, _LEAST_PIXELS)) // 2, real=True)
     nt = min(nt, top // 8 * 2)
-    nf, layers = 2 * math.ceil(top / nt), slice(1, int(1.8 * top / nt))
+    nf, layers = 2 * math.ceil(top / nt), range(1, int(1.8 * top / nt))
     size, pixel = nt * nf, duration / nt
     # A sharp cut at the highest bin would make every glitch ring.
     roll_off = np.sin(np.pi / 2 * np.clip(10 * (1 - np.arange(top) / top), 0, 1)) ** 2
     series = fft.irfft(spectrum * roll_off, size)
-    floor = duration / 2 * quietest(np.arange(nf)[layers] / (2 * pixel))[: len(series)]
+    floor = duration / 2 * quietest(np.asarray(layers) / (2 * pixel))[: len(series)]
     kept = window.power.on_grid(8 * nt)[::8]
 
     gated, loudness = np.zeros(nt, bool), np.zeros(nt)
@@ -96,8 +96,8 @@ def find_glitches(
         clean = kept * gate[::nf] > 0.9
         if clean.sum() < _LEAST_PIXELS // 4:
             break
-        power = wdm.forward(series * gate, nt, **_WINDOW)[..., layers] ** 2
-        over, excess = _significance(power, clean, floor)
+        pixels = wdm.forward_band(fft.rfft(series * gate), 0, nt, nf, *_WINDOW, layers=layers)
+        over, excess = _significance(pixels**2, clean, floor)
         # Only the core of each is cut; the next round sees whatever it was hiding.
         found = (over > 1) & (over > 0.05 * maximum_filter1d(over, 101))
         if not np.any(found & ~gated):

@@ -23,9 +23,9 @@ def check_band(
     """Refuse a band that the data or the noise table do not cover, or that is too wide."""
     nyquist, duration = dataset.size // 2, dataset.duration
     if bins.start <= 0 or not coarsest_tiling(config.wdm).fits(bins, nyquist):
-        place = "beyond" if bins.start > nyquist else "with its band too near 0 or"
+        place = "is beyond" if bins.start > nyquist else "comes too near 0 or"
         raise InputError(
-            f"{what} is {place} the data's Nyquist frequency of {nyquist / duration:.6g} Hz"
+            f"{what} {place} the data's Nyquist frequency of {nyquist / duration:.6g} Hz"
         )
     if len(bins) > most:
         raise InputError(

@@ -122,7 +122,12 @@ def _validate(tree: Any, origin: str, overrides: Iterable[str] = ()) -> Config:
 
 
 def load_config(path: str | Path | None = None, overrides: Iterable[str] = ()) -> Config:
-    """Read a YAML config, then apply overrides such as "sampler.draws=500"."""
+    """Return the checked, immutable settings of a study, a simulation or a fit.
+
+    Args:
+        path: a YAML file; without one, the defaults.
+        overrides: settings that take precedence, such as "sampler.draws=500".
+    """
     if path is None:
         return _validate({}, "config", overrides)
     text = read_text(Path(path), _MOST_BYTES)

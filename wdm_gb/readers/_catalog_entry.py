@@ -28,11 +28,15 @@ class _Fields(NamedTuple):
 
 
 class CatalogEntry(_Fields):
-    """A named source in ICRS at time `epoch`, in seconds; what the file does not give is NaN.
+    """One row of a catalogue. It unpacks into `name`, `source` and `epoch`.
 
-    It unpacks into those three. `errors` has the catalogue's standard deviations by parameter,
-    in the parameters' units, `assumptions` says what was assumed in reading the row, and `snr` is
-    the catalogue's own.
+    Attributes:
+        name: the source's, as the catalogue has it.
+        source: its `Source`, with NaN for what the catalogue does not give.
+        epoch: when those values hold, in seconds on the data's clock.
+        errors: the catalogue's standard deviations by parameter, in the parameters' units.
+        assumptions: what was assumed in reading the row.
+        snr: the catalogue's own, or NaN.
     """
 
     errors: Mapping[str, float] = MappingProxyType({})
@@ -42,7 +46,13 @@ class CatalogEntry(_Fields):
     def annotated(
         self, errors: Mapping[str, float], assumptions: Iterable[str] = (), snr: float = math.nan
     ) -> "CatalogEntry":
-        """Return a copy that has these errors and assumptions, and this SNR."""
+        """Return a copy with other annotations.
+
+        Args:
+            errors: standard deviations by parameter, which a fit takes as the priors' widths.
+            assumptions: sentences to keep with the results.
+            snr: the signal-to-noise ratio.
+        """
         entry = CatalogEntry(*self)
         entry.errors, entry.assumptions, entry.snr = dict(errors), tuple(assumptions), snr
         return entry
