@@ -1,18 +1,17 @@
 """The manual's examples run, its links lead somewhere, and its config reference is whole."""
 
 import inspect
-import os
 import re
+import shlex
 import subprocess
-import sys
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 
 import wdm_gb
 from tests.releases.interface import MODULES
 from tests.support import ROOT
+from wdm_gb._cli import app
 from wdm_gb.config._loading import _flatten
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -25,19 +24,20 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.stem
 )
-def test_examples_run(page, tmp_path):
+@pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
+def test_examples_run(page, tmp_path, monkeypatch):
     if "import transform_wavelet" in page.read_text():
         pytest.importorskip("WDMWaveletTransforms")
     wdm_gb.init(tmp_path)
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    }
-    for language, command in (("sh", ["sh", "-ec"]), ("python", [sys.executable, "-c"])):
-        script = "\n".join(blocks(page, language))
-        done = subprocess.run(
-            [*command, script], cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
+    monkeypatch.chdir(tmp_path)
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "wdm-gb":
+            # In this process, since a new one would spend most of its time loading libraries.
+            assert not app(arguments, standalone_mode=False), line
+        else:
+            subprocess.run(line, shell=True, check=True)
+    exec("\n".join(blocks(page, "python")), {"__name__": page.stem})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

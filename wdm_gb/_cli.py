@@ -20,7 +20,7 @@ from wdm_gb._terminal import (
     progress_bar,
     say,
 )
-from wdm_gb.parallel import stop_workers
+from wdm_gb.parallel import collect_garbage_rarely, stop_workers
 
 app = typer.Typer(
     help="Bayesian inference of LISA galactic binaries in the frequency and WDM domains.",
@@ -393,6 +393,7 @@ def main() -> None:
             say("warning", message)
 
     warnings.showwarning = show
+    collect_garbage_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Names may be in any script, whatever the locale is.
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")

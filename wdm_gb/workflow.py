@@ -41,7 +41,7 @@ class Study:
         """Scale the costs measured in docs/clusters.md by the length of the chains."""
         config, sampler = self._config, self._config.sampler
         if not set(config.prior.free) <= set(LINEAR_FIT):
-            posterior = 4.0
+            posterior = 9.0
         else:
             # Truths from the prior include faint sources, whose posteriors fill it.
             posterior = 0.4 if config.source.draw == "prior" else 0.25

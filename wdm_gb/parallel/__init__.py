@@ -10,6 +10,12 @@ from wdm_gb._front_door import front_door
 
 if TYPE_CHECKING:
     from wdm_gb.parallel._compilation import prepare_jax
-    from wdm_gb.parallel._workers import Progress, count_workers, in_workers, stop_workers
+    from wdm_gb.parallel._workers import (
+        Progress,
+        collect_garbage_rarely,
+        count_workers,
+        in_workers,
+        stop_workers,
+    )
 else:
     __all__, __getattr__ = front_door(__name__)

@@ -5,6 +5,8 @@ A process compiles the sampler once and then serves many tasks, and many calls. 
 notices a worker that was killed. Only our own processes write the pickles that it sends.
 """
 
+import atexit
+import gc
 import os
 import signal
 import threading
@@ -42,6 +44,12 @@ def count_workers(workers: int | None) -> int:
     return workers
 
 
+def collect_garbage_rarely() -> None:
+    """Save about a second a process, which Python would spend searching new modules for garbage."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
 def _end_with(parent: int) -> None:
     """Keep a worker from outliving a parent that was killed."""
 
@@ -50,6 +58,7 @@ def _end_with(parent: int) -> None:
             time.sleep(0.2)
         os._exit(1)
 
+    collect_garbage_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
