@@ -10,6 +10,7 @@ An edge layer is every other sample of its y_m, stored twice.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,10 +28,12 @@ class GaussianRun(NamedTuple):
     bins: range
     layers: range
 
-    def taps(self) -> np.ndarray:
-        """Return φ[jh + k] for j = −R … R − 1, shape (2R, h)."""
-        half = gaussian_window(self.nt, self.nu)
-        return np.concatenate([half[:0:-1], half[:-1]]).reshape(-1, self.nt // 2)
+
+@lru_cache(maxsize=8)
+def _taps(nt: int, nu: float) -> np.ndarray:
+    """Return φ[jh + k] for j = −R … R − 1, shape (2R, h)."""
+    half = gaussian_window(nt, nu)
+    return np.concatenate([half[:0:-1], half[:-1]]).reshape(-1, nt // 2)
 
 
 def _mirrored(values: Array, have: range, want: range, last: int) -> Array:
@@ -43,6 +46,9 @@ def _mirrored(values: Array, have: range, want: range, last: int) -> Array:
         around = places % (2 * last)
         image = np.minimum(around, 2 * last - around)
         held = (have.start <= image) & (image < have.stop)
+        if not held.any():
+            zeros = constant(np.zeros(places.size), values)
+            return xp.broadcast_to(zeros, (*values.shape[:-1], places.size))
         taken = xp.take(values, indices(held * (image - have.start), values), axis=-1)
         sign = np.sign(last - around) * (around > 0)
         direct, conjugate = (constant(held * (1 + s) / 2, values) for s in (sign, -sign))
@@ -74,7 +80,7 @@ def _with_edges(interior: Array, edges: list[Array], run: GaussianRun) -> Array:
 
 def analyse(bins: Array, run: GaussianRun) -> Array:
     """Map the run's bins, (..., K), to its pixels, (..., Nt, layers)."""
-    xp, taps = namespace(bins), run.taps()
+    xp, taps = namespace(bins), _taps(run.nt, run.nu)
     half, width, count = run.nt // 2, len(taps) // 2, len(run.layers)
     needed = range((run.layers.start - width) * half, (run.layers.stop + width - 1) * half)
     extended = _mirrored(bins, run.bins, needed, run.nf * half)
@@ -91,7 +97,7 @@ def analyse(bins: Array, run: GaussianRun) -> Array:
 
 def synthesise(w: Array, run: GaussianRun) -> Array:
     """Map the run's pixels, (..., Nt, layers), to its bins, (..., K)."""
-    xp, taps = namespace(w), run.taps()
+    xp, taps = namespace(w), _taps(run.nt, run.nu)
     half, width, count = run.nt // 2, len(taps) // 2, len(run.layers)
     layers = swap(w) * (math.sqrt(0.5) + 0j)
     edges = []
