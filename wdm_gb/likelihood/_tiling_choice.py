@@ -25,7 +25,8 @@ def predicted_error(noise: BandNoise, core: Band, tiling: Tiling) -> float:
     mean, inverse_mean = (tiling.average(Profile.of(x)) for x in (history, 1 / history))
     mismatch = np.average(mean * inverse_mean - 1, weights=inverse_mean)
     if noise.window is not None:
-        lags = np.abs(noise.window.amplitude.lowest((len(core.bins) + tiling.nt) // 2)) ** 2
+        held = (len(core.bins) + tiling.nt * tiling.half_width) // 2
+        lags = np.abs(noise.window.amplitude.lowest(held)) ** 2
         mismatch += 1 - (2 * lags.sum() - lags[0]) / noise.window.power.mean
     return float(_BITS_PER_MISMATCH * mismatch)
 
