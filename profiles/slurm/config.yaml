@@ -20,7 +20,7 @@ set-resources:
   sample: {mem_mb: 2000}
   one_seed: {mem_mb: 2000}
   summarize: {mem_mb: 1000, runtime: 30}
-  sweep: {mem_mb: 1500, runtime: 60}
+  sweep: {mem_mb: 3000, runtime: 120}
   fit: {mem_mb: 6000, runtime: 60}
   search_bands: {mem_mb: 5000, runtime: 60}
   search: {mem_mb: 7000, runtime: 60}

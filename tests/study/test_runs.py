@@ -154,3 +154,20 @@ def test_help_does_not_import_jax():
 def test_bad_arguments_leave_nothing_behind(arguments, message, tmp_path):
     assert message in wdm_gb_command(*arguments, status=2, cwd=tmp_path).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_study_whose_domains_have_no_jsd_is_still_drawn(tmp_path):
+    settings = config("quick", "seeds=0", "domains=[wdm, stft]", "wdm.window=gaussian")
+    assert not wdm_gb.run(settings, tmp_path / "study").flagged
+    drawn = {path.stem for path in wdm_gb.plot(tmp_path / "study", tmp_path)}
+    assert drawn == {"study_data", "study_corner", "study_pp"}
+
+
+def test_a_faint_source_that_mixes_slowly_gets_longer_chains(monkeypatch):
+    settings = config("quick", "source.snr=3", "domains=[frequency]")
+    usual = infer_seed(settings, 0)["frequency"]
+    monkeypatch.setattr("wdm_gb.sampling._posterior._SLOW_R_HAT", 0)
+    thinned = infer_seed(settings, 0)["frequency"]
+    assert thinned.posterior["f0"].shape == usual.posterior["f0"].shape
+    assert min(thinned.groups["ess_bulk"].values()) > min(usual.groups["ess_bulk"].values())
+    assert thinned.attributes["flags"] == ""

@@ -106,7 +106,8 @@ def _plot_study(path: Path, names: Sequence[str], seed: int | None, out: Path) -
     if seed is not None and seed not in seeds:
         raise InputError(f"--seed {seed}: {path} has no such seed")
     if not names:
-        compared = ["jsd"] * (len(config.domains) > 1)
+        domains = set(config.domains)
+        compared = ["jsd"] * (domains >= {"frequency", "wdm"} or domains > {"covariance"})
         names = ["corner"] if seed is not None else [*_OF_SEED, "pp", *compared]
     paths = []
     for name in names:

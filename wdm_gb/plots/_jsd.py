@@ -27,7 +27,7 @@ def jsd_figure(table: pd.DataFrame, summary: Mapping[str, Any]) -> Figure:
     kinds = [kind for kind in _KINDS if kind in summary["jsd_bits"]]
     against_yardstick = [kind for kind in kinds if kind.endswith("covariance")]
     if not kinds:
-        raise InputError("the jsd figure needs a study with at least two domains")
+        raise InputError("the jsd figure needs frequency and wdm, or covariance and another domain")
     values = {
         kind: np.maximum(
             table[[f"jsd_{kind}_{name}" for name in summary["parameters"]]].to_numpy().ravel(),
