@@ -28,13 +28,11 @@ def stft_figure(table: pd.DataFrame) -> Figure:
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
     stationary = table[table["kind"] == "frequency"].set_index(["case", "seed"])
+    runs = pd.MultiIndex.from_frame(table[["case", "seed"]])
     costs = {"seconds": "time to whiten a signal", "values": "whitened numbers"}
     for index, (column, title) in enumerate(costs.items(), start=len(cases) + 1):
         ax = figure.add_subplot(rows_of_panels, 3, index)
-        relative = (
-            table[column]
-            / table.join(stationary[column], ["case", "seed"], rsuffix="_1")[f"{column}_1"]
-        )
+        relative = table[column] / stationary[column].reindex(runs).to_numpy()
         for query in _VARIANTS.values():
             ax.plot(relative[table.eval(query)].groupby(table["nt"]).median(), **MARKED)
         ax.set_xscale("log", base=2)
