@@ -13,7 +13,7 @@ reproduce: $(VENV)/installed
 	@ls figures/paper_*.png figures/example_*.png figures/wdm_atoms.png figures/wdm_gram.png
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+	$(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

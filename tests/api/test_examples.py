@@ -8,7 +8,9 @@ import pytest
 import wdm_gb
 from tests.support import ROOT
 
-pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::wdm_gb.InputWarning", "ignore::DeprecationWarning:emcee"
+)
 
 EXAMPLES = ROOT / "examples"
 

@@ -154,9 +154,9 @@ def test_the_range_of_validity_and_the_second_derivative(likelihood, fast):
     assert not fast.is_valid(moved("f0", 1.01 * fast.half_width))
     assert not fast.is_valid(moved("fdot", 1.01 * fast.half_width / DURATION))
     assert not fast.is_valid(moved("ra", np.pi))
-    curvature = jax.hessian(lambda a: fast.log_ratio(SOURCE._replace(amplitude=a)))(4e-22)
+    curvature = jax.jit(jax.hessian(lambda a: fast.log_ratio(SOURCE._replace(amplitude=a))))(4e-22)
     assert curvature == pytest.approx(-((likelihood.snr(SOURCE) / 4e-22) ** 2), rel=1e-6)
-    assert np.isfinite(jax.grad(fast.log_ratio)(SOURCE)).all()
+    assert np.isfinite(jax.jit(jax.grad(fast.log_ratio))(SOURCE)).all()
     far, wide = moved("f0", 99 / DURATION), likelihood.heterodyned(SOURCE, 100 / DURATION)
     assert wide.log_ratio(far) == pytest.approx(likelihood.log_ratio(far), abs=1e-3)
 

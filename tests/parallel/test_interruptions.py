@@ -21,8 +21,6 @@ def arguments(folder):
 
 def start(command, **options):
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
-    # A shell makes its background jobs ignore Ctrl-C, and their children would inherit that.
-    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen(command, start_new_session=True, **pipes, **options)
 
 
