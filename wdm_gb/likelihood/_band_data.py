@@ -68,8 +68,8 @@ class BandData:
             if (error := predicted_error(self.noise, self.core, self.tiling)) > _TOO_COARSE:
                 return (
                     f"wdm.nt = {self.tiling.nt} is too coarse for this noise and its gaps: the "
-                    f"posterior may be off by {error:.1g} bits; set wdm.nt to auto, or use the "
-                    "covariance domain"
+                    f"posterior may be off by {error:.1g} bits; use the covariance domain, or "
+                    "wdm.nt: auto if you have set another"
                 )
         elif domain == "frequency":
             history = self.noise.history(float(self.core.frequencies.mean()))[0]
