@@ -23,6 +23,7 @@ def microseconds(function, source):
 
 
 def main():
+    jax.config.update("jax_enable_x64", True)
     source = jax.device_put(wdm_gb.read_catalog(CATALOG)[0].source)
     for dt in (50, 5):
         config = wdm_gb.load_config(None, [f"observation={{samples: {DURATION // dt}, dt: {dt}}}"])

@@ -118,7 +118,7 @@ def open_data(
     """Read TDI data, find their gaps and glitches, and settle their orbits and noise.
 
     An option that is left out is taken from the file. Every assumption is issued as an
-    `InputWarning`.
+    `InputWarning`. This turns on JAX's 64-bit mode.
 
     Args:
         data: a TDI file; or a dictionary, record array or data frame with the columns t in

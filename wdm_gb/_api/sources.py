@@ -23,7 +23,8 @@ def _checked(source: Source) -> Source:
             )
         if getattr(value, "dtype", None) == np.float32 and name == "f0":
             raise InputError(
-                "Source.f0: float32 is too coarse for a phase over months; use float64"
+                "Source.f0: float32 is too coarse for a phase over months. Use float64, and make "
+                "JAX arrays only after open_data, which turns on JAX's 64-bit mode"
             )
         if not isinstance(value, jax.core.Tracer) and not np.isfinite(value):
             raise InputError(f"Source.{name}: expected a finite number, got {value}")
