@@ -161,7 +161,7 @@ class BandLikelihood:
         return rest
 
     def heterodyned(self, references: Sources, half_width: float | None = None) -> Heterodyned:
-        """Return a much faster likelihood, which holds near some reference sources.
+        """Return a faster likelihood, which holds near some reference sources.
 
         The band may have at most 8192 bins.
 
