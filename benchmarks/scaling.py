@@ -75,7 +75,10 @@ def cost_against_noise():
         "harsh": "noise.instrument_modulation=null",
         "gaps": "gaps={}",
     }.items():
-        cases = {"as configured": [name], "stationary": [name, steady, "domains=[frequency, wdm]"]}
+        cases = {
+            "troubled": [name, "domains=[frequency, wdm, covariance]"],
+            "stationary": [name, steady, "domains=[frequency, wdm]"],
+        }
         troubled, stationary = (whole for _, whole in seconds_per_seed(cases, 12).values())
         print(
             f"{name}, three domains: {troubled:.2f} s a seed, {troubled / stationary:.2f} "
