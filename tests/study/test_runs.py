@@ -15,6 +15,7 @@ from matplotlib.image import imread
 import wdm_gb
 from tests.support import ROOT, SHORT_CHAINS, config, sigmas_from, wdm_gb_command
 from wdm_gb import InputError
+from wdm_gb.config import DOMAINS
 from wdm_gb.study._seed import infer_seed
 
 QUICK = ROOT / "configs" / "quick.yaml"
@@ -172,3 +173,9 @@ def test_a_faint_source_that_mixes_slowly_gets_longer_chains(monkeypatch):
     assert not np.array_equal(thinned.posterior["f0"], usual.posterior["f0"])
     assert max(map(abs, thinned.groups["z_width"].values())) < 4
     assert thinned.attributes["flags"] == ""
+
+
+def test_a_corner_plot_takes_every_domain_at_once(tmp_path):
+    wdm_gb.run(config("quick", "seeds=0", f"domains={list(DOMAINS)}"), tmp_path / "study")
+    _, png = wdm_gb.plot(tmp_path / "study", tmp_path, seed=0)
+    assert imread(png).std() > 0.03

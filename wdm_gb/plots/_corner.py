@@ -90,7 +90,7 @@ def corner_figure(results: Mapping[str, Result]) -> Figure:
         for index, (domain, result) in enumerate(results.items()):
             # The later domains are dashed and thinner, because they often lie exactly on the first.
             colour = DOMAIN_COLOURS[domain]
-            style = ("-", "--", ":")[index]
+            style = ("-", "--", ":", "-.")[index]
             width = 1.2 if index else 1.8
             corner.corner(
                 np.transpose([axis(result.posterior[axis.name].ravel()) for axis in axes]),
