@@ -59,6 +59,11 @@ def constant(table: np.ndarray, like: Array) -> Array:
     return namespace(like).asarray(table, dtype=like.dtype, device=device(like))
 
 
+def zeros(size: int, like: Array) -> Array:
+    """Return zeros like `like`, but with `size` along the last axis."""
+    return namespace(like).broadcast_to(constant(np.zeros(size), like), (*like.shape[:-1], size))
+
+
 def indices(table: np.ndarray, like: Array) -> Array:
     """Move a NumPy table of integers to the library and device of `like`."""
     if isinstance(like, jax.Array | np.ndarray):

@@ -1,9 +1,7 @@
 """The WDM transform of a band, at a cost that does not depend on N."""
 
-import numpy as np
-
 from wdm_gb.wdm import _gaussian_layers
-from wdm_gb.wdm._backend import Array, as_complex, as_real, constant, namespace, run
+from wdm_gb.wdm._backend import Array, as_complex, as_real, namespace, run, zeros
 from wdm_gb.wdm._gaussian_layers import GaussianRun
 from wdm_gb.wdm._grid import check_even, check_layers
 from wdm_gb.wdm._layers import Run, analyse, synthesise
@@ -56,11 +54,8 @@ def _move(values: Array, have: range, want: range) -> Array:
     before = min(max(have.start - want.start, 0), len(want))
     start = min(max(want.start - have.start, 0), len(have))
     kept = values[..., start : min(start + len(want) - before, len(have))]
-    zeros = [
-        xp.broadcast_to(constant(np.zeros(size), values), (*values.shape[:-1], size))
-        for size in (before, len(want) - before - kept.shape[-1])
-    ]
-    return xp.concat([zeros[0], kept, zeros[1]], axis=-1)
+    after = len(want) - before - kept.shape[-1]
+    return xp.concat([zeros(before, values), kept, zeros(after, values)], axis=-1)
 
 
 def forward_band(

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb.wdm._backend import Array, constant, indices, namespace, swap
+from wdm_gb.wdm._backend import Array, constant, indices, namespace, swap, zeros
 from wdm_gb.wdm._window import gaussian_window
 
 
@@ -47,8 +47,7 @@ def _mirrored(values: Array, have: range, want: range, last: int) -> Array:
         image = np.minimum(around, 2 * last - around)
         held = (have.start <= image) & (image < have.stop)
         if not held.any():
-            zeros = constant(np.zeros(places.size), values)
-            return xp.broadcast_to(zeros, (*values.shape[:-1], places.size))
+            return zeros(places.size, values)
         taken = xp.take(values, indices(held * (image - have.start), values), axis=-1)
         sign = np.sign(last - around) * (around > 0)
         direct, conjugate = (constant(held * (1 + s) / 2, values) for s in (sign, -sign))
