@@ -11,6 +11,7 @@ import xarray as xr
 
 from tests.study.test_runs import QUICK, draws
 from tests.support import COMMAND, wdm_gb_command
+from wdm_gb.results import StudyFolder
 
 SEEDS = range(10)
 
@@ -73,9 +74,11 @@ def test_the_same_command_carries_on(number, reference, tmp_path):
 
 
 def test_two_runs_share_a_folder(reference, tmp_path):
-    processes = [start([*COMMAND, *arguments(tmp_path)]) for _ in range(2)]
-    wait_for(tmp_path / "seed-0000", processes[0])
-    rival = wdm_gb_command(*arguments(tmp_path), "--set", "source.snr=9", "--replace", status=2)
+    # While the last seed is held, neither run can end before the rival has started.
+    with StudyFolder(tmp_path).holding_seed(SEEDS[-1]):
+        processes = [start([*COMMAND, *arguments(tmp_path)]) for _ in range(2)]
+        wait_for(tmp_path / "seed-0000", processes[0])
+        rival = wdm_gb_command(*arguments(tmp_path), "--set", "source.snr=9", "--replace", status=2)
     assert "still going" in rival.stderr
     for process in processes:
         errors = process.communicate()[1]
