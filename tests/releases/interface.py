@@ -39,8 +39,10 @@ def tuple_fields():
     """Return the fields of the public tuples: unpacking one breaks if it gains a field."""
     import wdm_gb
 
-    returned = [inspect.signature(f).return_annotation for f in (wdm_gb.run, wdm_gb.fit)]
-    return {t.__name__: list(t._fields) for t in (wdm_gb.Source, wdm_gb.CatalogEntry, *returned)}
+    commands = wdm_gb.run, wdm_gb.fit, wdm_gb.search, wdm_gb.sample
+    returned = [inspect.signature(command).return_annotation for command in commands]
+    given = wdm_gb.Source, wdm_gb.CatalogEntry, wdm_gb.Pixels
+    return {each.__name__: list(each._fields) for each in (*given, *returned)}
 
 
 def commands():

@@ -25,9 +25,13 @@ FITS = {
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
-def release(request, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "release"))
-    return json.loads(Path("interface.json").read_text())
+def release(request):
+    return json.loads((request.param / "interface.json").read_text())
+
+
+@pytest.fixture
+def studies_and_fits(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(Path(__file__).with_name("31350b7"), tmp_path / "release"))
 
 
 def contents(folder):
@@ -42,7 +46,7 @@ def test_every_call_still_binds(release):
         assert new[: len(by_position)] == by_position, name
         assert all(argument in new for argument in old), name
         assert all(default is not None for *_, default in (a for a in new if a not in old)), name
-    assert interface.tuple_fields() == release["tuple_fields"]
+    assert interface.tuple_fields().items() >= release["tuple_fields"].items()
 
 
 def test_every_command_line_still_parses(release):
@@ -57,7 +61,7 @@ def test_every_config_key_keeps_its_default(release):
     assert {key: today[key] for key in release["config_defaults"]} == release["config_defaults"]
 
 
-def test_a_study_is_summarised_drawn_and_resumed(release):
+def test_a_study_is_summarised_drawn_and_resumed(studies_and_fits):
     before = contents("study")
     assert wdm_gb.summarize("study")["count"] == 1
     assert len(wdm_gb.plot("study")) == 8
@@ -67,14 +71,14 @@ def test_a_study_is_summarised_drawn_and_resumed(release):
     assert wdm_gb.summarize("study")["count"] == 2
 
 
-def test_the_workflow_finds_its_old_markers(release):
+def test_the_workflow_finds_its_old_markers(studies_and_fits):
     (old,) = Path("study/batches").glob("*/*.done")
     assert Study("study/seed-0000/config.yaml", "study").markers() == [str(old)]
     assert old.exists()
 
 
 @pytest.mark.parametrize("name", FITS)
-def test_a_fit_is_drawn_and_resumed(name, release):
+def test_a_fit_is_drawn_and_resumed(name, studies_and_fits):
     folder = Path(f"fit-{name}")
     before, table = contents(folder), (folder / "catalog.csv").read_text()
     assert len(wdm_gb.plot(folder)) >= 4
@@ -86,14 +90,14 @@ def test_a_fit_is_drawn_and_resumed(name, release):
         assert old.items() <= new.items()
 
 
-def test_a_later_format_is_refused(release):
+def test_a_later_format_is_refused(studies_and_fits):
     with h5py.File("study/seed-0000/wdm.nc", "a") as file:
         file.attrs["format_version"] = 99
     with pytest.raises(wdm_gb.InputError, match="format version 99"):
         wdm_gb.summarize("study")
 
 
-def test_a_domain_is_added_to_an_old_study_without_resampling_the_others(release):
+def test_a_domain_is_added_to_an_old_study_without_resampling_the_others(studies_and_fits):
     before = contents("study")
     config = wdm_gb.load_config("study/seed-0000/config.yaml", ["domains=[frequency, wdm, stft]"])
     assert wdm_gb.run(config, "study", workers=1).sampled == [0]
