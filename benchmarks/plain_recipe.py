@@ -23,7 +23,7 @@ from numpyro.diagnostics import effective_sample_size
 from numpyro.infer import MCMC, NUTS, init_to_value
 from wdm_transform.transforms import from_freq_to_wdm_band
 
-from wdm_gb.lisa import instrument_psd
+from wdm_gb.lisa.noise import instrument_psd
 
 jax.config.update("jax_enable_x64", True)
 N, DT, NT = 131_072, 1 / 6e-3, 32

@@ -15,14 +15,13 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from wdm_gb.crowd import Prepared
 from wdm_gb.results import SearchFolder, read_arrays
+from wdm_gb.scoring._matches import match
+from wdm_gb.scoring._score import CONFIDENCE_EDGES, true_sources
 from wdm_gb.searching._confidence import WEIGHTS_FILE, predictors
-from wdm_gb.searching._evidence import Evidence
-from wdm_gb.searching._overlaps import match
-from wdm_gb.searching._prepared import Prepared
 from wdm_gb.searching._products import LISTED_CONFIDENCE, LISTED_SNR
 from wdm_gb.searching._run import run_stages, within_range
-from wdm_gb.searching._score import CONFIDENCE_EDGES, true_sources
 
 RIDGE = 0.1
 
@@ -32,11 +31,11 @@ def examples(search, truth):
     folder = SearchFolder(Path(search))
     outcome, arrays = folder.finished()
     prepared = Prepared.from_arrays(read_arrays(folder.prepared_file))
-    rows = run_stages(prepared, False, folder, 1, lambda done, total: None)
-    rows = rows[within_range(rows, outcome["fmin"], outcome["fmax"], outcome["duration"])]
-    _, true_rows = true_sources(Path(truth), None, outcome, arrays)
-    matched = match(rows[:, :8].copy(), true_rows, prepared.nodes).truth >= 0
-    evidence = Evidence(*rows[:, 8:].T)
+    found = run_stages(prepared, False, folder, 1, lambda done, total: None)
+    inside = within_range(found.binaries, outcome["fmin"], outcome["fmax"], outcome["duration"])
+    binaries, evidence = found.take(inside)
+    _, true = true_sources(Path(truth), None, outcome, arrays)
+    matched = match(binaries, true, prepared.nodes).truth >= 0
     table = pd.DataFrame(predictors(evidence))
     return table.assign(matched=matched, snr=evidence.snr, search=search)
 

@@ -16,10 +16,12 @@ def cache_folder() -> Path:
 
 @cache
 def _numba_folder() -> Path:
-    # Numba misses a change in a function that a cached one calls, so all their text names the
-    # folder.
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    # Numba misses a change in a function or a constant that a cached kernel uses, so the text of
+    # all kernels, and of the columns that they read, names the folder.
+    package = Path(__file__).parent
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
     kernels = b"".join(source for source in sources if b"\n@compiled" in source)
+    kernels += (package / "binaries" / "_binaries.py").read_bytes()
     return cache_folder() / "numba" / hashlib.sha256(kernels).hexdigest()[:12]
 
 

@@ -5,14 +5,15 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose
 
 import wdm_gb
 from wdm_gb import CatalogEntry, InputError, InputWarning, Source, wdm
+from wdm_gb.fourier import Taper
 from wdm_gb.likelihood._users_domain import UsersDomain
-from wdm_gb.lisa import XYZ_TO_AET, Taper, instrument_psd
+from wdm_gb.lisa import XYZ_TO_AET
+from wdm_gb.lisa.noise import instrument_psd
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
+from wdm_gb.binaries import Binaries
 from wdm_gb.cataloguing._amplitudes import draw_amplitudes, log_isotropic_prior
-from wdm_gb.lisa import Source, to_rows
+from wdm_gb.lisa import Source
 from wdm_gb.sampling import LogNormal
 
 
@@ -14,7 +15,7 @@ def test_the_integral_and_the_draws_are_those_of_sources_drawn_from_the_prior():
         prior.from_standard(rng.standard_normal(count)),
         np.arccos(rng.uniform(-1, 1, count)),
     )
-    from_prior = to_rows(Source(0, 0, strain, 0, 0, psi, iota, phi0), 1.0)[:, 4:]
+    from_prior = Binaries.of(Source(0, 0, strain, 0, 0, psi, iota, phi0), 1.0).rows[:, 4:]
     mean, covariance = (
         np.array([2, -1, 0.5, 0.3]),
         np.eye(4) + 0.6 * (np.eye(4, k=2) + np.eye(4, k=-2)),

@@ -15,7 +15,8 @@ import wdm_gb
 from tests.searching.test_search import simulate
 from tests.support import SHORT_CHAINS, wdm_gb_command
 from wdm_gb import InputError
-from wdm_gb.lisa import PARAMETERS, to_rows
+from wdm_gb.binaries import Binaries
+from wdm_gb.lisa import PARAMETERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -98,7 +99,7 @@ def test_our_submission_and_our_catalogue_are_read_back(sampled):
     best = {entry.name: entry for entry in wdm_gb.read_catalog(sampled / "sources.csv")}
     for entry in wdm_gb.read_catalog(sampled / "ldc.yaml"):
         assert entry.epoch == -1e6
-        ours, theirs = (to_rows(each.source, 3e7)[0] for each in (entry, best[entry.name]))
+        ours, theirs = (Binaries.of(each.source, 3e7).rows for each in (entry, best[entry.name]))
         np.testing.assert_allclose(ours, theirs, rtol=1e-6)
     medians = pd.read_csv(sampled / "catalog.csv")[list(PARAMETERS)]
     np.testing.assert_allclose(

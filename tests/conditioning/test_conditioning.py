@@ -5,18 +5,20 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 
 from tests.readers.test_tdi_files import LASER, write_ldc, write_mojito
 from wdm_gb import InputError, load_config
+from wdm_gb._constants import DAY, YEAR
 from wdm_gb.conditioning import ConditionedData, describe_dataset
-from wdm_gb.lisa import DAY, XYZ_TO_AET, YEAR, arm_phase, instrument_psd, merged_runs, runs_of
+from wdm_gb.fourier import merged_runs, runs_of
+from wdm_gb.lisa import XYZ_TO_AET, arm_phase
+from wdm_gb.lisa.noise import instrument_psd
 from wdm_gb.readers import open_tdi
 from wdm_gb.readers._array_table import array_table
 from wdm_gb.readers._tdi_layouts import _in_memory
-from wdm_gb.study import simulate_series
+from wdm_gb.simulating import simulate_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 

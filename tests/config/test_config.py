@@ -1,12 +1,12 @@
 import re
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from tests.support import ROOT, config
 from wdm_gb import InputError, load_config
-from wdm_gb.config import differences, dump_config, format_seeds, parse_config, parse_seeds
+from wdm_gb.config import dump_config, format_seeds, parse_config, parse_seeds
+from wdm_gb.config._loading import differences
 from wdm_gb.study import check_study
 
 CLEAN = (

@@ -8,12 +8,14 @@ from scipy.signal import ShortTimeFFT
 
 from tests.support import complex_noise, config, simulated
 from wdm_gb import InputWarning, wdm
+from wdm_gb.fourier import Band, Profile, Taper, Window
 from wdm_gb.likelihood import BandNoise, FrequencyDomain, Tiling, join
 from wdm_gb.likelihood._domains import CovarianceDomain, WdmDomain
 from wdm_gb.likelihood._stft import StftDomain
-from wdm_gb.lisa import Band, NoiseComponent, NoiseGenerator, Profile, Taper, Window, instrument_psd
+from wdm_gb.lisa.noise import NoiseComponent, instrument_psd
 from wdm_gb.sampling import exact_posterior, jsd_of_curves, scan
-from wdm_gb.study._injection import draw_taper
+from wdm_gb.simulating import draw_taper
+from wdm_gb.simulating._noise import NoiseGenerator
 
 SIZE, DT = 4096, 100.0
 BAND = Band(range(640, 769), SIZE * DT)

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from tests.support import simulated
+from wdm_gb.fourier import Band
 from wdm_gb.likelihood import BandNoise, estimate_spectrum
-from wdm_gb.lisa import Band, NoiseComponent, instrument_psd
+from wdm_gb.lisa.noise import NoiseComponent, instrument_psd
 
 
 @pytest.mark.parametrize(

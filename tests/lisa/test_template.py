@@ -3,23 +3,15 @@ import numpy as np
 import pytest
 from astropy import units
 from astropy.coordinates import SkyCoord
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 
 from tests.support import DURATION, EXAMPLE, complex_noise, simulated
-from wdm_gb.lisa import (
-    Band,
-    Detector,
-    Taper,
-    Template,
-    Window,
-    _frames,
-    named_orbits,
-    signal_in_time,
-    wrap,
-)
+from wdm_gb.fourier import Band, Taper, Window
+from wdm_gb.lisa import Detector, Template, named_orbits, wrap
 from wdm_gb.lisa._third_party import jaxgb
+from wdm_gb.lisa.frames import from_ecliptic
+from wdm_gb.simulating._signal import signal_in_time
 
 
 def template_about(source, duration, generation=1.5, orbits="equal", size=128, t0=0.0, **options):
@@ -96,7 +88,7 @@ def test_ecliptic_angles_convert_as_astropy_does(longitude, latitude):
     def icrs(latitude):
         return SkyCoord(longitude, latitude, unit=units.rad, frame="barycentricmeanecliptic").icrs
 
-    ra, dec, psi = _frames.from_ecliptic(longitude, latitude, 0.0)
+    ra, dec, psi = from_ecliptic(longitude, latitude, 0.0)
     assert icrs(latitude).separation(SkyCoord(ra, dec, unit=units.rad)).rad < 1e-6
     towards_pole = icrs(latitude).position_angle(icrs(latitude + 1e-6)).rad
     assert abs(wrap(psi - towards_pole, np.pi)) < 1e-4
@@ -104,5 +96,5 @@ def test_ecliptic_angles_convert_as_astropy_does(longitude, latitude):
 
 def test_am_cvn_in_icrs():
     assert_allclose(
-        _frames.from_ecliptic(2.97387, 0.653451, 2.1), [3.293959, 0.656678, 2.618043], atol=1e-6
+        from_ecliptic(2.97387, 0.653451, 2.1), [3.293959, 0.656678, 2.618043], atol=1e-6
     )

@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from wdm_gb import InputError
-from wdm_gb.lisa import ECLIPTIC_TO_ICRS, interpolated_orbits, named_orbits
+from wdm_gb.lisa import interpolated_orbits, named_orbits
+from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS
 from wdm_gb.readers import open_tdi, read_orbits, read_psd
 
 SIZE, T0, DT, LASER = 1501, 8899215.0, 2.5, 2.816e14

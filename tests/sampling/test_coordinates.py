@@ -6,11 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from tests.support import DURATION, EXAMPLE
-from wdm_gb.lisa import PARAMETERS, Source, named_orbits, slow_tdi
-from wdm_gb.lisa._orbits import even_geometry
-from wdm_gb.sampling import ISOTROPIC, LogNormal, Normal, Rayleigh
+from wdm_gb.lisa import PARAMETERS, Source, even_geometry, named_orbits, slow_tdi
+from wdm_gb.sampling import ISOTROPIC, LogNormal, Normal, Rayleigh, on_one_branch
 from wdm_gb.sampling._coordinates import Coordinates
-from wdm_gb.sampling._posterior import on_one_branch
 from wdm_gb.sampling._priors import Polar, Uniform
 
 GEOMETRY = even_geometry(named_orbits("equal"), 0.0, DURATION, 32)

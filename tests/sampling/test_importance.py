@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import cauchy, norm
 
-from wdm_gb.sampling._importance import importance_sample
-from wdm_gb.sampling._peaks import Peak
+from wdm_gb.sampling import Peak, importance_sample
 
 PEAK = [Peak(np.zeros(2), np.eye(2), 0.0)]
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
 from tests.support import simulated
-from wdm_gb.lisa._source import Source
+from wdm_gb.lisa import Source
 from wdm_gb.sampling import (
     Normal,
     _nuts,

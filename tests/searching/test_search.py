@@ -16,7 +16,9 @@ from tests.fitting.test_fit import fit
 from tests.parallel.test_interruptions import start, stop, wait_for
 from tests.support import COMMAND, EXAMPLE, config, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError, InputWarning
-from wdm_gb.lisa import XYZ_TO_AET, Band, Detector, Template, instrument_psd, named_orbits
+from wdm_gb.fourier import Band
+from wdm_gb.lisa import XYZ_TO_AET, Detector, Template, named_orbits
+from wdm_gb.lisa.noise import instrument_psd
 from wdm_gb.readers import open_tdi
 from wdm_gb.searching import _products
 from wdm_gb.searching._bands import plan_bands

@@ -71,8 +71,7 @@ class BandLikelihood:
         Args:
             sources: the binaries whose sum is h.
         """
-        signal = self.whitened_signal(sources)
-        return (signal * (self._likelihood.whitened_data - signal / 2)).sum()
+        return self._likelihood.log_ratio_of(self.whitened_signal(sources))
 
     def snr(self, source: Sources) -> Any:
         """Return √(h|h), the optimal signal-to-noise ratio in this band.

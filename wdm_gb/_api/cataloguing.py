@@ -1,12 +1,12 @@
 """Sample the sources of a search, and export a catalogue."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wdm_gb._api.studies import ConfigSource, as_config
+from wdm_gb._api.jobs import parse_job
 from wdm_gb._errors import InputError, warn
+from wdm_gb.config import ConfigSource, as_config
 from wdm_gb.parallel import Progress, count_workers
 from wdm_gb.results import CONFIDENT, SearchFolder
 
@@ -18,15 +18,6 @@ class SampleReport(NamedTuple):
 
     folder: Path
     rows: list[dict[str, Any]]
-
-
-def _job(text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
-    match = re.fullmatch(r"(\d{1,6})/(\d{1,6})", text.strip())
-    if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise InputError(f"--job: expected PART/PARTS, such as 1/8; got {text!r}")
-    return int(match[1]) - 1, int(match[2])
 
 
 def sample(
@@ -53,7 +44,7 @@ def sample(
     Returns:
         The `folder`, and the `rows` of its catalog.csv as dictionaries.
     """
-    settings, searched, share = as_config(config), SearchFolder(Path(folder)), _job(job)
+    settings, searched, share = as_config(config), SearchFolder(Path(folder)), parse_job(job)
     names = [sources] if isinstance(sources, str) else sources or ()
     workers = count_workers(workers)
     if names and share:

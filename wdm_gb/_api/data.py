@@ -7,19 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from wdm_gb._api.band_likelihood import BandLikelihood
-from wdm_gb._api.data_options import DataOptions
-from wdm_gb._api.studies import ConfigSource
+from wdm_gb._constants import DAY
 from wdm_gb._errors import InputError, warn
 from wdm_gb.conditioning import (
     ConditionedData,
+    DataOptions,
     LocalBand,
     Residual,
     check_band,
     surroundings,
 )
-from wdm_gb.config import DOMAINS
+from wdm_gb.config import DOMAINS, ConfigSource
 from wdm_gb.likelihood import DomainMaker
-from wdm_gb.lisa import DAY
 from wdm_gb.readers import MOJITO_EPOCH, TdiSource, check_epoch
 
 _MOST_BINS = 2**17

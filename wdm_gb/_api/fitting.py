@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wdm_gb._api.catalogs import CatalogSource, selected
-from wdm_gb._api.data_options import DataOptions
 from wdm_gb._api.figures import plot_source
-from wdm_gb._api.studies import ConfigSource
 from wdm_gb._errors import InputError
-from wdm_gb.config import DOMAINS, fingerprint
+from wdm_gb.conditioning import DataOptions
+from wdm_gb.config import DOMAINS, ConfigSource, fingerprint
 from wdm_gb.parallel import Progress, count_workers
 from wdm_gb.readers import CatalogEntry, Selection, TdiSource, at_epoch, is_hdf5
 from wdm_gb.results import FitFolder, SearchFolder, digest, file_digest

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from wdm_gb._api.sources import Sources, at_start
+from wdm_gb._constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb._errors import InputError
 from wdm_gb.likelihood import (
     HeterodynedLikelihood,
@@ -15,7 +16,7 @@ from wdm_gb.likelihood import (
     nodes_for,
     widest_offset,
 )
-from wdm_gb.lisa import ORBITAL_SPEED_OVER_C, YEAR, Source
+from wdm_gb.lisa import Source
 
 _DEFAULT_BINS = 4.0
 _SPARE_BINS = 3.0

@@ -1,13 +1,13 @@
 """Search a user's file for binaries that nobody has listed, and score the result."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from wdm_gb._api.data_options import DataOptions
 from wdm_gb._api.figures import plot_search
-from wdm_gb._api.studies import ConfigSource
+from wdm_gb._api.jobs import parse_job
 from wdm_gb._errors import InputError
+from wdm_gb.conditioning import DataOptions
+from wdm_gb.config import ConfigSource
 from wdm_gb.parallel import Progress, count_workers
 from wdm_gb.readers import TdiSource, check_epoch
 from wdm_gb.results import FitFolder, SearchFolder
@@ -22,17 +22,6 @@ class SearchReport(NamedTuple):
     folder: Path
     rows: list[dict[str, Any]]
     assumptions: list[str]
-
-
-def _job(text: str | None) -> tuple[int, int, int] | None:
-    if text is None:
-        return None
-    match = re.fullmatch(r"([1-4]):(\d{1,6})/(\d{1,6})", text.strip())
-    if not match or not 1 <= int(match[2]) <= int(match[3]):
-        raise InputError(
-            f"--job: expected STAGE:PART/PARTS, such as 2:1/8, with a stage of 1 to 4; got {text!r}"
-        )
-    return int(match[1]) - 1, int(match[2]) - 1, int(match[3])
 
 
 def search(
@@ -85,26 +74,20 @@ def search(
             f"{out} holds a fit, which has a catalog.csv of its own: choose another --out"
         )
     check_epoch(epoch)
-    share, workers = _job(job), count_workers(workers)
-    series, dataset, settings, tdi, orbits, _, laser_frequency = DataOptions.of(
+    share, workers = parse_job(job, stages=4), count_workers(workers)
+    options = DataOptions.of(
         data, dataset, config, tdi=tdi, orbits=orbits, laser_frequency=laser_frequency
-    )
-    settings = settings.model_copy(
-        update={"fit": settings.fit.model_copy(update={"channels": "AE"})}
     )
 
     from threadpoolctl import threadpool_limits
 
-    from wdm_gb.searching import SearchInput, run_search, search_range
+    from wdm_gb.searching import Request, run_search
 
-    low, high = search_range(fmin, fmax, series.size * series.dt, series.dt)
-    given = SearchInput(
-        series, dataset, settings, tdi, orbits, laser_frequency, low, high, domain == "frequency"
-    )
+    request = Request.of(options, fmin, fmax, stationary=domain == "frequency")
     # The matrices are small, so more threads only cost time and reproducibility.
     with threadpool_limits(1):
         rows, assumptions = run_search(
-            given,
+            request,
             epoch,
             folder,
             replace,
@@ -144,15 +127,12 @@ def score(
 
     from threadpoolctl import threadpool_limits
 
-    from wdm_gb.searching import score_search
+    from wdm_gb.scoring import score_search, write_coverage
 
     with threadpool_limits(1):
         result = score_search(searched, Path(truth), epoch, min_confidence)
-    if searched.posteriors.exists():
-        from wdm_gb.cataloguing import write_coverage
-
-        if coverage := write_coverage(searched, min_confidence):
-            result["coverage"] = coverage
+    if searched.posteriors.exists() and (coverage := write_coverage(searched, min_confidence)):
+        result["coverage"] = coverage
     if plots:
         plot_search(searched.path, ["score", *["coverage"] * ("coverage" in result)])
     return result

@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from wdm_gb._api.catalogs import CatalogSource, selected
-from wdm_gb._api.studies import ConfigSource, as_config
 from wdm_gb._errors import InputError
-from wdm_gb.config import dump_config, parse_seeds
+from wdm_gb.config import ConfigSource, as_config, dump_config, parse_seeds
 from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.readers import CatalogEntry, Selection
 from wdm_gb.results import write_tdi
@@ -41,13 +40,13 @@ def simulate(
             raise InputError(f"--out {path}: a Galaxy needs HDF5, which holds its truth too")
         from threadpoolctl import threadpool_limits
 
-        from wdm_gb.study import simulate_galaxy
+        from wdm_gb.simulating import simulate_galaxy
 
         # The matrices are small, so more threads only cost time and reproducibility.
         with threadpool_limits(1):
             series, entries = simulate_galaxy(settings, seed, noise)
     else:
-        from wdm_gb.study import simulate_series
+        from wdm_gb.simulating import simulate_series
 
         series, entries = simulate_series(settings, seed, entries, noise)
     stated = {

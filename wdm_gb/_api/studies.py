@@ -1,26 +1,13 @@
 """Run and summarise simulation studies."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from wdm_gb._errors import InputError
-from wdm_gb.config import Config, format_seeds, load_config, parse_seeds
+from wdm_gb.config import Config, Seeds, as_config, parse_seeds
 from wdm_gb.parallel import Progress
 from wdm_gb.study import RunReport, run_study
-
-type Seeds = str | int | Iterable[int]
-type ConfigSource = str | Path | Config | None
-
-
-def as_config(config: ConfigSource, seeds: Seeds | None = None) -> Config:
-    """Load a config if it is a path, and give it other seeds if there are any."""
-    loaded = config if isinstance(config, Config) else load_config(config)
-    return (
-        loaded
-        if seeds is None
-        else loaded.model_copy(update={"seeds": format_seeds(parse_seeds(seeds))})
-    )
 
 
 def default_folder(config: str | Path) -> Path:

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from wdm_gb._errors import InputError
-from wdm_gb.fitting import DETECTION, astrophysical_columns, interval_columns
 from wdm_gb.lisa import Source
 from wdm_gb.results import (
     CONFIDENT,
@@ -18,6 +17,7 @@ from wdm_gb.results import (
     saved_posteriors,
     write_rows,
 )
+from wdm_gb.sampling import DETECTION, astrophysical_columns, interval_columns
 
 _DOUBTFUL = (
     "doubtful: the search's confidence is {:.2f}, so this may be a blend of two binaries, and its "

@@ -5,20 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from wdm_gb.binaries import Binaries
 from wdm_gb.config import Config, Wdm
+from wdm_gb.crowd import Crowd
+from wdm_gb.fourier import Band, Window
 from wdm_gb.likelihood import BandData, BandNoise, Likelihood, choose_tiling, template_modes
-from wdm_gb.lisa import (
-    FREQUENCY,
-    Band,
-    Detector,
-    NoiseComponent,
-    Source,
-    Template,
-    Window,
-    from_rows,
-    half_widths,
-    template_size,
-)
+from wdm_gb.lisa import Detector, Source, Template, template_size
+from wdm_gb.lisa.noise import NoiseComponent
 from wdm_gb.results import Result
 from wdm_gb.sampling import (
     MOST_CANDIDATES,
@@ -30,42 +23,48 @@ from wdm_gb.sampling import (
     sampler_settings,
     scan,
 )
-from wdm_gb.searching import BandModel
 
 _MARGIN = 40
 """Bins beyond the neighbours, for the prior and the taper's side lobes."""
 
 
-def _band_noise(band: BandModel, window: Window) -> BandNoise:
+def _band_noise(crowd: Crowd, window: Window) -> BandNoise:
     def psd(frequencies: np.ndarray) -> np.ndarray:
-        return np.tile(band.noise.at_bin(frequencies * band.duration), (2, 1))
+        return np.tile(crowd.noise.at_bin(frequencies * crowd.duration), (2, 1))
 
-    component = NoiseComponent(psd, lambda times: band.noise.at_times(times / band.duration))
-    return BandNoise([component], np.arange(2), band.duration, window)
+    component = NoiseComponent(psd, lambda times: crowd.noise.at_times(times / crowd.duration))
+    return BandNoise([component], np.arange(2), crowd.duration, window)
 
 
 def nuts_likelihood(
-    band: BandModel,
+    crowd: Crowd,
     window: Window,
     detector: Detector,
     t0: float,
-    row: np.ndarray,
-    neighbours: np.ndarray,
+    binary: Binaries,
+    neighbours: Binaries,
     domain: str,
 ) -> Likelihood:
     """Return the likelihood of the band's residual with this source put back."""
-    rows, duration, centre = np.vstack([row, neighbours]), band.duration, round(row[FREQUENCY])
-    half = int(np.max(np.abs(rows[:, FREQUENCY] - centre) + half_widths(rows, duration))) + _MARGIN
-    core, noise = Band(range(centre - half, centre + half), duration, t0), _band_noise(band, window)
-    tiling = choose_tiling(noise, core, 2 * band.bins.stop, Wdm())
+    group, duration, centre = (
+        Binaries.joined(binary, neighbours),
+        crowd.duration,
+        round(binary.frequency),
+    )
+    half = int(np.max(np.abs(group.frequency - centre) + group.half_widths(duration))) + _MARGIN
+    core, noise = (
+        Band(range(centre - half, centre + half), duration, t0),
+        _band_noise(crowd, window),
+    )
+    tiling = choose_tiling(noise, core, 2 * crowd.bins.stop, Wdm())
     covered = replace(core, bins=tiling.covering(core.bins))
-    size = template_size(2 * half, band.snr(row[None])[0])
+    size = template_size(2 * half, crowd.snr(binary)[0])
     template = Template(detector, covered, centre, size, window, periodic=False)
-    source, *others = (Source(*each) for each in np.transpose(from_rows(rows, duration)))
+    source, *others = (each.sources(duration) for each in group)
 
-    places = np.asarray(covered.bins) - band.bins.start
-    held = (places >= 0) & (places < len(band.bins))
-    data = template(source) + held * band.residual_spectrum[:, places * held]
+    places = np.asarray(covered.bins) - crowd.bins.start
+    held = (places >= 0) & (places < len(crowd.bins))
+    data = template(source) + held * crowd.residual_spectrum[:, places * held]
     modes = np.concatenate([template_modes(template, each) for each in others]) if others else None
     return BandData(data, template, core, noise, tiling, modes).likelihood(domain)
 

@@ -9,10 +9,11 @@ import math
 
 import numpy as np
 
+from wdm_gb.binaries import Binaries
 from wdm_gb.cataloguing._amplitudes import draw_amplitudes, log_isotropic_prior
 from wdm_gb.cataloguing._likelihood import SourceLikelihood
 from wdm_gb.cataloguing._prior import F0_BINS, FDOT_BINS
-from wdm_gb.lisa import AMPLITUDES, DEC, DRIFT, ECLIPTIC_TO_ICRS, FREQUENCY, RA, angles, unit_vector
+from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
 from wdm_gb.sampling import Peak, Prior, heaviest_distinct
 
 _STEP = 1e-5
@@ -24,46 +25,47 @@ _BATCH = 100
 
 
 class SourcePosterior:
-    def __init__(self, likelihood: SourceLikelihood, row: np.ndarray, prior: Prior) -> None:
-        self._likelihood, self._row, self._prior = likelihood, row, prior
+    def __init__(self, likelihood: SourceLikelihood, best: Binaries, prior: Prior) -> None:
+        self._likelihood, self._best, self._prior = likelihood, best, prior
         grid, pole = likelihood.patch.grid, ECLIPTIC_TO_ICRS[:, 2]
-        self._duration, self._direction = grid.nodes.duration, unit_vector(row[RA], row[DEC])
+        self._duration, self._direction = grid.nodes.duration, best.direction
         along = np.cross(pole, self._direction + 1e-9)
         along /= np.linalg.norm(along)
         self._axes = np.stack([along, pole, np.cross(along, pole)], axis=1)
         weights = np.linalg.norm(likelihood.signal, axis=(0, 1))
         terms = np.polynomial.polynomial.polyfit(
-            grid.clock, row[FREQUENCY] * grid.centre.T, 2, w=weights
+            grid.clock, best.frequency * grid.centre.T, 2, w=weights
         )
         self._doppler = terms[1:] * [[1], [2]]
         amplitude = prior["amplitude"]
         self._amplitude = amplitude._replace(scale=amplitude.scale / likelihood.unit)
         # A wide normal law on the amplitudes keeps M invertible, and is divided out again.
-        self._ridge = 1 / (9 * np.sum((row[AMPLITUDES] / likelihood.unit) ** 2) + 200)
+        self._ridge = 1 / (9 * np.sum((best.amplitudes / likelihood.unit) ** 2) + 200)
 
-    def rows(self, points: np.ndarray) -> np.ndarray:
-        """Return the points as rows in linear form, with no amplitudes."""
+    def binaries(self, points: np.ndarray) -> Binaries:
+        """Return the points as binaries with no amplitudes."""
         x, y = points[:, 2:].T
         quarter = (x**2 + y**2) / 4
         directions = self._axes @ np.array([x, y, 1 - quarter]) / (1 + quarter)
-        rows = np.zeros((len(points), 8))
-        rows[:, :2] = (
-            self._row[:2] + points[:, :2] - (directions.T - self._direction) @ self._doppler.T
-        )
-        rows[:, RA], rows[:, DEC] = angles(directions)
-        return rows
+        imitated = (directions.T - self._direction) @ self._doppler.T
+        frequency, drift = ([self._best.frequency, self._best.drift] + points[:, :2] - imitated).T
+        ra, dec = angles(directions)
+        return Binaries.blank(len(points)).replace(frequency=frequency, drift=drift, ra=ra, dec=dec)
 
-    def points(self, rows: np.ndarray) -> np.ndarray:
-        """Undo `rows`."""
-        directions = unit_vector(rows[:, RA], rows[:, DEC])
+    def points(self, binaries: Binaries) -> np.ndarray:
+        """Undo `binaries`."""
+        directions = binaries.direction
         x, y, outward = self._axes.T @ directions
-        shifts = rows[:, :2] - self._row[:2] + (directions.T - self._direction) @ self._doppler.T
+        shifts = np.column_stack(
+            [binaries.frequency - self._best.frequency, binaries.drift - self._best.drift]
+        )
+        shifts += (directions.T - self._direction) @ self._doppler.T
         return np.column_stack([shifts, 2 * x / (1 + outward), 2 * y / (1 + outward)])
 
-    def _log_prior(self, points: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        f0 = (rows[:, FREQUENCY] - rows[:, DRIFT] / 2) / self._duration
+    def _log_prior(self, points: np.ndarray, binaries: Binaries) -> np.ndarray:
+        f0 = (binaries.frequency - binaries.drift / 2) / self._duration
         in_bins = self._prior["f0"].log_density(f0) - 3 * math.log(self._duration)
-        in_bins += self._prior["fdot"].log_density(rows[:, DRIFT] / self._duration**2)
+        in_bins += self._prior["fdot"].log_density(binaries.drift / self._duration**2)
         return in_bins - 2 * np.log1p(np.sum(points[:, 2:] ** 2, axis=1) / 4) - math.log(4 * np.pi)
 
     def _log_amplitude_prior(self, right: np.ndarray, left: np.ndarray) -> np.ndarray:
@@ -74,24 +76,24 @@ class SourcePosterior:
         self, points: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the log of an unbiased estimate of prior × likelihood ratio, and whole rows."""
-        rows, likelihood = self.rows(points), self._likelihood
-        batches = (rows[start : start + _BATCH] for start in range(0, len(rows), _BATCH))
+        trials, likelihood = self.binaries(points), self._likelihood
+        batches = (trials[start : start + _BATCH] for start in range(0, len(trials), _BATCH))
         products = (likelihood.products(likelihood.basis(batch)) for batch in batches)
         overlaps, grams = map(np.concatenate, zip(*products, strict=True))
         covariances = np.linalg.inv(grams + self._ridge * np.eye(4))
         means = np.matvec(covariances, overlaps)
         log_mean, amplitudes = draw_amplitudes(means, covariances, self._log_amplitude_prior, rng)
-        rows[:, AMPLITUDES] = likelihood.unit * amplitudes
+        trials = trials.replace(amplitudes=likelihood.unit * amplitudes)
         log_volume = np.linalg.slogdet(2 * np.pi * covariances).logabsdet / 2
         log_ratio = np.vecdot(means, overlaps) / 2 + log_volume + log_mean
-        return self._log_prior(points, rows) + log_ratio, rows
+        return self._log_prior(points, trials) + log_ratio, trials.rows
 
     def _value_gradient_fisher(self, points: np.ndarray) -> tuple[np.ndarray, ...]:
         """With the amplitudes at their best, by variable projection."""
         around = (points[:, None] + _STEP * np.eye(5, 4, -1)).reshape(-1, 4)
-        rows = self.rows(around)
-        basis = self._likelihood.basis(rows).reshape(len(points), 5, 4, -1)
-        log_prior = self._log_prior(around, rows).reshape(-1, 5)
+        trials = self.binaries(around)
+        basis = self._likelihood.basis(trials).reshape(len(points), 5, 4, -1)
+        log_prior = self._log_prior(around, trials).reshape(-1, 5)
         overlaps, gram = self._likelihood.products(basis[:, 0])
         inverse = np.linalg.inv(gram + self._ridge * np.eye(4))
         best = np.matvec(inverse, overlaps)
@@ -105,8 +107,8 @@ class SourcePosterior:
         fisher = products[:, 4:, 4:] - mixed @ inverse @ mixed.mT + floor
         return log_prior[:, 0] + np.vecdot(best, overlaps) / 2, gradient, fisher
 
-    def peaks(self, starts: np.ndarray) -> list[Peak]:
-        """Climb from some rows, all at once, and return the distinct peaks, the heaviest first."""
+    def peaks(self, starts: Binaries) -> list[Peak]:
+        """Climb from all starts at once, and return the distinct peaks, the heaviest first."""
         points, fractions = self.points(starts), np.ones((len(starts), 1))
         values, gradients, fishers = state = self._value_gradient_fisher(points)
         for _ in range(_CLIMBS):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wdm_gb.lisa import FREQUENCY, from_rows, half_widths
+from wdm_gb.binaries import Binaries
+from wdm_gb.crowd import Crowd
 from wdm_gb.sampling import ISOTROPIC, LogNormal, Normal, Prior
-from wdm_gb.searching import BandModel
 
 F0_BINS, FDOT_BINS = 2.0, 5.0
 """Standard deviations about the search's best fit."""
@@ -12,20 +12,24 @@ _MEDIAN_SNR, _LOG_WIDTH = 5.0, 1.25
 """Of the amplitude, for a face-on source: the fainter, the more there are."""
 
 
-def catalogue_prior(band: BandModel, row: np.ndarray) -> Prior:
-    """Return the prior of the source that the search found at `row`, at the start of the data."""
-    best, duration = from_rows(row[None], band.duration), band.duration
-    face_on = np.r_[row[:4], 1.0, 0.0, 0.0, 0.0]
+def face_on_snr(crowd: Crowd, binary: Binaries) -> float:
+    """Return the SNR that the binary would have if it were face-on, with a strain of 1."""
+    return crowd.snr(binary.replace(amplitudes=[1, 0, 0, 0]))[0]
+
+
+def catalogue_prior(crowd: Crowd, binary: Binaries) -> Prior:
+    """Return the prior of a source that the search found, at the start of the data."""
+    best, duration = binary.sources(crowd.duration), crowd.duration
     return {
-        "f0": Normal(best.f0[0], F0_BINS / duration),
-        "fdot": Normal(best.fdot[0], FDOT_BINS / duration**2),
-        "amplitude": LogNormal(_MEDIAN_SNR / band.snr(face_on[None])[0], _LOG_WIDTH),
+        "f0": Normal(best.f0, F0_BINS / duration),
+        "fdot": Normal(best.fdot, FDOT_BINS / duration**2),
+        "amplitude": LogNormal(_MEDIAN_SNR / face_on_snr(crowd, binary), _LOG_WIDTH),
         **ISOTROPIC,
     }
 
 
-def neighbours_of(band: BandModel, index: int) -> np.ndarray:
-    """Return the rows of the other sources whose signals overlap that of one."""
-    widths = half_widths(band.rows, band.duration)
-    apart = np.abs(band.rows[:, FREQUENCY] - band.rows[index, FREQUENCY])
-    return band.rows[(apart < widths + widths[index]) & (np.arange(apart.size) != index)]
+def neighbours_of(crowd: Crowd, binary: Binaries) -> Binaries:
+    """Return the other sources whose signals overlap that of one."""
+    others = crowd.binaries[crowd.binaries.ids != binary.ids]
+    reach = others.half_widths(crowd.duration) + binary.half_widths(crowd.duration)
+    return others[np.abs(others.frequency - binary.frequency) < reach]

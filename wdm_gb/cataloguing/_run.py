@@ -16,7 +16,7 @@ from wdm_gb._errors import InputError, warn
 from wdm_gb.cataloguing._band_task import PosteriorTask, sample_band
 from wdm_gb.cataloguing._catalog_rows import write_catalog
 from wdm_gb.config import Config
-from wdm_gb.lisa import FREQUENCY
+from wdm_gb.crowd import BandInput, Found, read_found
 from wdm_gb.parallel import Progress, in_workers
 from wdm_gb.results import (
     FORMAT_VERSION,
@@ -32,7 +32,6 @@ from wdm_gb.results import (
     write_posterior_file,
 )
 from wdm_gb.sampling import sampler_settings
-from wdm_gb.searching import Found, band_task, read_found
 
 _PER_TASK, _TASKS_PER_FILE = 100, 24
 """A task is at most so many sources of one band, and a kill loses no more."""
@@ -42,14 +41,14 @@ def _tasks(
     found: Found, folder: SearchFolder, config: Config, names: Collection[str] | None = None
 ) -> Iterator[tuple[list[str], Callable[[], PosteriorTask]]]:
     """Yield each task's names, and how to make it; its data are read only if it has to run."""
-    bands, rows = found.prepared.bands, found.rows[found.listed]
+    bands, listed = found.prepared.bands, found.binaries[found.listed]
     stationary, every = folder.record()["inputs"]["domain"] == "frequency", found.names
-    homes = np.searchsorted([band.core.start for band in bands[1:]], rows[:, FREQUENCY], "right")
+    homes = np.searchsorted([band.core.start for band in bands[1:]], listed.frequency, "right")
 
     def task(band: int, indices: Sequence[int]) -> PosteriorTask:
         return PosteriorTask(
-            band_task(found.prepared, bands[band], 0, found.rows, stationary),
-            {every[index]: rows[index] for index in indices},
+            BandInput.of(found.prepared, bands[band], found.binaries, stationary),
+            {every[index]: listed[index] for index in indices},
             (folder.path / "residual.h5").absolute(),
             found.prepared.t0,
             config,
@@ -98,7 +97,7 @@ def _sample_all(
     config: Config,
     workers: int,
     progress: Progress,
-    job: tuple[int, int] | None,
+    job: tuple[int, ...] | None,
 ) -> None:
     pieces, waiting = dict[Path, list[Path]](), list[tuple]()
     for number, tasks in enumerate(batched(_tasks(found, folder, config), _TASKS_PER_FILE), 1):
@@ -147,7 +146,7 @@ def sample_catalog(
     replace: bool,
     workers: int,
     progress: Progress,
-    job: tuple[int, int] | None,
+    job: tuple[int, ...] | None,
 ) -> list[dict[str, Any]]:
     """Sample the named sources, or all, or one `job` of them; return the rows of catalog.csv."""
     folder.finished()

@@ -7,16 +7,6 @@ closed by a taper that suits the frequency. `LocalBand` cuts a band out of a `Re
 those, and judges or fits its noise.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from wdm_gb._front_door import front_door
-
-if TYPE_CHECKING:
-    from wdm_gb.conditioning._conditioned import ConditionedData, TaperedSpectrum
-    from wdm_gb.conditioning._dataset import Dataset, describe_dataset
-    from wdm_gb.conditioning._local_band import LocalBand, check_band
-    from wdm_gb.conditioning._local_noise import LocalNoise
-    from wdm_gb.conditioning._plausibility import is_physical, quietest_psd
-    from wdm_gb.conditioning._residual import Estimate, Residual, Unlisted, surroundings
-else:
-    __all__, __getattr__ = front_door(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdm_gb._constants import HOUR
 from wdm_gb._errors import warn
 from wdm_gb.conditioning._dataset import Dataset
 from wdm_gb.conditioning._glitches import Glitch, find_glitches
 from wdm_gb.conditioning._plausibility import HIGHEST_PROBE, misreading, quietest_psd
 from wdm_gb.conditioning._trend import remove_trend
 from wdm_gb.config import Config
-from wdm_gb.lisa import HOUR, Band, Taper, Window, fourier_bins, merged_runs, rise_time
+from wdm_gb.fourier import Band, Taper, Window, fourier_bins, merged_runs, rise_time
 
 END_TAPER = 0.005
 """The share of the data over which each end rises from zero."""

@@ -8,7 +8,8 @@ from typing import Any
 from wdm_gb._errors import InputError, warn
 from wdm_gb.conditioning._noise_choice import NoiseChoice, choose_noise, named_or_file
 from wdm_gb.config import Config
-from wdm_gb.lisa import Band, Detector, interpolated_orbits, named_orbits, usable_length
+from wdm_gb.fourier import Band, usable_length
+from wdm_gb.lisa import Detector, interpolated_orbits, named_orbits
 from wdm_gb.readers import TdiSeries, read_orbits
 from wdm_gb.results import file_digest
 

@@ -14,7 +14,8 @@ from scipy.ndimage import binary_dilation, distance_transform_edt, maximum_filte
 from scipy.stats import chi2
 
 from wdm_gb import wdm
-from wdm_gb.lisa import Spectrum, Taper, Window, runs_of
+from wdm_gb.fourier import Taper, Window, runs_of
+from wdm_gb.lisa.noise import Spectrum
 
 _PIXEL_SECONDS = 2000.0
 _LEAST_PIXELS = 128

@@ -11,6 +11,7 @@ from wdm_gb.conditioning._dataset import Dataset
 from wdm_gb.conditioning._plausibility import is_physical
 from wdm_gb.conditioning._residual import Residual
 from wdm_gb.config import Noise
+from wdm_gb.fourier import Band
 from wdm_gb.likelihood import (
     BandNoise,
     Tiling,
@@ -18,7 +19,8 @@ from wdm_gb.likelihood import (
     noise_components,
     noise_left_over,
 )
-from wdm_gb.lisa import INSTRUMENTS, Band, nearest_zero
+from wdm_gb.lisa import nearest_zero
+from wdm_gb.lisa.noise import INSTRUMENTS
 from wdm_gb.results import Group
 
 _WRONG_UNITS = 1e6

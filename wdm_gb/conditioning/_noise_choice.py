@@ -9,7 +9,7 @@ import numpy as np
 from wdm_gb._errors import InputError
 from wdm_gb.config import Config, Noise, parse_config
 from wdm_gb.likelihood import EvolutionarySpectrum, as_assumed, check_noise, noise_components
-from wdm_gb.lisa import INSTRUMENTS, Instrument, NoiseComponent, instrument_psd, tabulated_psd
+from wdm_gb.lisa.noise import INSTRUMENTS, Instrument, NoiseComponent, instrument_psd, tabulated_psd
 from wdm_gb.readers import TdiSeries, read_mojito_noise, read_psd
 
 _STATED = "stated"

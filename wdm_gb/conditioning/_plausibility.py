@@ -9,15 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb.lisa import (
-    SPEED_OF_LIGHT,
-    Instrument,
-    Spectrum,
-    arm_phase,
-    instrument_psd,
-    scaled_psd,
-    transfer,
-)
+from wdm_gb._constants import SPEED_OF_LIGHT
+from wdm_gb.lisa import arm_phase, transfer
+from wdm_gb.lisa.noise import Instrument, Spectrum, instrument_psd, scaled_psd
 
 _LASER = 2.816e14
 _CONVERT = "Convert them to fractional frequency"

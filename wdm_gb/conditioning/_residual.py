@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdm_gb.binaries import Binaries, Nodes, scatters_into, tapered_spectrum
 from wdm_gb.conditioning._conditioned import ConditionedData, TaperedSpectrum
 from wdm_gb.conditioning._dataset import Dataset
 from wdm_gb.config import Config
+from wdm_gb.fourier import Band
 from wdm_gb.likelihood import coarsest_tiling
-from wdm_gb.lisa import FREQUENCY, Band, Nodes, Source, Template, scatters_into, tapered_spectrum
+from wdm_gb.lisa import Source, Template
 
 _SURROUNDINGS = 4200
 """Bins kept on each side of a band: room for the finest automatic tiling."""
@@ -31,16 +33,15 @@ def surroundings(bins: range, dataset: Dataset, config: Config) -> Band:
 
 
 class Unlisted(NamedTuple):
-    """The sources that a search found in the `searched` bins, as rows in linear form."""
+    """The sources that a search found in the `searched` bins."""
 
-    rows: np.ndarray
+    binaries: Binaries
     searched: Sequence[range]
     nodes: Nodes
 
     def within(self, bins: range) -> np.ndarray:
         """Return the indices of those whose frequency at mid-observation is in `bins`."""
-        frequency = self.rows[:, FREQUENCY]
-        return np.flatnonzero((bins.start <= frequency) & (frequency < bins.stop))
+        return np.flatnonzero(self.binaries.within(bins))
 
     def searched_around(self, bins: range) -> range | None:
         """Return the searched stretch that holds all of `bins`, if there is one."""
@@ -63,8 +64,8 @@ class Residual:
         values = self._spectrum.values.copy()
         for run in np.split(np.arange(held.size), np.flatnonzero(np.diff(held) > 1) + 1):
             bins = range(held[run[0]], held[run[-1]] + 1)
-            rows = unlisted.rows[scatters_into(unlisted.rows, bins, len(data.gaps) > 0)]
-            values[:, run] -= tapered_spectrum(rows, bins, unlisted.nodes, self.window, 3)[channels]
+            near = unlisted.binaries[scatters_into(unlisted.binaries, bins, len(data.gaps) > 0)]
+            values[:, run] -= tapered_spectrum(near, bins, unlisted.nodes, self.window, 3)[channels]
         self._spectrum, self.unlisted = self._spectrum._replace(values=values), unlisted
 
     def _signal(self, name: str) -> np.ndarray:

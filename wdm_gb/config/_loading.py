@@ -13,7 +13,11 @@ from pydantic import ValidationError
 
 from wdm_gb._errors import InputError
 from wdm_gb.config._schema import Config
+from wdm_gb.config._seeds import format_seeds, parse_seeds
 from wdm_gb.readers import read_text
+
+type Seeds = str | int | Iterable[int]
+type ConfigSource = str | Path | Config | None
 
 _MOST_BYTES = 1_000_000
 _QUOTED = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|true|false|null")
@@ -168,3 +172,13 @@ def fingerprint(config: Config) -> str:
     # Without the defaults, the name survives a release that adds a key.
     settings = config.model_dump_json(exclude={"seeds"}, exclude_defaults=True)
     return hashlib.sha256(settings.encode()).hexdigest()[:10]
+
+
+def as_config(config: ConfigSource, seeds: Seeds | None = None) -> Config:
+    """Load a config if it is a path, and give it other seeds if there are any."""
+    loaded = config if isinstance(config, Config) else load_config(config)
+    return (
+        loaded
+        if seeds is None
+        else loaded.model_copy(update={"seeds": format_seeds(parse_seeds(seeds))})
+    )

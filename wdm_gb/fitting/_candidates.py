@@ -4,10 +4,11 @@ import math
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
+from wdm_gb._constants import DAY
 from wdm_gb.conditioning import Dataset, check_band
 from wdm_gb.config import AnglePrior, Config, Priors
 from wdm_gb.likelihood import Likelihood
-from wdm_gb.lisa import DAY, PARAMETERS, Source, modulation_bins
+from wdm_gb.lisa import PARAMETERS, Source, modulation_bins
 from wdm_gb.readers import MOJITO_EPOCH, AssumedEpoch, CatalogEntry
 from wdm_gb.sampling import ISOTROPIC, LogNormal, Normal, Prior, Scan, build_prior, scan, support
 

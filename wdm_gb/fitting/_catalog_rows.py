@@ -8,10 +8,10 @@ import numpy as np
 
 from wdm_gb._errors import warn
 from wdm_gb.config import DOMAINS
-from wdm_gb.fitting._astrophysics import astrophysical_columns, interval_columns
 from wdm_gb.lisa import PARAMETERS
 from wdm_gb.readers import CatalogEntry
 from wdm_gb.results import SEPARATOR, FitFolder, Result, worst_diagnostics, write_rows
+from wdm_gb.sampling import astrophysical_columns, interval_columns
 
 _SAMPLER_REMEDY = (
     "the sampler cannot be trusted here; most often the posterior has several peaks or a curved "

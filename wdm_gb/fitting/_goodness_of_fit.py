@@ -12,8 +12,9 @@ from scipy.stats import chi2
 from wdm_gb.conditioning import LocalNoise
 from wdm_gb.fitting._beyond_prior import StrongestSignal
 from wdm_gb.fitting._candidates import Candidate
+from wdm_gb.fourier import Band
 from wdm_gb.likelihood import BandData, BandNoise, FrequencyDomain, Likelihood, join
-from wdm_gb.lisa import Band, Source, modulation_bins
+from wdm_gb.lisa import Source, modulation_bins
 from wdm_gb.sampling import Prior
 
 _FALSE_ALARM = 1e-6

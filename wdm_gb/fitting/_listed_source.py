@@ -7,10 +7,8 @@ from wdm_gb.conditioning import Estimate, LocalBand
 from wdm_gb.fitting._candidates import Candidate
 from wdm_gb.fitting._failures import Failures
 from wdm_gb.lisa import Source
-from wdm_gb.sampling import Rayleigh, Scan, laplace_approximation
+from wdm_gb.sampling import DETECTION, Rayleigh, Scan, laplace_approximation
 
-DETECTION = 3.0
-"""The log Bayes factor above which a source counts as detected."""
 _PRIOR_SNR = 100.0
 """The least SNR of the amplitude prior's scale; catalogue amplitudes are not trusted."""
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from wdm_gb.binaries import Binaries
 from wdm_gb.fitting._beyond_prior import strongest_signal
 from wdm_gb.fitting._goodness_of_fit import outside_the_prior
 from wdm_gb.fitting._listed_source import ListedSource
 from wdm_gb.likelihood import FrequencyDomain, Likelihood
-from wdm_gb.lisa import FREQUENCY, Source, Template, from_rows, to_rows
+from wdm_gb.lisa import Source, Template
 from wdm_gb.sampling import ISOTROPIC, Normal, scan
 
 _CROWD = 5
@@ -25,7 +26,7 @@ def _from_the_listed_direction(source: ListedSource, found: Source) -> tuple[flo
     """Return a found source's SNR, and the share of its power that the listed direction gets."""
     band, guess = source.band, source.candidate.guess
     duration, half = band.core.duration, len(band.core.bins) // 2
-    centre = round(to_rows(found, duration)[0, FREQUENCY])
+    centre = round(Binaries.of(found, duration).frequency)
     there = band.data.dataset.band(range(centre - half, centre + half))
     template = replace(band.template, band=there, centre=centre)
     alone = Likelihood(template(found), template, FrequencyDomain(there, band.noise.model))
@@ -42,12 +43,12 @@ def mistaken_identity(source: ListedSource, around: Template) -> list[str]:
     if residual.unlisted is None:
         return []
     duration, likelihood = band.core.duration, band.whittle_likelihood()
-    rows = residual.unlisted.rows[residual.unlisted.within(around.band.bins)]
+    others = residual.unlisted.binaries[residual.unlisted.within(around.band.bins)]
     snr = likelihood.snr(source.estimate) if source.estimate else 0.0
     expected = likelihood.snr(guess) if source.candidate.entry.source.amplitude > 0 else math.nan
     if snr > expected / 2 and source.estimate:
         return []
-    if len(rows) >= _CROWD and expected < _CLEAR_SNR:
+    if len(others) >= _CROWD and expected < _CLEAR_SNR:
         return []
     least, missing = max(_CLEAR_SNR, 2 * snr), source.estimate is None or snr < expected
 
@@ -61,9 +62,9 @@ def mistaken_identity(source: ListedSource, around: Template) -> list[str]:
             )
         ]
 
-    apart = np.abs(rows[:, FREQUENCY] - to_rows(guess, duration)[0, FREQUENCY])
+    apart = np.abs(others.frequency - Binaries.of(guess, duration).frequency)
     for index in np.argsort(apart)[: np.sum(missing | (apart < _SAME_FREQUENCY))]:
-        found = Source(*np.ravel(from_rows(rows[[index]], duration)))
+        found = others[index].sources(duration)
         loudness, share = _from_the_listed_direction(source, found)
         if loudness > least and share > _SAME_DIRECTION and apart[index] > 1:
             return [outside_the_prior(found, loudness, guess, duration)]

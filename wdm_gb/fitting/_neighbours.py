@@ -15,9 +15,10 @@ from scipy.stats import chi2
 from wdm_gb import searching
 from wdm_gb._errors import warn
 from wdm_gb.conditioning import LocalBand, Unlisted, quietest_psd
+from wdm_gb.crowd import Found, read_found
 from wdm_gb.fitting._goodness_of_fit import bin_powers, degrees_per_bin
 from wdm_gb.fitting._listed_source import ListedSource
-from wdm_gb.lisa import FREQUENCY, Source, from_rows, half_widths, modulation_bins
+from wdm_gb.lisa import Source, modulation_bins
 from wdm_gb.results import SearchFolder
 from wdm_gb.sampling import ISOTROPIC
 
@@ -66,7 +67,7 @@ def found_around(
     data, estimates = chosen[0].band.data, (each.estimate for each in sources)
     fast = [e for e in estimates if e and searching.drifts_too_fast(e, data.dataset.duration)]
     if search.finished:
-        unlisted = _as_unlisted(searching.read_found(search.finished))
+        unlisted = _as_unlisted(read_found(search.finished))
         if not fast and all(unlisted.searched_around(each.band.core.bins) for each in chosen):
             return unlisted
         warn(
@@ -76,8 +77,8 @@ def found_around(
     return _as_unlisted(found) if found else None
 
 
-def _as_unlisted(found: "searching.Found") -> Unlisted:
-    return Unlisted(found.rows, found.searched, found.prepared.nodes)
+def _as_unlisted(found: Found) -> Unlisted:
+    return Unlisted(found.binaries, found.searched, found.prepared.nodes)
 
 
 def _log_odds_of_being(source: ListedSource, found: Source) -> float:
@@ -96,7 +97,7 @@ def without_the_listed(
     found: Unlisted, sources: Sequence[ListedSource]
 ) -> tuple[Unlisted, dict[str, Source]]:
     """Return the found sources that are not listed, and by name those that are."""
-    fits = [Source(*each) for each in np.transpose(from_rows(found.rows, found.nodes.duration))]
+    fits = [each.sources(found.nodes.duration) for each in found.binaries]
     pairs = [
         (_log_odds_of_being(source, fits[index]), source.name, int(index))
         for source in sources
@@ -106,7 +107,7 @@ def without_the_listed(
     for log_odds, name, index in sorted(pairs, reverse=True):
         if log_odds > 0 and name not in taken and index not in taken.values():
             taken[name] = index
-    rest = found._replace(rows=np.delete(found.rows, list(taken.values()), axis=0))
+    rest = found._replace(binaries=found.binaries.without(list(taken.values())))
     return rest, {name: fits[index] for name, index in taken.items()}
 
 
@@ -114,7 +115,7 @@ def unlisted_near(band: LocalBand) -> list[Source]:
     """Return the unlisted sources whose signals enter a band."""
     if (unlisted := band.residual.unlisted) is None:
         return []
-    bins, rows = band.core.bins, unlisted.rows
-    distances = np.abs(rows[:, FREQUENCY] - (bins.start + bins.stop) / 2)
-    rows = rows[distances < len(bins) / 2 + half_widths(rows, band.core.duration) / 2]
-    return [Source(*each) for each in np.transpose(from_rows(rows, band.core.duration))]
+    bins, duration, binaries = band.core.bins, band.core.duration, unlisted.binaries
+    distances = np.abs(binaries.frequency - (bins.start + bins.stop) / 2)
+    near = binaries[distances < len(bins) / 2 + binaries.half_widths(duration) / 2]
+    return [each.sources(duration) for each in near]

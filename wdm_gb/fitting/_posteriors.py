@@ -7,12 +7,12 @@ import numpy as np
 
 from wdm_gb._random_streams import stream
 from wdm_gb.fitting._candidates import Candidate
-from wdm_gb.fitting._listed_source import DETECTION
 from wdm_gb.fitting._source_group import SamplingTask
 from wdm_gb.likelihood import Likelihood, largest_correlation, template_modes
 from wdm_gb.lisa import Source, wrap
 from wdm_gb.results import SEPARATOR, FitFolder, Group, Result, write_result
 from wdm_gb.sampling import (
+    DETECTION,
     ExactPosterior,
     as_result,
     exact_posterior,

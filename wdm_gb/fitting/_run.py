@@ -19,11 +19,7 @@ from wdm_gb.config import Config
 from wdm_gb.fitting._candidates import Candidate, plan
 from wdm_gb.fitting._failures import Failures
 from wdm_gb.fitting._listed_source import ListedSource, locate_all
-from wdm_gb.fitting._neighbours import (
-    NeighbourSearch,
-    found_around,
-    without_the_listed,
-)
+from wdm_gb.fitting._neighbours import NeighbourSearch, found_around, without_the_listed
 from wdm_gb.fitting._posteriors import write_posteriors
 from wdm_gb.fitting._source_group import SamplingTask, SourceGroup, sampled_together
 from wdm_gb.parallel import in_workers, prepare_jax

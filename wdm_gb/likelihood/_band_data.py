@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wdm_gb._errors import InputError
+from wdm_gb.fourier import Band
 from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._direct import Likelihood
 from wdm_gb.likelihood._domains import CovarianceDomain, Domain, FrequencyDomain, WdmDomain, join
@@ -14,7 +15,7 @@ from wdm_gb.likelihood._stft import StftDomain
 from wdm_gb.likelihood._tiling import Tiling
 from wdm_gb.likelihood._tiling_choice import predicted_error
 from wdm_gb.likelihood._users_domain import DomainMaker, UsersDomain
-from wdm_gb.lisa import Band, Source, Template
+from wdm_gb.lisa import Source, Template
 from wdm_gb.results import Group
 
 _ON_BINS: dict[str, DomainMaker] = {"frequency": FrequencyDomain, "covariance": CovarianceDomain}

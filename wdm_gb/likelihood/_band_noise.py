@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import toeplitz
 
+from wdm_gb.fourier import Band, Profile, Window
 from wdm_gb.likelihood._tiling import Tiling
-from wdm_gb.lisa import Band, NoiseComponent, Profile, Window
+from wdm_gb.lisa.noise import NoiseComponent
 
 _GRID = 2**14
 """Times at which a modulation is sampled: half an hour apart in a year."""

@@ -39,7 +39,10 @@ class Likelihood:
 
     def log_ratio(self, sources: Sequence[Source]) -> Any:
         """(d|h) − ½(h|h), the log likelihood relative to noise alone. Differentiable."""
-        signal = self.whitened_signal(sources)
+        return self.log_ratio_of(self.whitened_signal(sources))
+
+    def log_ratio_of(self, signal: Any) -> Any:
+        """Return the same for a signal that is whitened already."""
         return (signal * (self.whitened_data - signal / 2)).sum()
 
     def snr(self, source: Source) -> float:

@@ -10,9 +10,9 @@ import numpy as np
 from array_api_compat import array_namespace
 from scipy.linalg import cholesky, lapack
 
+from wdm_gb.fourier import Band
 from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._tiling import Tiling
-from wdm_gb.lisa import Band
 
 LEAST_PIXEL_POWER = 0.01
 """A pixel of whose power the window leaves less than this lies in a gap."""

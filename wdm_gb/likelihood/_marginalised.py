@@ -9,32 +9,36 @@ from typing import Any
 
 import numpy as np
 
+from wdm_gb.binaries import Binaries, linear_modes
 from wdm_gb.likelihood._domains import Domain
-from wdm_gb.lisa import Source, Template, from_rows, linear_modes, to_rows
+from wdm_gb.lisa import Source, Template
 
 
 def template_modes(template: Template, source: Source, known_angles: bool = False) -> np.ndarray:
     """Return a neighbour's modes in the template's band, shape (modes, channels, band)."""
     duration = template.band.duration
 
-    def signals(rows: np.ndarray) -> np.ndarray:
-        sources = np.transpose(from_rows(rows, duration))
-        return template.to_band(np.stack([template.slow(Source(*each)) for each in sources]))
+    def signals(binaries: Binaries) -> np.ndarray:
+        slow = [template.slow(each.sources(duration)) for each in binaries]
+        return template.to_band(np.stack(slow))
 
-    return linear_modes(to_rows(source, duration)[0], signals, known_angles)
+    return linear_modes(Binaries.of(source, duration), signals, known_angles)
 
 
-def principal_modes(whitened: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return orthonormal directions as rows, and the variance that the modes add along each."""
+def imitable_directions(whitened: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return orthonormal directions as rows, and the share of a signal's power lost along each.
+
+    Where the modes add the variance v to the noise's 1, that share is v/(1 + v).
+    """
     flat = whitened.reshape(len(whitened), -1)
     _, sizes, directions = np.linalg.svd(flat, full_matrices=False)
-    return directions, sizes**2
+    return directions, sizes**2 / (1 + sizes**2)
 
 
 def largest_correlation(first: np.ndarray, second: np.ndarray) -> float:
     """Return the canonical correlation of two sources' parameters, from their whitened modes."""
-    (one, a), (other, b) = principal_modes(first), principal_modes(second)
-    measured = np.sqrt(np.outer(a / (1 + a), b / (1 + b)))
+    (one, a), (other, b) = imitable_directions(first), imitable_directions(second)
+    measured = np.sqrt(np.outer(a, b))
     return float(np.linalg.norm(measured * (one @ other.T), 2))
 
 
@@ -45,9 +49,9 @@ class MarginalisedDomain:
 
     def __init__(self, base: Domain, modes: np.ndarray) -> None:
         self.base = base
-        self._directions, variances = principal_modes(base.whiten(modes))
-        self._removed = 1 - (1 + variances) ** -0.5
-        self.noise_power = base.noise_power - float(np.sum(variances / (1 + variances)))
+        self._directions, shares = imitable_directions(base.whiten(modes))
+        self._removed = 1 - np.sqrt(1 - shares)
+        self.noise_power = base.noise_power - float(shares.sum())
 
     def _shrunk(self, whitened: Any) -> Any:
         along = whitened.reshape(*whitened.shape[:-2], -1) @ self._directions.T

@@ -12,9 +12,10 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from wdm_gb._errors import InputError
+from wdm_gb.fourier import Band
 from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._tiling import Tiling
-from wdm_gb.lisa import Band, NoiseComponent, tabulated_psd
+from wdm_gb.lisa.noise import NoiseComponent, tabulated_psd
 
 _SPLINE_SIZES = (4, 6, 8, 12, 16, 24, 32, 48)
 _LEAST_LAYERS = 24

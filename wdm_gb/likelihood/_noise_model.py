@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from wdm_gb._constants import DAY, YEAR
 from wdm_gb._errors import InputError
 from wdm_gb.config import Modulation, Noise
-from wdm_gb.lisa import (
-    DAY,
-    YEAR,
+from wdm_gb.lisa.noise import (
     NoiseComponent,
     RelativePower,
     annual_modulation,

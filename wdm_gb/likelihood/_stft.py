@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from array_api_compat import array_namespace
 
+from wdm_gb.fourier import Band, Profile
 from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._domains import LEAST_PIXEL_POWER, join, split
 from wdm_gb.likelihood._tiling import Tiling
-from wdm_gb.lisa import Band, Profile
 
 _SAMPLES_PER_HOP = 16
 """At which the noise's history is averaged under a window."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb import wdm
-from wdm_gb.lisa import Band, Profile
+from wdm_gb.fourier import Band, Profile
 
 # Interior layers do not depend on where the Nyquist layer is, so Nt need not divide N.
 _FAR = 2**40

@@ -3,9 +3,9 @@
 import numpy as np
 
 from wdm_gb.config import AUTOMATIC_NT, Wdm
+from wdm_gb.fourier import Band, Profile
 from wdm_gb.likelihood._band_noise import BandNoise
 from wdm_gb.likelihood._tiling import Tiling
-from wdm_gb.lisa import Band, Profile
 
 _GOOD_ENOUGH = 2e-4
 """A predicted divergence from the full covariance's posterior, in bits."""

@@ -7,8 +7,8 @@ import jax
 import numpy as np
 
 from wdm_gb._errors import InputError
+from wdm_gb.fourier import Band
 from wdm_gb.likelihood._band_noise import BandNoise
-from wdm_gb.lisa import Band
 
 type DomainMaker = Callable[[Band, BandNoise], Any]
 """A class or function whose result has `whiten`, from complex (..., channels, bins) to reals."""

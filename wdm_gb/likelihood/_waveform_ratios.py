@@ -14,15 +14,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wdm_gb.lisa import (
-    ARM_LENGTH,
-    SPEED_OF_LIGHT,
-    Geometry,
-    Source,
-    Template,
-    slow_tdi,
-    unit_vector,
-)
+from wdm_gb._constants import ARM_LENGTH, SPEED_OF_LIGHT
+from wdm_gb.lisa import Geometry, Source, Template, slow_tdi
+from wdm_gb.lisa.frames import unit_vector
 
 NODE_COUNTS = (24, 48, 104, 208, 416)
 """Few distinct sizes, because each costs a compilation of the sampler."""

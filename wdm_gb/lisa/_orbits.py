@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from wdm_gb.lisa._constants import ARM_LENGTH, SPEED_OF_LIGHT
+from wdm_gb._constants import ARM_LENGTH, SPEED_OF_LIGHT
 from wdm_gb.lisa._third_party import lisaorbits
 
 # Links 12, 23, 31, 13, 32, 21, as jaxgb and lisaorbits order them.

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wdm_gb.lisa._constants import SPEED_OF_LIGHT
+from wdm_gb._constants import SPEED_OF_LIGHT
 from wdm_gb.lisa._orbits import Geometry
 from wdm_gb.lisa._source import Source
 from wdm_gb.lisa._tdi import XYZ_TO_AET, transfer

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb.lisa._constants import ARM_LENGTH, SPEED_OF_LIGHT
+from wdm_gb._constants import ARM_LENGTH, SPEED_OF_LIGHT
 
 XYZ_TO_AET = np.array([[-1, 0, 1], [1, -2, 1], [1, 1, 1]]) / np.sqrt([[2], [6], [3]])
 

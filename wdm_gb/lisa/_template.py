@@ -9,8 +9,8 @@ import numpy as np
 from array_api_compat import array_namespace
 from scipy.fft import next_fast_len
 
-from wdm_gb.lisa._constants import CHANNELS
-from wdm_gb.lisa._fourier import Band, Window
+from wdm_gb._constants import CHANNELS
+from wdm_gb.fourier import Band, Window
 from wdm_gb.lisa._orbits import Geometry, chebyshev_geometry, even_geometry
 from wdm_gb.lisa._response import slow_tdi
 from wdm_gb.lisa._source import Source

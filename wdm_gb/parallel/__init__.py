@@ -4,18 +4,6 @@
 `prepare_jax` lets those processes share what JAX compiles.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from wdm_gb._front_door import front_door
-
-if TYPE_CHECKING:
-    from wdm_gb.parallel._compilation import prepare_jax
-    from wdm_gb.parallel._workers import (
-        Progress,
-        collect_garbage_rarely,
-        count_workers,
-        in_workers,
-        stop_workers,
-    )
-else:
-    __all__, __getattr__ = front_door(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

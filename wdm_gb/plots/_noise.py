@@ -3,7 +3,7 @@
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from wdm_gb.lisa import DAY
+from wdm_gb._constants import DAY
 from wdm_gb.plots._style import PAGE, new_figure
 from wdm_gb.results import Result
 

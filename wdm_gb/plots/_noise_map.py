@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from wdm_gb.lisa import DAY
+from wdm_gb._constants import DAY
 from wdm_gb.plots._panels import frequency_axis
 from wdm_gb.plots._style import PAGE, new_figure
 

@@ -9,7 +9,7 @@ from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from wdm_gb.lisa import DAY
+from wdm_gb._constants import DAY
 from wdm_gb.results import Group
 
 

@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from wdm_gb.lisa import GALACTIC_TO_ICRS, angles, unit_vector, wrap
+from wdm_gb.lisa import wrap
+from wdm_gb.lisa.frames import GALACTIC_TO_ICRS, angles, unit_vector
 from wdm_gb.plots._style import PAGE, new_figure
 from wdm_gb.results import CONFIDENT
 

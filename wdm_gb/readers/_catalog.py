@@ -10,8 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdm_gb._constants import KILOPARSEC, YEAR
 from wdm_gb._errors import InputError, InputWarning, warn
-from wdm_gb.lisa import KILOPARSEC, YEAR, Source, chirp_mass, sky_averaged_snr, strain_amplitude
+from wdm_gb.lisa import Source
+from wdm_gb.lisa.inspiral import chirp_mass, strain_amplitude
+from wdm_gb.lisa.noise import sky_averaged_snr
 from wdm_gb.readers._catalog_entry import CatalogEntry
 from wdm_gb.readers._catalog_tables import SourceTable, source_tables
 from wdm_gb.readers._table import ROWS_PER_PIECE, Piece, from_cell

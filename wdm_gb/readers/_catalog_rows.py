@@ -7,16 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from wdm_gb._constants import KILOPARSEC
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import (
-    KILOPARSEC,
-    PARAMETERS,
-    Source,
-    chirp_mass,
-    from_ecliptic,
-    from_galactic,
-    strain_amplitude,
-)
+from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.lisa.frames import from_ecliptic, from_galactic
+from wdm_gb.lisa.inspiral import chirp_mass, strain_amplitude
 from wdm_gb.readers._catalog_columns import choose_catalog_columns
 from wdm_gb.readers._catalog_entry import MOJITO_EPOCH, UNSTATED, CatalogEntry
 from wdm_gb.readers._labels import simplified, split_label

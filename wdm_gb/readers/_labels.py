@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
+from wdm_gb._constants import DAY, HOUR, KILOPARSEC, YEAR
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import DAY, HOUR, KILOPARSEC, YEAR
 
 _DEGREE = math.pi / 180
 

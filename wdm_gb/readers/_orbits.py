@@ -6,8 +6,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from wdm_gb._constants import ARM_LENGTH, ASTRONOMICAL_UNIT, DAY, HOUR
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import ARM_LENGTH, ASTRONOMICAL_UNIT, DAY, ECLIPTIC_TO_ICRS, HOUR
+from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS
 from wdm_gb.readers._hdf5 import is_hdf5, is_written, lookup, number_attribute, open_hdf5
 
 

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import Instrument
+from wdm_gb.lisa.noise import Instrument
 from wdm_gb.readers._array_table import array_table, columns_in_memory, is_numpy, numpy_columns
 from wdm_gb.readers._hdf5 import attribute, is_hdf5, is_written, lookup, number_attribute, open_hdf5
 from wdm_gb.readers._labels import simplified, split_label

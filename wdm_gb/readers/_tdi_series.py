@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdm_gb._constants import CHANNELS
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import CHANNELS, XYZ_TO_AET, merged_runs, runs_of
+from wdm_gb.fourier import merged_runs, runs_of
+from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.readers._table import Piece
 
 MOST_SAMPLES = 2**29

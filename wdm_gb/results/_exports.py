@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from wdm_gb.lisa import Source, to_ecliptic
+from wdm_gb.lisa import Source
+from wdm_gb.lisa.frames import to_ecliptic
 from wdm_gb.results._atomic import write_atomically
 
 _LDC_UNITS = {

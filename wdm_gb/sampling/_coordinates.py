@@ -20,7 +20,8 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import brentq
 
-from wdm_gb.lisa import PARAMETERS, Geometry, Source, angles, unit_vector
+from wdm_gb.lisa import PARAMETERS, Geometry, Source
+from wdm_gb.lisa.frames import angles, unit_vector
 from wdm_gb.sampling._priors import Circle, Normal, Prior, is_isotropic, standard_log_density
 
 _NEAR_POLE = np.pi / 2 - 1e-6

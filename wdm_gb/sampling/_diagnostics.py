@@ -4,7 +4,8 @@ import numpy as np
 from arviz_stats.base import array_stats
 from scipy.spatial import KDTree
 
-from wdm_gb.lisa import unit_vector, unwrapped
+from wdm_gb.lisa import unwrapped
+from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.results import Group
 from wdm_gb.sampling._densities import Curve, cumulative
 

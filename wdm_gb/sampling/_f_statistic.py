@@ -17,7 +17,8 @@ from scipy.ndimage import maximum_filter
 
 from wdm_gb._errors import InputError
 from wdm_gb.likelihood import Likelihood
-from wdm_gb.lisa import Source, doppler_radians, ecliptic_mirror, unit_vector
+from wdm_gb.lisa import Source, doppler_radians
+from wdm_gb.lisa.frames import ecliptic_mirror, unit_vector
 from wdm_gb.sampling._priors import Circle, Prior, support
 
 MOST_CANDIDATES = 12

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdm_gb._constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.likelihood import (
     NODE_COUNTS,
     ClosedFormRatio,
@@ -17,7 +18,8 @@ from wdm_gb.likelihood import (
     ResponseRatio,
     nodes_for,
 )
-from wdm_gb.lisa import LINEAR_FIT, ORBITAL_SPEED_OVER_C, YEAR, Source, unit_vector
+from wdm_gb.lisa import LINEAR_FIT, Source
+from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.sampling._coordinates import Coordinates
 from wdm_gb.sampling._f_statistic import Scan
 from wdm_gb.sampling._log_posterior import LogPosterior

@@ -1,25 +1,10 @@
-"""The blind search: find the binaries that nobody has listed, and score what was found.
+"""The blind search: find the binaries that nobody has listed.
 
-`run_search` cuts the spectrum into bands. In each, F-statistic and semi-coherent scans propose
-sources, neighbours are refitted jointly, and explanations compete by their Laplace evidence, while
-the noise S(t, f) is estimated from what is left. `score_search` matches a result to a truth.
-docs/search.md has the method.
+`run_search` cuts the spectrum into bands, and climbs the posterior of each band's `Crowd`. Scans
+propose sources, moves propose other explanations of a few neighbours, and the log odds decide.
+`_schedule.py` has their order, and docs/search.md the method.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from wdm_gb._front_door import front_door
-
-if TYPE_CHECKING:
-    from wdm_gb.searching._band_model import BandModel, patch_size
-    from wdm_gb.searching._band_task import BandTask, band_model, band_task
-    from wdm_gb.searching._bands import search_range
-    from wdm_gb.searching._found import Found, drifts_too_fast, read_found, search_around
-    from wdm_gb.searching._input import SearchInput
-    from wdm_gb.searching._joint_fit import Patch, as_complex, as_parts, whitened_patterns
-    from wdm_gb.searching._moves import mirrored
-    from wdm_gb.searching._run import run_search
-    from wdm_gb.searching._scanner import Scanner
-    from wdm_gb.searching._score import FREQUENCY_EDGES, SNR_EDGES, score_search
-else:
-    __all__, __getattr__ = front_door(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

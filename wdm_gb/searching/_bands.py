@@ -7,13 +7,14 @@ lost or doubled at an edge, and the result does not depend on who works on which
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from wdm_gb._constants import DAY, YEAR
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import DAY, FREQUENCY, YEAR, modulation_bins, nearest_zero
+from wdm_gb.crowd import SearchBand
+from wdm_gb.lisa import modulation_bins, nearest_zero
 from wdm_gb.searching._semi_coherent import widest_drift
 
 DEFAULT_FMIN, DEFAULT_FMAX = 3e-4, 30e-3
@@ -27,18 +28,6 @@ _BEYOND = 200
 _ZERO_CLEARANCE = 0.01
 STAGES = 4
 """Even bands and then odd ones, twice: first to find the sources, then to sort out the blends."""
-
-
-class SearchBand(NamedTuple):
-    """Nested ranges of bins: its own, those whose sources it may change, and those it reads."""
-
-    number: int
-    core: range
-    active: range
-    bins: range
-
-    def owns(self, rows: np.ndarray) -> np.ndarray:
-        return (self.active.start <= rows[:, FREQUENCY]) & (rows[:, FREQUENCY] < self.active.stop)
 
 
 def search_range(

@@ -1,25 +1,25 @@
 """Measure, for each source, all that tells whether it is one real binary."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
 from scipy.special import logsumexp
 
-from wdm_gb.lisa import FREQUENCY, half_widths
-from wdm_gb.searching._joint_fit import (
+from wdm_gb.binaries import MATCHED_OVERLAP, Binaries, overlaps
+from wdm_gb.crowd import (
     JointFit,
     Patch,
     as_complex,
     joint_fit,
     own_indices,
+    sky_and_drift_prior,
+    stored_binaries,
     variance_inflation,
 )
-from wdm_gb.searching._moves import NEAR_BINS, Site, mirrored
-from wdm_gb.searching._overlaps import MATCHED_OVERLAP, overlaps
-from wdm_gb.searching._prior import sky_and_drift_prior
-from wdm_gb.searching._strategy import BandSearch
+from wdm_gb.searching._site import NEAR_BINS, BandSearch, Site
 
 _DECISIVE = 15.0
 """An explanation whose log odds are this much lower is as good as impossible."""
@@ -47,42 +47,73 @@ class Evidence(NamedTuple):
     """The residual's power near it, in standard deviations above that of noise."""
 
 
-def _holds_the_like(fit: JointFit, row: np.ndarray, patch: Patch) -> bool:
-    near = fit.rows[np.abs(fit.rows[:, FREQUENCY] - row[FREQUENCY]) < NEAR_BINS]
-    return bool(np.any(overlaps(row, near, patch.grid) > MATCHED_OVERLAP))
+class Weighed(NamedTuple):
+    """Binaries with their `Evidence`, which is zero until their band's last turn."""
+
+    binaries: Binaries
+    evidence: Evidence
+
+    @classmethod
+    def unweighed(cls, binaries: Binaries) -> "Weighed":
+        return cls(binaries, Evidence(*np.zeros((len(Evidence._fields), len(binaries)))))
+
+    @classmethod
+    def joined(cls, *parts: "Weighed") -> "Weighed":
+        """Return all of the parts, by rising frequency."""
+        binaries = Binaries.joined(*(part.binaries for part in parts))
+        evidence = Evidence(*np.hstack([part.evidence for part in parts]))
+        return cls(binaries, evidence).take(np.argsort(binaries.frequency, kind="stable"))
+
+    def take(self, chosen: Any) -> "Weighed":
+        return Weighed(self.binaries[chosen], Evidence(*(each[chosen] for each in self.evidence)))
+
+    def arrays(self) -> dict[str, Any]:
+        """Return all as a file holds it."""
+        rows = np.column_stack([self.binaries.rows, *self.evidence])
+        return {"rows": rows, "ids": self.binaries.ids}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any], first_id: int) -> "Weighed":
+        """Undo `arrays`."""
+        return cls(stored_binaries(arrays, first_id), Evidence(*arrays["rows"][:, 8:].T))
 
 
-def _weigh(search: BandSearch, row: np.ndarray) -> Evidence:
-    band, site = search.band, Site(search.band, search.scanner, row)
-    fit = (
-        site.fit
-        if site.fit.log_odds > -math.inf
-        else joint_fit(row[None], site.patch, band.prior, steps=0)
-    )
-    site.fit, others, floor = fit, fit.rows[1:], fit.log_odds - _DECISIVE
-    snr, inflation = band.snr(row[None])[0], variance_inflation(fit)[0]
+def _holds_the_like(fit: JointFit, binary: Binaries, patch: Patch) -> bool:
+    near = fit.binaries[np.abs(fit.binaries.frequency - binary.frequency) < NEAR_BINS]
+    return bool(np.any(overlaps(binary, near, patch.grid) > MATCHED_OVERLAP))
 
-    without, split = site.fitted(others), site.fitted(site.split(0, search.rng), floor)
-    rivals = [without, split, site.fitted([mirrored(fit.rows[0]), *others], floor)]
+
+def _weigh(search: BandSearch, binary: Binaries) -> Evidence:
+    crowd, site = search.crowd, Site(search, binary)
+    fit = site.start
+    if fit.log_odds == -math.inf:
+        fit = joint_fit(binary, site.patch, crowd.prior, steps=0)
+    others, floor = fit.binaries[1:], fit.log_odds - _DECISIVE
+    snr, inflation = crowd.snr(binary)[0], variance_inflation(fit)[0]
+
+    without, split = site.fitted(others), site.fitted(site.halved(fit, 0), floor)
+    mirrored = site.fitted(Binaries.joined(fit.binaries[0].mirrored(), others), floor)
+    rivals = [without, split, mirrored]
     if snr < 50 or inflation > 1.3:
-        rivals += [site.regrown(np.arange(count), 1) for count in (1, 2)[: len(fit.rows)]]
+        rivals += [site.regrown(fit, np.arange(count), 1) for count in (1, 2)[: len(fit.binaries)]]
     unlike = [
         each.log_odds
         for each in rivals
-        if each.log_odds > floor and not _holds_the_like(each, row, site.patch)
+        if each.log_odds > floor and not _holds_the_like(each, binary, site.patch)
     ]
 
     slope, precision = np.empty(3), np.zeros((3, 3))
-    log_prior = sky_and_drift_prior(row, band.prior, slope, precision) - band.prior.drift[0, 0]
-    own = np.ix_(*[own_indices(len(fit.rows))[0]] * 2)
+    log_prior = (
+        sky_and_drift_prior(binary.rows, crowd.prior, slope, precision) - crowd.prior.drift[0, 0]
+    )
+    own = np.ix_(*[own_indices(len(fit.binaries))[0]] * 2)
     measured = fit.fisher[own].copy()
     measured[5:, 5:] -= precision
     mismatch = max(np.sum(measured * np.linalg.inv(fit.fisher)[own]), 4) / (2 * snr**2 + 1)
 
     power = np.abs(fft.fft(as_complex(fit.residual), norm="ortho")) ** 2
-    near = np.abs(site.patch.carrier + np.arange(power.shape[1]) - row[FREQUENCY]) < half_widths(
-        row[None], band.duration
-    )
+    apart = np.abs(site.patch.carrier + np.arange(power.shape[1]) - binary.frequency)
+    near = apart < binary.half_widths(crowd.duration)
     leftover = (power[:, near].mean() / 2 - 1) * np.sqrt(power[:, near].size) if near.any() else 0.0
     return Evidence(
         snr,
@@ -92,13 +123,13 @@ def _weigh(search: BandSearch, row: np.ndarray) -> Evidence:
         inflation,
         fit.log_odds - max(split.log_odds, floor),
         log_prior,
-        band.prior.log_density,
+        crowd.prior.log_density,
         leftover,
     )
 
 
-def weigh_sources(search: BandSearch) -> np.ndarray:
-    """Return the fields of `Evidence` as columns, with a row for each source of the band."""
-    return np.reshape(
-        [_weigh(search, row) for row in search.band.rows], (-1, len(Evidence._fields))
-    )
+def weigh_sources(search: BandSearch) -> Weighed:
+    """Return the band's sources with their evidence."""
+    binaries = search.crowd.binaries
+    table = np.reshape([_weigh(search, each) for each in binaries], (-1, len(Evidence._fields)))
+    return Weighed(binaries, Evidence(*table.T))

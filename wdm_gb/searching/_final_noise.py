@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb.searching._band_task import band_model, band_task
-from wdm_gb.searching._prepared import Prepared, node_arrays
+from wdm_gb.binaries import Binaries
+from wdm_gb.crowd import BandInput, Prepared
 
 _TIMES = 64
 """S(t, f) is saved at this many even times, and at three frequencies of each band."""
@@ -34,26 +34,29 @@ def _averaged(periodograms: np.ndarray) -> dict[str, np.ndarray]:
     )
 
 
-def final_noise(prepared: Prepared, rows: np.ndarray, stationary: bool) -> FinalNoise:
+def final_noise(prepared: Prepared, binaries: Binaries, stationary: bool) -> FinalNoise:
     """Estimate the noise in every band once more, with only these sources gone."""
     duration, fractions = prepared.nodes.duration, np.arange(_TIMES) / _TIMES
-    frequencies, maps, periodograms, snr = [], [], [], np.zeros(len(rows))
+    frequencies, maps, periodograms, snr = [], [], [], np.zeros(len(binaries))
     for band in prepared.bands:
-        task, own = band_task(prepared, band, 0, rows, stationary), band.owns(rows)
-        model = band_model(task)
-        snr[own] = model.snr(rows[own, :8])
+        given, own = (
+            BandInput.of(prepared, band, binaries, stationary),
+            binaries.within(band.active),
+        )
+        crowd = given.crowd()
+        snr[own] = crowd.snr(binaries[own])
         bins = band.core.start + len(band.core) * np.array([1, 3, 5]) / 6
         frequencies.append(bins / duration)
-        maps.append(model.noise.at_times(fractions)[..., None] * model.noise.at_bin(bins))
-        both = np.array([task.data, model.residual_spectrum])[
+        maps.append(crowd.noise.at_times(fractions)[..., None] * crowd.noise.at_bin(bins))
+        both = np.array([given.data, crowd.residual_spectrum])[
             ..., np.asarray(band.core) - band.bins.start
         ]
-        power = 2 / duration * np.mean(np.abs(both) ** 2, axis=1) / task.window.power.mean
+        power = 2 / duration * np.mean(np.abs(both) ** 2, axis=1) / given.window.power.mean
         periodograms.append(np.vstack([np.asarray(band.core) / duration, power]))
 
     frequency, psd = np.concatenate(frequencies), np.concatenate(maps, axis=-1)
     arrays = {"time": prepared.t0 + duration * fractions, "frequency": frequency, "psd": psd}
-    arrays |= node_arrays(prepared.nodes) | _averaged(np.hstack(periodograms))
+    arrays |= prepared.nodes.arrays() | _averaged(np.hstack(periodograms))
     # The table is held level out to the edges of the bands, so that it covers every source.
     edges = np.array([prepared.bands[0].active.start, prepared.bands[-1].active.stop]) / duration
     table = np.vstack(

@@ -1,195 +1,113 @@
-"""Other explanations of a few neighbouring sources: one more, one fewer, a split, a fresh start.
+"""The moves: other explanations of a few neighbouring sources.
 
-Each is fitted jointly and judged by its log odds. They are the moves of a reversible-jump sampler,
-made greedily.
+Every move takes a site and its best explanation so far, and returns the best after its own trial.
+The fit's first source is the one that the site was opened for. These are the moves of a
+reversible-jump sampler, made greedily.
 """
 
-import math
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from wdm_gb.lisa import (
-    AMPLITUDES,
-    DEC,
-    FREQUENCY,
-    RA,
-    doppler_radians,
-    ecliptic_mirror,
-    half_widths,
-)
-from wdm_gb.searching._band_model import BandModel
-from wdm_gb.searching._coherent_scan import Peaks
-from wdm_gb.searching._joint_fit import JointFit, Patch, joint_fit, marginal_snr_squared
-from wdm_gb.searching._prior import SourcePrior
-from wdm_gb.searching._scanner import Scanner
+from wdm_gb.binaries import Binaries
+from wdm_gb.crowd import JointFit, joint_fit, marginal_snr_squared
+from wdm_gb.searching._semi_coherent import Track
+from wdm_gb.searching._site import Site, better, summits
 
-GROUP = 5
-"""Sources that are refitted together, if so many lie within `NEAR_BINS` of the first."""
-NEAR_BINS = 5.0
-LEAST_GAIN = 0.3
-"""In log odds; a smaller difference is that between two climbs to one peak."""
-_ALIAS_BINS = 3.0
-"""How far in frequency a source's aliases lie."""
-_SPLIT_PHASE = 0.3
-"""How far the two halves of a split move on the sky, in radians of Doppler phase."""
-_RIVALS = 3
-"""Peaks of a scan that are climbed before one is chosen."""
-_PEAK_OVERHEAD = 5.0
-"""By about this much a peak's score exceeds the log odds of its source, the density apart."""
+type Move = Callable[[Site, JointFit], JointFit]
+
+SPLIT_SNR = 10.0
+"""A fainter source is not tried as two."""
+_WALK_STEPS, _TEMPERATURE = 10, 8.0
 
 
-def mirrored(row: np.ndarray) -> np.ndarray:
-    """Return the source across the ecliptic, where its Doppler shift is the same."""
-    row = row.copy()
-    row[RA], row[DEC] = ecliptic_mirror(row[RA], row[DEC])
-    return row
-
-
-class Site:
-    """A neighbourhood that is open for changes. `fit` is the best explanation so far."""
-
-    def __init__(
-        self,
-        band: BandModel,
-        scanner: Scanner,
-        row: np.ndarray,
-        most: int = GROUP,
-        within: float = NEAR_BINS,
-    ) -> None:
-        self._band, self._scanner = band, scanner
-        self._place = band.neighbourhood(row, most, within)
-        self.patch = self._place.patch
-        self.fit = self.fitted(band.rows[self._place.members])
-
-    def fitted(self, rows: Any, to_beat: float = -math.inf) -> JointFit:
-        """Climb from `rows`. The log odds are −∞ if a source has left the patch."""
-        fit = joint_fit(np.array(rows).reshape(-1, 8), self.patch, self._band.prior, to_beat)
-        valid = fit.log_odds <= to_beat or self._band.holds(fit.rows, self.patch)
-        return fit if valid else fit._replace(log_odds=-math.inf)
-
-    def offer(self, trial: JointFit) -> bool:
-        """Take a fit if it is clearly better."""
-        if better := trial.log_odds > self.fit.log_odds + LEAST_GAIN:
-            self.fit = trial
-        return better
-
-    def attempt(self, rows: Any) -> bool:
-        """Climb from `rows`, and take the fit if it is clearly better."""
-        return self.offer(self.fitted(rows, self.fit.log_odds + LEAST_GAIN))
-
-    def close(self) -> None:
-        """Put the best explanation in the band."""
-        if self.fit.log_odds > -math.inf:
-            self._band.replace(self._place, self.fit)
-
-    def loosened(self, rows: Any) -> np.ndarray:
-        """Return the sources as the data alone would have them, out of the prior's narrow peaks."""
-        return joint_fit(np.array(rows), self.patch, self._band.prior.widened(), steps=6).rows
-
-    def split(self, index: int, rng: np.random.Generator) -> list[np.ndarray]:
-        """Return the sources with one of them replaced by two, a little to either side of it."""
-        step, row = np.zeros(8), self.fit.rows[index].copy()
-        step[FREQUENCY], row[AMPLITUDES] = rng.uniform(0.1, 0.6), 0
-        step[[RA, DEC]] = rng.normal(0, _SPLIT_PHASE / doppler_radians(self._band.frequency), 2)
-        return [*np.delete(self.fit.rows, index, axis=0), row + step, row - step]
-
-    def pruned(self, fit: JointFit) -> JointFit:
-        """Remove the least needed source for as long as that raises the log odds."""
-        while len(fit.rows):
-            significance = marginal_snr_squared(fit)
-            if significance.min() > 30 - 2 * self._band.prior.log_density:
-                break
-            fewer = self.fitted(np.delete(fit.rows, significance.argmin(), axis=0), fit.log_odds)
-            if fewer.log_odds <= fit.log_odds:
-                break
-            fit = fewer
+def birth(site: Site, fit: JointFit) -> JointFit:
+    """Try the site's centre as one more source, on either side of the ecliptic."""
+    if (grown := site.attempt(fit, fit.binaries, site.centre)) is fit:
         return fit
-
-    def regrown(self, gone: np.ndarray, rank: int = 0) -> JointFit:
-        """Take some sources out, and add others greedily, first the summit of some `rank`."""
-        band, removed = self._band, self.fit.rows[gone]
-        wanted = (
-            removed[:, FREQUENCY].min() - _ALIAS_BINS,
-            removed[:, FREQUENCY].max() + _ALIAS_BINS,
-        )
-        drifts = self._scanner.drifts_near(removed)
-        trial = joint_fit(np.delete(self.fit.rows, gone, axis=0), self.patch, band.prior, steps=0)
-        residual = self.fit.residual + band.whitened(removed, self.patch)
-        for _ in range(len(removed) + 1):
-            rows, scores = self._scanner.scan(self.patch, residual, wanted, drifts)
-            # A source that its neighbours have partly absorbed has a low peak.
-            least = max(least_score(band) - 4, (0.3 if rank else 0.6) * scores.max(initial=0))
-            if not np.any(scores > least):
-                break
-            found = summits(
-                rows[scores > least][:_RIVALS], self.patch._replace(data=residual), band.prior
-            )
-            row, rank = found[min(rank, len(found) - 1)].rows[0], 0
-            more = self.fitted([*trial.rows, row], trial.log_odds + LEAST_GAIN)
-            if not more.log_odds > trial.log_odds + LEAST_GAIN:
-                break
-            trial, residual = more, more.residual
-            if abs(trial.log_odds - self.fit.log_odds) < LEAST_GAIN:
-                break
-        return trial
-
-    def add(self, row: np.ndarray) -> bool:
-        """Try one more source, on either side of the ecliptic."""
-        before = self.fit.log_odds
-        if not self.attempt([*self.fit.rows, row]):
-            return False
-        *others, new = self.fit.rows
-        self.attempt([*others, mirrored(new)])
-        if self.fit.log_odds > before + 100:
-            for start in (new, mirrored(new)):
-                self.attempt(self.loosened([*others, start]))
-        return True
+    others, new = grown.binaries[:-1], grown.binaries[-1]
+    grown = site.attempt(grown, others, new.mirrored())
+    if grown.log_odds > fit.log_odds + 100:
+        for start in (new, new.mirrored()):
+            grown = site.attempt(grown, site.loosened(Binaries.joined(others, start)))
+    return grown
 
 
-def least_score(band: BandModel) -> float:
-    """Return the F + log prior from which a scan's peak is worth a fit."""
-    return _PEAK_OVERHEAD - band.prior.log_density
+def death(site: Site, fit: JointFit) -> JointFit:
+    """Remove the least needed source for as long as that raises the log odds."""
+    while len(fit.binaries):
+        significance = marginal_snr_squared(fit)
+        if significance.min() > 30 - 2 * site.crowd.prior.log_density:
+            break
+        fewer = site.fitted(fit.binaries.without(significance.argmin()), fit.log_odds)
+        if fewer.log_odds <= fit.log_odds:
+            break
+        fit = fewer
+    return fit
 
 
-def summits(rows: np.ndarray, patch: Patch, prior: SourcePrior) -> list[JointFit]:
-    """Climb each of a scan's peaks alone, and return the distinct summits, the highest first.
+def mirror(site: Site, fit: JointFit) -> JointFit:
+    """Try the first source across the ecliptic."""
+    return site.attempt(fit, fit.binaries[0].mirrored(), fit.binaries[1:])
 
-    A source that is seen best in two seasons has aliases a bin or so away, with most of its power.
-    On the scan's coarse grid, one of those is often the highest.
+
+def loosen(site: Site, fit: JointFit) -> JointFit:
+    """Climb again from where the data alone would have the sources."""
+    return site.attempt(fit, site.loosened(fit.binaries))
+
+
+def split(site: Site, fit: JointFit) -> JointFit:
+    """Try the first source as two."""
+    return site.attempt(fit, site.halved(fit, 0)) if fit.snr[0] > SPLIT_SNR else fit
+
+
+def _nearest_first(site: Site, fit: JointFit, blur: float) -> np.ndarray:
+    apart = np.abs(fit.binaries.frequency - site.centre.frequency)
+    return np.argsort(apart + blur * site.search.rng.uniform(size=apart.size))
+
+
+def regrow(count: int, rank: int = 0) -> Move:
+    """Take so many sources out and find them anew, beginning with the summit of some `rank`."""
+
+    def move(site: Site, fit: JointFit) -> JointFit:
+        return better(fit, site.regrown(fit, _nearest_first(site, fit, 1)[:count], rank))
+
+    return move
+
+
+def clear(site: Site, fit: JointFit) -> JointFit:
+    """Find all of the sources anew, which undoes a loud one that was fitted in pieces."""
+    return better(fit, death(site, site.regrown(fit, np.arange(len(fit.binaries)))))
+
+
+def merge(site: Site, fit: JointFit) -> JointFit:
+    """Seek one source in the place of many, at drifts and in cells that the scans leave out.
+
+    A loud source that was first fitted wrongly is soon covered by a dozen templates.
     """
-    fits = sorted(
-        (joint_fit(row[None], patch, prior, steps=6) for row in rows), key=lambda fit: -fit.log_odds
-    )
-    distinct = (
-        fit for higher, fit in pairwise(fits) if np.abs(higher.rows - fit.rows)[0, :4].max() > 0.1
-    )
-    return [fits[0], *distinct]
+    crowd, pieces = site.crowd, fit.binaries
+    loudest = pieces[np.argsort(-crowd.snr(pieces))[:6]]
+    peaks = site.search.tracks.follow_up(Track(loudest[0], loudest), site.patch)
+    whole = summits(peaks.binaries[:3], site.patch, crowd.prior)[0].binaries
+    beside = joint_fit(Binaries.joined(whole, pieces), site.patch, crowd.prior, steps=0).binaries
+    return better(fit, death(site, site.fitted(beside[crowd.snr(beside) > 4])))
 
 
-def add_peaks(band: BandModel, scanner: Scanner, peaks: Sequence[Peaks]) -> int:
-    """Add the sources behind the peaks of some scans, the highest first, and return how many."""
-    if not peaks:
-        return 0
-    rows, scores = map(np.concatenate, zip(*peaks, strict=True))
-    waiting, widths, added = scores > least_score(band), half_widths(rows, band.duration), 0
-    while waiting.any():
-        best = np.flatnonzero(waiting)[scores[waiting].argmax()]
-        apart = np.abs(rows[:, FREQUENCY] - rows[best, FREQUENCY])
-        rivals = np.flatnonzero(waiting & (apart <= _ALIAS_BINS) & (scores > 0.6 * scores[best]))
-        rivals = rivals[np.argsort(-scores[rivals], kind="stable")[:_RIVALS]]
-        waiting[rivals] = waiting[best] = False
-        summit = summits(
-            rows[rivals], band.neighbourhood(rows[best], 0, _ALIAS_BINS).patch, band.prior
-        )[0]
-        # A peak that has sunk since the scan was a part of some source that has been added.
-        if summit.amplitudes @ summit.amplitudes > scores[best] and band.is_active(summit.rows[0]):
-            site = Site(band, scanner, summit.rows[0], GROUP - 1)
-            if site.add(summit.rows[0]):
-                added += 1
-                # Lower peaks under the same source wait for the next scan.
-                waiting &= (apart > widths + widths[best]) | (scores > scores[best] / 2)
-            site.close()
-    return added
+def walk(site: Site, fit: JointFit) -> JointFit:
+    """Wander among the explanations of a loud blend by Metropolis steps, and keep the best.
+
+    The right one may differ in three or four sources at once, with only worse ones between.
+    """
+    best, rng = fit, site.search.rng
+    for _ in range(_WALK_STEPS):
+        order = _nearest_first(site, fit, 3)
+        if rng.uniform() < 0.3:
+            trial = site.fitted(site.halved(fit, order[0]))
+        else:
+            trial = site.regrown(fit, order[: rng.integers(1, 5)], int(rng.integers(3)))
+        if trial.log_odds > best.log_odds - 3 * _TEMPERATURE:
+            trial = death(site, trial)
+        if len(trial.binaries) and trial.log_odds > fit.log_odds - _TEMPERATURE * rng.exponential():
+            fit = trial
+        best = better(best, trial)
+    return best

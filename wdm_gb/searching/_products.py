@@ -6,20 +6,15 @@ from typing import Any
 import numpy as np
 from scipy.signal import firwin, resample_poly
 
+from wdm_gb._constants import HOUR
+from wdm_gb.binaries import Binaries, constellation_nodes, signals_in_time
 from wdm_gb.conditioning import Dataset
-from wdm_gb.lisa import (
-    HOUR,
-    XYZ_TO_AET,
-    Taper,
-    constellation_nodes,
-    from_rows,
-    signals_in_time,
-    to_rows,
-)
+from wdm_gb.crowd import Prepared, source_names
+from wdm_gb.fourier import Taper
+from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.results import SOURCE_COLUMNS, write_tdi
 from wdm_gb.searching._confidence import confidence
-from wdm_gb.searching._evidence import Evidence
-from wdm_gb.searching._prepared import Prepared
+from wdm_gb.searching._evidence import Evidence, Weighed
 
 LISTED_SNR, LISTED_CONFIDENCE = 7.5, 0.8
 _LONGEST_RESIDUAL = 2**24
@@ -29,30 +24,21 @@ _FILTER_SAMPLES = 24
 """The half-length of the low-pass filter, at the lower rate."""
 
 
-def is_listed(rows: np.ndarray) -> np.ndarray:
+def is_listed(evidence: Evidence) -> np.ndarray:
     """Faint, doubtful sources help to fit their neighbours, but would only clutter the list."""
-    evidence = Evidence(*rows[:, 8:].T)
     return (evidence.snr >= LISTED_SNR) | (confidence(evidence) >= LISTED_CONFIDENCE)
 
 
-def source_names(frequencies: np.ndarray) -> list[str]:
-    """Name sources, which are in order, after their frequencies in mHz."""
-    names: list[str] = []
-    for name in (f"GB{1e3 * f0:09.6f}" for f0 in frequencies):
-        names.append(name + "b" * sum(other.startswith(name) for other in names[-20:]))
-    return names
-
-
 def source_rows(
-    rows: np.ndarray, snr: np.ndarray, duration: float, t0: float, epoch: float
+    listed: Weighed, snr: np.ndarray, duration: float, t0: float, epoch: float
 ) -> list[dict[str, Any]]:
     """Return the rows of sources.csv."""
-    sources = from_rows(rows[:, :8], duration)
+    sources = listed.binaries.sources(duration)
     names = source_names(sources.f0)
-    chances = confidence(Evidence(*rows[:, 8:].T))
+    chances = confidence(listed.evidence)
     columns = [
         *sources.later(epoch - t0),
-        np.full(len(rows), epoch),
+        np.full(len(names), epoch),
         snr.round(2),
         chances.round(4),
     ]
@@ -80,7 +66,7 @@ def _channels(dataset: Dataset, gaps: np.ndarray, names: str) -> tuple[np.ndarra
     return np.array(channels), step * dataset.series.dt
 
 
-def write_residual(path: Path, dataset: Dataset, prepared: Prepared, rows: np.ndarray) -> None:
+def write_residual(path: Path, dataset: Dataset, prepared: Prepared, binaries: Binaries) -> None:
     """Write the data less the sources, as a file that states all that `fit` needs to know."""
     series = dataset.series
     names = "AET" if set("XYZ") <= series.columns or "T" in series.columns else "AE"
@@ -90,7 +76,10 @@ def write_residual(path: Path, dataset: Dataset, prepared: Prepared, rows: np.nd
         dataset.detector, series.t0, duration, prepared.bands[-1].bins.stop / dataset.duration
     )
     values -= signals_in_time(
-        to_rows(from_rows(rows, dataset.duration), duration), nodes, values.shape[1], len(names)
+        Binaries.of(binaries.sources(dataset.duration), duration),
+        nodes,
+        values.shape[1],
+        len(names),
     )
     channels = dict(
         zip("XYZ", XYZ_TO_AET.T @ values, strict=True)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from wdm_gb._errors import InputError, warn
-from wdm_gb.lisa import DRIFT, FREQUENCY
+from wdm_gb.binaries import Binaries
+from wdm_gb.crowd import BandInput, Prepared, SearchBand, prepare
 from wdm_gb.parallel import Progress, in_workers
 from wdm_gb.results import (
     SOURCE_COLUMNS,
@@ -19,26 +20,25 @@ from wdm_gb.results import (
     write_arrays,
     write_rows,
 )
-from wdm_gb.searching._band_task import band_task, search_one_band
-from wdm_gb.searching._bands import STAGES, SearchBand, bands_of_stage, plan_bands
-from wdm_gb.searching._evidence import Evidence
+from wdm_gb.searching._bands import STAGES, bands_of_stage, plan_bands
+from wdm_gb.searching._evidence import Weighed
 from wdm_gb.searching._final_noise import final_noise
-from wdm_gb.searching._input import SearchInput
-from wdm_gb.searching._prepared import Prepared, prepare
 from wdm_gb.searching._products import is_listed, source_rows, write_residual
+from wdm_gb.searching._request import Request
+from wdm_gb.searching._turn import first_id, take_turn
 
 
-def load_or_prepare(given: SearchInput, folder: SearchFolder) -> Prepared:
+def load_or_prepare(request: Request, folder: SearchFolder) -> Prepared:
     """Return the conditioned spectra, which the first job to come computes for all."""
     with locked(folder.path, "prepare", fcntl.LOCK_EX):
         if (arrays := read_arrays(folder.prepared_file)) is not None:
             return Prepared.from_arrays(arrays)
-        data = given.conditioned()
+        data = request.conditioned()
         if data.glitches:
             write_rows(folder.path / "glitches.csv", data.glitch_rows())
         dataset = data.dataset
         limits = dataset.duration, dataset.size // 2, dataset.detector.generation
-        prepared = prepare(data, plan_bands(given.low, given.high, *limits))
+        prepared = prepare(data, plan_bands(request.low, request.high, *limits))
         write_arrays(folder.prepared_file, prepared.arrays())
         return prepared
 
@@ -54,13 +54,13 @@ def run_stages(
     folder: SearchFolder,
     workers: int,
     progress: Progress,
-    job: tuple[int, int, int] | None = None,
-) -> np.ndarray:
-    """Return every source's row and evidence.
+    job: tuple[int, ...] | None = None,
+) -> Weighed:
+    """Return every source with its evidence.
 
     With `job` = (stage, part, parts), counted from 0, stop after that share of that stage.
     """
-    rows, done = np.empty((0, 8 + len(Evidence._fields))), 0
+    found, done = Weighed.unweighed(Binaries.blank()), 0
     total, duration = len(prepared.bands) * STAGES // 2, prepared.nodes.duration
     for stage in range(STAGES if job is None else job[0] + 1):
         bands = sorted(
@@ -73,83 +73,84 @@ def run_stages(
         done += len(bands) - len(missing)
         progress(done, total)
         tasks = (
-            (band_task(prepared, band, stage, rows, stationary), paths[band]) for band in missing
+            (BandInput.of(prepared, band, found.binaries, stationary), stage, paths[band])
+            for band in missing
         )
-        with closing(in_workers(search_one_band, tasks, workers)) as finished:
+        with closing(in_workers(take_turn, tasks, workers)) as finished:
             for _ in finished:
                 progress(done := done + 1, total)
 
-        kept, found = np.ones(len(rows), bool), []
+        kept, new = np.ones(len(found.binaries), bool), []
         for band in bands:
             if (result := read_arrays(paths[band])) is None:
                 raise InputError(
                     f"{paths[band]} was removed during the search; run the same command again"
                 )
-            kept &= ~band.owns(rows)
-            found.append(result["rows"])
-        rows = np.vstack([rows[kept], *found])
-        rows = rows[np.argsort(rows[:, FREQUENCY], kind="stable")]
-    return rows
+            kept &= ~found.binaries.within(band.active)
+            new.append(Weighed.from_arrays(result, first_id(band, stage)))
+        found = Weighed.joined(found.take(kept), *new)
+    return found
 
 
-def within_range(rows: np.ndarray, low: float, high: float, duration: float) -> np.ndarray:
+def within_range(binaries: Binaries, low: float, high: float, duration: float) -> np.ndarray:
     """Return which sources start between two frequencies; the bands reach a little further."""
-    f0 = (rows[:, FREQUENCY] - rows[:, DRIFT] / 2) / duration
+    f0 = binaries.sources(duration).f0
     return (low <= f0) & (f0 <= high)
 
 
 def _write_products(
-    given: SearchInput, prepared: Prepared, found: np.ndarray, epoch: float, searched: SearchFolder
+    request: Request, prepared: Prepared, found: Weighed, epoch: float, searched: SearchFolder
 ) -> list[dict[str, Any]]:
     """Write the residual, the noise and sources.csv, and return the rows of the last."""
-    nodes, rows, folder = prepared.nodes, found[is_listed(found)], searched.path
+    nodes, folder, chosen = prepared.nodes, searched.path, np.flatnonzero(is_listed(found.evidence))
+    binaries = found.binaries[chosen]
     # Sources just beyond the range are no part of the list, but neither are they noise.
-    noise = final_noise(prepared, rows, given.stationary)
-    inside = within_range(rows, given.low, given.high, nodes.duration)
-    listed = source_rows(rows[inside], noise.snr[inside], nodes.duration, prepared.t0, epoch)
+    noise = final_noise(prepared, binaries, request.stationary)
+    inside = within_range(binaries, request.low, request.high, nodes.duration)
+    listed = source_rows(
+        found.take(chosen[inside]), noise.snr[inside], nodes.duration, prepared.t0, epoch
+    )
     write_residual(
-        folder / "residual.h5", given.dataset(nodes.generation), prepared, rows[inside, :8]
+        folder / "residual.h5", request.dataset(nodes.generation), prepared, binaries[inside]
     )
     write_arrays(folder / "noise.h5", noise.arrays)
-    write_arrays(
-        searched.found_file, {"rows": found, "listed": np.flatnonzero(is_listed(found))[inside]}
-    )
+    write_arrays(searched.found_file, found.arrays() | {"listed": chosen[inside]})
     write_rows(folder / "noise.csv", noise.table)
     write_rows(folder / "sources.csv", listed, SOURCE_COLUMNS)
     return listed
 
 
 def run_search(
-    given: SearchInput,
+    request: Request,
     epoch: float | None,
     folder: SearchFolder,
     replace: bool,
     workers: int,
     progress: Progress,
-    job: tuple[int, int, int] | None,
+    job: tuple[int, ...] | None,
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """Search, or do one `job` of it, and return the rows of sources.csv and the assumptions."""
-    inputs = given.record()
+    inputs = request.record()
     with folder.claimed(inputs, replace):
-        prepared = load_or_prepare(given, folder)
+        prepared = load_or_prepare(request, folder)
         for assumption in prepared.assumptions:
             warn(assumption)
-        rows = run_stages(prepared, given.stationary, folder, workers, progress, job)
+        found = run_stages(prepared, request.stationary, folder, workers, progress, job)
         if job is not None:
             return [], prepared.assumptions
         with locked(folder.path, "products", fcntl.LOCK_EX):
             for place in (folder.path, *folder.path.glob("work/stage-*")):
                 remove_leftovers(place)
             listed = _write_products(
-                given, prepared, rows, prepared.t0 if epoch is None else epoch, folder
+                request, prepared, found, prepared.t0 if epoch is None else epoch, folder
             )
             outcome = {
                 "t0": prepared.t0,
                 "duration": prepared.nodes.duration,
                 "tdi": prepared.nodes.generation,
                 "epoch": prepared.t0 if epoch is None else epoch,
-                "fmin": given.low,
-                "fmax": given.high,
+                "fmin": request.low,
+                "fmax": request.high,
                 "assumptions": prepared.assumptions,
             }
             folder.write_record(inputs=inputs, outcome=outcome)

@@ -15,29 +15,22 @@ from scipy.spatial.distance import cdist
 from scipy.stats import chi2
 
 from wdm_gb._caches import compiled
-from wdm_gb.lisa import (
-    DEC,
-    DRIFT,
-    FREQUENCY,
-    ORBITAL_SPEED_OVER_C,
-    RA,
-    YEAR,
-    angles,
-    half_widths,
-    time_grid,
-    unit_vector,
-)
-from wdm_gb.searching._band_model import BandModel, patch_size
-from wdm_gb.searching._coherent_scan import (
+from wdm_gb._constants import ORBITAL_SPEED_OVER_C, YEAR
+from wdm_gb.binaries import Binaries, time_grid
+from wdm_gb.crowd import (
     DRIFT_STEP,
+    Crowd,
     Drift,
     FilterBank,
+    Patch,
     Peaks,
+    as_complex,
+    fastest_drift,
     fibonacci_sphere,
     log_drift_prior,
+    patch_size,
 )
-from wdm_gb.searching._joint_fit import Patch, as_complex
-from wdm_gb.searching._prior import fastest_drift
+from wdm_gb.lisa.frames import angles
 
 _FALSE_ALARM = 1e-6
 """For one track at one frequency, or less in a band with over a million. False tracks only cost
@@ -57,8 +50,8 @@ _NEAR_TRACK, _MOST_FOLLOWED = 1.0, 8000
 class Track(NamedTuple):
     """The best trial source, and those of all tracks that hold nearly as much power."""
 
-    row: np.ndarray
-    rivals: np.ndarray
+    best: Binaries
+    rivals: Binaries
 
 
 def widest_drift(frequency: float, duration: float) -> float:
@@ -90,7 +83,7 @@ def _best_tracks(
 class TrackSearch:
     """The tracks of one band."""
 
-    def __init__(self, band: BandModel) -> None:
+    def __init__(self, band: Crowd) -> None:
         self._band, years = band, band.duration / YEAR
         self._centre = band.frequency * band.duration
         self._seen: set[tuple[int, int, int]] = set()
@@ -111,17 +104,16 @@ class TrackSearch:
         drifts = self._drift_step * np.arange(
             -round(drift / self._drift_step), round(drift / self._drift_step) + 1
         )
-        self._rows = np.zeros((cells.size * drifts.size, 8))
-        self._rows[:, RA], self._rows[:, DEC] = np.repeat(
-            angles(directions[:, cells]), drifts.size, axis=1
+        ra, dec = np.repeat(angles(directions[:, cells]), drifts.size, axis=1)
+        self._trials = Binaries.blank(ra.size).replace(
+            drift=np.tile(drifts, cells.size), ra=ra, dec=dec
         )
-        self._rows[:, DRIFT] = np.tile(drifts, cells.size)
-        self._offsets = np.rint(2 * self._wander(self._rows) / self._segments).astype(np.int64)
+        self._offsets = np.rint(2 * self._wander(self._trials) / self._segments).astype(np.int64)
 
-    def _wander(self, rows: np.ndarray) -> np.ndarray:
-        """Return each track's frequency in each segment, in bins from that of its row."""
-        doppler = self._centre * unit_vector(rows[:, RA], rows[:, DEC]).T @ self._velocity
-        return doppler + rows[:, DRIFT, None] * self._clock
+    def _wander(self, trials: Binaries) -> np.ndarray:
+        """Return each track's frequency in each segment, in bins from that at mid-observation."""
+        doppler = self._centre * trials.direction.T @ self._velocity
+        return doppler + trials.drift[:, None] * self._clock
 
     def _spectrogram(self) -> tuple[np.ndarray, np.ndarray, float]:
         """Return the power (segments, half bins), its frequencies, and the degrees of freedom."""
@@ -149,7 +141,7 @@ class TrackSearch:
         margin, segments = int(np.abs(self._offsets).max()) + _SIDE, np.arange(self._segments)
         power, of_noise = np.pad(power, [(0, 0), (margin, margin)]), 4 * self._segments
         best, which = _best_tracks(power, self._offsets, margin)
-        false_alarm = min(_FALSE_ALARM, 1 / (len(self._rows) * frequencies.size))
+        false_alarm = min(_FALSE_ALARM, 1 / (len(self._trials) * frequencies.size))
         significant = best > chi2.isf(false_alarm, degrees) / degrees * of_noise
         significant &= (self._band.active.start <= frequencies) & (
             frequencies < self._band.active.stop
@@ -164,12 +156,12 @@ class TrackSearch:
             paths = k + margin + self._offsets
             sums = np.max([power[segments, paths + side].sum(axis=1) for side in sides], axis=0)
             order = np.argsort(-sums, kind="stable")[:_MOST_RIVALS]
-            rivals = self._rows[order[sums[order] > best[k] - _RIVAL_LOSS * (best[k] - of_noise)]]
-            row = self._rows[which[k]].copy()
-            row[FREQUENCY] = frequencies[k]
+            rivals = self._trials[order[sums[order] > best[k] - _RIVAL_LOSS * (best[k] - of_noise)]]
             # One that has been followed up in vain is not followed again.
             if (key := (k, which[k], round(best[k] / 20))) not in self._seen:
-                tracks.append(Track(row, rivals))
+                tracks.append(
+                    Track(self._trials[which[k]].replace(frequency=frequencies[k]), rivals)
+                )
                 self._seen.add(key)
             taken[segments[:, None], path[:, None] + sides] = True
             power[taken] = of_noise / self._segments
@@ -180,19 +172,19 @@ class TrackSearch:
 
         The data are the residual, unless a `wide` patch is given.
         """
-        prior, frequency, rivals = self._band.prior, track.row[FREQUENCY], track.rivals
+        prior, frequency, rivals = self._band.prior, track.best.frequency, track.rivals
         size = patch_size(7 * self._segments)
-        width = 2 * half_widths(track.row[None], self._band.duration)[0] + size
+        width = 2 * track.best.half_widths(self._band.duration) + size
         wide = wide or self._band.residual_patch(frequency, patch_size(width))
-        patch = self._band.narrowed(wide, track.row, min(size, wide.grid.clock.size))
-        places = self._metric @ unit_vector(rivals[:, RA], rivals[:, DEC])
+        patch = self._band.narrowed(wide, track.best, min(size, wide.grid.clock.size))
+        places = self._metric @ rivals.direction
         near = cdist(places.T, (self._metric @ self._band.sky_cells.directions).T) < _NEAR_TRACK
         chosen = np.flatnonzero(near.any(axis=0))[:_MOST_FOLLOWED]
 
         leeway = 0.7 * self._drift_step
         ends = (
-            (rivals[:, DRIFT].min() - leeway) / DRIFT_STEP,
-            (rivals[:, DRIFT].max() + leeway) / DRIFT_STEP,
+            (rivals.drift.min() - leeway) / DRIFT_STEP,
+            (rivals.drift.max() + leeway) / DRIFT_STEP,
         )
         values = DRIFT_STEP * np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1)
         near = near[:, chosen]
@@ -200,7 +192,7 @@ class TrackSearch:
             Drift(
                 drift,
                 log_prior,
-                np.flatnonzero(near[np.abs(rivals[:, DRIFT] - drift) < leeway].any(axis=0)),
+                np.flatnonzero(near[np.abs(rivals.drift - drift) < leeway].any(axis=0)),
             )
             for drift, log_prior in zip(values, log_drift_prior(prior, values), strict=True)
         ]

@@ -3,10 +3,9 @@
 from wdm_gb._errors import InputError
 from wdm_gb.config import Config, FrequencyPrior
 from wdm_gb.likelihood import check_noise, coarsest_tiling
-from wdm_gb.lisa import PARAMETERS, modulation_bins
+from wdm_gb.lisa import modulation_bins
+from wdm_gb.simulating import PRIOR_WIDTHS, check_frequency, check_injection
 
-PRIOR_WIDTHS = {"f0": 0.32, "fdot": 10.0}
-"""The paper's, in units of 1/T and 1/T²."""
 BAND_MARGIN = 16
 """Bins on each side of the waveform's, for the power that gaps and modulation scatter."""
 
@@ -16,17 +15,6 @@ def _prior_half_width(config: Config, name: str) -> float:
     prior: FrequencyPrior = getattr(config.prior, name)
     width = prior.width or PRIOR_WIDTHS[name]
     return (name in config.prior.free) * width * (4 if prior.distribution == "normal" else 1)
-
-
-def check_frequency(key: str, frequency: float, half_width: float, config: Config) -> None:
-    """Refuse a source whose band, `half_width` Hz to each side, the sampling cannot hold."""
-    nyquist = 0.5 / config.observation.dt
-    if not half_width < frequency < nyquist - half_width:
-        band = f" and its band of ±{half_width:.3g} Hz" if half_width else ""
-        raise InputError(
-            f"{key}: {frequency:.6g} Hz{band} must lie between 0 and the Nyquist frequency of "
-            f"{nyquist:.6g} Hz that observation.dt gives"
-        )
 
 
 def _check_band(config: Config) -> None:
@@ -53,25 +41,6 @@ def _check_band(config: Config) -> None:
             f"priors span ±{needed:.0f} bins, which needs at least {2 * int(needed) + 2}, "
             f"got {2 * half}"
         )
-
-
-def check_injection(config: Config) -> None:
-    """Refuse a prior that the truths cannot be drawn from as it stands."""
-    source, prior = config.source, config.prior
-    if source.draw != "prior":
-        return
-    if source.f0_spread_bins:
-        raise InputError("source.f0_spread_bins: must be 0 when source.draw is prior")
-    if "amplitude" in prior.free:
-        if prior.amplitude.scale is None:
-            raise InputError("prior.amplitude.scale: must be set when source.draw is prior")
-        if source.snr or source.amplitude:
-            raise InputError("source.snr, source.amplitude: must be null when drawn from the prior")
-    for name in (name for name in PARAMETERS[3:] if name in prior.free):
-        centred = name != "phi0" and getattr(prior, name).distribution != "isotropic"
-        if centred == (getattr(source, name) is None):
-            need = "be set, as its prior's centre" if centred else "be null"
-            raise InputError(f"source.{name}: must {need} when it is drawn from the prior")
 
 
 def check_study(config: Config) -> None:

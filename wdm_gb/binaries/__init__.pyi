@@ -1,0 +1,31 @@
+from ._binaries import (
+    AMPLITUDE as AMPLITUDE,
+    DEC as DEC,
+    DRIFT as DRIFT,
+    FREQUENCY as FREQUENCY,
+    RA as RA,
+    Binaries as Binaries,
+)
+from ._modes import linear_modes as linear_modes
+from ._nodes import (
+    Nodes as Nodes,
+    TimeGrid as TimeGrid,
+    constellation_nodes as constellation_nodes,
+    node_count as node_count,
+    time_grid as time_grid,
+)
+from ._response import (
+    antenna_patterns as antenna_patterns,
+    phasors as phasors,
+    sky_axes as sky_axes,
+    slow_signal as slow_signal,
+    weighted_patterns as weighted_patterns,
+)
+from ._synthesis import (
+    MATCHED_OVERLAP as MATCHED_OVERLAP,
+    mean_powers as mean_powers,
+    overlaps as overlaps,
+    scatters_into as scatters_into,
+    signals_in_time as signals_in_time,
+    tapered_spectrum as tapered_spectrum,
+)

@@ -1,0 +1,203 @@
+"""The TDI response again, in Numba, for work on a million binaries or a million trials.
+
+A signal in channel c is the real part of
+
+    h_c(t) = [a₊ F_c₊(t) + a₋ F_c₋(t)] exp(2πi(ν τ + D τ²/2)),   τ = (t + n·R(t)/c)/T − ½,
+
+for the frequency ν and drift D in bins, the direction n to the source and the constellation's
+centre R. The antenna patterns F, which include the TDI delays, are so smooth that they are
+computed at a few nodes and interpolated. The tests hold this to jaxgb's response.
+"""
+
+import math
+
+import numpy as np
+
+from wdm_gb._caches import compiled
+from wdm_gb.binaries._binaries import AMPLITUDE, DEC, DRIFT, FREQUENCY, RA
+from wdm_gb.binaries._nodes import Nodes, TimeGrid
+from wdm_gb.lisa import XYZ_TO_AET
+
+_RECEIVERS = (0, 1, 2, 0, 2, 1)
+_EMITTERS = (1, 2, 0, 2, 1, 0)
+"""Of the links 12, 23, 31, 13, 32 and 21."""
+_TRIPS = ((3, 2, 0, 5), (5, 0, 1, 4), (4, 1, 2, 3))
+"""For X, Y and Z: the near and the far link of one round trip, and then of the other."""
+# Taylor's series of sin(πx)/x and cos(πx) in x², highest power first.
+_SINE = tuple(
+    (-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(6, -1, -1)
+)
+_COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(7, -1, -1))
+
+
+@compiled
+def turn(cycles: float) -> complex:
+    """exp(2πi cycles), to 1e-9. Unlike the library's, this one vectorises."""
+    x = cycles - np.rint(cycles)
+    sine = cosine = 0.0
+    for coefficient in _SINE:
+        sine = sine * (x * x) + coefficient
+    for coefficient in _COSINE:
+        cosine = cosine * (x * x) + coefficient
+    sine *= x
+    return complex(cosine * cosine - sine * sine, 2 * sine * cosine)
+
+
+@compiled
+def sky_axes(ra: float, dec: float) -> np.ndarray:
+    """Rows: east, north and the direction to the source."""
+    axes = np.empty((3, 3))
+    axes[0, 0], axes[0, 1], axes[0, 2] = -np.sin(ra), np.cos(ra), 0.0
+    axes[1, 0], axes[1, 1] = -np.sin(dec) * axes[0, 1], np.sin(dec) * axes[0, 0]
+    axes[1, 2], axes[2, 2] = np.cos(dec), np.sin(dec)
+    axes[2, 0], axes[2, 1] = axes[1, 2] * axes[0, 1], -axes[1, 2] * axes[0, 0]
+    return axes
+
+
+@compiled
+def _vector(axes: np.ndarray, row: int) -> tuple[float, float, float]:
+    return axes[row, 0], axes[row, 1], axes[row, 2]
+
+
+@compiled
+def _along(axis: tuple[float, float, float], vectors: np.ndarray, index: int) -> float:
+    """Return the component along `axis` of one of the `vectors`, which have shape (xyz, n)."""
+    return axis[0] * vectors[0, index] + axis[1] * vectors[1, index] + axis[2] * vectors[2, index]
+
+
+@compiled
+def _link_factors(nodes: Nodes, frequency: np.ndarray, axes: np.ndarray, out: np.ndarray) -> None:
+    """Fill (link, 7, nodes): each link's gain, its delay, and its direction along `axes`."""
+    east, north, towards = _vector(axes, 0), _vector(axes, 1), _vector(axes, 2)
+    for link in range(6):
+        arm, receiver = nodes.directions[link], nodes.offsets[_RECEIVERS[link]]
+        length, here = nodes.lengths[link], out[link]
+        for k in range(frequency.size):
+            here[4, k], here[5, k] = _along(east, arm, k), _along(north, arm, k)
+        for k in range(frequency.size):
+            here[6, k] = _along(towards, arm, k)
+        for k in range(frequency.size):
+            # A link sees the wave's mean along the arm: a sinc, and half the way's delay.
+            cycles = frequency[k] * length[k]
+            half = cycles * (1 + here[6, k]) / 2 + 1e-12
+            arrival = turn(frequency[k] * _along(towards, receiver, k) - half)
+            size = cycles * turn(half).imag / half
+            here[0, k], here[1, k] = -size * arrival.imag, size * arrival.real
+        for k in range(frequency.size):
+            delay = turn(-frequency[k] * length[k])
+            here[2, k], here[3, k] = delay.real, delay.imag
+
+
+@compiled
+def _tdi_weights(links: np.ndarray, generation: float, out: np.ndarray) -> None:
+    """Fill (link, real and imaginary, 2, nodes) with each link's weights in its two Michelsons."""
+    for michelson in range(3):
+        near, far, other_near, other_far = _TRIPS[michelson]
+        a, b, c, d = links[near], links[far], links[other_near], links[other_far]
+        for k in range(links.shape[2]):
+            first, other_first = complex(a[2, k], a[3, k]), complex(c[2, k], c[3, k])
+            trip = first * complex(b[2, k], b[3, k])
+            other_trip = other_first * complex(d[2, k], d[3, k])
+            second = 1 - (generation == 2) * trip * other_trip
+            one, other = second * (1 - other_trip), second * (trip - 1)
+            out[near, 0, 0, k], out[near, 1, 0, k] = one.real, one.imag
+            out[other_near, 0, 0, k], out[other_near, 1, 0, k] = other.real, other.imag
+            one, other = one * first, other * other_first
+            out[far, 0, 1, k], out[far, 1, 1, k] = one.real, one.imag
+            out[other_far, 0, 1, k], out[other_far, 1, 1, k] = other.real, other.imag
+
+
+@compiled
+def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarray:
+    """Return (sources, 4, channels, real and imaginary, nodes).
+
+    The four are F₊, F₋ and their slopes G₊, G₋: a step on the sky changes F± by
+    G± (east ± i north). The slopes leave out terms of the order of an arm over the orbit's radius.
+    """
+    count = nodes.clock.size
+    patterns = np.zeros((len(rows), 4, channels, 2, count))
+    frequency, gain = np.empty(count), np.empty((2, count))
+    links, weights = np.empty((6, 7, count)), np.empty((6, 2, 2, count))
+    for source in range(len(rows)):
+        axes = sky_axes(rows[source, RA], rows[source, DEC])
+        middle = rows[source, FREQUENCY]
+        drift = rows[source, DRIFT]
+        towards = _vector(axes, 2)
+        for k in range(count):
+            clock = nodes.clock[k] + _along(towards, nodes.centre, k) / nodes.duration
+            frequency[k] = (
+                (middle + drift * clock) / nodes.duration * (1 + _along(towards, nodes.velocity, k))
+            )
+        _link_factors(nodes, frequency, axes, links)
+        _tdi_weights(links, nodes.generation, weights)
+        for channel in range(channels):
+            for link in range(6):
+                # A link is the near one of its receiver's Michelson, and the far one of its
+                # emitter's.
+                near = XYZ_TO_AET[channel, _RECEIVERS[link]]
+                far = XYZ_TO_AET[channel, _EMITTERS[link]]
+                here, weight = links[link], weights[link]
+                for k in range(count):
+                    real = near * weight[0, 0, k] + far * weight[0, 1, k]
+                    imaginary = near * weight[1, 0, k] + far * weight[1, 1, k]
+                    value = complex(real, imaginary) * complex(here[0, k], here[1, k])
+                    gain[0, k], gain[1, k] = value.real, value.imag
+                for kind in range(4):
+                    out = patterns[source, kind, channel]
+                    hand = 1.0 - 2 * (kind % 2)
+                    slope = kind // 2
+                    for k in range(count):
+                        across = complex(here[4, k], hand * here[5, k])
+                        again = complex(-2 * here[6, k], 0.0) if slope else across
+                        value = complex(gain[0, k], gain[1, k]) * across * again
+                        out[0, k] += value.real
+                        out[1, k] += value.imag
+    return patterns
+
+
+@compiled
+def phasors(row: np.ndarray, grid: TimeGrid, carrier: float) -> np.ndarray:
+    """Return exp(2πi(ν τ + D τ²/2 − carrier t/T)) as (real and imaginary, times)."""
+    towards, values = _vector(sky_axes(row[RA], row[DEC]), 2), np.empty((2, grid.clock.size))
+    frequency, drift, clock, centre = row[FREQUENCY], row[DRIFT], grid.clock, grid.centre
+    for j in range(clock.size):
+        emitted = clock[j] + _along(towards, centre, j)
+        value = turn(emitted * (frequency + drift * emitted / 2) - carrier * (clock[j] + 0.5))
+        values[0, j], values[1, j] = value.real, value.imag
+    return values
+
+
+@compiled
+def weighted_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarray:
+    """Return a₊F₊ + a₋F₋, shape (sources, channels, real and imaginary, nodes)."""
+    patterns = antenna_patterns(rows, nodes, channels)
+    total = np.zeros((len(rows), channels, 2, nodes.clock.size))
+    for source in range(len(rows)):
+        for hand in range(2):
+            a, b = rows[source, AMPLITUDE + 2 * hand], rows[source, AMPLITUDE + 2 * hand + 1]
+            for channel in range(channels):
+                real, imaginary = patterns[source, hand, channel]
+                for k in range(real.size):
+                    total[source, channel, 0, k] += a * real[k] - b * imaginary[k]
+                    total[source, channel, 1, k] += a * imaginary[k] + b * real[k]
+    return total
+
+
+@compiled
+def slow_signal(rows: np.ndarray, grid: TimeGrid, carrier: float, channels: int) -> np.ndarray:
+    """Return the sum of the sources' h(t) exp(−2πi carrier t/T), shape (channels, times)."""
+    size, count = grid.clock.size, grid.nodes.clock.size
+    total = np.zeros((channels, size), np.complex128)
+    for start in range(0, len(rows), 8):
+        some = rows[start : start + 8]
+        at_nodes = weighted_patterns(some, grid.nodes, channels).reshape(-1, count)
+        patterns = np.dot(at_nodes, grid.interpolation).reshape(len(some), channels, 2, size)
+        for source in range(len(some)):
+            cosine, sine = phasors(some[source], grid, carrier)
+            for channel in range(channels):
+                real, imaginary = patterns[source, channel]
+                for j in range(size):
+                    total[channel, j] += complex(real[j], imaginary[j]) * complex(
+                        cosine[j], sine[j]
+                    )
+    return total

@@ -1,0 +1,1 @@
+from ._run import sample_catalog as sample_catalog

@@ -1,0 +1,37 @@
+from ._band_input import BandInput as BandInput
+from ._coherent_scan import (
+    DRIFT_STEP as DRIFT_STEP,
+    Drift as Drift,
+    FilterBank as FilterBank,
+    Peaks as Peaks,
+    fibonacci_sphere as fibonacci_sphere,
+    log_drift_prior as log_drift_prior,
+)
+from ._crowd import Crowd as Crowd
+from ._found import (
+    Found as Found,
+    read_found as read_found,
+    source_names as source_names,
+    stored_binaries as stored_binaries,
+)
+from ._joint_fit import (
+    JointFit as JointFit,
+    joint_fit as joint_fit,
+    marginal_snr_squared as marginal_snr_squared,
+    own_indices as own_indices,
+    variance_inflation as variance_inflation,
+)
+from ._patch import (
+    Patch as Patch,
+    as_complex as as_complex,
+    as_parts as as_parts,
+    patch_size as patch_size,
+    whitened_patterns as whitened_patterns,
+)
+from ._prepared import Prepared as Prepared, SearchBand as SearchBand, prepare as prepare
+from ._prior import (
+    SourcePrior as SourcePrior,
+    fastest_drift as fastest_drift,
+    sky_and_drift_prior as sky_and_drift_prior,
+)
+from ._scanner import Scanner as Scanner

@@ -1,0 +1,58 @@
+"""What a search found, for those who go on to measure it."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdm_gb._errors import InputError
+from wdm_gb.binaries import Binaries
+from wdm_gb.crowd._prepared import Prepared
+from wdm_gb.fourier import merged_runs
+from wdm_gb.results import SearchFolder, read_arrays
+
+
+def source_names(frequencies: np.ndarray) -> list[str]:
+    """Name sources, which are in order, after their frequencies in mHz."""
+    names: list[str] = []
+    for name in (f"GB{1e3 * f0:09.6f}" for f0 in frequencies):
+        names.append(name + "b" * sum(other.startswith(name) for other in names[-20:]))
+    return names
+
+
+def stored_binaries(arrays: Mapping[str, Any], first_id: int = 1) -> Binaries:
+    """Return the binaries of a file under work/. Release 1.1 stored no ids, so they are made up."""
+    rows = arrays["rows"][:, :8].copy()
+    return Binaries(rows, arrays.get("ids", first_id + np.arange(len(rows))))
+
+
+class Found(NamedTuple):
+    """Every source that was fitted, with the doubtful ones that sources.csv leaves out."""
+
+    prepared: Prepared
+    binaries: Binaries
+    """By rising frequency."""
+    listed: np.ndarray
+    """The indices of the rows of sources.csv."""
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the listed rows."""
+        return source_names(self.binaries[self.listed].sources(self.prepared.nodes.duration).f0)
+
+    @property
+    def searched(self) -> list[range]:
+        """The unbroken stretches of bins in which sources were sought."""
+        runs = np.array([(band.active.start, band.active.stop) for band in self.prepared.bands])
+        return [range(*run) for run in merged_runs(runs).tolist()]
+
+
+def read_found(folder: SearchFolder) -> Found:
+    """Return what a finished search found."""
+    folder.finished()
+    prepared, found = read_arrays(folder.prepared_file), read_arrays(folder.found_file)
+    if prepared is None or found is None:
+        raise InputError(
+            f"{folder.path / 'work'} is missing or damaged: run the same `wdm-gb search` again"
+        )
+    return Found(Prepared.from_arrays(prepared), stored_binaries(found), found["listed"])

@@ -1,0 +1,53 @@
+"""A few dozen bins of a band as a short series in slow time, in which sources are fitted."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wdm_gb._caches import compiled
+from wdm_gb.binaries import TimeGrid, antenna_patterns, phasors
+
+
+class Patch(NamedTuple):
+    """A few dozen bins as a short complex series, whitened: log L = −½‖data − root × h‖²."""
+
+    grid: TimeGrid
+    carrier: float
+    data: np.ndarray
+    """(channel, real and imaginary, times)."""
+    root: np.ndarray
+    """(channel, times)."""
+
+
+def as_complex(parts: np.ndarray) -> np.ndarray:
+    """Join an axis of real and imaginary parts, which is the second last."""
+    return parts[..., 0, :] + 1j * parts[..., 1, :]
+
+
+def as_parts(values: np.ndarray) -> np.ndarray:
+    """Undo `as_complex`."""
+    return np.stack([values.real, values.imag], axis=-2)
+
+
+def patch_size(bins: float) -> int:
+    """Return the least of 32, 48, 64, 96, 128 … that holds so many bins; few sizes share grids."""
+    power = 2 ** math.ceil(math.log2(max(bins, 32)))
+    return 3 * power // 4 if power > 32 and bins <= 3 * power // 4 else power
+
+
+@compiled
+def whitened_patterns(rows: np.ndarray, patch: Patch) -> np.ndarray:
+    """Return `antenna_patterns` at the patch's times, times each source's phase and the root."""
+    grid, size = patch.grid, patch.grid.clock.size
+    at_nodes = antenna_patterns(rows, grid.nodes, 2).reshape(-1, grid.nodes.clock.size)
+    signals = np.dot(at_nodes, grid.interpolation).reshape(len(rows), 4, 2, 2, size)
+    for source in range(len(rows)):
+        phase = phasors(rows[source], grid, patch.carrier)
+        for kind in range(4):
+            for channel in range(2):
+                values, root = signals[source, kind, channel], patch.root[channel]
+                for j in range(size):
+                    value = complex(values[0, j], values[1, j]) * complex(phase[0, j], phase[1, j])
+                    values[0, j], values[1, j] = root[j] * value.real, root[j] * value.imag
+    return signals

@@ -1,0 +1,157 @@
+"""What is known of a binary before it is seen: how many there are, where, how loud, how fast.
+
+Every factor has a wide tail, so that a loud source is measured by the data alone, wherever it is
+and whichever way it drifts. A faint one gains from being expected in the Milky Way, with nearly
+the drift of an inspiral.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import i0e
+
+from wdm_gb._caches import compiled
+from wdm_gb.binaries import DEC, DRIFT, RA, sky_axes
+from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
+from wdm_gb.lisa.inspiral import inspiral_fdot
+
+# On the sky a component is exp(κ (x − 1) − z²/(2σ²)), for x towards the Galactic centre and z
+# towards its pole: the bulge, the inner, outer and nearby disc, and all directions alike.
+_SKY_SHAPES = np.array([[200, 0.07], [10, 0.04], [1.5, 0.06], [0.5, 0.2], [0, np.inf]])
+_FAR_WEIGHTS = np.array([0.27, 0.45, 0.23, 0.03, 0.02])
+_NEAR_WEIGHTS = np.array([0.0, 0.08, 0.05, 0.42, 0.45])
+_FAR_FROM = 1.7e-3
+"""Below about this frequency in Hz, only binaries near the Sun stand out."""
+# Weight, mean and standard deviation of the drift, in units of a typical inspiral's.
+_DRIFT_SHAPES = np.array(
+    [[0.67, 0.85, 0.3], [0.25, 1.8, 1.0], [0.075, 2, 4], [0.0049, 0, 10], [1e-4, 0, 100]]
+)
+_LEAST_DRIFT_WIDTHS = np.array([0.01, 0.01, 0.01, 2, 30])
+"""In bins, so that the tails are wide even where inspirals hardly drift."""
+_TYPICAL_MASS = 0.25
+# The four amplitudes, in units of the noise, follow Student's t: N(> SNR) ∝ SNR^(−1.5).
+_DEGREES = 1.5
+_AMPLITUDE_NORM = math.lgamma(_DEGREES / 2 + 2) - math.lgamma(_DEGREES / 2) - 2 * math.log(math.pi)
+_MEDIAN_OVER_SCALE = 2.32
+# For isotropic inclinations, the share u of SNR² in one polarisation has about the density
+# (u(1 − u))^(−3/4). Noise blurs its two spikes, and so does the least share.
+_POLARISATION_POWER, _LEAST_SHARE = 0.75, 0.02
+_SHARES = np.linspace(0, 1, 1001)
+_POLARISATION_NORM = math.log(
+    np.mean((_SHARES * (1 - _SHARES) + _LEAST_SHARE) ** -_POLARISATION_POWER)
+)
+
+
+class SourcePrior(NamedTuple):
+    """Mixtures on the sky and in the drift, the log of the sources in a bin, and their SNR."""
+
+    sky: np.ndarray
+    """Rows of log weight over normalisation, κ and 1/σ²."""
+    drift: np.ndarray
+    """Rows of log weight over normalisation, mean and 1/σ², in bins."""
+    log_density: float
+    typical_snr: float
+    """The median."""
+
+    def widened(self) -> "SourcePrior":
+        """Return the tails alone, under which a fit follows the data."""
+        return self._replace(sky=self.sky[-1:], drift=self.drift[-1:])
+
+
+def fastest_drift(frequency: float, duration: float) -> float:
+    """Return the drift in bins for a chirp mass of 1.2 suns, the most for two white dwarfs."""
+    return inspiral_fdot(frequency, 1.2) * duration**2
+
+
+def source_prior(
+    frequency: float, duration: float, density: float, typical_snr: float
+) -> SourcePrior:
+    """Return the prior near `frequency`, for `density` sources in a bin."""
+    kappa, sigma = _SKY_SHAPES.T
+    z = np.linspace(-1, 1, 1001)[:, None]
+    ring = np.sqrt(1 - z**2)
+    areas = (
+        2
+        * np.pi
+        * np.trapezoid(
+            i0e(kappa * ring) * np.exp(kappa * (ring - 1) - (z / sigma) ** 2 / 2), z, axis=0
+        )
+    )
+    near = 1 / (1 + (frequency / _FAR_FROM) ** 4.5)
+    weights = near * _NEAR_WEIGHTS + (1 - near) * _FAR_WEIGHTS
+
+    # Only heavy binaries stay detached up to high frequencies.
+    typical = inspiral_fdot(frequency, np.clip(frequency / 0.04, _TYPICAL_MASS, 1)) * duration**2
+    shares, means, widths = _DRIFT_SHAPES.T
+    widths = np.maximum(typical * widths, _LEAST_DRIFT_WIDTHS)
+    return SourcePrior(
+        np.column_stack([np.log(weights / areas), kappa, sigma**-2]),
+        np.column_stack(
+            [np.log(shares / widths / np.sqrt(2 * np.pi)), typical * means, widths**-2]
+        ),
+        math.log(density),
+        float(typical_snr),
+    )
+
+
+@compiled
+def sky_and_drift_prior(
+    row: np.ndarray, prior: SourcePrior, slope: np.ndarray, precision: np.ndarray
+) -> float:
+    """Return the log density per bin of drift and steradian.
+
+    Its gradient is put in `slope`, and the mean of the components' curvatures, which is always
+    positive, in `precision`. Both are for the drift and steps east and north, in that order.
+    """
+    axes, x, z = sky_axes(row[RA], row[DEC]), np.zeros(3), np.zeros(3)
+    for axis in range(3):
+        for k in range(3):
+            x[axis] += axes[axis, k] * GALACTIC_TO_ICRS[k, 0]
+            z[axis] += axes[axis, k] * GALACTIC_TO_ICRS[k, 2]
+    on_sky = kappa = sharpness = 0.0
+    for k in range(len(prior.sky)):
+        density = np.exp(
+            prior.sky[k, 0] + prior.sky[k, 1] * (x[2] - 1) - prior.sky[k, 2] * z[2] ** 2 / 2
+        )
+        on_sky += density
+        kappa += density * prior.sky[k, 1]
+        sharpness += density * prior.sky[k, 2]
+    for i in range(2):
+        slope[1 + i] = (kappa * x[i] - sharpness * z[2] * z[i]) / on_sky
+        for j in range(2):
+            # With the ½, a position that nothing constrains has the area of the sphere.
+            precision[1 + i, 1 + j] = sharpness / on_sky * z[i] * z[j] + (i == j) * (
+                kappa / on_sky + 0.5
+            )
+
+    in_drift, pull, stiffness = 1e-300, 0.0, 1e-300 * prior.drift[-1, 2]
+    for k in range(len(prior.drift)):
+        offset = row[DRIFT] - prior.drift[k, 1]
+        density = np.exp(prior.drift[k, 0] - prior.drift[k, 2] * offset**2 / 2)
+        in_drift += density
+        pull -= density * prior.drift[k, 2] * offset
+        stiffness += density * prior.drift[k, 2]
+    slope[0], precision[0, 0] = pull / in_drift, stiffness / in_drift
+    return np.log(on_sky) + np.log(in_drift)
+
+
+@compiled
+def amplitude_prior(right: float, left: float, prior: SourcePrior) -> tuple[float, float, float]:
+    """Return the log density of the four amplitudes, given the SNR² in each polarisation.
+
+    The other two values are the ridges that stand for the prior there, one for each polarisation.
+    """
+    total, width = right + left, _DEGREES * (prior.typical_snr / _MEDIAN_OVER_SCALE) ** 2
+    log_density = _AMPLITUDE_NORM - 2 * np.log(width) - (_DEGREES / 2 + 2) * np.log1p(total / width)
+    ridge = (_DEGREES + 4) / (width + total)
+    # Unless a binary is seen edge-on, one polarisation is far the stronger.
+    blurred = total + 4
+    product = right * left + _LEAST_SHARE * blurred**2
+    log_density -= _POLARISATION_POWER * np.log(product / blurred**2) + _POLARISATION_NORM
+    common = ridge + _POLARISATION_POWER * 4 * (_LEAST_SHARE * blurred / product - 1 / blurred)
+    return (
+        log_density,
+        max(common + 2 * _POLARISATION_POWER * left / product, 0.1 * ridge),
+        max(common + 2 * _POLARISATION_POWER * right / product, 0.1 * ridge),
+    )

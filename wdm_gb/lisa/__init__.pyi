@@ -1,0 +1,27 @@
+from . import frames as frames, inspiral as inspiral, noise as noise
+from ._orbits import (
+    Geometry as Geometry,
+    even_geometry as even_geometry,
+    geometry_at as geometry_at,
+    interpolated_orbits as interpolated_orbits,
+    named_orbits as named_orbits,
+)
+from ._response import slow_tdi as slow_tdi
+from ._source import (
+    CIRCULAR as CIRCULAR,
+    LINEAR_FIT as LINEAR_FIT,
+    PARAMETERS as PARAMETERS,
+    Source as Source,
+    circular_mean as circular_mean,
+    doppler_radians as doppler_radians,
+    modulation_bins as modulation_bins,
+    unwrapped as unwrapped,
+    wrap as wrap,
+)
+from ._tdi import (
+    XYZ_TO_AET as XYZ_TO_AET,
+    arm_phase as arm_phase,
+    nearest_zero as nearest_zero,
+    transfer as transfer,
+)
+from ._template import Detector as Detector, Template as Template, template_size as template_size

@@ -1,0 +1,34 @@
+"""The drift and the strain of a circular binary that only gravitational waves drive."""
+
+import math
+from typing import Any
+
+from wdm_gb._constants import GM_SUN, SPEED_OF_LIGHT
+
+
+def chirp_mass(m1: Any, m2: Any) -> Any:
+    """Mc = (m1 m2)^(3/5)/(m1 + m2)^(1/5)."""
+    return (m1 * m2) ** 0.6 / (m1 + m2) ** 0.2
+
+
+def strain_amplitude(f0: Any, mass: Any, distance: Any) -> Any:
+    """A = 2 (G Mc)^(5/3) (π f0)^(2/3)/(c⁴ D), for a chirp mass in solar masses and D in metres."""
+    numerator = 2 * (GM_SUN * mass) ** (5 / 3) * (math.pi * f0) ** (2 / 3)
+    return numerator / (SPEED_OF_LIGHT**4 * distance)
+
+
+def inspiral_fdot(f0: Any, mass: Any) -> Any:
+    """fdot = 96/5 π^(8/3) (G Mc/c³)^(5/3) f0^(11/3), for a chirp mass in solar masses."""
+    return (
+        96
+        / 5
+        * math.pi ** (8 / 3)
+        * (GM_SUN * mass / SPEED_OF_LIGHT**3) ** (5 / 3)
+        * f0 ** (11 / 3)
+    )
+
+
+def inspiral_mass_and_distance(f0: Any, fdot: Any, amplitude: Any) -> tuple[Any, Any]:
+    """Undo `inspiral_fdot` and `strain_amplitude`: return solar masses and metres."""
+    mass = (fdot / inspiral_fdot(f0, 1.0)) ** 0.6
+    return mass, strain_amplitude(f0, mass, 1.0) / amplitude

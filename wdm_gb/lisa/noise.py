@@ -1,0 +1,113 @@
+"""Noise as a sum of stationary processes, each with a power that may vary in time.
+
+Spectra are one-sided, in fractional frequency, with shape (3, frequencies) for A, E, T.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdm_gb._constants import SPEED_OF_LIGHT, YEAR
+from wdm_gb.lisa._tdi import arm_phase, transfer
+
+type Spectrum = Callable[[np.ndarray], np.ndarray]
+type RelativePower = Callable[[np.ndarray], np.ndarray]
+"""Relative power, shape (3, times), at seconds since the start of the data."""
+
+
+class Instrument(NamedTuple):
+    """Noise levels: optical metrology and backlink in m/√Hz, and acceleration in m/s²/√Hz."""
+
+    metrology: float
+    acceleration: float
+    backlink: float = 0.0
+    metrology_knee: float = 2e-3
+    """Below this frequency in Hz the metrology noise rises; LDC's Spritz has no such rise."""
+
+
+INSTRUMENTS = {"scirdv1": Instrument(15e-12, 3e-15), "sangria": Instrument(7.9e-12, 2.4e-15)}
+
+
+class NoiseComponent(NamedTuple):
+    """A stationary process with spectrum `psd`, multiplied in time by √`modulation`."""
+
+    psd: Spectrum
+    modulation: RelativePower | None = None
+
+
+def instrument_psd(model: str | Instrument, generation: float) -> Spectrum:
+    """Return the equal-arm spectrum of an instrument, or of one in `INSTRUMENTS`."""
+    metrology, acceleration, backlink, knee = (
+        INSTRUMENTS[model] if isinstance(model, str) else model
+    )
+
+    def psd(f: np.ndarray) -> np.ndarray:
+        x, omega = arm_phase(f), 2 * np.pi * f
+        oms = (metrology * omega / SPEED_OF_LIGHT) ** 2 * (1 + (knee / f) ** 4)
+        acc = (acceleration / (omega * SPEED_OF_LIGHT)) ** 2
+        acc *= (1 + (4e-4 / f) ** 2) * (1 + (f / 8e-3) ** 4)
+        # The backlink enters TDI as a test mass does, with half the weight.
+        acc += (backlink / 2 * omega / SPEED_OF_LIGHT) ** 2 * (1 + (2e-3 / f) ** 4)
+        a = 2 * (2 + np.cos(x)) * oms + 4 * (3 + 2 * np.cos(x) + np.cos(2 * x)) * acc
+        t = 8 * np.sin(x / 2) ** 2 * oms + 32 * np.sin(x / 2) ** 4 * acc
+        return np.abs(transfer(f, generation)) ** 2 * np.stack([a, a, t])
+
+    return psd
+
+
+def foreground_psd(duration: float, generation: float) -> Spectrum:
+    """Return the unresolved galaxy of Karnesis et al. (2021), fitted for 0.25 to 10 years."""
+    years = np.clip(duration / YEAR, 0.25, 10)
+    roll_off, knee = 10**-2.72 * years**-0.15, 10**-2.49 * years**-0.37
+
+    def psd(f: np.ndarray) -> np.ndarray:
+        strain = 1.15e-44 / 2 * f ** (-7 / 3) * np.exp(-((f / roll_off) ** 1.56))
+        strain *= 1 + np.tanh((knee - f) / 6.7e-4)
+        a = 1.5 * (arm_phase(f) * np.abs(transfer(f, generation))) ** 2 * strain
+        return np.stack([a, a, np.zeros_like(a)])
+
+    return psd
+
+
+def tabulated_psd(frequencies: np.ndarray, values: np.ndarray) -> Spectrum:
+    """Interpolate a table of shape (3, rows) linearly in log f and log S."""
+    return lambda f: np.exp(
+        [np.interp(np.log(f), np.log(frequencies), np.log(row)) for row in values]
+    )
+
+
+def scaled_psd(psd: Spectrum, factor: float) -> Spectrum:
+    """Return `psd` times a constant."""
+    return lambda f: factor * psd(f)
+
+
+def annual_modulation(harmonics: Sequence[Sequence[Sequence[float]]]) -> RelativePower:
+    """1 + Σ_k A_k cos(2πk t/year − φ_k), from (A_k, φ_k) for each of A, E and T."""
+
+    def power(t: np.ndarray) -> np.ndarray:
+        total = np.ones((3, t.size))
+        for row, terms in zip(total, harmonics, strict=True):
+            for k, (amplitude, phase) in enumerate(terms, start=1):
+                row += amplitude * np.cos(2 * np.pi * k * t / YEAR - phase)
+        return total
+
+    return power
+
+
+def tabulated_modulation(times: Sequence[float], powers: Sequence[float]) -> RelativePower:
+    """Interpolate a power, the same in all channels, and hold it beyond the ends."""
+    return lambda t: np.tile(np.interp(t, times, powers), (3, 1))
+
+
+def sky_averaged_snr(f0: Any, amplitude: Any, cos_iota: Any, duration: float) -> np.ndarray:
+    """Estimate the SNR in A and E against SciRDv1 and the Galaxy; NaN averages over iota too.
+
+    SNR² = T A² ((1 + cos²ι)² + 4 cos²ι) R/S_A, where R = 7.2 x² sin²x/(1 + 0.6 x²) is the
+    response averaged over the sky and psi (Robson, Cornish and Liu 2019).
+    """
+    orientation = np.nan_to_num((1 + cos_iota**2) ** 2 + 4 * cos_iota**2, nan=16 / 5)
+    x = arm_phase(f0)
+    response = 7.2 * (x * np.sin(x)) ** 2 / (1 + 0.6 * x**2)
+    noise = instrument_psd("scirdv1", 1.5)(f0) + foreground_psd(duration, 1.5)(f0)
+    return amplitude * np.sqrt(duration * orientation * response / noise[0])

@@ -1,0 +1,2 @@
+from ._coverage import write_coverage as write_coverage
+from ._score import score_search as score_search

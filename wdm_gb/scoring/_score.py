@@ -1,0 +1,139 @@
+"""Score a search against the truth: matched sources, purity and completeness."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wdm_gb._errors import InputError, warn
+from wdm_gb.binaries import Binaries, Nodes, mean_powers
+from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.readers import AssumedEpoch, Selection, at_epoch, read_truth
+from wdm_gb.results import FORMAT_VERSION, SearchFolder, write_atomically, write_rows
+from wdm_gb.scoring._matches import match
+
+FREQUENCY_EDGES = (0.0, 1e-3, 2e-3, 3e-3, 4e-3, 5e-3, 6e-3, 10e-3, 1.0)
+SNR_EDGES = (0.0, 5.0, 7.0, 10.0, 15.0, 30.0, 100.0, 1e9)
+CONFIDENCE_EDGES = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 1.0)
+_RESOLVABLE, _LOUD = 7.0, 15.0
+_FAINTEST = 1.0
+"""True sources below this listed or estimated SNR are not even compared."""
+
+
+def true_sources(
+    truth: Path, epoch: float | None, outcome: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> tuple[pd.DataFrame, Binaries]:
+    """Return a table of names, frequencies and SNRs (the listed ones if any), and the binaries."""
+    duration, t0 = outcome["duration"], outcome["t0"]
+    selection = Selection((), 0.9 * outcome["fmin"], 1.1 * outcome["fmax"], _FAINTEST, duration)
+    entries = at_epoch(read_truth(truth, selection), epoch)
+    values = np.array([entry.source for entry in entries]).reshape(-1, 8)
+    if (lacking := np.argwhere(np.isnan(values))).size:
+        row, column = lacking[0]
+        raise InputError(
+            f"--truth: source {entries[row].name} has no {PARAMETERS[column]}, and all eight are "
+            "needed"
+        )
+    if t0 and any(isinstance(entry.epoch, AssumedEpoch) for entry in entries):
+        warn(f"{truth.name} states no epoch, so its values are taken to hold at t = 0; see --epoch")
+    sources = Source(*values.T).later(t0 - np.array([entry.epoch for entry in entries]))
+    binaries, snr = Binaries.of(sources, duration), np.array([entry.snr for entry in entries])
+    noise = np.interp(
+        sources.f0, arrays["frequency"], 1 / np.mean(1 / arrays["psd"].mean(axis=1), axis=0)
+    )
+    snr = np.where(
+        np.isnan(snr),
+        np.sqrt(duration * mean_powers(binaries, Nodes.from_arrays(arrays)) / noise),
+        snr,
+    )
+    return pd.DataFrame(
+        {"name": [entry.name for entry in entries], "f0": sources.f0, "snr": snr}
+    ), binaries
+
+
+def _share(hits: pd.Series) -> float | None:
+    return round(float(hits.mean()), 4) if len(hits) else None
+
+
+def _counts(
+    listed: pd.DataFrame, true: pd.DataFrame, least_snr: float = _RESOLVABLE
+) -> dict[str, Any]:
+    resolvable, loud = true[true["snr"] > least_snr], true[true["snr"] > _LOUD]
+    return {
+        "listed": len(listed),
+        "matched": int(listed["matched"].sum()),
+        "purity": _share(listed["matched"]),
+        "true": len(resolvable),
+        "completeness": _share(resolvable["found"]),
+        "true_above_15": len(loud),
+        "completeness_above_15": _share(loud["found"]),
+    }
+
+
+def _ranges(edges: Sequence[float], column: str, *tables: pd.DataFrame) -> Iterator[tuple]:
+    """Yield each range that holds a row, with the tables' rows in it."""
+    for low, high in pairwise(edges):
+        parts = [
+            t[t[column].between(low, high, "both" if high == edges[-1] else "left")] for t in tables
+        ]
+        if any(map(len, parts)):
+            yield {"low": low, "high": high}, *parts
+
+
+def score_search(
+    folder: SearchFolder, truth: Path, epoch: float | None, min_confidence: float
+) -> dict[str, Any]:
+    """Write score.json and matches.csv, and return the score."""
+    outcome, arrays = folder.finished()
+    found, nodes = folder.sources(), Nodes.from_arrays(arrays)
+    sources = Source(*found[list(PARAMETERS)].to_numpy(float).T)
+    binaries = Binaries.of(
+        sources.later(outcome["t0"] - found["epoch"].to_numpy(float)), nodes.duration
+    )
+    true, true_binaries = true_sources(truth, epoch, outcome, arrays)
+
+    # The confident sources choose first, so that a doubtful one takes no true source from them.
+    confident = (found["confidence"] >= min_confidence).to_numpy(bool)
+    matches = match(binaries, true_binaries, nodes, confident)
+    found["matched"], found["overlap"] = matches.truth >= 0, matches.overlap.round(4)
+    found["truth"] = [true["name"].iat[index] if index >= 0 else "" for index in matches.truth]
+    true["found"] = np.isin(np.arange(len(true)), matches.truth[confident])
+    listed, true = found[confident], true[true["f0"].between(outcome["fmin"], outcome["fmax"])]
+
+    score = {
+        "format_version": FORMAT_VERSION,
+        "min_confidence": min_confidence,
+        **_counts(listed, true),
+        "by_frequency": [
+            edges | _counts(*parts)
+            for edges, *parts in _ranges(FREQUENCY_EDGES, "f0", listed, true)
+        ],
+        "by_snr": [
+            edges | _counts(some, others, 0)
+            for edges, some, others in _ranges(SNR_EDGES, "snr", listed, true)
+        ],
+        "by_confidence": [
+            edges
+            | {
+                "sources": len(part),
+                "mean": _share(part["confidence"]),
+                "matched_share": _share(part["matched"]),
+            }
+            for edges, part in _ranges(CONFIDENCE_EDGES, "confidence", found)
+        ],
+    }
+    nearest, known = np.full((len(found), 8), np.nan), matches.nearest >= 0
+    since = found["epoch"].to_numpy(float)[known] - outcome["t0"]
+    nearest[known] = np.transpose(
+        true_binaries[matches.nearest[known]].sources(nodes.duration).later(since)
+    )
+    true_columns = [f"true_{name}" for name in PARAMETERS]
+    found[true_columns] = nearest
+    columns = ["name", "f0", "snr", "confidence", "matched", "overlap", "truth", *true_columns]
+    write_rows(folder.path / "matches.csv", found[columns].to_dict("records"), columns)
+    write_atomically(folder.path / "score.json", json.dumps(score, indent=2) + "\n")
+    return score

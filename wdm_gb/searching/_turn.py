@@ -1,0 +1,33 @@
+"""One turn of one band, in a worker."""
+
+from pathlib import Path
+
+from wdm_gb._errors import explaining_numerical_errors
+from wdm_gb._random_streams import stream
+from wdm_gb.crowd import BandInput, SearchBand
+from wdm_gb.results import write_arrays
+from wdm_gb.searching._bands import STAGES
+from wdm_gb.searching._evidence import Weighed, weigh_sources
+from wdm_gb.searching._schedule import find_sources, resolve_blends
+from wdm_gb.searching._site import BandSearch
+
+
+def first_id(band: SearchBand, stage: int) -> int:
+    """Each turn numbers its new sources from a block of its own, so that no two are alike."""
+    return (STAGES * band.number + stage + 1) * 10**6
+
+
+def take_turn(given: BandInput, stage: int, path: Path) -> None:
+    """Save the sources that the band owns after its turn, with their evidence."""
+    band = given.band
+    with explaining_numerical_errors(
+        f"the band at {band.core.start / given.nodes.duration:.6g} Hz"
+    ):
+        crowd = given.crowd(first_id(band, stage))
+        search = BandSearch.of(crowd, stream(band.number, f"search stage {stage}"))
+        find_sources(search)
+        found = Weighed.unweighed(crowd.binaries)
+        if stage >= STAGES - 2:
+            resolve_blends(search, band.core)
+            found = weigh_sources(search)
+    write_arrays(path, found.arrays())

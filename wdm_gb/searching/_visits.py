@@ -1,0 +1,125 @@
+"""A visit opens a site, makes some moves there, and puts the best explanation in the band."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wdm_gb.binaries import Binaries
+from wdm_gb.crowd import Crowd, JointFit, Peaks, variance_inflation
+from wdm_gb.searching._moves import SPLIT_SNR, Move, birth, death
+from wdm_gb.searching._site import (
+    ALIAS_BINS,
+    GROUP,
+    NEAR_BINS,
+    RIVALS,
+    BandSearch,
+    Site,
+    least_score,
+    summits,
+)
+
+_ENTANGLED = 1.3
+"""A source whose neighbours inflate its variance by less than this is looked at only once."""
+_BLENDED = 1.6
+"""From this inflation of its variance on, a loud source gets a random walk."""
+_PIECE_INFLATION = 2.0
+
+
+def inhabited(fit: JointFit) -> bool:
+    """Is there any source?"""
+    return len(fit.binaries) > 0
+
+
+def entangled(fit: JointFit) -> bool:
+    """Do its neighbours make the first source less certain?"""
+    return inhabited(fit) and variance_inflation(fit)[0] > _ENTANGLED
+
+
+def any_entangled(fit: JointFit) -> bool:
+    """Do they make any source less certain?"""
+    return len(fit.binaries) > 1 and variance_inflation(fit).max() > _ENTANGLED
+
+
+def loud_blend(fit: JointFit) -> bool:
+    """Is the first source loud, and far less certain than it would be alone?"""
+    several = len(fit.binaries) > 1
+    return several and variance_inflation(fit)[0] >= _BLENDED and fit.snr[0] >= SPLIT_SNR
+
+
+def in_pieces(fit: JointFit) -> bool:
+    """Could three or more of the sources be parts of one?"""
+    return len(fit.binaries) > 2 and int(np.sum(variance_inflation(fit) > _PIECE_INFLATION)) > 2
+
+
+def settle(site: Site, fit: JointFit) -> None:
+    """Put an explanation in the band, unless one of its sources has left the site."""
+    if fit.log_odds > -math.inf:
+        site.crowd.accept(site.place, fit)
+
+
+class Visit(NamedTuple):
+    """The `moves` are made if the site is `worth` them, and the `last` ones in any case."""
+
+    worth: Callable[[JointFit], bool]
+    moves: Sequence[Move]
+    last: Sequence[Move] = ()
+    most: int = GROUP
+    within: float = NEAR_BINS
+
+    def __call__(self, search: BandSearch, centre: Binaries) -> None:
+        site = Site(search, centre, self.most, self.within)
+        fit, moves = site.start, [*(self.moves if self.worth(site.start) else ()), *self.last]
+        for move in moves:
+            fit = move(site, fit)
+        if moves:
+            settle(site, fit)
+
+
+def by_frequency(crowd: Crowd, bins: range) -> Binaries:
+    """Return the sources in and just beyond some bins, in rising order."""
+    binaries = crowd.binaries.by_frequency()
+    frequency = binaries.frequency
+    return binaries[(bins.start - NEAR_BINS < frequency) & (frequency < bins.stop + NEAR_BINS)]
+
+
+def refit_all(search: BandSearch) -> None:
+    """Refit every source with its neighbours, and remove those that are not needed."""
+    covered = -math.inf
+    for binary in by_frequency(search.crowd, search.crowd.bins):
+        if binary.frequency > covered:
+            site = Site(search, binary)
+            covered = np.median([binary.frequency, *site.start.binaries.frequency]) + 0.5
+            settle(site, death(site, site.start))
+
+
+def add_peaks(search: BandSearch, peaks: Sequence[Peaks]) -> int:
+    """Add the sources behind the peaks of some scans, the highest first, and return how many."""
+    if not peaks:
+        return 0
+    crowd, trials = search.crowd, Binaries.joined(*(each.binaries for each in peaks))
+    scores, widths = (
+        np.concatenate([each.scores for each in peaks]),
+        trials.half_widths(crowd.duration),
+    )
+    waiting, added = scores > least_score(crowd), 0
+    while waiting.any():
+        best = np.flatnonzero(waiting)[scores[waiting].argmax()]
+        apart = np.abs(trials.frequency - trials.frequency[best])
+        rivals = np.flatnonzero(waiting & (apart <= ALIAS_BINS) & (scores > 0.6 * scores[best]))
+        rivals = rivals[np.argsort(-scores[rivals], kind="stable")[:RIVALS]]
+        waiting[rivals] = waiting[best] = False
+        patch = crowd.neighbourhood(trials[best], 0, ALIAS_BINS).patch
+        summit = summits(trials[rivals], patch, crowd.prior)[0]
+        new = summit.binaries[0]
+        # A peak that has sunk since the scan was a part of some source that has been added.
+        # Beyond the active bins, a source is for the neighbouring band to add.
+        if summit.amplitudes @ summit.amplitudes > scores[best] and new.within(crowd.active):
+            site = Site(search, new, GROUP - 1)
+            if (fit := birth(site, site.start)) is not site.start:
+                added += 1
+                # Lower peaks under the same source wait for the next scan.
+                waiting &= (apart > widths + widths[best]) | (scores > scores[best] / 2)
+            settle(site, fit)
+    return added

@@ -1,0 +1,64 @@
+"""A population of galactic binaries that is close to that of LDC's Sangria."""
+
+import numpy as np
+
+from wdm_gb._constants import KILOPARSEC
+from wdm_gb.lisa import Source
+from wdm_gb.lisa.frames import GALACTIC_TO_ICRS, angles
+from wdm_gb.lisa.inspiral import inspiral_fdot, strain_amplitude
+
+SUN_DISTANCE = 8.1
+"""From the Galactic centre, in kiloparsecs, as are the other lengths here."""
+_BULGE_SHARE, _BULGE_RADIUS = 0.25, 0.8
+_DISC_RADIUS, _DISC_HEIGHT = 2.5, 0.4
+_DETACHED = 2059 / (3.5e-3 ** (-8 / 3) - 4e-3 ** (-8 / 3))
+"""N(> f) = this × f^(−8/3), as for steady inspirals, with 2059 from 3.5 to 4 mHz."""
+_CONTACT = 0.05
+"""A detached binary ends at this many Hz times its chirp mass in solar masses."""
+_ACCRETING, _ACCRETING_BAND, _ACCRETING_SLOPE = 42_000, (1e-3, 8e-3), 3.6
+
+
+def _power_law(
+    rng: np.random.Generator, scale: float, slope: float, low: float, high: float
+) -> np.ndarray:
+    """Draw a Poisson population with N(> f) = scale × f^(−slope) between two frequencies."""
+    above, beyond = low**-slope, max(high, low) ** -slope
+    return rng.uniform(beyond, above, rng.poisson(scale * (above - beyond))) ** (-1 / slope)
+
+
+def _positions(rng: np.random.Generator, count: int) -> np.ndarray:
+    """Return Galactic (xyz, count) from the Sun, in a Gaussian bulge and an exponential disc."""
+    radius, angle = rng.gamma(2, _DISC_RADIUS, count), rng.uniform(0, 2 * np.pi, count)
+    height = rng.logistic(0, _DISC_HEIGHT / 2, count)
+    disc = np.stack([radius * np.cos(angle), radius * np.sin(angle), height])
+    bulge = rng.normal(0, _BULGE_RADIUS / np.sqrt(2), (3, count))
+    return np.where(rng.uniform(size=count) < _BULGE_SHARE, bulge, disc) + np.array(
+        [[SUN_DISTANCE], [0], [0]]
+    )
+
+
+def draw_galaxy(
+    rng: np.random.Generator, fmin: float, fmax: float, abundance: float = 1.0
+) -> Source:
+    """Return the binaries with f0 between two frequencies in Hz, in rising order, as arrays.
+
+    Detached ones chirp by gravitational waves alone. Accreting ones drift down as fast as they
+    would else chirp up. `abundance` scales the number of both.
+    """
+    detached = _power_law(rng, abundance * _DETACHED, 8 / 3, fmin, min(fmax, _CONTACT))
+    masses = np.minimum(0.17 + 0.07 * rng.lognormal(0, 0.88, detached.size), 1.0)
+    alive = detached < _CONTACT * masses
+    low, high = _ACCRETING_BAND
+    scale = abundance * _ACCRETING / (low**-_ACCRETING_SLOPE - high**-_ACCRETING_SLOPE)
+    accreting = _power_law(rng, scale, _ACCRETING_SLOPE, max(fmin, low), min(fmax, high))
+
+    f0 = np.concatenate([detached[alive], accreting])
+    mass = np.concatenate([masses[alive], 0.075 * (accreting / 2.5e-3) ** 1.1])
+    fdot = np.where(np.arange(f0.size) < alive.sum(), 1, -1) * inspiral_fdot(f0, mass)
+    positions = _positions(rng, f0.size)
+    amplitude = strain_amplitude(f0, mass, KILOPARSEC * np.linalg.norm(positions, axis=0))
+    ra, dec = angles(GALACTIC_TO_ICRS @ positions)
+    psi, cos_iota = rng.uniform(0, np.pi, f0.size), rng.uniform(-1, 1, f0.size)
+    phi0 = rng.uniform(-np.pi, np.pi, f0.size)
+    values = np.stack([f0, fdot, amplitude, ra, dec, psi, np.arccos(cos_iota), phi0])
+    return Source(*values[:, np.argsort(f0)])
