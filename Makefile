@@ -13,7 +13,8 @@ reproduce: $(VENV)/installed
 	@ls figures/paper_*.png figures/example_*.png figures/wdm_atoms.png figures/wdm_gram.png
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
+	@# Without Python's bytecode cache, each of the many processes would compile its imports again.
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

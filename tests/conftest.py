@@ -1,22 +1,38 @@
 import os
 import signal
 
+# These must be set before NumPy and JAX load, and every command under test inherits them.
+os.environ |= {
+    "MPLBACKEND": "Agg",
+    # pytest's own processes fill the cores, so more workers or threads would only wait.
+    **dict.fromkeys(
+        ("LOKY_MAX_CPU_COUNT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"), "1"
+    ),
+    # The tests' chains are short, and take less time than optimising their code would.
+    "XLA_FLAGS": "--xla_backend_optimization_level=0",
+}
+
 from hypothesis import settings
 
+import wdm_gb.parallel._workers
+from wdm_gb._caches import cache_folder
 from wdm_gb.parallel import collect_garbage_rarely
 
-os.environ["MPLBACKEND"] = "Agg"
-# pytest's own processes fill the cores, and each further worker would load and trace JAX again.
-os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+# All processes share all that JAX compiles, however small.
+os.environ["JAX_COMPILATION_CACHE_DIR"] = str(cache_folder() / "jax-of-tests")
+os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
+# A worker that has traced the sampler serves all later tests.
+wdm_gb.parallel._workers._IDLE_SECONDS = 3600
 collect_garbage_rarely()
 # A shell makes its background jobs ignore Ctrl-C, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
-SLOWEST_FILES = ("test_workflow.py", "test_runs.py", "test_interruptions.py", "test_docs.py")
+FIRST_FILES = ("test_workflow.py", "test_workers.py", "test_interruptions.py", "test_runs.py")
 
 
 def pytest_collection_modifyitems(items):
-    """Start with the slowest files, so that no core is idle at the end."""
-    items.sort(key=lambda item: item.path.name not in SLOWEST_FILES)
+    """Start with the slowest files, so that no core is idle at the end, and with those that kill
+    the worker, so that it stays warm for the rest."""
+    items.sort(key=lambda item: (*FIRST_FILES, item.path.name).index(item.path.name))

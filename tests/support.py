@@ -1,11 +1,16 @@
 """What several test modules share: the paper's example, small configs, and the command."""
 
+import io
 import subprocess
 import sys
+import warnings
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
+from wdm_gb._cli import main
 from wdm_gb.config import load_config
 from wdm_gb.lisa import Source
 from wdm_gb.study._injection import simulate_seed, tiled
@@ -32,11 +37,33 @@ def complex_noise(rng, *shape):
     return rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
 
 
-def wdm_gb_command(*arguments, status=0, **options):
-    """Run the real command, and check its exit status and that it showed no traceback."""
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options
-    )
+def _in_this_process(words, cwd):
+    output, errors, status = io.StringIO(), io.StringIO(), 0
+    with (
+        patch("sys.argv", ["wdm-gb", *words]),
+        patch("wdm_gb._cli.stop_workers"),
+        chdir(cwd),
+        redirect_stdout(output),
+        redirect_stderr(errors),
+        warnings.catch_warnings(action="always"),
+    ):
+        try:
+            main()
+        except SystemExit as ended:
+            status = ended.code or 0
+    return subprocess.CompletedProcess(words, status, output.getvalue(), errors.getvalue())
+
+
+def wdm_gb_command(*arguments, status=0, cwd=".", own_process=False, env=None):
+    """Run the command, and check its exit status and that it showed no traceback.
+
+    A process of its own spends most of its time loading libraries and tracing the sampler.
+    """
+    words = list(map(str, arguments))
+    if own_process or env:
+        done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, cwd=cwd, env=env)
+    else:
+        done = _in_this_process(words, cwd)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done

@@ -79,15 +79,15 @@ def test_one_seed_is_a_target_and_follows_its_config(project):
     assert (project / "runs/quick/replaced-1/seed-0007/wdm.nc").exists()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_finished_seeds_survive_an_interruption(number, project):
+def test_finished_seeds_survive_an_interruption(project):
     edit(project / "configs/quick.yaml", "0-3", "0-15")
-    folder, target = project / "runs/quick", "runs/quick/summary.json"
-    process = start([*SNAKEMAKE, target], cwd=project)
-    wait_for(folder / "seed-0003/wdm.nc", process)
-    stop(process, number)
-    before = write_times(folder)
-    assert 0 < len(before) < 32
+    folder, target, before = project / "runs/quick", "runs/quick/summary.json", {}
+    for number, seed in ((signal.SIGINT, 2), (signal.SIGKILL, 8)):
+        process = start([*SNAKEMAKE, target], cwd=project)
+        wait_for(folder / f"seed-{seed:04d}/wdm.nc", process)
+        stop(process, number)
+        assert before.items() < (before := write_times(folder)).items()
+        assert 0 < len(before) < 32
     snakemake(project, target)
     assert before.items() <= write_times(folder).items()
     assert json.loads((project / target).read_text())["count"] == 16

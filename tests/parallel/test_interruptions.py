@@ -13,7 +13,7 @@ from tests.study.test_runs import QUICK, draws
 from tests.support import COMMAND, wdm_gb_command
 from wdm_gb.results import StudyFolder
 
-SEEDS = range(10)
+SEEDS = range(14)
 
 
 def arguments(folder):
@@ -60,14 +60,15 @@ def reference(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_the_same_command_carries_on(number, reference, tmp_path):
-    process = start([*COMMAND, *arguments(tmp_path)])
-    wait_for(tmp_path / "seed-0002" / "frequency.nc", process)
-    assert "Traceback" not in stop(process, number)
-    assert process.returncode != 0
-    before = write_times(tmp_path)
-    assert 4 <= len(before) < 2 * len(SEEDS)
+def test_the_same_command_carries_on(reference, tmp_path):
+    before = {}
+    for number, seed in ((signal.SIGINT, 2), (signal.SIGKILL, 7)):
+        process = start([*COMMAND, *arguments(tmp_path)])
+        wait_for(tmp_path / f"seed-{seed:04d}" / "frequency.nc", process)
+        assert "Traceback" not in stop(process, number)
+        assert process.returncode != 0
+        assert before.items() < (before := write_times(tmp_path)).items()
+        assert 2 * seed <= len(before) < 2 * len(SEEDS)
     wdm_gb_command(*arguments(tmp_path))
     assert before.items() <= write_times(tmp_path).items()
     assert_same_results(tmp_path, reference)

@@ -32,7 +32,7 @@ def draws(folder, seed, domain="wdm"):
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     root = tmp_path_factory.mktemp("étude 1")
-    done = wdm_gb_command("run", QUICK, cwd=root)
+    done = wdm_gb_command("run", QUICK, cwd=root, own_process=True)
     assert "warning" not in done.stderr.lower()
     return root / "runs" / "quick"
 

@@ -6,7 +6,7 @@ from scipy.spatial.distance import jensenshannon
 from wdm_gb.lisa import wrap
 from wdm_gb.sampling import _densities
 from wdm_gb.sampling._diagnostics import against_exact, convergence, sky_area
-from wdm_gb.study._summary import _calibration
+from wdm_gb.study import _calibration
 
 
 @pytest.fixture

@@ -5,11 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb import wdm
 from wdm_gb.fourier import Band, Profile
 
 # Interior layers do not depend on where the Nyquist layer is, so Nt need not divide N.
 _FAR = 2**40
+
+
+def _wdm() -> Any:
+    """Load the transform, and JAX with it, only for those who do more than check a tiling."""
+    from wdm_gb import wdm
+
+    return wdm
 
 
 class Tiling(NamedTuple):
@@ -56,20 +62,20 @@ class Tiling(NamedTuple):
     def forward(self, band: Any, bins: range) -> Any:
         """Transform (..., bins) to (..., nt, layers inside them)."""
         layers = self.layers_inside(bins)
-        return wdm.forward_band(band, bins.start, self.nt, _FAR, layers=layers, **self._shape)
+        return _wdm().forward_band(band, bins.start, self.nt, _FAR, layers=layers, **self._shape)
 
     def inverse(self, pixels: np.ndarray, bins: range) -> np.ndarray:
         """Return the `bins` that those layers hold."""
         first = self.layers_inside(bins).start
-        return wdm.inverse_band(pixels, first, _FAR, bins=bins, **self._shape)
+        return _wdm().inverse_band(pixels, first, _FAR, bins=bins, **self._shape)
 
     def average(self, profile: Profile) -> np.ndarray:
         """Average a function of time under the energy in time of each atom: (..., nt)."""
         nt, lags = self.nt, self.nt * self.half_width
         if self.window == "meyer":
-            half = wdm.window(nt, self.a, self.d)
+            half = _wdm().window(nt, self.a, self.d)
         else:
-            half = wdm.gaussian_window(nt, self.nu)
+            half = _wdm().gaussian_window(nt, self.nu)
         both_sides = np.concatenate([half[:0:-1], half])
         energy = np.abs(np.fft.rfft(both_sides, 4 * (both_sides.size - 1))) ** 2
         autocorrelation = np.fft.irfft(energy)[:lags]
