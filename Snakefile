@@ -9,7 +9,7 @@ from wdm_gb import InputError
 from wdm_gb.workflow import Study
 
 WDM_GB = shlex.join([sys.executable, "-m", "wdm_gb"])
-STUDIES = sorted({path.stem for path in Path("configs").glob("*.yaml")} - {"galaxy"})
+STUDIES = sorted({path.stem for path in Path("configs").glob("*.yaml")} - {"galaxy", "mission"})
 DATA_KEYS = "fmin fmax tdi orbits domain config dataset epoch laser_frequency"
 SWEPT = ["paper", "modulated", "harsh", "gaps"]
 FIGURES = {

@@ -15,13 +15,13 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from wdm_gb.crowd import Prepared
+from wdm_gb.binaries import Nodes
 from wdm_gb.results import SearchFolder, read_arrays
 from wdm_gb.scoring._matches import match
 from wdm_gb.scoring._score import CONFIDENCE_EDGES, true_sources
 from wdm_gb.searching._confidence import WEIGHTS_FILE, predictors
-from wdm_gb.searching._products import LISTED_CONFIDENCE, LISTED_SNR
-from wdm_gb.searching._run import run_stages, within_range
+from wdm_gb.searching._evidence import Weighed
+from wdm_gb.searching._products import LISTED_CONFIDENCE, LISTED_SNR, within_range
 
 RIDGE = 0.1
 
@@ -30,12 +30,11 @@ def examples(search, truth):
     """Return the predictors of all that a search found, listed or not, and which are matched."""
     folder = SearchFolder(Path(search))
     outcome, arrays = folder.finished()
-    prepared = Prepared.from_arrays(read_arrays(folder.prepared_file))
-    found = run_stages(prepared, False, folder, 1, lambda done, total: None)
+    found = Weighed.from_arrays(read_arrays(folder.found_file), 1)
     inside = within_range(found.binaries, outcome["fmin"], outcome["fmax"], outcome["duration"])
     binaries, evidence = found.take(inside)
     _, true = true_sources(Path(truth), None, outcome, arrays)
-    matched = match(binaries, true, prepared.nodes).truth >= 0
+    matched = match(binaries, true, Nodes.from_arrays(arrays)).truth >= 0
     table = pd.DataFrame(predictors(evidence))
     return table.assign(matched=matched, snr=evidence.snr, search=search)
 

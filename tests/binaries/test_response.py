@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 
 from wdm_gb._constants import YEAR
 from wdm_gb.binaries import Binaries, antenna_patterns, constellation_nodes, signals_in_time
-from wdm_gb.lisa import Detector, Source, named_orbits
+from wdm_gb.lisa import Detector, Source, map_fields, named_orbits
+from wdm_gb.lisa.inspiral import inspiral_fddot
 from wdm_gb.simulating._signal import signal_in_time
 
 
@@ -17,9 +18,9 @@ def random_sources(rng, f0, drift, duration, count=3):
     ra, psi, phi0 = rng.uniform(0, 2 * np.pi, (3, count))
     dec, iota = np.arcsin(rng.uniform(-1, 1, count)), np.arccos(rng.uniform(-1, 1, count))
     f0 = f0 + rng.uniform(-300, 300, count) / duration
-    return Source(
-        f0, np.full(count, drift / duration**2), np.full(count, 1e-22), ra, dec, psi, iota, phi0
-    )
+    fdot = np.full(count, drift / duration**2)
+    fddot = inspiral_fddot(f0, fdot) if drift else None
+    return Source(f0, fdot, np.full(count, 1e-22), ra, dec, psi, iota, phi0, fddot=fddot)
 
 
 @pytest.mark.parametrize(
@@ -35,8 +36,8 @@ def test_synthesised_signals_are_jaxgbs_at_every_sample(orbits, tdi, f0, drift, 
     size, sources = 2**17 + 2, random_sources(np.random.default_rng(0), f0, drift, duration)
     size *= math.ceil(2.2 * f0 * duration / size)
     expected = sum(
-        signal_in_time(Source(*each), detector, size, duration / size)
-        for each in np.transpose(sources)
+        signal_in_time(map_fields(lambda x, i=i: x[i], sources), detector, size, duration / size)
+        for i in range(3)
     )
     got = signals_in_time(
         Binaries.of(sources, duration), constellation_nodes(detector, 0.0, duration, f0), size
@@ -51,7 +52,9 @@ def test_binaries_give_back_their_sources(seed):
     binaries = Binaries.of(sources, YEAR)
     back = binaries.sources(YEAR)
     assert_allclose(Binaries.of(back, YEAR).amplitudes, binaries.amplitudes, atol=1e-31)
-    assert_allclose([*back[:5], back.iota], [*sources[:5], sources.iota], rtol=1e-7)
+    assert_allclose(
+        [*back[:5], back.iota, back.fddot], [*sources[:5], sources.iota, sources.fddot], rtol=1e-7
+    )
 
 
 def test_slopes_are_the_change_of_the_patterns_across_the_sky():

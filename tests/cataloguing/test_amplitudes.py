@@ -15,7 +15,7 @@ def test_the_integral_and_the_draws_are_those_of_sources_drawn_from_the_prior():
         prior.from_standard(rng.standard_normal(count)),
         np.arccos(rng.uniform(-1, 1, count)),
     )
-    from_prior = Binaries.of(Source(0, 0, strain, 0, 0, psi, iota, phi0), 1.0).rows[:, 4:]
+    from_prior = Binaries.of(Source(0, 0, strain, 0, 0, psi, iota, phi0), 1.0).amplitudes
     mean, covariance = (
         np.array([2, -1, 0.5, 0.3]),
         np.eye(4) + 0.6 * (np.eye(4, k=2) + np.eye(4, k=-2)),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 from scipy.stats import multivariate_t
 
@@ -12,6 +13,7 @@ from wdm_gb.crowd import (
     Crowd,
     Drift,
     FilterBank,
+    Population,
     as_complex,
     fibonacci_sphere,
     joint_fit,
@@ -58,7 +60,13 @@ def crowd_of(series, nodes, binaries=ONE[:0], stationary=False):
         nodes,
         Window.of(TAPER.values()),
         stationary,
+        Population.guessed(),
     )
+
+
+@pytest.fixture(scope="module")
+def quiet(nodes):
+    return crowd_of(noise(0), nodes)
 
 
 def test_a_far_source_is_scattered_into_a_band_as_the_taper_in_time_does(nodes):
@@ -119,7 +127,10 @@ def test_the_scans_peak_is_the_f_statistic_by_least_squares(nodes):
 
 @pytest.mark.parametrize("frequency", [1e-3, 9e-3])
 def test_the_prior_is_normalised(frequency):
-    prior, scratch = source_prior(frequency, YEAR, 0.1, 12.0), (np.empty(3), np.empty((3, 3)))
+    prior, scratch = (
+        source_prior(Population.guessed(), frequency, YEAR, 0.1, 12.0),
+        (np.empty(3), np.empty((3, 3))),
+    )
 
     def density(drift, ra, dec):
         return np.exp(sky_and_drift_prior(np.array([0, drift, ra, dec], float), prior, *scratch))
@@ -148,3 +159,13 @@ def test_a_trial_changes_nothing_until_it_is_accepted_and_a_source_keeps_its_id(
     crowd.accept(place, fit)
     assert crowd.binaries.by_frequency().ids.tolist() == [7, 1]
     assert not np.array_equal(crowd.binaries.by_frequency().rows[:1], before)
+
+
+@given(st.floats(-60, 60), st.floats(-100, 100), st.floats(-100, 100))
+def test_a_neighbourhood_holds_all_its_members_whatever_their_drifts(quiet, offset, first, second):
+    pair = Binaries.joined(ONE, ONE).replace(
+        frequency=ONE.frequency + np.array([0, offset]), drift=[first, second]
+    )
+    quiet.binaries = pair
+    place = quiet.neighbourhood(pair[0], 5, 5)
+    assert quiet.holds(place.members, place.patch)

@@ -20,7 +20,7 @@ from wdm_gb.fourier import Band
 from wdm_gb.lisa import XYZ_TO_AET, Detector, Template, named_orbits
 from wdm_gb.lisa.noise import instrument_psd
 from wdm_gb.readers import open_tdi
-from wdm_gb.searching import _products
+from wdm_gb.searching import _residual_file
 from wdm_gb.searching._bands import plan_bands
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -139,7 +139,7 @@ def test_sources_on_the_edges_of_bands_are_found_once_and_a_loud_one_leaves_no_g
 
 
 def test_a_long_residual_is_thinned_and_still_empty(tmp_path, monkeypatch):
-    monkeypatch.setattr(_products, "_LONGEST_RESIDUAL", 2**19)
+    monkeypatch.setattr(_residual_file, "_LONGEST_RESIDUAL", 2**19)
     loud = [CatalogEntry("S", EXAMPLE._replace(f0=5e-3, amplitude=1e-21))]
     simulate(tmp_path / "data.h5", "observation={samples: 1048578, dt: 2.5}", catalog=loud)
     options = {"fmin": 4.95e-3, "fmax": 5.05e-3}

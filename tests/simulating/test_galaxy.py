@@ -8,13 +8,14 @@ from numpy.testing import assert_allclose
 import wdm_gb
 from tests.support import config
 from wdm_gb import InputError
+from wdm_gb.config import Galaxy
 from wdm_gb.lisa.noise import instrument_psd
 from wdm_gb.readers import open_tdi
 from wdm_gb.simulating._population import draw_galaxy
 
 
 def test_the_population_follows_its_laws():
-    galaxy = draw_galaxy(np.random.default_rng(0), 2e-3, 0.05)
+    galaxy = draw_galaxy(np.random.default_rng(0), Galaxy(abundance=1, fmin=2e-3))
     detached = galaxy.fdot > 0
     assert np.sum(detached & (galaxy.f0 > 3.5e-3) & (galaxy.f0 < 4e-3)) == pytest.approx(
         2059, abs=150

@@ -14,7 +14,7 @@ from wdm_gb._api.sources import Sources, at_start, with_epochs
 from wdm_gb._errors import InputError
 from wdm_gb.conditioning import LocalBand
 from wdm_gb.likelihood import DomainMaker
-from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Source
 
 
 class Pixels(NamedTuple):
@@ -105,15 +105,17 @@ class BandLikelihood:
 
         Args:
             sources: where the derivatives are taken.
-            parameters: the names of the free parameters; by default all eight.
+            parameters: the names of the free parameters; by default the eight without fddot.
 
         Returns:
             A square array in inverse physical units, with the first source's `parameters` first.
             It spans some 40 decades, so scale it by its diagonal before you invert it.
         """
         names = [parameters] if isinstance(parameters, str) else list(parameters)
-        if not names or set(names) - set(PARAMETERS) or len(set(names)) < len(names):
-            raise InputError(f"parameters: expected some of {', '.join(PARAMETERS)}, got {names}")
+        if not names or set(names) - set(ALL_PARAMETERS) or len(set(names)) < len(names):
+            raise InputError(
+                f"parameters: expected some of {', '.join(ALL_PARAMETERS)}, got {names}"
+            )
 
         def derivatives(source: Source, epoch: float) -> jax.Array:
             def signal(values: jax.Array) -> jax.Array:

@@ -16,7 +16,7 @@ from wdm_gb.likelihood import (
     nodes_for,
     widest_offset,
 )
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Source, frequency_at
 
 _DEFAULT_BINS = 4.0
 _SPARE_BINS = 3.0
@@ -26,7 +26,8 @@ _MOST_BINS = 8192
 def _offset(source: Source, reference: Source, duration: float) -> jax.Array:
     """Return a bound on the difference of the two frequencies that LISA sees, in Hz."""
     start = source.f0 - reference.f0
-    end = start + (source.fdot - reference.fdot) * duration
+    end = frequency_at(source, duration) - frequency_at(reference, duration)
+    bend = jnp.abs(source.fddot - reference.fddot) * duration**2 / 8
     haversine = (
         jnp.sin((source.dec - reference.dec) / 2) ** 2
         + jnp.cos(source.dec)
@@ -34,7 +35,7 @@ def _offset(source: Source, reference: Source, duration: float) -> jax.Array:
         * jnp.sin((source.ra - reference.ra) / 2) ** 2
     )
     doppler = 2 * jnp.sqrt(jnp.abs(haversine)) * reference.f0 * ORBITAL_SPEED_OVER_C
-    return jnp.maximum(jnp.abs(start), jnp.abs(end)) + doppler
+    return jnp.maximum(jnp.abs(start), jnp.abs(end)) + bend + doppler
 
 
 class Heterodyned:

@@ -15,7 +15,7 @@ type Sources = Source | CatalogEntry | Iterable[Source | CatalogEntry]
 def _checked(source: Source) -> Source:
     if not isinstance(source, Source):
         raise InputError(f"expected a wdm_gb.Source, got {type(source).__name__}")
-    for name, value in source._asdict().items():
+    for name, value in source.given().items():
         if np.ndim(value):
             raise InputError(
                 f"Source.{name}: expected one number, got shape {np.shape(value)}; use jax.vmap "

@@ -51,7 +51,7 @@ def _print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Seque
     if flagged := sum(bool(row["flags"]) for row in rows):
         print(
             f"flagged: {doubtful} as doubtful by the search, and {flagged - doubtful} more by the "
-            "sampler"
+            "checks of their fits or by the sampler"
         )
     keys = {name.strip().casefold() for name in named}
     shown = [row for row in rows if row["name"].casefold() in keys]
@@ -66,7 +66,8 @@ def _print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Seque
         [row["name"], row["method"]]
         + ["-" if row[key] is None else format(row[key], spec) for key, spec in formats.items()]
         + [flag_names(row["flags"])]
-        for row in shown or sorted(rows, key=lambda row: -row["snr"])[:10]
+        for row in shown
+        or sorted((r for r in rows if not r["flags"]), key=lambda r: -r["snr"])[:10]
     ]
     if lines:
         print("" if shown else "\nThe loudest:")

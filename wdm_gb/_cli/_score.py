@@ -89,5 +89,11 @@ def _print_score(score: Mapping[str, Any]) -> None:
         for each in score["by_confidence"]
     ]
     print_table(("confidence", "sources", "mean", "matched"), rows)
+    print(
+        f"\nGhosts above SNR 20: {score['ghosts_above_20']}. The loudest without a flag has SNR "
+        f"{score['loudest_unflagged_ghost']:.0f}.\nMissed above SNR 100: "
+        f"{score['missed_above_100']}. Flagged among the matched: "
+        f"{percent(score['flagged_among_matched'])}."
+    )
     if "coverage" in score:
         _print_coverage(score["coverage"])

@@ -1,5 +1,6 @@
 """`wdm-gb search`: find the binaries in a TDI file."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,7 +18,7 @@ from wdm_gb._cli._options import (
     SeriesName,
     Workers,
 )
-from wdm_gb._cli._terminal import print_table, progress_bar
+from wdm_gb._cli._terminal import flag_names, print_table, progress_bar
 
 
 def search(
@@ -74,6 +75,7 @@ def search(
         )
     if job is None:
         _print_search(report.folder, report.rows)
+        _print_unexplained(report.folder / "unexplained.csv")
 
 
 def _print_search(folder: Path, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -97,9 +99,29 @@ def _print_search(folder: Path, rows: Sequence[Mapping[str, Any]]) -> None:
         "ra": ".3f",
         "dec": ".3f",
     }
-    if confident:
+    if flagged := [row for row in rows if row["flags"]]:
+        kinds = Counter(name for row in flagged for name in flag_names(row["flags"]).split("; "))
+        counts = ", ".join(f"{name}: {count}" for name, count in kinds.most_common())
+        print(f"{len(flagged)} rows are flagged, and left out of the table ({counts})")
+    if sound := [row for row in confident if not row["flags"]]:
         print("\nThe loudest:")
         print_table(
             list(formats),
-            ([format(row[key], spec) for key, spec in formats.items()] for row in confident[:10]),
+            ([format(row[key], spec) for key, spec in formats.items()] for row in sound[:10]),
         )
+
+
+def _print_unexplained(path: Path) -> None:
+    """Print the loudest stretches that the sources do not explain."""
+    from wdm_gb.results import read_saved_table
+
+    if not path.exists():
+        return
+    table = read_saved_table(path, ["fmin", "fmax", "snr", "cause"]).sort_values("snr")[::-1]
+    print(f"\n{path}: {len(table)} stretches are not explained" + ". The worst:" * bool(len(table)))
+    lines = [
+        (f"{1e3 * row.fmin:.6f}", f"{1e3 * row.fmax:.6f}", f"{row.snr:.0f}", row.cause)
+        for row in table[:5].itertuples()
+    ]
+    if lines:
+        print_table(("from [mHz]", "to [mHz]", "SNR", "likeliest cause"), lines)

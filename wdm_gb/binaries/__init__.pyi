@@ -1,5 +1,6 @@
 from ._binaries import (
     AMPLITUDE as AMPLITUDE,
+    CURVATURE as CURVATURE,
     DEC as DEC,
     DRIFT as DRIFT,
     FREQUENCY as FREQUENCY,

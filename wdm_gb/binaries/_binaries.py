@@ -1,7 +1,7 @@
 """`Binaries`: any number of sources, in the coordinates of the F-statistic.
 
-Each has its frequency at mid-observation and its drift, both in bins; ra and dec; and the real and
-imaginary parts of the two circular-polarisation amplitudes
+Each has its frequency f T, drift fdot T² and curvature fddot T³, which are in bins and hold at
+mid-observation; ra and dec; and the real and imaginary parts of the circular amplitudes
 
     a± = A (1 ± cos iota)²/4 · exp(−i(phi0 ∓ 2 psi)),
 
@@ -19,13 +19,15 @@ from wdm_gb.lisa.frames import ecliptic_mirror, unit_vector
 FREQUENCY, DRIFT, RA, DEC = range(4)
 AMPLITUDE = 4
 """The first of four columns."""
-COLUMNS = 8
+CURVATURE = 8
+COLUMNS = 9
 _PLACES: dict[str, int | slice] = {
     "frequency": FREQUENCY,
     "drift": DRIFT,
     "ra": RA,
     "dec": DEC,
     "amplitudes": slice(AMPLITUDE, AMPLITUDE + 4),
+    "curvature": CURVATURE,
 }
 
 
@@ -34,8 +36,8 @@ def _field(name: str) -> Any:
     return property(lambda binaries: binaries.rows.T[place].T)
 
 
-def _phase_at_middle(frequency: Any, drift: Any) -> Any:
-    return 2 * np.pi * ((frequency / 2 - drift / 8) % 1)
+def _phase_at_middle(frequency: Any, drift: Any, curvature: Any) -> Any:
+    return 2 * np.pi * ((frequency / 2 - drift / 8 + curvature / 48) % 1)
 
 
 class Binaries:
@@ -47,7 +49,7 @@ class Binaries:
     """
 
     __slots__ = ("ids", "rows")
-    frequency, drift, ra, dec, amplitudes = map(_field, _PLACES)
+    frequency, drift, ra, dec, amplitudes, curvature = map(_field, _PLACES)
 
     def __init__(self, rows: np.ndarray, ids: Any = None) -> None:
         self.rows = rows
@@ -67,30 +69,37 @@ class Binaries:
     @classmethod
     def of(cls, sources: Source, duration: float) -> "Binaries":
         """Convert one source, or one of arrays, whose values hold at the start of the data."""
-        drift = sources.fdot * duration**2
-        frequency = sources.f0 * duration + drift / 2
-        phase = _phase_at_middle(frequency, drift) - sources.phi0
+        curvature = sources.fddot * duration**3
+        drift = sources.fdot * duration**2 + curvature / 2
+        frequency = sources.f0 * duration + drift / 2 - curvature / 8
+        phase = _phase_at_middle(frequency, drift, curvature) - sources.phi0
         columns = [frequency, drift, sources.ra, sources.dec]
         for sign in (1, -1):
             size = sources.amplitude * (1 + sign * np.cos(sources.iota)) ** 2 / 4
             columns += [size * turn(phase + 2 * sign * sources.psi) for turn in (np.cos, np.sin)]
-        return cls(np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float))
+        return cls(np.stack(np.broadcast_arrays(*columns, curvature), axis=-1).astype(float))
+
+    def at_start(self, duration: float) -> tuple[Any, Any]:
+        """Return f0 in Hz and fdot in Hz/s at the start of the data."""
+        frequency = self.frequency - self.drift / 2 + self.curvature / 8
+        return frequency / duration, (self.drift - self.curvature / 2) / duration**2
 
     def sources(self, duration: float) -> Source:
         """Undo `of`; psi comes back in [0, π/2), which is the same signal."""
         right, left = self.circular.T
         psi = np.angle(right * left.conj()) / 4 % (np.pi / 2)
-        phi0 = wrap(_phase_at_middle(self.frequency, self.drift) + 2 * psi - np.angle(right))
+        phase = _phase_at_middle(self.frequency, self.drift, self.curvature)
+        phi0 = wrap(phase + 2 * psi - np.angle(right))
         roots = np.sqrt(np.abs([right, left]))
         return Source(
-            f0=(self.frequency - self.drift / 2) / duration,
-            fdot=self.drift / duration**2,
+            *self.at_start(duration),
             amplitude=roots.sum(axis=0) ** 2,
             ra=self.ra % (2 * np.pi),
             dec=self.dec,
             psi=psi,
             iota=2 * np.arctan(np.sqrt(roots[1] / roots[0])),
             phi0=phi0,
+            fddot=self.curvature / duration**3 if np.any(self.curvature) else None,
         )
 
     def __len__(self) -> int:
@@ -150,4 +159,5 @@ class Binaries:
 
     def half_widths(self, duration: float) -> Any:
         """Return how many bins each signal extends to either side of its frequency."""
-        return modulation_bins(self.frequency / duration, duration) + np.abs(self.drift) / 2
+        swept = np.abs(self.drift) / 2 + np.abs(self.curvature) / 8
+        return modulation_bins(self.frequency / duration, duration) + swept

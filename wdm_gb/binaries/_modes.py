@@ -1,4 +1,4 @@
-"""A binary's signal to first order in its parameters, for marginalising it as a neighbour."""
+"""Signals to first order in their parameters, for marginalising binaries as neighbours."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,24 +11,27 @@ _SMALL_STEP = 1e-4
 
 
 def linear_modes(
-    binary: Binaries, signals: Callable[[Binaries], np.ndarray], known_angles: bool = False
+    binaries: Binaries, signals: Callable[[Binaries], np.ndarray], known_angles: bool = False
 ) -> np.ndarray:
-    """Return how a signal changes for one prior width of each parameter, by finite differences.
+    """Return how the signals change for one prior width of each parameter, by finite differences.
 
     `signals` gives each binary's own signal. The widths are wider than any detected source's
     errors: a bin in frequency, two in drift, half a radian on the sky, and twice the amplitude.
     """
-    amplitudes = binary.amplitudes
+    binaries = Binaries.joined(binaries)
+    amplitudes = binaries.amplitudes
     widths: list[tuple[str, Any]] = [("frequency", 1.0), ("drift", 2.0)]
     if known_angles:
-        turned = (2j * amplitudes.view(complex)).view(float)
+        turned = (2j * binaries.circular).view(float)
         widths += [("amplitudes", 2 * amplitudes), ("amplitudes", turned)]
     else:
-        widths += [("ra", 0.5 / max(np.cos(binary.dec), 1e-3)), ("dec", 0.5)]
-        widths += [("amplitudes", each) for each in 2 * np.linalg.norm(amplitudes) * np.eye(4)]
+        sizes = 2 * np.linalg.norm(amplitudes, axis=1, keepdims=True)
+        widths += [("ra", 0.5 / np.maximum(np.cos(binaries.dec), 1e-3)), ("dec", 0.5)]
+        widths += [("amplitudes", sizes * each) for each in np.eye(4)]
     moved = (
-        binary.replace(**{name: getattr(binary, name) + _SMALL_STEP * width})
+        binaries.replace(**{name: getattr(binaries, name) + _SMALL_STEP * width})
         for name, width in widths
     )
-    values = signals(Binaries.joined(binary, *moved))
-    return (values[1:] - values[0]) / _SMALL_STEP
+    values = signals(Binaries.joined(binaries, *moved))
+    changes = values.reshape(-1, len(binaries), *values.shape[1:])[1:] - values[: len(binaries)]
+    return changes.reshape(-1, *values.shape[1:]) / _SMALL_STEP

@@ -2,11 +2,11 @@
 
 A signal in channel c is the real part of
 
-    h_c(t) = [a₊ F_c₊(t) + a₋ F_c₋(t)] exp(2πi(ν τ + D τ²/2)),   τ = (t + n·R(t)/c)/T − ½,
+    h_c(t) = [a₊ F_c₊(t) + a₋ F_c₋(t)] exp(2πi(ν τ + D τ²/2 + C τ³/6)),   τ = (t + n·R(t)/c)/T − ½,
 
-for the frequency ν and drift D in bins, the direction n to the source and the constellation's
-centre R. The antenna patterns F, which include the TDI delays, are so smooth that they are
-computed at a few nodes and interpolated. The tests hold this to jaxgb's response.
+for the frequency ν, drift D and curvature C in bins, the direction n to the source and the
+constellation's centre R. The antenna patterns F, which include the TDI delays, are so smooth that
+they are computed at a few nodes and interpolated. The tests hold this to jaxgb's response.
 """
 
 import math
@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from wdm_gb._caches import compiled
-from wdm_gb.binaries._binaries import AMPLITUDE, DEC, DRIFT, FREQUENCY, RA
+from wdm_gb.binaries._binaries import AMPLITUDE, CURVATURE, DEC, DRIFT, FREQUENCY, RA
 from wdm_gb.binaries._nodes import Nodes, TimeGrid
 from wdm_gb.lisa import XYZ_TO_AET
 
@@ -121,13 +121,12 @@ def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarra
     for source in range(len(rows)):
         axes = sky_axes(rows[source, RA], rows[source, DEC])
         middle = rows[source, FREQUENCY]
-        drift = rows[source, DRIFT]
+        drift, curvature = rows[source, DRIFT], rows[source, CURVATURE]
         towards = _vector(axes, 2)
         for k in range(count):
             clock = nodes.clock[k] + _along(towards, nodes.centre, k) / nodes.duration
-            frequency[k] = (
-                (middle + drift * clock) / nodes.duration * (1 + _along(towards, nodes.velocity, k))
-            )
+            emitted = (middle + (drift + curvature * clock / 2) * clock) / nodes.duration
+            frequency[k] = emitted * (1 + _along(towards, nodes.velocity, k))
         _link_factors(nodes, frequency, axes, links)
         _tdi_weights(links, nodes.generation, weights)
         for channel in range(channels):
@@ -157,12 +156,14 @@ def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarra
 
 @compiled
 def phasors(row: np.ndarray, grid: TimeGrid, carrier: float) -> np.ndarray:
-    """Return exp(2πi(ν τ + D τ²/2 − carrier t/T)) as (real and imaginary, times)."""
+    """Return exp(2πi(ν τ + D τ²/2 + C τ³/6 − carrier t/T)) as (real and imaginary, times)."""
     towards, values = _vector(sky_axes(row[RA], row[DEC]), 2), np.empty((2, grid.clock.size))
     frequency, drift, clock, centre = row[FREQUENCY], row[DRIFT], grid.clock, grid.centre
+    curvature = row[CURVATURE]
     for j in range(clock.size):
         emitted = clock[j] + _along(towards, centre, j)
-        value = turn(emitted * (frequency + drift * emitted / 2) - carrier * (clock[j] + 0.5))
+        cycles = emitted * (frequency + emitted * (drift / 2 + emitted * (curvature / 6)))
+        value = turn(cycles - carrier * (clock[j] + 0.5))
         values[0, j], values[1, j] = value.real, value.imag
     return values
 

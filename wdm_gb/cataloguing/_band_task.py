@@ -18,7 +18,7 @@ from wdm_gb.cataloguing._prior import catalogue_prior, neighbours_of
 from wdm_gb.conditioning import describe_dataset
 from wdm_gb.config import Config
 from wdm_gb.crowd import BandInput, Scanner
-from wdm_gb.lisa import PARAMETERS, Detector, Source
+from wdm_gb.lisa import Detector, Source, map_fields, source_of, stacked
 from wdm_gb.parallel import prepare_jax
 from wdm_gb.readers import open_tdi
 from wdm_gb.results import Posteriors, Result, worst_diagnostics, write_posterior_file
@@ -27,6 +27,9 @@ from wdm_gb.sampling import importance_sample, on_one_branch
 DRAWS = 500
 """Kept of each source, unless it is named."""
 _WANTED_ESS = 500
+_MOST_RUNS, _DEEPEST_TREE = {False: 1, True: 3}, {False: 5, True: 7}
+"""A source's budget in NUTS, by whether it was named: runs, and doublings of a trajectory."""
+_OUT_OF_BUDGET = "out of budget: the sampler did not converge in the work that one source may take"
 _AMBIGUOUS_SNR = 20.0
 """A fainter source may have aliases that matter, which a scan around it finds."""
 _ALIAS_BINS, _MOST_ALIASES = 3.0, 4
@@ -37,6 +40,8 @@ class PosteriorTask(NamedTuple):
 
     band: BandInput
     sources: dict[str, Binaries]
+    flagged: set[str]
+    """The names of those that the search has flagged, which are not worth NUTS unless named."""
     residual_file: Path
     """It states the orbits, which only NUTS needs."""
     t0: float
@@ -67,11 +72,10 @@ class _Sampler:
 
     def _by_nuts(self, name: str, peaks: Binaries, named: bool) -> Result:
         crowd, task, config = self._crowd, self._task, self._task.config
-        if not named:
-            shorter = {key: min(getattr(config.sampler, key), DRAWS) for key in ("warmup", "draws")}
-            config = config.model_copy(
-                update={"sampler": config.sampler.model_copy(update=shorter)}
-            )
+        limits = {"max_tree_depth": _DEEPEST_TREE[named]}
+        limits |= {} if named else {"warmup": DRAWS // 2, "draws": DRAWS}
+        shorter = {key: min(getattr(config.sampler, key), most) for key, most in limits.items()}
+        config = config.model_copy(update={"sampler": config.sampler.model_copy(update=shorter)})
         binary, domain = task.sources[name], "frequency" if task.band.stationary else "wdm"
         likelihood = nuts_likelihood(
             crowd,
@@ -85,7 +89,9 @@ class _Sampler:
         starts = [
             each.sources(crowd.duration) for each in peaks.replace(amplitudes=binary.amplitudes)
         ]
-        return nuts_posterior(likelihood, starts, catalogue_prior(crowd, binary), config, name)
+        return nuts_posterior(
+            likelihood, starts, catalogue_prior(crowd, binary), config, name, _MOST_RUNS[named]
+        )
 
     def __call__(self, name: str, named: bool) -> tuple[Source, dict[str, Any]]:
         """Return a source's draws at the start of the data, each (chain, draw), and its checks."""
@@ -106,12 +112,15 @@ class _Sampler:
             "ess_bulk": weighted.ess,
             "r_hat": math.nan,
             "divergences": 0,
+            "prior_amplitude": prior["amplitude"].scale,
         }
         psi = binary.sources(crowd.duration).psi
         draws = Binaries(weighted.resampled(DRAWS, rng)).sources(crowd.duration)
-        weighted_draws = Source(*np.array(on_one_branch(draws, prior, psi))[:, None])
+        weighted_draws = map_fields(np.atleast_2d, on_one_branch(draws, prior, psi))
         if weighted.reliable and not named:
             return weighted_draws, checks
+        if name in self._task.flagged and not named:
+            return weighted_draws, checks | {"flags": _OUT_OF_BUDGET}
         starts = posterior.binaries(np.array([peak.position for peak in peaks]))
         try:
             with explaining_numerical_errors("its chains"):
@@ -119,16 +128,15 @@ class _Sampler:
         except InputError as error:
             # One source must not hold up the whole catalogue.
             return weighted_draws, checks | {"flags": f"NUTS failed: {error}"}
+        failed = result.attributes["flags"]
         checks |= {
             "method": "nuts",
-            "flags": result.attributes["flags"],
+            "flags": "; ".join([_OUT_OF_BUDGET, failed]) if failed else "",
             **worst_diagnostics(result),
         }
-        chains = np.array([result.posterior[key] for key in PARAMETERS])
-        if not named:
-            flat = chains.reshape(8, 1, -1)
-            chains = flat[..., np.arange(DRAWS) * flat.shape[-1] // DRAWS]
-        return Source(*chains), checks
+        chains = source_of(result.posterior)
+        kept = np.arange(DRAWS)[None] * chains.f0.size // DRAWS
+        return chains if named else map_fields(lambda values: values.flat[kept], chains), checks
 
 
 def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:
@@ -139,7 +147,5 @@ def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:
             outcomes.append(sampler(name, named))
     draws, checks = zip(*outcomes, strict=True)
     columns = {key: np.array([each[key] for each in checks]) for key in checks[0]}
-    write_posterior_file(
-        path, Posteriors(list(task.sources), Source(*np.stack(draws, axis=-1)), columns, task.t0)
-    )
+    write_posterior_file(path, Posteriors(list(task.sources), stacked(draws), columns, task.t0))
     return len(outcomes)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import ALL_PARAMETERS, Source
 from wdm_gb.results import (
     CONFIDENT,
     SEPARATOR,
@@ -31,12 +31,12 @@ _TEXT = ("flags", "mass_and_distance_assume", "assumptions")
 def _row(listed: Mapping[str, Any], draws: Source, checks: Mapping[str, Any]) -> dict[str, Any]:
     confidence, detected = listed["confidence"], checks["log_bayes_factor"] > DETECTION
     doubtful = _DOUBTFUL.format(confidence) * (confidence < CONFIDENT)
-    flags = "; ".join(filter(None, [doubtful, checks["flags"]]))
+    flags = "; ".join(filter(None, [doubtful, listed["flags"], checks["flags"]]))
     row = {**checks, "snr": listed["snr"], "confidence": confidence, "epoch": listed["epoch"]}
     row |= {"flags": flags, "converged": not flags}
     row["status"] = "detected" if detected else "not detected"
-    for name, values in draws._asdict().items():
-        row |= interval_columns(name, values)
+    for name in ALL_PARAMETERS:
+        row |= interval_columns(name, getattr(draws, name))
     row |= astrophysical_columns(draws, detected and not flags)
     return row | dict.fromkeys(_ONLY_OF_A_FIT)
 
@@ -45,7 +45,10 @@ def _current_rows(folder: SearchFolder) -> dict[str, dict[str, Any]]:
     """Return the rows of catalog.csv that nothing has outdated; all anew would take a minute."""
     path = folder.path / "catalog.csv"
     try:
-        written, table = path.stat().st_mtime_ns, read_saved_table(path, [*_LEADING, *_TEXT])
+        written, table = (
+            path.stat().st_mtime_ns,
+            read_saved_table(path, [*_LEADING, *_TEXT, "fddot"]),
+        )
     except (FileNotFoundError, InputError):
         return {}
     if (folder.path / "sources.csv").stat().st_mtime_ns >= written:

@@ -10,18 +10,19 @@ from functools import partial
 
 import numpy as np
 
-from wdm_gb.binaries import Binaries, linear_modes
+from wdm_gb.binaries import Binaries, linear_modes, slow_signal
 from wdm_gb.cataloguing._prior import face_on_snr
-from wdm_gb.crowd import Crowd, Patch, as_complex, as_parts, patch_size, whitened_patterns
-from wdm_gb.likelihood import imitable_directions
+from wdm_gb.crowd import Crowd, Patch, as_parts, patch_size, whitened_patterns
+from wdm_gb.likelihood import imitable_directions, principal_directions
 
-_NEGLIGIBLE = 0.01
+_NEGLIGIBLE = 1e-3
+"""A share of the source's power that the neighbours could imitate."""
 
 
 def _signals(binaries: Binaries, patch: Patch) -> np.ndarray:
     """Return each binary's own whitened signal, in the form of the patch's data."""
-    patterns = as_complex(whitened_patterns(binaries.table, patch)[:, :2])
-    return as_parts(np.einsum("sh,shct->sct", binaries.circular.reshape(-1, 2), patterns))
+    signals = [slow_signal(row[None], patch.grid, patch.carrier, 2) for row in binaries.table]
+    return as_parts(patch.root * np.array(signals))
 
 
 class SourceLikelihood:
@@ -34,16 +35,17 @@ class SourceLikelihood:
         wide = crowd.residual_patch(binary.frequency, size)
         vectors = wide.data.reshape(1, -1)
         if len(neighbours):
-            modes = [linear_modes(each, partial(_signals, patch=wide)) for each in neighbours]
-            directions, shares = imitable_directions(np.concatenate(modes))
+            modes = linear_modes(neighbours, partial(_signals, patch=wide))
+            directions, shares = imitable_directions(modes)
             imitable = directions * np.sqrt(shares)[:, None]
             vectors = np.vstack([vectors - vectors @ imitable.T @ imitable, imitable])
         stacked = wide._replace(data=vectors.reshape(-1, *wide.data.shape))
         self.patch = crowd.narrowed(stacked, binary, min(crowd.coarse_size, wide.grid.clock.size))
         narrow = self.patch.data.reshape(len(vectors), -1)
         # Rounding in the narrow patch must not let the neighbours imitate more than everything.
-        _, shares, directions = np.linalg.svd(narrow[1:], full_matrices=False)
-        self._imitable = (np.minimum(shares, 1)[:, None] * directions)[shares > _NEGLIGIBLE]
+        directions, shares = principal_directions(narrow[1:])
+        imitable = np.sqrt(np.minimum(shares, 1))[:, None] * directions
+        self._imitable = imitable[shares > _NEGLIGIBLE]
 
         self.signal = _signals(binary, self.patch)[0]
         own = self.signal.ravel()

@@ -70,14 +70,19 @@ def nuts_likelihood(
 
 
 def nuts_posterior(
-    likelihood: Likelihood, starts: Sequence[Source], prior: Prior, config: Config, name: str
+    likelihood: Likelihood,
+    starts: Sequence[Source],
+    prior: Prior,
+    config: Config,
+    name: str,
+    most_runs: int,
 ) -> Result:
     """Sample from the peaks that the climbs from `starts` reach."""
     found = scan(likelihood, starts[0], prior)
     found = found._replace(candidates=[*starts, *found.candidates][:MOST_CANDIDATES])
     key = sampler_key(config.sampler, config.fit.seed, "", name)
     posterior = sample_posterior(
-        likelihood, [found], [prior], sampler_settings(config.sampler), key
+        likelihood, [found], [prior], sampler_settings(config.sampler), key, most_runs
     )
     draws = physical_draws(posterior.sources[0], prior, starts[0].psi)
     return as_result(posterior, draws, prior, None, config, source=name)

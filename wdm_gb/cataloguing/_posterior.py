@@ -2,7 +2,8 @@
 
 A point is (frequency, drift, x, y). The first two absorb the Doppler phase that they can imitate.
 x and y project the sky stereographically about the source's place on the ecliptic, so that its
-mirror image is at −y.
+mirror image is at −y. A source with a curvature has a fifth coordinate, the standard normal
+variable behind that prior.
 """
 
 import math
@@ -14,7 +15,7 @@ from wdm_gb.cataloguing._amplitudes import draw_amplitudes, log_isotropic_prior
 from wdm_gb.cataloguing._likelihood import SourceLikelihood
 from wdm_gb.cataloguing._prior import F0_BINS, FDOT_BINS
 from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
-from wdm_gb.sampling import Peak, Prior, heaviest_distinct
+from wdm_gb.sampling import Peak, Prior, heaviest_distinct, standard_log_density
 
 _STEP = 1e-5
 _CLIMBS = 8
@@ -44,29 +45,39 @@ class SourcePosterior:
 
     def binaries(self, points: np.ndarray) -> Binaries:
         """Return the points as binaries with no amplitudes."""
-        x, y = points[:, 2:].T
+        x, y = points[:, 2:4].T
         quarter = (x**2 + y**2) / 4
         directions = self._axes @ np.array([x, y, 1 - quarter]) / (1 + quarter)
         imitated = (directions.T - self._direction) @ self._doppler.T
         frequency, drift = ([self._best.frequency, self._best.drift] + points[:, :2] - imitated).T
         ra, dec = angles(directions)
-        return Binaries.blank(len(points)).replace(frequency=frequency, drift=drift, ra=ra, dec=dec)
+        curvature = 0.0
+        if "fddot" in self._prior:
+            curvature = self._prior["fddot"].from_standard(points[:, 4]) * self._duration**3
+        return Binaries.blank(len(points)).replace(
+            frequency=frequency, drift=drift, ra=ra, dec=dec, curvature=curvature
+        )
 
     def points(self, binaries: Binaries) -> np.ndarray:
-        """Undo `binaries`."""
+        """Undo `binaries`, but with the best fit's curvature."""
         directions = binaries.direction
         x, y, outward = self._axes.T @ directions
         shifts = np.column_stack(
             [binaries.frequency - self._best.frequency, binaries.drift - self._best.drift]
         )
         shifts += (directions.T - self._direction) @ self._doppler.T
-        return np.column_stack([shifts, 2 * x / (1 + outward), 2 * y / (1 + outward)])
+        columns = [shifts, 2 * x / (1 + outward), 2 * y / (1 + outward)]
+        if "fddot" in self._prior:
+            fddot = np.full(x.size, self._best.curvature / self._duration**3)
+            columns.append(self._prior["fddot"].to_standard(fddot))
+        return np.column_stack(columns)
 
     def _log_prior(self, points: np.ndarray, binaries: Binaries) -> np.ndarray:
-        f0 = (binaries.frequency - binaries.drift / 2) / self._duration
+        f0, fdot = binaries.at_start(self._duration)
         in_bins = self._prior["f0"].log_density(f0) - 3 * math.log(self._duration)
-        in_bins += self._prior["fdot"].log_density(binaries.drift / self._duration**2)
-        return in_bins - 2 * np.log1p(np.sum(points[:, 2:] ** 2, axis=1) / 4) - math.log(4 * np.pi)
+        in_bins += self._prior["fdot"].log_density(fdot)
+        in_bins += standard_log_density(points[:, 4:]).sum(axis=1)
+        return in_bins - 2 * np.log1p(np.sum(points[:, 2:4] ** 2, axis=1) / 4) - math.log(4 * np.pi)
 
     def _log_amplitude_prior(self, right: np.ndarray, left: np.ndarray) -> np.ndarray:
         undone = self._ridge * (right**2 + left**2) / 2
@@ -90,10 +101,11 @@ class SourcePosterior:
 
     def _value_gradient_fisher(self, points: np.ndarray) -> tuple[np.ndarray, ...]:
         """With the amplitudes at their best, by variable projection."""
-        around = (points[:, None] + _STEP * np.eye(5, 4, -1)).reshape(-1, 4)
+        size = points.shape[1]
+        around = (points[:, None] + _STEP * np.eye(size + 1, size, -1)).reshape(-1, size)
         trials = self.binaries(around)
-        basis = self._likelihood.basis(trials).reshape(len(points), 5, 4, -1)
-        log_prior = self._log_prior(around, trials).reshape(-1, 5)
+        basis = self._likelihood.basis(trials).reshape(len(points), size + 1, 4, -1)
+        log_prior = self._log_prior(around, trials).reshape(-1, size + 1)
         overlaps, gram = self._likelihood.products(basis[:, 0])
         inverse = np.linalg.inv(gram + self._ridge * np.eye(4))
         best = np.matvec(inverse, overlaps)
@@ -103,7 +115,7 @@ class SourcePosterior:
         gradient = (
             pulls[:, 4:] - np.matvec(mixed, best) + (log_prior[:, 1:] - log_prior[:, :1]) / _STEP
         )
-        floor = np.diag([F0_BINS**-2, FDOT_BINS**-2, 1, 1])
+        floor = np.diag([F0_BINS**-2, FDOT_BINS**-2, 1, 1, 1][:size])
         fisher = products[:, 4:, 4:] - mixed @ inverse @ mixed.mT + floor
         return log_prior[:, 0] + np.vecdot(best, overlaps) / 2, gradient, fisher
 

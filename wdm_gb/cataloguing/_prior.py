@@ -1,15 +1,13 @@
-"""The prior of a catalogue's posteriors. Unlike the search's, it knows nothing of the Galaxy."""
+"""The prior of a catalogue's posteriors. Of the Galaxy, it knows only how loud its binaries are."""
 
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import Crowd
-from wdm_gb.sampling import ISOTROPIC, LogNormal, Normal, Prior
+from wdm_gb.crowd import CURVATURE_SCALE, LOG_SNR_WIDTH, Crowd, inspiral_curvature
+from wdm_gb.sampling import ISOTROPIC, LogNormal, LongTailed, Normal, Prior
 
 F0_BINS, FDOT_BINS = 2.0, 5.0
 """Standard deviations about the search's best fit."""
-_MEDIAN_SNR, _LOG_WIDTH = 5.0, 1.25
-"""Of the amplitude, for a face-on source: the fainter, the more there are."""
 
 
 def face_on_snr(crowd: Crowd, binary: Binaries) -> float:
@@ -20,12 +18,17 @@ def face_on_snr(crowd: Crowd, binary: Binaries) -> float:
 def catalogue_prior(crowd: Crowd, binary: Binaries) -> Prior:
     """Return the prior of a source that the search found, at the start of the data."""
     best, duration = binary.sources(crowd.duration), crowd.duration
-    return {
+    median = crowd.population.face_on_snr(best.f0) / face_on_snr(crowd, binary)
+    prior = {
         "f0": Normal(best.f0, F0_BINS / duration),
         "fdot": Normal(best.fdot, FDOT_BINS / duration**2),
-        "amplitude": LogNormal(_MEDIAN_SNR / face_on_snr(crowd, binary), _LOG_WIDTH),
+        "amplitude": LogNormal(median, LOG_SNR_WIDTH),
         **ISOTROPIC,
     }
+    if binary.curvature:
+        usual = inspiral_curvature(binary.frequency, binary.drift) / duration**3
+        prior["fddot"] = LongTailed(usual, CURVATURE_SCALE * usual)
+    return prior
 
 
 def neighbours_of(crowd: Crowd, binary: Binaries) -> Binaries:

@@ -4,7 +4,8 @@
 options and from what the file states. `ConditionedData` finds the gaps and glitches, checks that
 LISA could have made the spectrum, and gives Fourier bins with the trend removed and the gaps
 closed by a taper that suits the frequency. `LocalBand` cuts a band out of a `Residual` of
-those, and judges or fits its noise.
+those, and judges or fits its noise. Once a search has subtracted the binaries, `find_transients`
+finds the mergers and glitches in what is left, pixel by pixel.
 """
 
 import lazy_loader

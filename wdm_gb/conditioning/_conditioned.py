@@ -13,9 +13,10 @@ from wdm_gb.conditioning._trend import remove_trend
 from wdm_gb.config import Config
 from wdm_gb.fourier import Band, Taper, Window, fourier_bins, merged_runs, rise_time
 
+CUT_OUT = "glitches or mergers were cut out as gaps"
 END_TAPER = 0.005
 """The share of the data over which each end rises from zero."""
-_SURVEY_FREQUENCY = 1e-3
+SURVEY_FREQUENCY = 1e-3
 """Glitches are sought, and the spectrum is judged, through the taper of this frequency."""
 
 
@@ -72,7 +73,7 @@ class ConditionedData:
 
     def _survey(self) -> TaperedSpectrum:
         """Keep the spectrum from DC up, which often serves the sources as well."""
-        dataset, rise = self.dataset, self.rise_for(_SURVEY_FREQUENCY)
+        dataset, rise = self.dataset, self.rise_for(SURVEY_FREQUENCY)
         top = min(max(int(HIGHEST_PROBE * dataset.duration), 512), dataset.size // 2)
         self._surveyed.clear()
         self._surveyed[rise] = self.spectrum(rise, np.arange(top))
@@ -84,7 +85,7 @@ class ConditionedData:
             survey.values[dataset.detector.rows < 2],
             dataset.duration,
             survey.window,
-            self.rise_for(_SURVEY_FREQUENCY),
+            self.rise_for(SURVEY_FREQUENCY),
             quietest_psd(dataset.detector.generation),
         )
         if self.glitches:
@@ -94,7 +95,7 @@ class ConditionedData:
             self.gaps = merged_runs(self.gaps, np.minimum(runs.astype(int), dataset.size))
             times = [f"{series.t0 + glitch.time:.0f}" for glitch in self.glitches]
             self.assume(
-                f"{len(times)} glitches were cut out as gaps, at t = {', '.join(times[:20])} s"
+                f"{len(times)} {CUT_OUT}, at t = {', '.join(times[:20])} s"
                 + " and the others in glitches.csv" * (len(times) > 20)
             )
         return bool(self.glitches)

@@ -17,9 +17,9 @@ from wdm_gb import wdm
 from wdm_gb.fourier import Taper, Window, runs_of
 from wdm_gb.lisa.noise import Spectrum
 
-_PIXEL_SECONDS = 2000.0
-_LEAST_PIXELS = 128
-_WINDOW = 0.1, 4
+PIXEL_SECONDS = 2000.0
+LEAST_PIXELS = 128
+SMOOTH_WINDOW = 0.1, 4
 """a and d of a smooth window, so that a loud glitch does not ring for days."""
 _FALSE_ALARM = 1e-12
 """For one octave at one time; a year has about 10⁵ of those."""
@@ -47,18 +47,21 @@ def _local_level(power: np.ndarray, clean: np.ndarray) -> np.ndarray:
     return np.maximum(running[before], running[after])
 
 
-def _significance(
-    power: np.ndarray, clean: np.ndarray, floor: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return at each time the largest power over its threshold, and the excess power in all."""
+def steady_power(power: np.ndarray, clean: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """Return the power that each of (channels, times, layers) would have with no transient."""
     steady = np.apply_along_axis(_local_level, 1, power, clean) / chi2.median(1)
     steady = np.maximum(steady, floor[:, None])
     # At the edge of a gap, the taper scatters a little of the loudest layer into all others.
     from_edge = distance_transform_edt(np.pad(clean, 1))[1:-1, None]
     at_edge = (2 / np.maximum(from_edge, 2)) ** 6
-    whitened = np.sum(
-        power / (steady + 0.01 * at_edge * steady.max(axis=-1, keepdims=True)), axis=0
-    )
+    return steady + 0.01 * at_edge * steady.max(axis=-1, keepdims=True)
+
+
+def _significance(
+    power: np.ndarray, clean: np.ndarray, floor: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return at each time the largest power over its threshold, and the excess power in all."""
+    whitened = np.sum(power / steady_power(power, clean, floor), axis=0)
     layers = whitened.shape[1]
     octaves = [slice(2**k - 1, 2 ** (k + 2) - 1) for k in range(max(layers.bit_length() - 1, 1))]
     over, excess = np.zeros(clean.size), np.zeros(clean.size)
@@ -79,7 +82,7 @@ def find_glitches(
     `quietest`, or else noise-free data would be all glitches.
     """
     top = spectrum.shape[1]
-    nt = 2 * fft.next_fast_len(int(max(duration / _PIXEL_SECONDS, _LEAST_PIXELS)) // 2, real=True)
+    nt = 2 * fft.next_fast_len(int(max(duration / PIXEL_SECONDS, LEAST_PIXELS)) // 2, real=True)
     nt = min(nt, top // 8 * 2)
     nf, layers = 2 * math.ceil(top / nt), range(1, int(1.8 * top / nt))
     size, pixel = nt * nf, duration / nt
@@ -95,9 +98,9 @@ def find_glitches(
         runs = np.clip(nf * runs_of(gated) + [-nf, 0], 0, size)
         gate = Taper(size, runs, round(ramp * size / duration)).apply(np.ones(size))
         clean = kept * gate[::nf] > 0.9
-        if clean.sum() < _LEAST_PIXELS // 4:
+        if clean.sum() < LEAST_PIXELS // 4:
             break
-        pixels = wdm.forward_band(fft.rfft(series * gate), 0, nt, nf, *_WINDOW, layers=layers)
+        pixels = wdm.forward_band(fft.rfft(series * gate), 0, nt, nf, *SMOOTH_WINDOW, layers=layers)
         over, excess = _significance(pixels**2, clean, floor)
         # Only the core of each is cut; the next round sees whatever it was hiding.
         found = (over > 1) & (over > 0.05 * maximum_filter1d(over, 101))

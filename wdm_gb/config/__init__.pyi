@@ -14,6 +14,7 @@ from ._schema import (
     AnglePrior as AnglePrior,
     Config as Config,
     FrequencyPrior as FrequencyPrior,
+    Galaxy as Galaxy,
     Modulation as Modulation,
     Noise as Noise,
     Observation as Observation,

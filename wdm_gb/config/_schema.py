@@ -181,6 +181,10 @@ class Galaxy(Section):
     abundance: Annotated[float, Field(ge=0, le=100)] = 0.0
     fmin: Annotated[float, Field(ge=1e-4)] = 5e-4
     fmax: Positive = 0.05
+    mass_scale: Annotated[float, Field(ge=0.1, le=4)] = 1.0
+    bulge_share: Annotated[float, Field(ge=0, le=1)] = 0.25
+    disc_height: Annotated[float, Field(gt=0, le=100)] = 0.4
+    second_derivative: bool = False
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
@@ -193,6 +197,22 @@ class Galaxy(Section):
                 f"would hold {count:.2g} binaries, over the limit of {_MOST_BINARIES:,}"
             )
         return self
+
+
+class Artefacts(Section):
+    """What `wdm-gb simulate` adds of the instrument's own, besides noise."""
+
+    lines: list[Annotated[list[Positive], Field(min_length=2, max_length=2)]] = []
+    glitches_per_year: Annotated[float, Field(ge=0, le=1e5)] = 0.0
+    glitch_speed: Range = [1e-13, 1e-10]
+    glitch_seconds: Positive = 20.0
+
+    @field_validator("glitch_speed")
+    @classmethod
+    def _above_zero(cls, value: list[float]) -> list[float]:
+        if value[0] <= 0:
+            raise ValueError("must be above 0")
+        return value
 
 
 class FrequencyPrior(Section):
@@ -268,6 +288,7 @@ class Config(Section):
     gaps: Gaps = Gaps()
     source: Injection = Injection()
     galaxy: Galaxy = Galaxy()
+    artefacts: Artefacts = Artefacts()
     prior: Priors = Priors()
     domains: Annotated[list[str], _subset_of(DOMAINS), AnyCase] = ["frequency", "wdm"]
     wdm: Wdm = Wdm()

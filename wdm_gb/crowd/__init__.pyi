@@ -1,4 +1,5 @@
 from ._band_input import BandInput as BandInput
+from ._checks import misfit as misfit, wandering as wandering
 from ._coherent_scan import (
     DRIFT_STEP as DRIFT_STEP,
     Drift as Drift,
@@ -8,6 +9,7 @@ from ._coherent_scan import (
     log_drift_prior as log_drift_prior,
 )
 from ._crowd import Crowd as Crowd
+from ._excess import Excess as Excess, excess_power as excess_power
 from ._found import (
     Found as Found,
     read_found as read_found,
@@ -21,6 +23,7 @@ from ._joint_fit import (
     own_indices as own_indices,
     variance_inflation as variance_inflation,
 )
+from ._lines import strongest_line as strongest_line
 from ._patch import (
     Patch as Patch,
     as_complex as as_complex,
@@ -28,10 +31,13 @@ from ._patch import (
     patch_size as patch_size,
     whitened_patterns as whitened_patterns,
 )
+from ._population import LOG_SNR_WIDTH as LOG_SNR_WIDTH, Population as Population
 from ._prepared import Prepared as Prepared, SearchBand as SearchBand, prepare as prepare
 from ._prior import (
+    CURVATURE_SCALE as CURVATURE_SCALE,
     SourcePrior as SourcePrior,
     fastest_drift as fastest_drift,
+    inspiral_curvature as inspiral_curvature,
     sky_and_drift_prior as sky_and_drift_prior,
 )
 from ._scanner import Scanner as Scanner

@@ -6,6 +6,7 @@ import numpy as np
 
 from wdm_gb.binaries import Binaries, Nodes, scatters_into, tapered_spectrum
 from wdm_gb.crowd._crowd import Crowd
+from wdm_gb.crowd._population import Population
 from wdm_gb.crowd._prepared import Prepared, SearchBand
 from wdm_gb.fourier import Window
 
@@ -19,6 +20,7 @@ class BandInput(NamedTuple):
     nodes: Nodes
     binaries: Binaries
     stationary: bool
+    population: Population
 
     @classmethod
     def of(
@@ -26,7 +28,9 @@ class BandInput(NamedTuple):
     ) -> "BandInput":
         """Cut it out of the data, and out of all sources found so far."""
         near = binaries[scatters_into(binaries, band.bins, len(prepared.gaps) > 0)]
-        return cls(band, *prepared.data(band), prepared.nodes, near, stationary)
+        return cls(
+            band, *prepared.data(band), prepared.nodes, near, stationary, prepared.population
+        )
 
     def crowd(self, first_id: int = 1) -> Crowd:
         """Return the band with its own sources, and with all others subtracted for good."""
@@ -40,5 +44,6 @@ class BandInput(NamedTuple):
             self.nodes,
             self.window,
             self.stationary,
+            self.population,
             first_id,
         )

@@ -6,7 +6,8 @@ half their summed power is F. Adding the log of the cell's prior probability ran
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,9 @@ from scipy.special import ndtr
 from wdm_gb._caches import compiled
 from wdm_gb.binaries import Binaries, TimeGrid
 from wdm_gb.crowd._patch import Patch, as_complex, whitened_patterns
+from wdm_gb.crowd._population import sky_densities
 from wdm_gb.crowd._prior import SourcePrior
-from wdm_gb.lisa.frames import GALACTIC_TO_ICRS, angles, unit_vector
+from wdm_gb.lisa.frames import angles, unit_vector
 
 DRIFT_STEP = 2.7
 """In bins; half of it loses about 10% of SNR²."""
@@ -27,6 +29,11 @@ _ANTENNA_STEP = 0.45
 """The sky step in radians where the Doppler shift alone would allow a longer one."""
 _BATCH_SAMPLES = 2**15
 """Cells are transformed in batches that fit the processor's cache."""
+_FEW_HALF_BINS, _SHORT_PATCH = 48, 256
+"""For so few frequencies of a patch so short, a product of matrices is quicker than FFTs."""
+
+type Overlaps = Iterator[tuple[np.ndarray, np.ndarray, int]]
+"""Some cells, their overlaps (cells, polarisation, half bins), and the first that is wanted."""
 
 
 class SkyCells(NamedTuple):
@@ -56,6 +63,13 @@ class Peaks(NamedTuple):
     def take(self, chosen: Any) -> "Peaks":
         return Peaks(self.binaries[chosen], self.scores[chosen])
 
+    @classmethod
+    def joined(cls, *parts: "Peaks") -> "Peaks":
+        """Return the peaks of several scans."""
+        binaries, scores = zip(*parts, strict=True)
+        peaks = cls(Binaries.joined(*binaries), np.concatenate(scores))
+        return peaks.take(np.argsort(-peaks.scores, kind="stable"))
+
 
 def fibonacci_sphere(count: int) -> np.ndarray:
     """Return evenly spread directions, shape (xyz, count)."""
@@ -65,9 +79,7 @@ def fibonacci_sphere(count: int) -> np.ndarray:
 
 def merged_cells(directions: np.ndarray, coordinates: np.ndarray, prior: SourcePrior) -> SkyCells:
     """Merge even directions whose `coordinates`, shape (3, n), round to the same integers."""
-    x, _, z = GALACTIC_TO_ICRS.T @ directions
-    log_weights, kappa, sharpness = prior.sky.T[..., None]
-    density = np.exp(log_weights + kappa * (x - 1) - sharpness * z**2 / 2).sum(axis=0)
+    density = sky_densities(prior.sky, directions).sum(axis=0)
     _, cell = np.unique(np.rint(coordinates).astype(int).T @ [1, 2**20, 2**40], return_inverse=True)
     means = np.stack([np.bincount(cell, density * component) for component in directions])
     masses = np.bincount(cell, density)
@@ -134,6 +146,14 @@ def _keep_best(
             best[k] = max(score, best[k])
 
 
+@lru_cache(maxsize=8)
+def _tones(size: int) -> np.ndarray:
+    """Return the rows of the Fourier matrix at every half bin."""
+    return np.exp(-1j * np.pi / size * np.outer(np.arange(2 * size), np.arange(size))).astype(
+        np.complex64
+    )
+
+
 class FilterBank:
     """The filters of some sky cells, for patches of one size near one frequency.
 
@@ -150,6 +170,20 @@ class FilterBank:
             patterns = whitened_patterns(self._trials[start : start + 64].table, unit)[:, :2]
             self._filters[start : start + 64] = _orthonormal(as_complex(patterns)).conj()
 
+    def _by_fft(self, data: np.ndarray, cells: np.ndarray, half_bins: range) -> Overlaps:
+        batch = max(_BATCH_SAMPLES // self.size // 4, 1)
+        padded = np.zeros((min(batch, cells.size), 2, 2 * self.size), np.complex64)
+        for start in range(0, cells.size, batch):
+            some = cells[start : start + batch]
+            _multiply(self._filters, some, data, padded)
+            yield some, fft.fft(padded[: some.size]), half_bins.start
+
+    def _by_products(self, data: np.ndarray, cells: np.ndarray, half_bins: range) -> Overlaps:
+        shifted = _tones(self.size)[half_bins.start : half_bins.stop, None] * data
+        width = 2 * self.size
+        products = self._filters[cells].reshape(-1, width) @ shifted.reshape(-1, width).T
+        yield cells, products.reshape(cells.size, 2, len(half_bins)), 0
+
     def scan(
         self,
         data: np.ndarray,
@@ -158,24 +192,19 @@ class FilterBank:
         drifts: Iterable[Drift],
     ) -> Peaks:
         """Return the local maxima between two frequencies, in whitened data (channel, times)."""
-        size, batch = self.size, max(_BATCH_SAMPLES // self.size // 4, 1)
-        clock = (np.arange(size) + 0.5) / size - 0.5
+        clock = (np.arange(self.size) + 0.5) / self.size - 0.5
         first = max(math.ceil(2 * (wanted[0] - carrier)), 0)
-        stop = min(math.ceil(2 * (wanted[1] - carrier)), 2 * size)
-        scores = np.full(stop - first, -np.inf, np.float32)
+        half_bins = range(first, min(math.ceil(2 * (wanted[1] - carrier)), 2 * self.size))
+        scores = np.full(len(half_bins), -np.inf, np.float32)
         best_cell, best_drift = np.zeros(scores.size, int), np.zeros(scores.size)
-        padded = np.zeros((batch, 2, 2 * size), np.complex64)
+        few = len(half_bins) <= _FEW_HALF_BINS and self.size <= _SHORT_PATCH
+        overlaps_of = self._by_products if few else self._by_fft
         for drift, log_prior, cells in drifts:
-            steady = (data * np.exp(-1j * np.pi * drift * clock**2) / np.sqrt(2)).astype(
-                np.complex64
-            )
+            steady = data * (np.exp(-1j * np.pi * drift * clock**2) / np.sqrt(2))
             offsets = (self.cells.log_prior + log_prior).astype(np.float32)
             where = np.full(scores.size, -1, np.int32)
-            for start in range(0, cells.size, batch):
-                some = cells[start : start + batch]
-                _multiply(self._filters, some, steady, padded)
-                overlaps = fft.fft(padded[: some.size]).view(np.float32)
-                _keep_best(overlaps, 2 * first, some, offsets, scores, where)
+            for some, overlaps, start in overlaps_of(steady.astype(np.complex64), cells, half_bins):
+                _keep_best(overlaps.view(np.float32), 2 * start, some, offsets, scores, where)
             best_cell[where >= 0], best_drift[where >= 0] = where[where >= 0], drift
         beside = np.pad(scores, 1, constant_values=-np.inf)
         peaks = np.flatnonzero((scores >= beside[:-2]) & (scores > beside[2:]))

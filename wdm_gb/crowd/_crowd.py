@@ -1,4 +1,4 @@
-"""One band's sources, its residual and its noise, as they change during a search.
+"""One band's sources, its residual and its noise: the posterior that a search climbs.
 
 The band is held in slow time: an inverse FFT of its bins gives a short complex series r(t). Noise
 is white across it, so the taper w and the noise S(t) are weights in time, and the log likelihood
@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.optimize import minimize_scalar
 
 from wdm_gb._constants import YEAR
 from wdm_gb.binaries import (
@@ -31,9 +32,9 @@ from wdm_gb.crowd._coherent_scan import SkyCells, sky_cells
 from wdm_gb.crowd._joint_fit import JointFit
 from wdm_gb.crowd._noise_map import NoiseEstimator
 from wdm_gb.crowd._patch import Patch, as_complex, as_parts, patch_size
+from wdm_gb.crowd._population import Population
 from wdm_gb.crowd._prior import source_prior
 from wdm_gb.fourier import Profile, Window
-from wdm_gb.lisa import modulation_bins
 
 _SMALL_CHANGE = 200.0
 """A change with a lower SNR² is applied within its patch alone, until the next `refresh`."""
@@ -52,7 +53,7 @@ class Neighbourhood(NamedTuple):
 
 
 class Crowd:
-    """The frequencies of the `binaries` may lie in `active`, the middle of the `bins`.
+    """A band answers for the sources in `active`, the middle of its `bins`.
 
     `spectrum` is dt × rfft of the tapered data, less all other sources. Only `accept` changes the
     binaries, and it numbers new ones from `first_id` up.
@@ -67,19 +68,21 @@ class Crowd:
         nodes: Nodes,
         window: Window,
         stationary: bool,
+        population: Population,
         first_id: int = 1,
     ) -> None:
         self.bins, self.active, self.nodes, self._next_id = bins, active, nodes, first_id
         self.binaries = self._identified(binaries)
         self.duration, size = nodes.duration, len(bins)
         self.frequency = (active.start + active.stop) / 2 / self.duration
+        self.population = population
         self._fractions = np.arange(size) / size
         self._grid = time_grid(nodes, self._fractions, node_count(self.frequency, self.duration))
         self._taper, self._kept = window.amplitude.on_grid(size), window.power.on_grid(size)
         self._data = fft.ifft(2 / self.duration * spectrum, norm="forward")
         self._estimate = NoiseEstimator(active, self.duration, window, nodes.generation, stationary)
         self._grids: dict[int, tuple[TimeGrid, np.ndarray]] = {}
-        self.coarse_size = patch_size(64 * max(self.duration / YEAR, 1) - 1)
+        self.coarse_size = patch_size(max(40 * self.duration / YEAR, 64))
         """Enough times to follow the antenna pattern and the noise."""
         self.refresh()
 
@@ -100,7 +103,7 @@ class Crowd:
         density = _ALL_OVER_FOUND * (len(self.binaries) + 0.2) / len(self.active)
         found_snr = np.exp(np.mean(np.log([*self.snr(self.binaries), *[_FAINT_SNR] * 3])))
         self.prior = source_prior(
-            self.frequency, self.duration, density, _TYPICAL_OVER_FOUND * found_snr
+            self.population, self.frequency, self.duration, density, _TYPICAL_OVER_FOUND * found_snr
         )
 
     @cached_property
@@ -170,8 +173,9 @@ class Crowd:
         distances = np.abs(self.binaries.frequency - centre.frequency)
         nearest = np.argsort(distances, kind="stable")[:most]
         members = self.binaries[nearest[distances[nearest] < within + abs(centre.drift) / 2]]
-        drift = np.abs(members.drift).max(initial=abs(centre.drift))
-        half_width = modulation_bins(self.frequency, self.duration) + drift / 2 + within + 4
+        # The patch must hold every member whole, or no trial with it could be accepted.
+        extents = np.abs(members.frequency - centre.frequency) + members.half_widths(self.duration)
+        half_width = extents.max(initial=centre.half_widths(self.duration) + within) + 4
         patch = self.residual_patch(centre.frequency, patch_size(2 * half_width))
         signal = self.whitened(members, patch)
         return Neighbourhood(members, patch._replace(data=patch.data + signal), signal)
@@ -197,6 +201,30 @@ class Crowd:
             self._gradient -= fft.fft(weighted, norm="forward")
         others = self.binaries[(self.binaries.ids[:, None] != old.ids).all(axis=1)]
         self.binaries = Binaries.joined(others, self._identified(fit.binaries))
+
+    def subtract_line(self, frequency: float) -> None:
+        """Take out of the data a steady line, which lies within a quarter bin of `frequency`."""
+        weighted = fft.ifft(self._gradient, norm="forward")
+
+        def tone(offset: float) -> np.ndarray:
+            return np.exp(2j * np.pi * (frequency - self.bins.start + offset) * self._fractions)
+
+        def amplitudes(offset: float) -> np.ndarray:
+            return weighted @ tone(offset).conj() / len(self.bins) / self._weights.mean
+
+        offset = minimize_scalar(
+            lambda x: -self._weights.mean @ np.abs(amplitudes(x)) ** 2, bounds=(-0.25, 0.25)
+        ).x
+        line = self._taper * np.outer(amplitudes(offset), tone(offset))
+        self._data -= line
+        self._gradient -= fft.fft(self._inverse * self._taper * line, norm="forward")
+
+    def residual_power(self) -> tuple[np.ndarray, float]:
+        """Return each bin's SNR² in A and E, which noise makes 4, and its degrees of freedom."""
+        power = np.sum(np.abs(self._gradient) ** 2 / self._weights.mean[:, None], axis=0)
+        weights = self._inverse * self._kept
+        evenness = np.mean(weights.mean(axis=1) ** 2 / np.mean(weights**2, axis=1))
+        return power / self.noise.at_bin(np.asarray(self.bins)), 4 * float(evenness)
 
     def _identified(self, binaries: Binaries) -> Binaries:
         ids, new = binaries.ids.copy(), np.flatnonzero(binaries.ids == 0)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.binaries import Binaries
+from wdm_gb.binaries import CURVATURE, Binaries
 from wdm_gb.crowd._prepared import Prepared
 from wdm_gb.fourier import merged_runs
 from wdm_gb.results import SearchFolder, read_arrays
@@ -21,8 +21,9 @@ def source_names(frequencies: np.ndarray) -> list[str]:
 
 
 def stored_binaries(arrays: Mapping[str, Any], first_id: int = 1) -> Binaries:
-    """Return the binaries of a file under work/. Release 1.1 stored no ids, so they are made up."""
-    rows = arrays["rows"][:, :8].copy()
+    """Return the binaries of a file under work/. Release 1.1 stored no ids or curvatures."""
+    rows = arrays["rows"][:, :CURVATURE]
+    rows = np.column_stack([rows, arrays.get("curvature", np.zeros(len(rows)))])
     return Binaries(rows, arrays.get("ids", first_id + np.arange(len(rows))))
 
 
@@ -50,8 +51,9 @@ class Found(NamedTuple):
 def read_found(folder: SearchFolder) -> Found:
     """Return what a finished search found."""
     folder.finished()
-    prepared, found = read_arrays(folder.prepared_file), read_arrays(folder.found_file)
-    if prepared is None or found is None:
+    found = read_arrays(folder.found_file) or {}
+    prepared = read_arrays(folder.revised_file if found.get("revised") else folder.prepared_file)
+    if not (prepared and found):
         raise InputError(
             f"{folder.path / 'work'} is missing or damaged: run the same `wdm-gb search` again"
         )

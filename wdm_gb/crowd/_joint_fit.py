@@ -15,9 +15,27 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._caches import compiled
-from wdm_gb.binaries import AMPLITUDE, DEC, DRIFT, FREQUENCY, RA, Binaries, TimeGrid, sky_axes
+from wdm_gb.binaries import (
+    AMPLITUDE,
+    CURVATURE,
+    DEC,
+    DRIFT,
+    FREQUENCY,
+    RA,
+    Binaries,
+    TimeGrid,
+    sky_axes,
+)
+from wdm_gb.crowd._cholesky import cholesky, solve
 from wdm_gb.crowd._patch import Patch, whitened_patterns
-from wdm_gb.crowd._prior import SourcePrior, amplitude_prior, sky_and_drift_prior
+from wdm_gb.crowd._prior import (
+    CURVATURE_SCALE,
+    LEAST_CURVATURE_BY_SNR,
+    SourcePrior,
+    amplitude_prior,
+    inspiral_curvature,
+    sky_and_drift_prior,
+)
 
 _TOLERANCE = 0.03
 _MOST_STEPS = 25
@@ -26,7 +44,10 @@ _FIRST_SNR_SQUARED = 50.0
 
 
 class JointFit(NamedTuple):
-    """Matrices and vectors run over every source's four amplitudes, then over their other four."""
+    """Matrices and vectors run over every source's four amplitudes, then over the others.
+
+    Those are the frequency, the drift, steps east and north, and, if any has one, the curvature.
+    """
 
     binaries: Binaries
     log_odds: float
@@ -53,38 +74,19 @@ class _Trial(NamedTuple):
     """F₊, F₋, G₊ and G₋ times the phase, whitened and in the amplitudes' units."""
     design: np.ndarray
     """The whitened signal's derivatives; those by the amplitudes are filled in."""
+    gram: np.ndarray
+    """The amplitudes' block of the Fisher matrix."""
     slopes: np.ndarray
     precisions: np.ndarray
 
 
 @compiled
-def _cholesky(matrix: np.ndarray) -> np.ndarray:
-    """Return the lower factor. A pivot that rounding made negative is kept just above zero."""
-    size = len(matrix)
-    lower = np.zeros((size, size))
-    for i in range(size):
-        for j in range(i + 1):
-            total = matrix[i, j]
-            for k in range(j):
-                total -= lower[i, k] * lower[j, k]
-            lower[i, j] = (
-                np.sqrt(max(total, 1e-13 * matrix[i, i])) if i == j else total / lower[j, j]
-            )
-    return lower
-
-
-@compiled
-def _solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    lower, solution = _cholesky(matrix), vector.copy()
-    for i in range(len(vector)):
-        for k in range(i):
-            solution[i] -= lower[i, k] * solution[k]
-        solution[i] /= lower[i, i]
-    for i in range(len(vector) - 1, -1, -1):
-        solution[i] /= lower[i, i]
-        for k in range(i):
-            solution[k] -= lower[i, k] * solution[i]
-    return solution
+def _curvature_score(row: np.ndarray) -> float:
+    """Return the standard normal variable of the prior, in which the curvature is fitted."""
+    if not row[CURVATURE]:
+        return 0.0
+    share = row[CURVATURE] / inspiral_curvature(row[FREQUENCY], row[DRIFT])
+    return np.arcsinh((share - 1) / CURVATURE_SCALE)
 
 
 @compiled
@@ -92,7 +94,8 @@ def _project(rows: np.ndarray, patch: Patch, prior: SourcePrior) -> _Trial:
     """Solve for the amplitudes at these frequencies, drifts and positions."""
     count, size = len(rows), patch.grid.clock.size
     rows, signals = rows.copy(), whitened_patterns(rows, patch)
-    design, units, ridge = np.empty((8 * count, 2, 2, size)), np.empty(count), np.empty(2 * count)
+    width = count * (9 if rows[:, CURVATURE].any() else 8)
+    design, units, ridge = np.empty((width, 2, 2, size)), np.empty(count), np.empty(2 * count)
     for source in range(count):
         flat, power = signals[source].reshape(-1), 1e-300
         for j in range(8 * size):
@@ -113,12 +116,12 @@ def _project(rows: np.ndarray, patch: Patch, prior: SourcePrior) -> _Trial:
             right = left = _FIRST_SNR_SQUARED / 2
         _, ridge[2 * source], ridge[2 * source + 1] = amplitude_prior(right, left, prior)
 
-    jacobian, data = design.reshape(8 * count, -1), patch.data.reshape(-1)
+    jacobian, data = design.reshape(width, -1), patch.data.reshape(-1)
     basis = jacobian[: 4 * count]
     gram = np.dot(basis, basis.T)
     for k in range(4 * count):
         gram[k, k] += ridge[k // 2]
-    amplitudes = _solve(gram, np.dot(basis, data))
+    amplitudes = solve(gram, np.dot(basis, data))
     residual, log_posterior = np.dot(amplitudes, basis), 0.0
     for j in range(data.size):
         log_posterior += residual[j] * (data[j] - residual[j] / 2)
@@ -136,14 +139,25 @@ def _project(rows: np.ndarray, patch: Patch, prior: SourcePrior) -> _Trial:
         log_posterior += sky_and_drift_prior(
             rows[source], prior, slopes[source], precisions[source]
         )
+        if width > 8 * count:
+            log_posterior -= (_curvature_score(rows[source]) ** 2 + np.log(2 * np.pi)) / 2
     return _Trial(
-        rows, log_posterior, residual, amplitudes, ridge, signals, jacobian, slopes, precisions
+        rows,
+        log_posterior,
+        residual,
+        amplitudes,
+        ridge,
+        signals,
+        jacobian,
+        gram,
+        slopes,
+        precisions,
     )
 
 
 @compiled
 def _fill_derivatives(trial: _Trial, source: int, grid: TimeGrid, out: np.ndarray) -> None:
-    """Fill (4, channel, real and imaginary, times): by frequency, drift, east and north."""
+    """Fill (4 or 5, channel, real and imaginary, times), in the order of a `JointFit`."""
     row, x, clock = trial.rows[source], trial.amplitudes[4 * source :], grid.clock
     right, left = complex(x[0], x[1]), complex(x[2], x[3])
     delays = np.dot(sky_axes(row[RA], row[DEC]), grid.centre)
@@ -169,71 +183,112 @@ def _fill_derivatives(trial: _Trial, source: int, grid: TimeGrid, out: np.ndarra
             for j in range(clock.size):
                 by_frequency[part, j] *= clock[j]
                 by_drift[part, j] = by_frequency[part, j] * clock[j] / 2
+    if len(out) > 4:
+        unit = CURVATURE_SCALE * inspiral_curvature(row[FREQUENCY], row[DRIFT])
+        unit *= np.cosh(_curvature_score(row)) * (row[CURVATURE] != 0) / 3
+        for channel in range(2):
+            for part in range(2):
+                for j in range(clock.size):
+                    out[4, channel, part, j] = unit * out[1, channel, part, j] * clock[j]
 
 
 @compiled
 def _normal_equations(trial: _Trial, grid: TimeGrid) -> tuple[np.ndarray, np.ndarray]:
-    count = len(trial.rows)
-    derivatives = trial.design[4 * count :].reshape(count, 4, 2, 2, grid.clock.size)
+    count, width = len(trial.rows), len(trial.design)
+    linear, each = 4 * count, width // count - 4
+    derivatives = trial.design[linear:].reshape(count, each, 2, 2, grid.clock.size)
     for source in range(count):
         _fill_derivatives(trial, source, grid, derivatives[source])
-    fisher, gradient = np.dot(trial.design, trial.design.T), np.dot(trial.design, trial.residual)
+    fisher, gradient = np.empty((width, width)), np.dot(trial.design, trial.residual)
+    lower = np.dot(trial.design[linear:], trial.design.T)
+    for i in range(width):
+        for j in range(i + 1):
+            fisher[i, j] = fisher[j, i] = trial.gram[i, j] if i < linear else lower[i - linear, j]
     for source in range(count):
         for k in range(4 * source, 4 * source + 4):
-            fisher[k, k] += trial.ridge[k // 2]
             gradient[k] -= trial.ridge[k // 2] * trial.amplitudes[k]
-        first = 4 * (count + source)
+        first = linear + each * source
         # No frequency is less certain than a bin.
         fisher[first, first] += 1
         for i in range(3):
             gradient[first + 1 + i] += trial.slopes[source, i]
             for j in range(3):
                 fisher[first + 1 + i, first + 1 + j] += trial.precisions[source, i, j]
+        if each > 4:
+            fisher[first + 4, first + 4] += 1
+            gradient[first + 4] -= _curvature_score(trial.rows[source])
     return fisher, gradient
 
 
 @compiled
 def _moved(rows: np.ndarray, step: np.ndarray) -> np.ndarray:
     """Step along the sphere, so that its poles are like any other place."""
-    rows = rows.copy()
+    rows, each = rows.copy(), len(step) // len(rows) - 4
     for source in range(len(rows)):
-        row, by = rows[source], step[4 * (len(rows) + source) :]
-        axes = sky_axes(row[RA], row[DEC])
+        row, by = rows[source], step[4 * len(rows) + each * source :]
+        axes, score = sky_axes(row[RA], row[DEC]), _curvature_score(row)
         for k in range(3):
             axes[2, k] += by[2] * axes[0, k] + by[3] * axes[1, k]
         row[FREQUENCY] += by[0]
         row[DRIFT] += by[1]
         row[RA] = np.arctan2(axes[2, 1], axes[2, 0])
         row[DEC] = np.arctan2(axes[2, 2], np.hypot(axes[2, 0], axes[2, 1]))
+        if row[CURVATURE]:
+            share = 1 + CURVATURE_SCALE * np.sinh(score + min(max(by[4], -1), 1))
+            row[CURVATURE] = share * inspiral_curvature(row[FREQUENCY], row[DRIFT])
     return rows
 
 
 @compiled
-def _log_volume(fisher: np.ndarray, count: int) -> float:
-    total, own = 0.0, np.empty((8, 8))
+def own_indices(count: int, width: int) -> np.ndarray:
+    """Return where each of `count` sources has its parameters in a Fisher matrix of some width."""
+    each = width // count - 4
+    indices = np.empty((count, 4 + each), np.int64)
     for source in range(count):
-        for i in range(8):
-            for j in range(8):
-                own[i, j] = fisher[
-                    4 * (source + i // 4 * count) + i % 4, 4 * (source + j // 4 * count) + j % 4
-                ]
-        lower = _cholesky(own)
-        for i in range(8):
+        for k in range(4 + each):
+            indices[source, k] = 4 * source + k if k < 4 else 4 * count + each * source + k - 4
+    return indices
+
+
+@compiled
+def _log_volume(fisher: np.ndarray, count: int) -> float:
+    total, size = 0.0, len(fisher) // count
+    own = np.empty((size, size))
+    for places in own_indices(count, len(fisher)):
+        for i in range(size):
+            for j in range(size):
+                own[i, j] = fisher[places[i], places[j]]
+        lower = cholesky(own)
+        for i in range(size):
             total += np.log(np.sqrt(2 * np.pi) / lower[i, i])
     return total
+
+
+@compiled
+def _with_curvatures(trial: _Trial, patch: Patch, prior: SourcePrior) -> _Trial:
+    """Give a curvature to the sources for which an inspiral's would matter, and to no other."""
+    changed = False
+    for source in range(len(trial.rows)):
+        row, x = trial.rows[source], trial.amplitudes[4 * source :]
+        usual = inspiral_curvature(row[FREQUENCY], row[DRIFT])
+        snr = np.sqrt(x[0] ** 2 + x[1] ** 2 + x[2] ** 2 + x[3] ** 2)
+        matters = usual * snr > LEAST_CURVATURE_BY_SNR
+        if matters != (row[CURVATURE] != 0):
+            row[CURVATURE], changed = usual * matters, True
+    return _project(trial.rows, patch, prior) if changed else trial
 
 
 @compiled
 def _climb(
     rows: np.ndarray, patch: Patch, prior: SourcePrior, most_steps: int, to_beat: float
 ) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray]:
-    best, damping = _project(rows, patch, prior), 1e-3
+    best, damping = _with_curvatures(_project(rows, patch, prior), patch, prior), 1e-3
     fisher, gradient = _normal_equations(best, patch.grid)
     for steps in range(most_steps):
         damped = fisher.copy()
-        for k in range(4 * len(rows), 8 * len(rows)):
+        for k in range(4 * len(rows), len(fisher)):
             damped[k, k] *= 1 + damping
-        step = _solve(damped, gradient)
+        step = solve(damped, gradient)
         expected = np.dot(step, gradient) / 2
         if not expected > _TOLERANCE:
             break
@@ -267,11 +322,6 @@ def joint_fit(
     return JointFit._make([Binaries(rows, start.ids.reshape(-1)), *summit])
 
 
-def own_indices(count: int) -> np.ndarray:
-    """Return where each of `count` sources has its eight parameters in a fit's Fisher matrix."""
-    return np.arange(8 * count).reshape(2, count, 4).swapaxes(0, 1).reshape(count, 8)
-
-
 def marginal_snr_squared(fit: JointFit) -> np.ndarray:
     """Wald's statistic: the SNR² that each source has beyond what its neighbours could mimic."""
     count = len(fit.binaries)
@@ -282,6 +332,8 @@ def marginal_snr_squared(fit: JointFit) -> np.ndarray:
 
 def variance_inflation(fit: JointFit) -> np.ndarray:
     """Return how many times less certain its neighbours make each source; 1 if it stands alone."""
-    own = own_indices(len(fit.binaries))
+    own = own_indices(len(fit.binaries), len(fit.fisher))
     blocks = own[:, :, None], own[:, None, :]
-    return np.sum(fit.fisher[blocks] * np.linalg.inv(fit.fisher)[blocks], axis=(1, 2)) / 8
+    return (
+        np.sum(fit.fisher[blocks] * np.linalg.inv(fit.fisher)[blocks], axis=(1, 2)) / own.shape[1]
+    )

@@ -31,9 +31,9 @@ def as_parts(values: np.ndarray) -> np.ndarray:
 
 
 def patch_size(bins: float) -> int:
-    """Return the least of 32, 48, 64, 96, 128 … that holds so many bins; few sizes share grids."""
-    power = 2 ** math.ceil(math.log2(max(bins, 32)))
-    return 3 * power // 4 if power > 32 and bins <= 3 * power // 4 else power
+    """Return the least of 32, 40 … 64, 80 … that holds so many bins, so that grids recur."""
+    step = 2 ** max(math.ceil(math.log2(max(bins, 32))) - 3, 3)
+    return step * math.ceil(max(bins, 32) / step)
 
 
 @compiled

@@ -9,6 +9,7 @@ import numpy as np
 
 from wdm_gb.binaries import Nodes, constellation_nodes
 from wdm_gb.conditioning import ConditionedData, TaperedSpectrum
+from wdm_gb.crowd._population import Population
 from wdm_gb.fourier import Profile, Window
 
 
@@ -32,6 +33,7 @@ class Prepared:
     spectrum_of_band: list[int]
     gaps: np.ndarray
     assumptions: list[str]
+    population: Population
 
     def data(self, band: SearchBand) -> tuple[np.ndarray, Window]:
         """Return a band's bins, with zeros beyond DC and Nyquist, and the window that they had."""
@@ -47,6 +49,7 @@ class Prepared:
             arrays[f"window/{index}"] = [window.amplitude.coefficients, window.power.coefficients]
             arrays |= {f"first_bin/{index}": bins[0], f"spectrum/{index}": values}
         edges = [[(each.start, each.stop) for each in band[1:]] for band in self.bands]
+        arrays |= {f"population/{name}": x for name, x in self.population._asdict().items()}
         return arrays | {
             "t0": self.t0,
             "bands": edges,
@@ -71,6 +74,9 @@ class Prepared:
             SearchBand(number, *(range(*pair) for pair in edges))
             for number, edges in enumerate(arrays["bands"].tolist())
         ]
+        # Release 1.1 learned no population.
+        guess = Population.guessed()._asdict()
+        population = Population(*(arrays.get(f"population/{k}", x) for k, x in guess.items()))
         return cls(
             Nodes.from_arrays(arrays),
             arrays["t0"],
@@ -79,6 +85,7 @@ class Prepared:
             chosen,
             arrays["gaps"],
             json.loads(arrays["assumptions"]),
+            population,
         )
 
 
@@ -104,4 +111,5 @@ def prepare(data: ConditionedData, bands: list[SearchBand]) -> Prepared:
         list(map(distinct.index, rises)),
         data.gaps,
         data.assumptions,
+        Population.guessed(),
     )

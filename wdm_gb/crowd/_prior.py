@@ -1,35 +1,26 @@
 """What is known of a binary before it is seen: how many there are, where, how loud, how fast.
 
 Every factor has a wide tail, so that a loud source is measured by the data alone, wherever it is
-and whichever way it drifts. A faint one gains from being expected in the Milky Way, with nearly
-the drift of an inspiral.
+and whichever way it drifts. A faint one gains from lying and drifting as the `Population`'s
+binaries do.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import i0e
 
 from wdm_gb._caches import compiled
 from wdm_gb.binaries import DEC, DRIFT, RA, sky_axes
+from wdm_gb.crowd._population import Population
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
 from wdm_gb.lisa.inspiral import inspiral_fdot
 
-# On the sky a component is exp(κ (x − 1) − z²/(2σ²)), for x towards the Galactic centre and z
-# towards its pole: the bulge, the inner, outer and nearby disc, and all directions alike.
-_SKY_SHAPES = np.array([[200, 0.07], [10, 0.04], [1.5, 0.06], [0.5, 0.2], [0, np.inf]])
-_FAR_WEIGHTS = np.array([0.27, 0.45, 0.23, 0.03, 0.02])
-_NEAR_WEIGHTS = np.array([0.0, 0.08, 0.05, 0.42, 0.45])
-_FAR_FROM = 1.7e-3
-"""Below about this frequency in Hz, only binaries near the Sun stand out."""
-# Weight, mean and standard deviation of the drift, in units of a typical inspiral's.
-_DRIFT_SHAPES = np.array(
-    [[0.67, 0.85, 0.3], [0.25, 1.8, 1.0], [0.075, 2, 4], [0.0049, 0, 10], [1e-4, 0, 100]]
-)
-_LEAST_DRIFT_WIDTHS = np.array([0.01, 0.01, 0.01, 2, 30])
-"""In bins, so that the tails are wide even where inspirals hardly drift."""
-_TYPICAL_MASS = 0.25
+CURVATURE_SCALE = 0.1
+"""The curvature is the inspiral's times 1 + this × sinh(z), for a standard normal z. Tides can
+change it by a large share, and the tails allow for that."""
+LEAST_CURVATURE_BY_SNR = 0.5
+"""A curvature in bins that is smaller than this over the SNR moves fdot by under 0.1σ."""
 # The four amplitudes, in units of the noise, follow Student's t: N(> SNR) ∝ SNR^(−1.5).
 _DEGREES = 1.5
 _AMPLITUDE_NORM = math.lgamma(_DEGREES / 2 + 2) - math.lgamma(_DEGREES / 2) - 2 * math.log(math.pi)
@@ -65,34 +56,17 @@ def fastest_drift(frequency: float, duration: float) -> float:
 
 
 def source_prior(
-    frequency: float, duration: float, density: float, typical_snr: float
+    population: Population, frequency: float, duration: float, density: float, typical_snr: float
 ) -> SourcePrior:
     """Return the prior near `frequency`, for `density` sources in a bin."""
-    kappa, sigma = _SKY_SHAPES.T
-    z = np.linspace(-1, 1, 1001)[:, None]
-    ring = np.sqrt(1 - z**2)
-    areas = (
-        2
-        * np.pi
-        * np.trapezoid(
-            i0e(kappa * ring) * np.exp(kappa * (ring - 1) - (z / sigma) ** 2 / 2), z, axis=0
-        )
-    )
-    near = 1 / (1 + (frequency / _FAR_FROM) ** 4.5)
-    weights = near * _NEAR_WEIGHTS + (1 - near) * _FAR_WEIGHTS
+    sky, drift = population.sky(frequency), population.drift(frequency, duration)
+    return SourcePrior(sky, drift, math.log(density), float(typical_snr))
 
-    # Only heavy binaries stay detached up to high frequencies.
-    typical = inspiral_fdot(frequency, np.clip(frequency / 0.04, _TYPICAL_MASS, 1)) * duration**2
-    shares, means, widths = _DRIFT_SHAPES.T
-    widths = np.maximum(typical * widths, _LEAST_DRIFT_WIDTHS)
-    return SourcePrior(
-        np.column_stack([np.log(weights / areas), kappa, sigma**-2]),
-        np.column_stack(
-            [np.log(shares / widths / np.sqrt(2 * np.pi)), typical * means, widths**-2]
-        ),
-        math.log(density),
-        float(typical_snr),
-    )
+
+@compiled
+def inspiral_curvature(frequency: Any, drift: Any) -> Any:
+    """Return the curvature in bins that gravitational waves alone would give."""
+    return 11 / 3 * drift**2 / frequency
 
 
 @compiled

@@ -8,7 +8,7 @@ from wdm_gb._constants import DAY
 from wdm_gb.conditioning import Dataset, check_band
 from wdm_gb.config import AnglePrior, Config, Priors
 from wdm_gb.likelihood import Likelihood
-from wdm_gb.lisa import PARAMETERS, Source, modulation_bins
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Source, modulation_bins
 from wdm_gb.readers import MOJITO_EPOCH, AssumedEpoch, CatalogEntry
 from wdm_gb.sampling import ISOTROPIC, LogNormal, Normal, Prior, Scan, build_prior, scan, support
 
@@ -53,6 +53,8 @@ def _priors_from_errors(entry: CatalogEntry, guess: Source, section: Priors) -> 
             prior[name] = ISOTROPIC[name]
         elif errors[name] > _KNOWN_ANGLE:
             prior[name] = Normal(getattr(guess, name), errors[name])
+    if "fddot" in errors:
+        prior["fddot"] = Normal(guess.fddot, errors["fddot"])
     if "amplitude" in errors and entry.source.amplitude:
         prior["amplitude"] = LogNormal(
             guess.amplitude, math.log1p(errors["amplitude"] / guess.amplitude)
@@ -82,7 +84,7 @@ def _prior(
         section.model_copy(update={"free": free, **lacking}), guess, duration, widths
     )
     prior |= _priors_from_errors(entry, guess, section)
-    return {name: prior[name] for name in PARAMETERS if name in prior}
+    return {name: prior[name] for name in ALL_PARAMETERS if name in prior}
 
 
 def _epoch_assumptions(entry: CatalogEntry, dataset: Dataset) -> list[str]:
@@ -103,7 +105,7 @@ def _epoch_assumptions(entry: CatalogEntry, dataset: Dataset) -> list[str]:
 def plan(entry: CatalogEntry, dataset: Dataset, config: Config) -> Candidate:
     """Free what the config asks for and what the catalogue lacks, and find the band."""
     duration = dataset.duration
-    given = {name: x for name, x in entry.source._asdict().items() if not math.isnan(x)}
+    given = {name: x for name, x in entry.source.given().items() if not math.isnan(x)}
     if not given.get("amplitude"):
         given.pop("amplitude", None)
     guess = _STAND_INS._replace(**given).later(dataset.series.t0 - entry.epoch)
@@ -113,9 +115,11 @@ def plan(entry: CatalogEntry, dataset: Dataset, config: Config) -> Candidate:
         support(prior[name]) if name in prior else (getattr(guess, name),) * 2
         for name in ("f0", "fdot")
     )
+    fddot = support(prior["fddot"]) if "fddot" in prior else (guess.fddot,) * 2
     spread = modulation_bins(guess.f0, duration) + _MARGIN
     low = (f0[0] + min(fdot[0], 0) * duration) * duration - spread
     high = (f0[1] + max(fdot[1], 0) * duration) * duration + spread
+    low, high = low + min(fddot[0], 0) * duration**3 / 2, high + max(fddot[1], 0) * duration**3 / 2
     bins = range(math.floor(low), math.ceil(high) + 1)
     check_band(bins, dataset, config, f"f0 = {guess.f0:.6g} Hz")
     return Candidate(

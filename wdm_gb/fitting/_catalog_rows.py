@@ -8,7 +8,7 @@ import numpy as np
 
 from wdm_gb._errors import warn
 from wdm_gb.config import DOMAINS
-from wdm_gb.lisa import PARAMETERS
+from wdm_gb.lisa import ALL_PARAMETERS
 from wdm_gb.readers import CatalogEntry
 from wdm_gb.results import SEPARATOR, FitFolder, Result, worst_diagnostics, write_rows
 from wdm_gb.sampling import astrophysical_columns, interval_columns
@@ -60,8 +60,8 @@ def _row(result: Result) -> dict[str, Any]:
     row |= {key: attributes[key] for key in ("residual_variance", "fitted_with", "epoch")}
     row |= {key: result.truth[key] for key in ("data_lost", "snr_lost")}
     source = result.draws
-    for name, values in source._asdict().items():
-        row |= interval_columns(name, values)
+    for name in ALL_PARAMETERS:
+        row |= interval_columns(name, getattr(source, name))
     row |= astrophysical_columns(source, bool(attributes["detected"]))
     row["snr_marginalised"] = result.truth.get("snr_marginalised", row["snr"])
     row["neighbours"] = len(result.groups.get("neighbours", {}).get("f0", ()))
@@ -76,7 +76,11 @@ def _neighbour_rows(result: Result) -> list[dict[str, Any]]:
     group, attributes = result.groups.get("neighbours", {}), result.attributes
     return [
         {"neighbour_of": attributes["source"], "epoch": attributes["t0"]}
-        | {key: float(group[key][index]) for key in (*PARAMETERS, "snr", "correlation")}
+        | {
+            key: float(group[key][index])
+            for key in (*ALL_PARAMETERS, "snr", "correlation")
+            if key in group
+        }
         for index in range(len(group.get("f0", ())))
     ]
 

@@ -66,11 +66,11 @@ def _excess(
 
 def _gain_from_freeing(residual: Likelihood, source: Source) -> float:
     """Rao's score test: the SNR² that a linear change of all eight parameters would recover."""
-    duration = residual.template.band.duration
+    duration, fddot = residual.template.band.duration, source.given().get("fddot")
     steps = 1e-4 * np.diag([1 / duration, 1 / duration**2, source.amplitude, 1, 1, 1, 1, 1])
     moved = [
-        residual.whitened_signal([Source(*(source + step))])
-        - residual.whitened_signal([Source(*(source - step))])
+        residual.whitened_signal([Source(*(source + step), fddot=fddot)])
+        - residual.whitened_signal([Source(*(source - step), fddot=fddot)])
         for step in steps
     ]
     derivatives, data = np.reshape(moved, (len(steps), -1)).T, residual.whitened_data.ravel()

@@ -9,7 +9,7 @@ from wdm_gb._random_streams import stream
 from wdm_gb.fitting._candidates import Candidate
 from wdm_gb.fitting._source_group import SamplingTask
 from wdm_gb.likelihood import Likelihood, largest_correlation, template_modes
-from wdm_gb.lisa import Source, wrap
+from wdm_gb.lisa import Source, stacked, wrap
 from wdm_gb.results import SEPARATOR, FitFolder, Group, Result, write_result
 from wdm_gb.sampling import (
     DETECTION,
@@ -47,7 +47,7 @@ def _described(
         return plain.domain.whiten(template_modes(plain.template, source))
 
     own = np.concatenate([modes(source) for source in sampled])
-    return Source(*np.transpose(neighbours))._asdict() | {
+    return stacked(neighbours).given() | {
         "snr": [plain.snr(each) for each in neighbours],
         "correlation": [largest_correlation(own, modes(each)) for each in neighbours],
     }
@@ -100,7 +100,7 @@ def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
         results[name] = as_result(
             posterior, physical, prior, exact, config, flags=task.flags[name], **details
         )
-        constants = listed._asdict() | {
+        constants = listed.given() | {
             "phi0": wrap(listed.phi0),
             "snr": likelihood.with_fixed_neighbours().snr(source),
             "snr_marginalised": likelihood.snr(source),

@@ -6,6 +6,7 @@ from ._heterodyned import HeterodynedLikelihood as HeterodynedLikelihood
 from ._marginalised import (
     imitable_directions as imitable_directions,
     largest_correlation as largest_correlation,
+    principal_directions as principal_directions,
     template_modes as template_modes,
 )
 from ._noise_estimate import (

@@ -13,6 +13,9 @@ from wdm_gb.binaries import Binaries, linear_modes
 from wdm_gb.likelihood._domains import Domain
 from wdm_gb.lisa import Source, Template
 
+_NEGLIGIBLE = 1e-6
+"""A variance, relative to that of the noise."""
+
 
 def template_modes(template: Template, source: Source, known_angles: bool = False) -> np.ndarray:
     """Return a neighbour's modes in the template's band, shape (modes, channels, band)."""
@@ -25,14 +28,22 @@ def template_modes(template: Template, source: Source, known_angles: bool = Fals
     return linear_modes(Binaries.of(source, duration), signals, known_angles)
 
 
+def principal_directions(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the right singular vectors that matter, and the squares of their singular values."""
+    # The rows are far fewer than their values, so this is several times quicker than an SVD.
+    variances, mixtures = np.linalg.eigh(rows @ rows.T)
+    kept = variances > max(_NEGLIGIBLE, 1e-13 * variances.max(initial=0))
+    return (mixtures[:, kept] / np.sqrt(variances[kept])).T @ rows, variances[kept]
+
+
 def imitable_directions(whitened: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return orthonormal directions as rows, and the share of a signal's power lost along each.
 
     Where the modes add the variance v to the noise's 1, that share is v/(1 + v).
     """
     flat = whitened.reshape(len(whitened), -1)
-    _, sizes, directions = np.linalg.svd(flat, full_matrices=False)
-    return directions, sizes**2 / (1 + sizes**2)
+    directions, variances = principal_directions(flat)
+    return directions, variances / (1 + variances)
 
 
 def largest_correlation(first: np.ndarray, second: np.ndarray) -> float:

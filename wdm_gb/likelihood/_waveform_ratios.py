@@ -112,6 +112,7 @@ class ResponseRatio:
         def rotation(geometry: Geometry) -> np.ndarray:
             emitted = _emission_times(reference, geometry)
             cycles = emitted * (reference.f0 + reference.fdot * emitted / 2)
+            cycles += reference.fddot * emitted**3 / 6
             return np.exp(2j * np.pi * (cycles - template.carrier * geometry.times))
 
         geometry, cardinal = _nodes(template, count)

@@ -8,13 +8,19 @@ from ._orbits import (
 )
 from ._response import slow_tdi as slow_tdi
 from ._source import (
+    ALL_PARAMETERS as ALL_PARAMETERS,
     CIRCULAR as CIRCULAR,
     LINEAR_FIT as LINEAR_FIT,
     PARAMETERS as PARAMETERS,
     Source as Source,
     circular_mean as circular_mean,
     doppler_radians as doppler_radians,
+    drift_bins as drift_bins,
+    frequency_at as frequency_at,
+    map_fields as map_fields,
     modulation_bins as modulation_bins,
+    source_of as source_of,
+    stacked as stacked,
     unwrapped as unwrapped,
     wrap as wrap,
 )

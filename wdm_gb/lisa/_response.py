@@ -8,12 +8,23 @@ import numpy as np
 
 from wdm_gb._constants import SPEED_OF_LIGHT
 from wdm_gb.lisa._orbits import Geometry
-from wdm_gb.lisa._source import Source
+from wdm_gb.lisa._source import ALL_PARAMETERS, Source, frequency_at
 from wdm_gb.lisa._tdi import XYZ_TO_AET, transfer
 from wdm_gb.lisa._third_party import jaxgb
+from wdm_gb.lisa.frames import unit_vector
 
 # X, Y and Z each compare two round trips: for X, links 13 and 31 against 12 and 21.
 _ROUND_TRIPS = np.array([[[3, 5, 4], [2, 0, 1]], [[0, 1, 2], [5, 4, 3]]])
+
+# As a plain named tuple, a Source would lose its fddot to JAX without a word.
+jax.tree_util.register_pytree_with_keys(
+    Source,
+    lambda source: (
+        [(jax.tree_util.GetAttrKey(name), source.given().get(name)) for name in ALL_PARAMETERS],
+        None,
+    ),
+    lambda _, leaves: Source(**dict(zip(ALL_PARAMETERS, leaves, strict=True))),
+)
 
 
 class _Links(jaxgb.JaxGBaccurate):
@@ -41,7 +52,11 @@ def slow_tdi(source: Source, geometry: Geometry, carrier: float, generation: flo
     jaxgb's own `get_tdi` is not used: it takes each arm's two links in the wrong order.
     """
     links = _Links(geometry, carrier).get_link_responses(jnp.stack(source)[None])[0]
-    frequency = source.f0 + source.fdot * geometry.times
+    if "fddot" in source.given():
+        # jaxgb has no fddot. Its phase changes too slowly to differ between the spacecraft.
+        emitted = geometry.times + unit_vector(source.ra, source.dec, jnp) @ geometry.centre
+        links *= jnp.exp(1j * np.pi / 3 * source.fddot * emitted**3)
+    frequency = frequency_at(source, geometry.times)
     lengths = geometry.lengths[:1] if geometry.rigid else geometry.lengths
     delay = jnp.exp(-2j * np.pi / SPEED_OF_LIGHT * frequency * lengths)
     if geometry.rigid:

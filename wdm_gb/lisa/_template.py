@@ -13,7 +13,7 @@ from wdm_gb._constants import CHANNELS
 from wdm_gb.fourier import Band, Window
 from wdm_gb.lisa._orbits import Geometry, chebyshev_geometry, even_geometry
 from wdm_gb.lisa._response import slow_tdi
-from wdm_gb.lisa._source import Source
+from wdm_gb.lisa._source import Source, frequency_at, map_fields
 from wdm_gb.lisa._tdi import transfer
 from wdm_gb.lisa._third_party import lisaorbits
 
@@ -73,8 +73,8 @@ class Template:
 
     def slow(self, source: Source) -> Any:
         """Return the slow signal, (channels, size): NumPy, unless JAX is tracing."""
-        traced = any(isinstance(value, jax.core.Tracer) for value in source)
-        source = source if traced else Source(*map(np.float64, source))
+        traced = any(isinstance(value, jax.core.Tracer) for value in source.given().values())
+        source = source if traced else map_fields(np.float64, source)
         signal = slow_tdi(source, self.geometry, self.carrier, self.detector.generation)
         # Inside `jax.jit`, even a constant source gives a tracer.
         plain = not isinstance(signal, jax.core.Tracer)
@@ -82,7 +82,7 @@ class Template:
 
     def unaliased(self, source: Source) -> Any:
         """Return `slow`, but zero while the source is so far from the band that it would alias."""
-        offset = (source.f0 + source.fdot * self.geometry.times - self.carrier) * self.band.duration
+        offset = (frequency_at(source, self.geometry.times) - self.carrier) * self.band.duration
         return self.slow(source) * (abs(offset) < self.size / 2)
 
     def __call__(self, source: Source) -> Any:

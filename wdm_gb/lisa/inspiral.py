@@ -32,3 +32,8 @@ def inspiral_mass_and_distance(f0: Any, fdot: Any, amplitude: Any) -> tuple[Any,
     """Undo `inspiral_fdot` and `strain_amplitude`: return solar masses and metres."""
     mass = (fdot / inspiral_fdot(f0, 1.0)) ** 0.6
     return mass, strain_amplitude(f0, mass, 1.0) / amplitude
+
+
+def inspiral_fddot(f0: Any, fdot: Any) -> Any:
+    """fddot = 11 fdot²/(3 f0), since fdot grows as f^(11/3)."""
+    return 11 / 3 * fdot**2 / f0

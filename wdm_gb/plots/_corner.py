@@ -33,9 +33,9 @@ class _Axis(NamedTuple):
             offset = round(float(np.median(draws)), digits)
             label = f"{SYMBOLS[name]} − {offset * 1e3:.{digits - 3}f} mHz\n[nHz]"
             return cls(name, draws, offset, 1e-9, label)
-        if name in ("fdot", "amplitude"):
+        if name in ("fdot", "fddot", "amplitude"):
             power = int(np.floor(np.log10(np.quantile(np.abs(draws), 0.9))))
-            unit = f"$10^{{{power}}}$" + " Hz/s" * (name == "fdot")
+            unit = f"$10^{{{power}}}$" + {"fdot": " Hz/s", "fddot": " Hz/s²"}.get(name, "")
             return cls(name, draws, 0.0, 10.0**power, f"{SYMBOLS[name]} [{unit}]")
         return cls(name, draws, 0.0, 1.0, f"{SYMBOLS[name]} [rad]")
 

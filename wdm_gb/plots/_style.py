@@ -25,6 +25,7 @@ DOMAIN_COLOURS = dict(zip(DOMAIN_NAMES, PALETTE, strict=False))
 SYMBOLS = {
     "f0": r"$f_0$",
     "fdot": r"$\dot f$",
+    "fddot": r"$\ddot f$",
     "amplitude": r"$A$",
     "ra": r"$\alpha$",
     "dec": r"$\delta$",

@@ -13,6 +13,7 @@ from ._catalog_entry import (
     at_epoch as at_epoch,
     catalog_as_csv as catalog_as_csv,
     check_epoch as check_epoch,
+    parameters_of as parameters_of,
 )
 from ._hdf5 import is_hdf5 as is_hdf5
 from ._mojito_noise import read_mojito_noise as read_mojito_noise

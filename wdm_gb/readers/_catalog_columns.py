@@ -18,6 +18,7 @@ _COLUMNS = {
     "orbital_frequency": ("frequency", "| forb orbitalfrequency"),
     "period": ("time", "| porb orbitalperiod periodorb p?"),
     "fdot": ("drift", "frequencyderivative | fdot0 fgwdot dfdt gw22frequencyderivativesourceframe"),
+    "fddot": ("curvature", "frequencysecondderivative | fddot0 fdotdot fgwddot"),
     "period_derivative": ("number", "| pdot porbdot periodderivative"),
     "amplitude": ("number", "a amp | h0 gwamplitude"),
     "m1": ("mass", "| mass1"),
@@ -58,6 +59,7 @@ FREQUENCY_COLUMNS = ("f0", "orbital_frequency", "period")
 _WITH_ERRORS = (
     *FREQUENCY_COLUMNS,
     "fdot",
+    "fddot",
     "period_derivative",
     "amplitude",
     "ra",

@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Source
 from wdm_gb.readers._table import as_cell
 
 
@@ -61,16 +61,22 @@ class CatalogEntry(_Fields):
         return super()._replace(**changes).annotated(self.errors, self.assumptions, self.snr)
 
 
+def parameters_of(entries: Sequence[CatalogEntry]) -> tuple[str, ...]:
+    """Return the names of the eight parameters, and of fddot if any entry has one."""
+    return ALL_PARAMETERS if any("fddot" in e.source.given() for e in entries) else PARAMETERS
+
+
 def catalog_as_csv(entries: Sequence[CatalogEntry]) -> str:
     """Return the entries under our column names, with empty cells for unknown values."""
-    uncertain = [name for name in PARAMETERS if any(name in entry.errors for entry in entries)]
+    uncertain = [name for name in ALL_PARAMETERS if any(name in entry.errors for entry in entries)]
+    given = parameters_of(entries)
     dated = any(entry.epoch for entry in entries)
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(["name", *PARAMETERS, *["epoch"] * dated, *(f"{k}_err" for k in uncertain)])
+    writer.writerow(["name", *given, *["epoch"] * dated, *(f"{k}_err" for k in uncertain)])
     for entry in entries:
         errors = (entry.errors.get(name, math.nan) for name in uncertain)
-        values = [*entry.source, *[entry.epoch] * dated, *errors]
+        values = [*(getattr(entry.source, name) for name in given), *[entry.epoch] * dated, *errors]
         writer.writerow([as_cell(entry.name), *("" if math.isnan(x) else repr(x) for x in values)])
     return output.getvalue()
 

@@ -26,6 +26,7 @@ _RANGES = {
     **dict.fromkeys(("m1", "m2", "chirp_mass", "distance"), (1e-6, 1e9)),
     "f0": (1e-6, 10.0),
     "fdot": (-1e-6, 1e-6),
+    "fddot": (-1e-12, 1e-12),
     "amplitude": (0.0, 1e-10),
     "epoch": (-1e11, 1e11),
 }
@@ -114,10 +115,11 @@ class CatalogRows:
         row = {key: value for key, value in numbers.items() if not math.isnan(value)}
         _check(row, f"{self._table.origin}: source {name}")
         _convert(row)
-        source = Source(*(row.get(key, math.nan) for key in PARAMETERS))
+        fddot = row.get("fddot", 0.0) if row.get("fddot") or row.get("fddot_err") else None
+        source = Source(*(row.get(key, math.nan) for key in PARAMETERS), fddot=fddot)
         errors = {
             key: row[f"{key}_err"]
-            for key, value in source._asdict().items()
+            for key, value in source.given().items()
             if row.get(f"{key}_err") and not math.isnan(value)
         }
         entry = CatalogEntry(name, source, row.get("epoch", self._epoch))

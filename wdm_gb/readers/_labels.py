@@ -26,6 +26,7 @@ _ANGLE = _spelled(
 UNITS = {
     "frequency": _spelled(("hz 1/s", 1.0), ("mhz", 1e-3), ("uhz μhz", 1e-6), ("nhz", 1e-9)),
     "drift": _spelled(("hz/s hz^2 hz2 hz² s^-2 1/s^2", 1.0), ("mhz/s", 1e-3), ("hz/yr", 1 / YEAR)),
+    "curvature": _spelled(("hz/s^2 hz/s2 hz/s² hz^3 hz3 hz³ s^-3 1/s^3", 1.0)),
     "time": _spelled(
         ("s sec second seconds", 1.0),
         ("ms", 1e-3),

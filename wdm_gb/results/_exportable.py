@@ -1,15 +1,17 @@
 """Gather the sources of a search or a fit for an export."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
 from wdm_gb._errors import InputError, warn
 from wdm_gb.config import DOMAINS
-from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.lisa import map_fields, source_of
 from wdm_gb.results._exports import Exported
 from wdm_gb.results._fit_folder import FitFolder
 from wdm_gb.results._posterior_files import saved_posteriors
@@ -18,11 +20,25 @@ from wdm_gb.results._search_folder import SearchFolder
 
 def _of_search(folder: SearchFolder, with_draws: bool) -> Iterator[Exported]:
     listed = folder.sources().set_index("name").to_dict("index")
+    # The sampler adds flags of its own.
+    flags = folder.sampled_flags()
     sampled = ((name, draws) for name, draws, _ in saved_posteriors(folder, listed))
     for name, draws in sampled if with_draws else dict.fromkeys(listed).items():
         row = listed[name]
-        best = Source(*(row[key] for key in PARAMETERS))
-        yield Exported(name, best, row["epoch"], row["snr"], row["confidence"], draws)
+        best = source_of(row)
+        yield Exported(
+            name,
+            best,
+            row["epoch"],
+            row["snr"],
+            row["confidence"],
+            draws,
+            flags.get(name, row["flags"]),
+        )
+
+
+def _at(index: int, values: Any) -> Any:
+    return values[index] if np.ndim(values) else values
 
 
 def _of_fit(folder: FitFolder) -> Iterator[Exported]:
@@ -31,10 +47,10 @@ def _of_fit(folder: FitFolder) -> Iterator[Exported]:
         result = next(r for domain in reversed(DOMAINS) if (r := folder.read(name, domain)))
         attributes, draws = result.attributes, result.draws
         if attributes["flags"]:
-            warn(f"left out {name}, since the format cannot hold its flag: {attributes['flags']}")
+            warn(f"left out {name}, which is flagged: {attributes['flags']}")
         elif attributes["detected"]:
             top = result.groups["sample_stats"]["lp"].argmax()
-            best = Source(*(values[top] if np.ndim(values) else values for values in draws))
+            best = map_fields(partial(_at, top), draws)
             chance = float(expit(attributes["log_bayes_factor"]))
             yield Exported(name, best, attributes["epoch"], result.truth["snr"], chance, draws)
 

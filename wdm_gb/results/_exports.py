@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Source, stacked
 from wdm_gb.lisa.frames import to_ecliptic
 from wdm_gb.results._atomic import write_atomically
 
@@ -26,6 +26,7 @@ _LDC_UNITS = {
     "Inclination": "rad",
     "InitialPhase": "rad",
 }
+_SECOND_DERIVATIVE = "FrequencySecondDerivative"
 _SPACED = [re.sub("(?<=[a-z])(?=[A-Z])", " ", name) for name in _LDC_UNITS]
 _PER_CHAIN_FILE = 200
 
@@ -39,6 +40,7 @@ class Exported(NamedTuple):
     snr: float
     evidence: float
     draws: Source | None
+    flags: str = ""
 
 
 def _in_the_ecliptic(source: Source) -> Sequence[Any]:
@@ -51,14 +53,19 @@ def _in_the_ecliptic(source: Source) -> Sequence[Any]:
 
 def write_ldc(path: Path, sources: Iterable[Exported], about: Mapping[str, str]) -> list[Path]:
     """Write a submission; `about` has its author, e-mail, challenge and dataset."""
+    sources = list(sources)
+    curved = any(each.best.fddot for each in sources)
     estimates = [
         {"Name": each.name}
         | dict(zip(_LDC_UNITS, map(float, _in_the_ecliptic(each.best)), strict=True))
         | {"epoch": float(each.epoch)}
+        | ({_SECOND_DERIVATIVE: float(each.best.fddot)} if curved else {})
+        | ({"flags": each.flags} if each.flags else {})
         for each in sources
     ]
     today = datetime.now(UTC).strftime("%Y/%m/%d")
-    content = {**about, "date": today, "units": _LDC_UNITS | {"epoch": "s"}, "estimates": estimates}
+    units = _LDC_UNITS | {"epoch": "s"} | ({_SECOND_DERIVATIVE: "Hz^3"} if curved else {})
+    content = {**about, "date": today, "units": units, "estimates": estimates}
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     write_atomically(path, yaml.dump(content, Dumper=dumper, sort_keys=False, allow_unicode=True))
     return [path]
@@ -68,6 +75,7 @@ def _frame(source: Source) -> pd.DataFrame:
     frame = pd.DataFrame(
         np.column_stack(_in_the_ecliptic(source)), columns=pd.Index(_SPACED, dtype=object)
     )
+    frame["Frequency Second Derivative"] = source.fddot
     frame["coslat"] = np.sin(frame["Ecliptic Latitude"])
     frame["cosinc"] = np.cos(frame["Inclination"])
     return frame
@@ -98,11 +106,11 @@ def write_lisacattools(folder: Path, sources: Iterable[Exported], duration: floa
             for name, each in zip(names, some, strict=True)
         }
         paths.append(_write_frames(folder / chain_file, chains, "fixed"))
-        table = _frame(Source(*np.transpose([each.best for each in some])))
+        table = _frame(stacked([each.best for each in some]))
         table.index = pd.Index(names, name="name", dtype=object)
         extra = {"segment": segment, "chain file": chain_file, "parent": ""}
-        for column, field in (("SNR", "snr"), ("evidence", "evidence"), ("epoch", "epoch")):
-            extra[column] = [getattr(each, field) for each in some]
+        for column in ("SNR", "evidence", "epoch", "flags"):
+            extra[column] = [getattr(each, column.lower()) for each in some]
         tables.append(table.assign(**extra))
     about = {
         "Observation Time": duration,

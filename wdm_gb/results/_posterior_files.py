@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.lisa import ALL_PARAMETERS, Source, source_of
 from wdm_gb.results._result_file import DamagedResultError, Result, read_result, write_result
 from wdm_gb.results._search_folder import SearchFolder
 
@@ -22,7 +22,7 @@ class Posteriors(NamedTuple):
 
     def of(self, index: int) -> Source:
         """Return one source's draws, with all chains in a row."""
-        return Source(*(values[..., index].ravel() for values in self.draws))
+        return source_of({name: x[..., index].ravel() for name, x in self.draws.given().items()})
 
     def at(self, epoch: float) -> "Posteriors":
         """Return the same posteriors, described at another epoch."""
@@ -35,19 +35,29 @@ class Posteriors(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence["Posteriors"]) -> "Posteriors":
         """Put parts that have one epoch side by side."""
-        draws = (
-            np.concatenate(each, axis=-1) for each in zip(*(p.draws for p in parts), strict=True)
-        )
-        checks = {key: np.concatenate([p.checks[key] for p in parts]) for key in parts[0].checks}
+        draws = {
+            name: np.concatenate(
+                [np.broadcast_to(getattr(p.draws, name), p.draws.f0.shape) for p in parts], axis=-1
+            )
+            for name in ALL_PARAMETERS
+        }
+        # A part that an earlier release wrote lacks the newer checks.
+        checks = {
+            key: np.concatenate([p.checks.get(key, np.full(len(p.names), np.nan)) for p in parts])
+            for key in dict.fromkeys(key for part in parts for key in part.checks)
+        }
         return cls(
-            [name for part in parts for name in part.names], Source(*draws), checks, parts[0].epoch
+            [name for part in parts for name in part.names],
+            source_of(draws),
+            checks,
+            parts[0].epoch,
         )
 
 
 def write_posterior_file(path: Path, posteriors: Posteriors) -> None:
     """Write the groups `posterior` and `sources`, both along the axis `source`."""
     axis = {"source": posteriors.names}
-    groups = {"posterior": posteriors.draws._asdict() | axis, "sources": posteriors.checks | axis}
+    groups = {"posterior": posteriors.draws.given() | axis, "sources": posteriors.checks | axis}
     write_result(path, Result(groups, {"epoch": posteriors.epoch}))
 
 
@@ -63,7 +73,7 @@ def read_posterior_file(path: Path) -> Posteriors:
     """Undo `write_posterior_file`."""
     result = read_result(path)
     checks = dict(result.groups["sources"])
-    draws = Source(*(result.posterior[name] for name in PARAMETERS))
+    draws = source_of(result.posterior)
     return Posteriors(checks.pop("source").tolist(), draws, checks, result.attributes["epoch"])
 
 
@@ -98,7 +108,7 @@ def saved_result(folder: SearchFolder, name: str) -> Result:
             "domain": folder.record()["inputs"]["domain"],
             "marked": "Best fit of the search",
         }
-        return Result({"posterior": draws._asdict(), "constant_data": best}, checks | about)
+        return Result({"posterior": draws.given(), "constant_data": best}, checks | about)
     raise InputError(
         f"{name} has no posterior yet: run `wdm-gb sample {folder.path} --source {name}`"
     )

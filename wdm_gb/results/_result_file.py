@@ -17,7 +17,7 @@ import numpy as np
 
 from wdm_gb._errors import InputError
 from wdm_gb.config import Config, parse_config
-from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.lisa import ALL_PARAMETERS, Source, source_of
 from wdm_gb.results._atomic import write_atomically
 
 FORMAT_VERSION = 1
@@ -57,7 +57,7 @@ class Result:
     @property
     def free(self) -> list[str]:
         """The sampled parameters, in their usual order."""
-        return [name for name in PARAMETERS if name in self.posterior]
+        return [name for name in ALL_PARAMETERS if name in self.posterior]
 
     @property
     def truth(self) -> Group:
@@ -66,7 +66,7 @@ class Result:
     @property
     def draws(self) -> Source:
         """The draws of all chains in a row; a fixed parameter is one number."""
-        fixed = Source(*(self.truth[name] for name in PARAMETERS))
+        fixed = source_of(self.truth)
         return fixed._replace(**{name: self.posterior[name].ravel() for name in self.free})
 
     @property

@@ -19,7 +19,8 @@ from wdm_gb.results._tables import read_record
 if TYPE_CHECKING:
     import pandas as pd
 
-SOURCE_COLUMNS = ("name", *PARAMETERS, "epoch", "snr", "confidence")
+_FIRST_COLUMNS = ("name", *PARAMETERS, "epoch", "snr", "confidence")
+SOURCE_COLUMNS = (*_FIRST_COLUMNS, "fddot", "flags")
 CONFIDENT = 0.5
 """A source counts as found from this confidence up."""
 SEARCH_FIGURES = ("spectrum", "sky", "amplitudes", "noise_map")
@@ -30,6 +31,8 @@ _RESULTS = (
     "noise.h5",
     "noise.csv",
     "glitches.csv",
+    "transients.csv",
+    "unexplained.csv",
     "score.json",
     "matches.csv",
     "catalog.csv",
@@ -52,6 +55,10 @@ class SearchFolder:
         return self.path / "work" / "prepared.h5"
 
     @property
+    def revised_file(self) -> Path:
+        return self.path / "work" / "revised.h5"
+
+    @property
     def found_file(self) -> Path:
         return self.path / "work" / "found.h5"
 
@@ -60,10 +67,21 @@ class SearchFolder:
         return self.path / "posteriors"
 
     def sources(self) -> "pd.DataFrame":
-        """Return sources.csv."""
+        """Return sources.csv; that of release 1.1 gets the columns that it lacks."""
         from wdm_gb.results._summaries import read_saved_table
 
-        return read_saved_table(self.path / "sources.csv", SOURCE_COLUMNS)
+        table = read_saved_table(self.path / "sources.csv", _FIRST_COLUMNS)
+        table = table.reindex(columns=list(dict.fromkeys([*table, *SOURCE_COLUMNS])))
+        return table.astype({"flags": object}).fillna({"fddot": 0.0, "flags": ""})
+
+    def sampled_flags(self) -> dict[str, str]:
+        """Return by name the flags of catalog.csv, if there is one."""
+        from wdm_gb.results._summaries import read_saved_table
+
+        if not (path := self.path / "catalog.csv").is_file():
+            return {}
+        table = read_saved_table(path, ["name", "flags"]).dropna(subset=["flags"])
+        return dict(zip(table["name"], table["flags"], strict=True))
 
     def band_file(self, stage: int, band: int) -> Path:
         return self.path / "work" / f"stage-{stage + 1}" / f"band-{band:04d}.h5"

@@ -9,17 +9,20 @@ from typing import Any
 import h5py
 import numpy as np
 
-from wdm_gb.lisa import PARAMETERS
-from wdm_gb.readers import CatalogEntry
+from wdm_gb.readers import CatalogEntry, parameters_of
 from wdm_gb.results._atomic import write_atomically
 from wdm_gb.results._result_file import FORMAT_VERSION
 
 
 def _catalog_table(entries: Sequence[CatalogEntry]) -> np.ndarray:
-    with_snr = any(not math.isnan(entry.snr) for entry in entries)
-    numbers = (*PARAMETERS, "epoch", *["snr"] * with_snr)
+    with_snr, given = any(not math.isnan(entry.snr) for entry in entries), parameters_of(entries)
+    numbers = (*given, "epoch", *["snr"] * with_snr)
     fields = [("name", h5py.string_dtype()), *((name, float) for name in numbers)]
-    return np.array([(e.name, *e.source, e.epoch, *[e.snr] * with_snr) for e in entries], fields)
+    rows = [
+        (e.name, *(getattr(e.source, name) for name in given), e.epoch, *[e.snr] * with_snr)
+        for e in entries
+    ]
+    return np.array(rows, fields)
 
 
 def write_tdi(

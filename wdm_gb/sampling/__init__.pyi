@@ -29,10 +29,12 @@ from ._posterior import (
 from ._priors import (
     ISOTROPIC as ISOTROPIC,
     LogNormal as LogNormal,
+    LongTailed as LongTailed,
     Normal as Normal,
     Prior as Prior,
     Rayleigh as Rayleigh,
     is_isotropic as is_isotropic,
+    standard_log_density as standard_log_density,
     support as support,
 )
 from ._quadrature import ExactPosterior as ExactPosterior, quadrature_applies as quadrature_applies

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wdm_gb.config import Config, dump_config
-from wdm_gb.lisa import PARAMETERS, Source, unwrapped
+from wdm_gb.lisa import ALL_PARAMETERS, Source, unwrapped
 from wdm_gb.results import Group, Result
 from wdm_gb.sampling._diagnostics import R_HAT_LIMIT, Z_LIMIT, against_exact, convergence, sky_area
 from wdm_gb.sampling._posterior import LIKELIHOOD_TOLERANCE, Posterior, on_one_branch
@@ -18,7 +18,7 @@ def physical_draws(draws: Source, prior: Prior, psi: float, earlier: float = 0.0
     """Return the free parameters' draws, at an epoch `earlier` seconds before the data's start."""
     draws = on_one_branch(draws, prior, psi)
     draws = draws.later(-earlier) if earlier else draws
-    return {name: getattr(draws, name) for name in PARAMETERS if name in prior}
+    return {name: getattr(draws, name) for name in ALL_PARAMETERS if name in prior}
 
 
 def _prior_curves(prior: Prior, posterior: Group, names: Sequence[str]) -> Group:

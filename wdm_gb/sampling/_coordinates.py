@@ -20,7 +20,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import brentq
 
-from wdm_gb.lisa import PARAMETERS, Geometry, Source
+from wdm_gb.lisa import ALL_PARAMETERS, Geometry, Source, map_fields
 from wdm_gb.lisa.frames import angles, unit_vector
 from wdm_gb.sampling._priors import Circle, Normal, Prior, is_isotropic, standard_log_density
 
@@ -82,7 +82,7 @@ class Coordinates:
         if is_isotropic(prior, "psi", "phi0"):
             # Adding π/2 to psi and π to phi0 gives the same signal, so half the range is all.
             centred["psi"] = prior["psi"].about(reference.psi, np.pi / 2)
-        return cls(Source(*map(np.float64, reference)), centred, duration, unit, doppler)
+        return cls(map_fields(np.float64, reference), centred, duration, unit, doppler)
 
     @property
     def _on_sphere(self) -> bool:
@@ -104,7 +104,7 @@ class Coordinates:
     @property
     def _scalars(self) -> tuple[str, ...]:
         special = self._linear + (("ra", "dec") if self._on_sphere else ())
-        return tuple(name for name in PARAMETERS if name in self.prior and name not in special)
+        return tuple(name for name in ALL_PARAMETERS if name in self.prior and name not in special)
 
     @property
     def size(self) -> int:
@@ -145,6 +145,8 @@ class Coordinates:
         """Return how far the signal's mean phase has moved from the reference's."""
         reference = self.reference
         drift = (values["fdot"] - reference.fdot) * self.duration / 3
+        if "fddot" in self.prior:
+            drift += (values["fddot"] - reference.fddot) * self.duration**2 / 12
         phase = np.pi * self.duration * (values["f0"] - reference.f0 + drift) + doppler
         if "psi" in self._scalars:
             cosine = xp.cos(reference.iota)
@@ -154,7 +156,7 @@ class Coordinates:
 
     def _nonlinear(self, z: jax.Array) -> tuple[dict[str, Any], jax.Array, Any]:
         """Return all values but the linear amplitudes, their log prior, and the mean phase."""
-        values, log_prior = self.reference._asdict(), jnp.zeros(())
+        values, log_prior = self.reference.given(), jnp.zeros(())
         standard = {name: z[index] for index, name in enumerate(self._scalars)}
         rest = z[len(standard) :]
         if self._on_sphere:
@@ -217,8 +219,8 @@ class Coordinates:
         """Return the coordinates of a source."""
         if {"ra", "dec"} & self.prior.keys():
             source = source._replace(dec=np.clip(source.dec, -_NEAR_POLE, _NEAR_POLE))
-        source = source._replace(psi=source.psi - self._turn_of_north(source._asdict(), np))
-        values = source._asdict()
+        source = source._replace(psi=source.psi - self._turn_of_north(source.given(), np))
+        values = source.given()
         for name in self._scalars:
             if isinstance(each := self.prior[name], Circle):
                 period = each.high - each.low

@@ -18,7 +18,7 @@ from wdm_gb.likelihood import (
     ResponseRatio,
     nodes_for,
 )
-from wdm_gb.lisa import LINEAR_FIT, Source
+from wdm_gb.lisa import LINEAR_FIT, Source, map_fields
 from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.sampling._coordinates import Coordinates
 from wdm_gb.sampling._f_statistic import Scan
@@ -44,7 +44,7 @@ class LaplaceApproximation(NamedTuple):
     def sources_at(self, z: np.ndarray) -> list[Source]:
         """Return the sources at one point, as plain numbers."""
         sources, _ = self.target.decode(z[None])
-        return [Source(*(float(value[0]) for value in source)) for source in sources]
+        return [map_fields(lambda values: float(values[0]), source) for source in sources]
 
     @property
     def best(self) -> list[Source]:

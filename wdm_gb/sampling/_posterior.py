@@ -1,7 +1,9 @@
 """From a scan to checked posterior draws."""
 
 import copy
+import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -15,7 +17,7 @@ from wdm_gb.likelihood import (
     Likelihood,
     nodes_for,
 )
-from wdm_gb.lisa import Source, circular_mean, wrap
+from wdm_gb.lisa import Source, circular_mean, map_fields, wrap
 from wdm_gb.sampling._diagnostics import convergence
 from wdm_gb.sampling._f_statistic import Scan
 from wdm_gb.sampling._laplace import (
@@ -72,7 +74,8 @@ def _likelihood_error(likelihood: Likelihood, sources: list[Source], fast: np.nd
     for source in sources:
         picks |= {int(pick(x)) for x in source[:2] for pick in (np.argmin, np.argmax)}
     differences = [
-        likelihood.log_ratio([Source(*(x.flat[i] for x in s)) for s in sources]) - fast.flat[i]
+        likelihood.log_ratio([map_fields(partial(np.take, indices=i), s) for s in sources])
+        - fast.flat[i]
         for i in picks
     ]
     return float(np.ptp(differences))
@@ -94,17 +97,22 @@ def sample_posterior(
     priors: Sequence[Prior],
     settings: NutsSettings,
     rng: np.random.Generator,
+    most_runs: float = math.inf,
 ) -> Posterior:
     """Sample the scanned sources jointly.
 
     If the likelihood's check fails, sample again with a finer one; if a trajectory diverges,
-    with shorter steps; and if a faint source's chains hop too rarely, with longer ones.
+    with shorter steps; and if a faint source's chains hop too rarely, with longer ones. The
+    run that uses up the budget of `most_runs` is returned, whatever its checks say.
     """
     laplace, shortenings, thinning = laplace_approximation(likelihood, scans, priors), 0, 1
+    runs = 0
     while True:
         sources, chains, fast = draw(laplace, settings, copy.deepcopy(rng), thinning)
         error = _likelihood_error(likelihood, sources, fast)
         finest = not _is_closed_form(laplace) and laplace.nodes == NODE_COUNTS[-1]
+        if (runs := runs + 1) >= most_runs:
+            break
         if not (error <= LIKELIHOOD_TOLERANCE or finest):
             laplace = laplace_approximation(likelihood, scans, priors, after=laplace)
         elif chains.statistics["diverging"].any() and shortenings < _MOST_SHORTENINGS:
@@ -113,7 +121,8 @@ def sample_posterior(
         elif laplace.faint and thinning == 1 and _mixes_slowly(sources, priors):
             thinning = _THINNING
         else:
-            return Posterior(sources, chains, laplace, error, settings.target_accept)
+            break
+    return Posterior(sources, chains, laplace, error, settings.target_accept)
 
 
 def exact_posterior(

@@ -43,6 +43,23 @@ class Normal(NamedTuple):
         return standard_log_density(self.to_standard(x)) - xp.log(self.sigma)
 
 
+class LongTailed(NamedTuple):
+    """mean + scale × sinh(z): a normal core, with 0.3% beyond ten scales and 1e-7 beyond 100."""
+
+    mean: float
+    scale: float
+
+    def from_standard(self, z: Any, xp: Any = np) -> Any:
+        return self.mean + self.scale * xp.sinh(z)
+
+    def to_standard(self, x: Any) -> Any:
+        return np.arcsinh((x - self.mean) / self.scale)
+
+    def log_density(self, x: Any, xp: Any = np) -> Any:
+        z = xp.arcsinh((x - self.mean) / self.scale)
+        return standard_log_density(z) - xp.log(self.scale * xp.cosh(z))
+
+
 class Uniform(NamedTuple):
     low: float
     high: float

@@ -16,11 +16,9 @@ from wdm_gb.results import (
     write_atomically,
 )
 from wdm_gb.sampling import rank
-from wdm_gb.scoring._score import FREQUENCY_EDGES, SNR_EDGES
+from wdm_gb.scoring._score import FREQUENCY_EDGES, GHOST_OVERLAP, SNR_EDGES
 
 _CHECKED = ("f0", "fdot", "amplitude", "ra", "dec", "iota")
-_LEAST_OVERLAP = 0.5
-"""A source that overlaps no true one by more has no truth to cover."""
 _LEAST_SOURCES = 30
 """In a band that is to be named as the worst."""
 _LEVELS = np.linspace(0, 1, 101)
@@ -45,7 +43,7 @@ def _by(ranks: pd.DataFrame, column: str, edges: Sequence[float]) -> list[dict[s
 def write_coverage(folder: SearchFolder, min_confidence: float) -> dict[str, Any] | None:
     """Compare the saved posteriors with matches.csv; None if no confident source has both."""
     table = read_saved_table(folder.path / "matches.csv", ["name", "overlap"]).set_index("name")
-    table = table[(table["confidence"] >= min_confidence) & (table["overlap"] > _LEAST_OVERLAP)]
+    table = table[(table["confidence"] >= min_confidence) & (table["overlap"] > GHOST_OVERLAP)]
     known = table.to_dict("index")
     ranks = pd.DataFrame(
         known[name]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wdm_gb._errors import InputError, warn
 from wdm_gb.binaries import Binaries, Nodes, mean_powers
-from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, source_of, stacked
 from wdm_gb.readers import AssumedEpoch, Selection, at_epoch, read_truth
 from wdm_gb.results import FORMAT_VERSION, SearchFolder, write_atomically, write_rows
 from wdm_gb.scoring._matches import match
@@ -19,6 +19,8 @@ from wdm_gb.scoring._matches import match
 FREQUENCY_EDGES = (0.0, 1e-3, 2e-3, 3e-3, 4e-3, 5e-3, 6e-3, 10e-3, 1.0)
 SNR_EDGES = (0.0, 5.0, 7.0, 10.0, 15.0, 30.0, 100.0, 1e9)
 CONFIDENCE_EDGES = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 1.0)
+GHOST_OVERLAP = 0.5
+"""A row that overlaps no true source by more is a ghost."""
 _RESOLVABLE, _LOUD = 7.0, 15.0
 _FAINTEST = 1.0
 """True sources below this listed or estimated SNR are not even compared."""
@@ -40,7 +42,8 @@ def true_sources(
         )
     if t0 and any(isinstance(entry.epoch, AssumedEpoch) for entry in entries):
         warn(f"{truth.name} states no epoch, so its values are taken to hold at t = 0; see --epoch")
-    sources = Source(*values.T).later(t0 - np.array([entry.epoch for entry in entries]))
+    sources = stacked([entry.source for entry in entries])
+    sources = sources.later(t0 - np.array([entry.epoch for entry in entries]))
     binaries, snr = Binaries.of(sources, duration), np.array([entry.snr for entry in entries])
     noise = np.interp(
         sources.f0, arrays["frequency"], 1 / np.mean(1 / arrays["psd"].mean(axis=1), axis=0)
@@ -67,10 +70,24 @@ def _counts(
         "listed": len(listed),
         "matched": int(listed["matched"].sum()),
         "purity": _share(listed["matched"]),
+        "mean_confidence": _share(listed["confidence"]),
         "true": len(resolvable),
         "completeness": _share(resolvable["found"]),
         "true_above_15": len(loud),
         "completeness_above_15": _share(loud["found"]),
+    }
+
+
+def _worst(listed: pd.DataFrame, true: pd.DataFrame) -> dict[str, Any]:
+    """Count the errors that the totals hide: loud rows that are nothing, and loud misses."""
+    ghosts, flagged = listed["overlap"] < GHOST_OVERLAP, listed["flags"] != ""
+    return {
+        "ghosts_above_20": int((ghosts & (listed["snr"] > 20)).sum()),
+        "loudest_unflagged_ghost": float(
+            np.max(listed["snr"][ghosts & ~flagged].to_numpy(float), initial=0)
+        ),
+        "missed_above_100": int((~true["found"] & (true["snr"] > 100)).sum()),
+        "flagged_among_matched": _share(flagged[listed["matched"]]),
     }
 
 
@@ -90,7 +107,7 @@ def score_search(
     """Write score.json and matches.csv, and return the score."""
     outcome, arrays = folder.finished()
     found, nodes = folder.sources(), Nodes.from_arrays(arrays)
-    sources = Source(*found[list(PARAMETERS)].to_numpy(float).T)
+    sources = source_of({name: found[name].to_numpy(float) for name in ALL_PARAMETERS})
     binaries = Binaries.of(
         sources.later(outcome["t0"] - found["epoch"].to_numpy(float)), nodes.duration
     )
@@ -108,6 +125,7 @@ def score_search(
         "format_version": FORMAT_VERSION,
         "min_confidence": min_confidence,
         **_counts(listed, true),
+        **_worst(listed, true),
         "by_frequency": [
             edges | _counts(*parts)
             for edges, *parts in _ranges(FREQUENCY_EDGES, "f0", listed, true)
@@ -126,14 +144,24 @@ def score_search(
             for edges, part in _ranges(CONFIDENCE_EDGES, "confidence", found)
         ],
     }
-    nearest, known = np.full((len(found), 8), np.nan), matches.nearest >= 0
+    known = matches.nearest >= 0
     since = found["epoch"].to_numpy(float)[known] - outcome["t0"]
-    nearest[known] = np.transpose(
-        true_binaries[matches.nearest[known]].sources(nodes.duration).later(since)
-    )
-    true_columns = [f"true_{name}" for name in PARAMETERS]
-    found[true_columns] = nearest
-    columns = ["name", "f0", "snr", "confidence", "matched", "overlap", "truth", *true_columns]
+    nearest = true_binaries[matches.nearest[known]].sources(nodes.duration).later(since)
+    true_columns = [f"true_{name}" for name in ALL_PARAMETERS]
+    for name, column in zip(ALL_PARAMETERS, true_columns, strict=True):
+        found[column] = np.nan
+        found.loc[known, column] = getattr(nearest, name)
+    columns = [
+        "name",
+        "f0",
+        "snr",
+        "confidence",
+        "matched",
+        "overlap",
+        "truth",
+        *true_columns,
+        "flags",
+    ]
     write_rows(folder.path / "matches.csv", found[columns].to_dict("records"), columns)
     write_atomically(folder.path / "score.json", json.dumps(score, indent=2) + "\n")
     return score

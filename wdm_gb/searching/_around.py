@@ -12,15 +12,15 @@ from wdm_gb.conditioning import ConditionedData
 from wdm_gb.crowd import Found, prepare
 from wdm_gb.lisa import Source
 from wdm_gb.results import SearchFolder
-from wdm_gb.searching._bands import bands_around
+from wdm_gb.searching._bands import STAGES, bands_around
 from wdm_gb.searching._products import is_listed
-from wdm_gb.searching._run import run_stages
-from wdm_gb.searching._semi_coherent import widest_drift
+from wdm_gb.searching._run import Stages
+from wdm_gb.searching._semi_coherent import usual_drift
 
 
 def drifts_too_fast(source: Source, duration: float) -> bool:
-    """Is it beyond the searched drifts, so that a search would fit it in pieces?"""
-    return bool(abs(source.fdot) * duration**2 > widest_drift(source.f0, duration))
+    """Is it beyond the usual drifts, so that a search might fit it in pieces?"""
+    return bool(abs(source.fdot) * duration**2 > usual_drift(source.f0, duration))
 
 
 def search_around(
@@ -43,5 +43,5 @@ def search_around(
         if scatters_into(binary, held, len(data.gaps) > 0).all():
             values -= tapered_spectrum(binary, held, prepared.nodes, window)
     with tempfile.TemporaryDirectory(prefix="wdm-gb-") as scratch:
-        found = run_stages(prepared, False, SearchFolder(Path(scratch)), workers, lambda *_: None)
+        found = Stages(False, SearchFolder(Path(scratch)), workers).run(range(STAGES), prepared)
     return Found(prepared, found.binaries, np.flatnonzero(is_listed(found.evidence)))

@@ -15,7 +15,7 @@ from wdm_gb._constants import DAY, YEAR
 from wdm_gb._errors import InputError
 from wdm_gb.crowd import SearchBand
 from wdm_gb.lisa import modulation_bins, nearest_zero
-from wdm_gb.searching._semi_coherent import widest_drift
+from wdm_gb.searching._semi_coherent import usual_drift
 
 DEFAULT_FMIN, DEFAULT_FMAX = 3e-4, 30e-3
 _LOWEST, _HIGHEST = 1e-4, 40e-3
@@ -57,7 +57,7 @@ def search_range(
 
 
 def _half_width(frequency: float, duration: float) -> float:
-    return modulation_bins(frequency, duration) + widest_drift(frequency, duration) / 2
+    return modulation_bins(frequency, duration) + usual_drift(frequency, duration) / 2
 
 
 def _core_width(start: float, duration: float) -> float:

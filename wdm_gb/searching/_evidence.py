@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import logsumexp
 
-from wdm_gb.binaries import MATCHED_OVERLAP, Binaries, overlaps
+from wdm_gb.binaries import CURVATURE, MATCHED_OVERLAP, Binaries, overlaps
 from wdm_gb.crowd import (
     JointFit,
     Patch,
@@ -48,14 +48,15 @@ class Evidence(NamedTuple):
 
 
 class Weighed(NamedTuple):
-    """Binaries with their `Evidence`, which is zero until their band's last turn."""
+    """Binaries with their `Evidence`, of which only the SNR is known until their last turn."""
 
     binaries: Binaries
     evidence: Evidence
 
     @classmethod
-    def unweighed(cls, binaries: Binaries) -> "Weighed":
-        return cls(binaries, Evidence(*np.zeros((len(Evidence._fields), len(binaries)))))
+    def unweighed(cls, binaries: Binaries, snr: Any = 0.0) -> "Weighed":
+        blank = Evidence(*np.zeros((len(Evidence._fields), len(binaries))))
+        return cls(binaries, blank._replace(snr=blank.snr + snr))
 
     @classmethod
     def joined(cls, *parts: "Weighed") -> "Weighed":
@@ -69,13 +70,13 @@ class Weighed(NamedTuple):
 
     def arrays(self) -> dict[str, Any]:
         """Return all as a file holds it."""
-        rows = np.column_stack([self.binaries.rows, *self.evidence])
-        return {"rows": rows, "ids": self.binaries.ids}
+        rows = np.column_stack([self.binaries.rows[:, :CURVATURE], *self.evidence])
+        return {"rows": rows, "curvature": self.binaries.curvature, "ids": self.binaries.ids}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any], first_id: int) -> "Weighed":
         """Undo `arrays`."""
-        return cls(stored_binaries(arrays, first_id), Evidence(*arrays["rows"][:, 8:].T))
+        return cls(stored_binaries(arrays, first_id), Evidence(*arrays["rows"][:, CURVATURE:].T))
 
 
 def _holds_the_like(fit: JointFit, binary: Binaries, patch: Patch) -> bool:
@@ -104,9 +105,10 @@ def _weigh(search: BandSearch, binary: Binaries) -> Evidence:
 
     slope, precision = np.empty(3), np.zeros((3, 3))
     log_prior = (
-        sky_and_drift_prior(binary.rows, crowd.prior, slope, precision) - crowd.prior.drift[0, 0]
+        sky_and_drift_prior(binary.rows, crowd.prior, slope, precision)
+        - crowd.prior.drift[:, 0].max()
     )
-    own = np.ix_(*[own_indices(len(fit.binaries))[0]] * 2)
+    own = np.ix_(*[own_indices(len(fit.binaries), len(fit.fisher))[0, :8]] * 2)
     measured = fit.fisher[own].copy()
     measured[5:, 5:] -= precision
     mismatch = max(np.sum(measured * np.linalg.inv(fit.fisher)[own]), 4) / (2 * snr**2 + 1)
@@ -128,8 +130,7 @@ def _weigh(search: BandSearch, binary: Binaries) -> Evidence:
     )
 
 
-def weigh_sources(search: BandSearch) -> Weighed:
-    """Return the band's sources with their evidence."""
-    binaries = search.crowd.binaries
+def weigh_sources(search: BandSearch, binaries: Binaries) -> Weighed:
+    """Return some of the band's sources with their evidence."""
     table = np.reshape([_weigh(search, each) for each in binaries], (-1, len(Evidence._fields)))
     return Weighed(binaries, Evidence(*table.T))

@@ -10,9 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import JointFit, joint_fit, marginal_snr_squared
-from wdm_gb.searching._semi_coherent import Track
-from wdm_gb.searching._site import Site, better, summits
+from wdm_gb.crowd import JointFit, marginal_snr_squared
+from wdm_gb.searching._site import Site, better
 
 type Move = Callable[[Site, JointFit], JointFit]
 
@@ -78,19 +77,6 @@ def regrow(count: int, rank: int = 0) -> Move:
 def clear(site: Site, fit: JointFit) -> JointFit:
     """Find all of the sources anew, which undoes a loud one that was fitted in pieces."""
     return better(fit, death(site, site.regrown(fit, np.arange(len(fit.binaries)))))
-
-
-def merge(site: Site, fit: JointFit) -> JointFit:
-    """Seek one source in the place of many, at drifts and in cells that the scans leave out.
-
-    A loud source that was first fitted wrongly is soon covered by a dozen templates.
-    """
-    crowd, pieces = site.crowd, fit.binaries
-    loudest = pieces[np.argsort(-crowd.snr(pieces))[:6]]
-    peaks = site.search.tracks.follow_up(Track(loudest[0], loudest), site.patch)
-    whole = summits(peaks.binaries[:3], site.patch, crowd.prior)[0].binaries
-    beside = joint_fit(Binaries.joined(whole, pieces), site.patch, crowd.prior, steps=0).binaries
-    return better(fit, death(site, site.fitted(beside[crowd.snr(beside) > 4])))
 
 
 def walk(site: Site, fit: JointFit) -> JointFit:

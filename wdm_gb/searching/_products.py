@@ -1,27 +1,29 @@
-"""What a finished search writes: its sources, and the data without them."""
+"""What a finished search writes: its sources, what they leave, and what is wrong with either."""
 
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
-from scipy.signal import firwin, resample_poly
 
-from wdm_gb._constants import HOUR
-from wdm_gb.binaries import Binaries, constellation_nodes, signals_in_time
-from wdm_gb.conditioning import Dataset
-from wdm_gb.crowd import Prepared, source_names
-from wdm_gb.fourier import Taper
-from wdm_gb.lisa import XYZ_TO_AET
-from wdm_gb.results import SOURCE_COLUMNS, write_tdi
+from wdm_gb.binaries import Binaries
+from wdm_gb.conditioning import Glitch, Transient
+from wdm_gb.crowd import BandInput, Prepared, source_names
+from wdm_gb.lisa import source_of
+from wdm_gb.parallel import in_workers
+from wdm_gb.results import SOURCE_COLUMNS, SearchFolder, write_arrays, write_rows
+from wdm_gb.searching._channels import mislabelled_channels
 from wdm_gb.searching._confidence import confidence
 from wdm_gb.searching._evidence import Evidence, Weighed
+from wdm_gb.searching._noise_tables import noise_tables
+from wdm_gb.searching._request import Request
+from wdm_gb.searching._residual_file import write_residual
+from wdm_gb.searching._review import BandReview, Stretch, review_band, unexplained
 
 LISTED_SNR, LISTED_CONFIDENCE = 7.5, 0.8
-_LONGEST_RESIDUAL = 2**24
-"""A longer series is written at a lower rate, which still holds all that can be searched."""
-_LEAST_RATE = 0.1
-_FILTER_SAMPLES = 24
-"""The half-length of the low-pass filter, at the lower rate."""
+_NO_BINARY = ("wandering phase", "wrong channels")
+_LEAST_CONFIDENCE = 0.2
+"""For a row that a check has shown to be no binary as it is listed."""
 
 
 def is_listed(evidence: Evidence) -> np.ndarray:
@@ -29,67 +31,112 @@ def is_listed(evidence: Evidence) -> np.ndarray:
     return (evidence.snr >= LISTED_SNR) | (confidence(evidence) >= LISTED_CONFIDENCE)
 
 
-def source_rows(
-    listed: Weighed, snr: np.ndarray, duration: float, t0: float, epoch: float
-) -> list[dict[str, Any]]:
-    """Return the rows of sources.csv."""
-    sources = listed.binaries.sources(duration)
-    names = source_names(sources.f0)
+def within_range(binaries: Binaries, low: float, high: float, duration: float) -> np.ndarray:
+    """Return which sources start between two frequencies; the bands reach a little further."""
+    f0 = binaries.at_start(duration)[0]
+    return (low <= f0) & (f0 <= high)
+
+
+def _rows(table: Mapping[str, Any], epoch: float, later: float) -> list[dict[str, Any]]:
+    """Return the rows of sources.csv, with the table's values moved to an epoch that is `later`."""
+    sources, count = source_of(table), len(table["name"])
+    sources = sources.later(later) if later else sources
+    columns = {**table, **sources.given(), "fddot": sources.fddot, "epoch": epoch}
+    values = (np.broadcast_to(columns[key], count).tolist() for key in SOURCE_COLUMNS)
+    return [dict(zip(SOURCE_COLUMNS, row, strict=True)) for row in zip(*values, strict=True)]
+
+
+def _table(
+    listed: Weighed, reviews: Sequence[BandReview], mistake: str, duration: float
+) -> dict[str, Any]:
+    """Return the columns of sources.csv at the start of the data."""
+    snr, flags = dict[int, float](), dict[int, list[str]]()
+    for review in reviews:
+        snr |= review.snr
+        # Two bands see a source in their margins, and each has other neighbours of it.
+        flags |= {key: own for key, own in review.flags.items() if own or key not in flags}
+    shared = [f"wrong channels: {mistake}"] if mistake else []
+    ids, sources = listed.binaries.ids.tolist(), listed.binaries.sources(duration)
+    texts = ["; ".join(shared + flags.get(key, [])) for key in ids]
     chances = confidence(listed.evidence)
-    columns = [
-        *sources.later(epoch - t0),
-        np.full(len(names), epoch),
-        snr.round(2),
-        chances.round(4),
+    refuted = np.array([text.startswith(_NO_BINARY) for text in texts], bool)
+    return sources.given() | {
+        "name": source_names(sources.f0),
+        "snr": np.round(
+            [snr.get(key, x) for key, x in zip(ids, listed.evidence.snr, strict=True)], 2
+        ),
+        "confidence": np.where(refuted, np.minimum(chances, _LEAST_CONFIDENCE), chances).round(4),
+        "flags": texts,
+    }
+
+
+def write_transients(folder: SearchFolder, transients: Sequence[Transient], t0: float) -> None:
+    """Write transients.csv, and the glitches among them as glitches.csv."""
+    rows = [
+        each._asdict() | {key: t0 + getattr(each, key) for key in ("time", "start", "stop")}
+        for each in transients
     ]
-    return [
-        dict(zip(SOURCE_COLUMNS, row, strict=True))
-        for row in zip(names, *(c.tolist() for c in columns), strict=True)
+    write_rows(folder.path / "transients.csv", rows, Transient._fields)
+    if glitches := [
+        {key: row[key] for key in Glitch._fields} for row in rows if row["kind"] == "glitch"
+    ]:
+        write_rows(folder.path / "glitches.csv", glitches)
+
+
+def write_products(
+    request: Request,
+    prepared: Prepared,
+    found: Weighed,
+    epoch: float,
+    folder: SearchFolder,
+    workers: int,
+    progress: Callable[[int], None],
+) -> list[str]:
+    """Review the bands and write the results. Return what the user must be told of all rows."""
+    nodes, chosen = prepared.nodes, np.flatnonzero(is_listed(found.evidence))
+    # Sources just beyond the range are no part of the list, but neither are they noise.
+    listed, reviews = found.take(chosen), []
+    inflations = dict(zip(listed.binaries.ids.tolist(), listed.evidence.inflation, strict=True))
+    inputs = (
+        BandInput.of(prepared, band, listed.binaries, request.stationary) for band in prepared.bands
+    )
+    tasks = (
+        (each, {key: inflations[key] for key in each.binaries.ids.tolist()}, prepared.t0)
+        for each in inputs
+    )
+    with closing(in_workers(review_band, tasks, workers)) as finished:
+        for review in finished:
+            reviews.append(review)
+            progress(len(reviews))
+    reviews.sort(key=lambda review: review.number)
+    mistake = mislabelled_channels(prepared, listed, request.stationary)
+
+    inside = within_range(listed.binaries, request.low, request.high, nodes.duration)
+    dataset = request.dataset(nodes.generation)
+    write_residual(folder.path / "residual.h5", dataset, prepared, listed.binaries[inside])
+    arrays, noise_rows = noise_tables(prepared, [review.noise for review in reviews])
+    write_arrays(folder.path / "noise.h5", arrays)
+    write_rows(folder.path / "noise.csv", noise_rows)
+    write_arrays(folder.found_file, found.arrays() | {"listed": chosen[inside], "revised": True})
+    stretches = [
+        each._asdict()
+        for each in unexplained(prepared, reviews)
+        if each.fmin < request.high and request.low < each.fmax
     ]
+    write_rows(folder.path / "unexplained.csv", stretches, Stretch._fields)
+    table = _table(listed.take(inside), reviews, mistake, nodes.duration)
+    write_rows(
+        folder.path / "sources.csv", _rows(table, epoch, epoch - prepared.t0), SOURCE_COLUMNS
+    )
+    told = f"every row is flagged, since the loudest sources show that {mistake}: mend the file"
+    return [told] if mistake else []
 
 
-def _channels(dataset: Dataset, gaps: np.ndarray, names: str) -> tuple[np.ndarray, float]:
-    """Return the data with NaN in the gaps, and their cadence."""
-    step = (
-        max(int(1 / _LEAST_RATE / dataset.series.dt), 1) if dataset.size > _LONGEST_RESIDUAL else 1
-    )
-    spread, channels = _FILTER_SAMPLES * (step > 1), []
-    for name in names:
-        values = dataset.series.channel(name)[: dataset.size]
-        if step > 1:
-            Taper(dataset.size, gaps, 0).apply(values)
-            taps = firwin(2 * spread * step + 1, 1 / step, window=("kaiser", 12))
-            values = resample_poly(values, 1, step, window=taps)[: dataset.size // step]
-        for start, stop in [(0, 0), *gaps // step, (values.size, values.size)]:
-            values[max(start - spread, 0) : stop + spread] = np.nan
-        channels.append(values)
-    return np.array(channels), step * dataset.series.dt
-
-
-def write_residual(path: Path, dataset: Dataset, prepared: Prepared, binaries: Binaries) -> None:
-    """Write the data less the sources, as a file that states all that `fit` needs to know."""
-    series = dataset.series
-    names = "AET" if set("XYZ") <= series.columns or "T" in series.columns else "AE"
-    values, dt = _channels(dataset, prepared.gaps, names)
-    duration, orbits = values.shape[1] * dt, dataset.detector.orbits
-    nodes = constellation_nodes(
-        dataset.detector, series.t0, duration, prepared.bands[-1].bins.stop / dataset.duration
-    )
-    values -= signals_in_time(
-        Binaries.of(binaries.sources(dataset.duration), duration),
-        nodes,
-        values.shape[1],
-        len(names),
-    )
-    channels = dict(
-        zip("XYZ", XYZ_TO_AET.T @ values, strict=True)
-        if names == "AET"
-        else zip(names, values, strict=True)
-    )
-    stated, table = {"tdi_generation": dataset.detector.generation}, None
-    if dataset.choices["orbits"] == "file":
-        times = series.t0 + np.linspace(0, duration, int(duration / (6 * HOUR)))
-        table = times, orbits.compute_position(times)
-    else:
-        stated["orbits"] = dataset.choices["orbits"]
-    write_tdi(path, channels, series.t0, dt, stated, orbits=table)
+def rows_at(folder: SearchFolder, epoch: float) -> list[dict[str, Any]]:
+    """Return the rows of sources.csv, having moved them to an epoch if they had another."""
+    table = {str(name): column.to_numpy() for name, column in folder.sources().items()}
+    stored = next(iter(table["epoch"]), epoch)
+    rows = _rows(table, epoch, epoch - stored)
+    if epoch != stored:
+        write_rows(folder.path / "sources.csv", rows, SOURCE_COLUMNS)
+    return rows

@@ -4,7 +4,7 @@ import warnings
 from typing import Any, NamedTuple
 
 from wdm_gb._errors import InputError, InputWarning
-from wdm_gb.conditioning import ConditionedData, DataOptions, Dataset
+from wdm_gb.conditioning import CUT_OUT, ConditionedData, DataOptions, Dataset
 from wdm_gb.searching._bands import search_range
 
 
@@ -65,4 +65,13 @@ class Request(NamedTuple):
                 )
         if data.misreading:
             raise InputError(f"{series.path}: {data.misreading.flag}")
+        # Those cuts serve only the first turns; `revise` then deals with the transients for good.
+        data.assumptions = [each for each in data.assumptions if CUT_OUT not in each]
         return data
+
+    def with_transients(self, tdi: float) -> ConditionedData:
+        """Return the data with nothing cut out but their own gaps."""
+        config = self.options.config
+        fit = config.fit.model_copy(update={"find_glitches": False})
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return ConditionedData(self.dataset(tdi), config.model_copy(update={"fit": fit}))

@@ -2,29 +2,23 @@
 
 import fcntl
 import math
+from collections.abc import Callable
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wdm_gb._errors import InputError, warn
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import BandInput, Prepared, SearchBand, prepare
+from wdm_gb.crowd import BandInput, Prepared, SearchBand, prepare, read_found
 from wdm_gb.parallel import Progress, in_workers
-from wdm_gb.results import (
-    SOURCE_COLUMNS,
-    SearchFolder,
-    locked,
-    read_arrays,
-    remove_leftovers,
-    write_arrays,
-    write_rows,
-)
+from wdm_gb.readers import open_tdi
+from wdm_gb.results import SearchFolder, locked, read_arrays, remove_leftovers, write_arrays
 from wdm_gb.searching._bands import STAGES, bands_of_stage, plan_bands
 from wdm_gb.searching._evidence import Weighed
-from wdm_gb.searching._final_noise import final_noise
-from wdm_gb.searching._products import is_listed, source_rows, write_residual
+from wdm_gb.searching._products import rows_at, write_products, write_transients
 from wdm_gb.searching._request import Request
+from wdm_gb.searching._revision import revise
 from wdm_gb.searching._turn import first_id, take_turn
 
 
@@ -34,12 +28,23 @@ def load_or_prepare(request: Request, folder: SearchFolder) -> Prepared:
         if (arrays := read_arrays(folder.prepared_file)) is not None:
             return Prepared.from_arrays(arrays)
         data = request.conditioned()
-        if data.glitches:
-            write_rows(folder.path / "glitches.csv", data.glitch_rows())
         dataset = data.dataset
         limits = dataset.duration, dataset.size // 2, dataset.detector.generation
         prepared = prepare(data, plan_bands(request.low, request.high, *limits))
         write_arrays(folder.prepared_file, prepared.arrays())
+        return prepared
+
+
+def load_or_revise(
+    request: Request, first: Prepared, found: Weighed, folder: SearchFolder
+) -> Prepared:
+    """Return the same for the last turns, given what the first turns `found`."""
+    with locked(folder.path, "prepare", fcntl.LOCK_EX):
+        if (arrays := read_arrays(folder.revised_file)) is not None:
+            return Prepared.from_arrays(arrays)
+        prepared, transients = revise(request, first, found)
+        write_transients(folder, transients, first.t0)
+        write_arrays(folder.revised_file, prepared.arrays())
         return prepared
 
 
@@ -48,37 +53,42 @@ def _cost(band: SearchBand, duration: float) -> float:
     return -abs(math.log(band.core.start / duration / 3.5e-3))
 
 
-def run_stages(
-    prepared: Prepared,
-    stationary: bool,
-    folder: SearchFolder,
-    workers: int,
-    progress: Progress,
-    job: tuple[int, ...] | None = None,
-) -> Weighed:
-    """Return every source with its evidence.
+class Stages(NamedTuple):
+    """With `job` = (stage, part, parts), counted from 0, that stage is run only in part."""
 
-    With `job` = (stage, part, parts), counted from 0, stop after that share of that stage.
-    """
-    found, done = Weighed.unweighed(Binaries.blank()), 0
-    total, duration = len(prepared.bands) * STAGES // 2, prepared.nodes.duration
-    for stage in range(STAGES if job is None else job[0] + 1):
+    stationary: bool
+    folder: SearchFolder
+    workers: int
+    progress: Callable[[int], None] = lambda done: None
+    """Called with the number of turns done since the first stage began."""
+    job: tuple[int, ...] | None = None
+
+    def run(self, stages: range, prepared: Prepared, found: Weighed | None = None) -> Weighed:
+        """Return every source with its evidence, after the turns that the folder lacked."""
+        found = found or Weighed.unweighed(Binaries.blank())
+        for stage in stages:
+            if self.job is None or stage <= self.job[0]:
+                found = self._stage(stage, prepared, found)
+        return found
+
+    def _stage(self, stage: int, prepared: Prepared, found: Weighed) -> Weighed:
         bands = sorted(
-            bands_of_stage(prepared.bands, stage), key=lambda band: -_cost(band, duration)
+            bands_of_stage(prepared.bands, stage),
+            key=lambda band: -_cost(band, prepared.nodes.duration),
         )
-        if job is not None and stage == job[0]:
-            bands = bands[job[1] :: job[2]]
-        paths = {band: folder.band_file(stage, band.number).absolute() for band in bands}
+        if self.job is not None and stage == self.job[0]:
+            bands = bands[self.job[1] :: self.job[2]]
+        paths = {band: self.folder.band_file(stage, band.number).absolute() for band in bands}
         missing = [band for band in bands if read_arrays(paths[band]) is None]
-        done += len(bands) - len(missing)
-        progress(done, total)
+        earlier = sum(len(bands_of_stage(prepared.bands, each)) for each in range(stage))
+        self.progress(done := earlier + len(bands) - len(missing))
         tasks = (
-            (BandInput.of(prepared, band, found.binaries, stationary), stage, paths[band])
+            (BandInput.of(prepared, band, found.binaries, self.stationary), stage, paths[band])
             for band in missing
         )
-        with closing(in_workers(take_turn, tasks, workers)) as finished:
+        with closing(in_workers(take_turn, tasks, self.workers)) as finished:
             for _ in finished:
-                progress(done := done + 1, total)
+                self.progress(done := done + 1)
 
         kept, new = np.ones(len(found.binaries), bool), []
         for band in bands:
@@ -88,36 +98,59 @@ def run_stages(
                 )
             kept &= ~found.binaries.within(band.active)
             new.append(Weighed.from_arrays(result, first_id(band, stage)))
-        found = Weighed.joined(found.take(kept), *new)
-    return found
+        return Weighed.joined(found.take(kept), *new)
 
 
-def within_range(binaries: Binaries, low: float, high: float, duration: float) -> np.ndarray:
-    """Return which sources start between two frequencies; the bands reach a little further."""
-    f0 = binaries.sources(duration).f0
-    return (low <= f0) & (f0 <= high)
+def _search(request: Request, epoch: float | None, stages: Stages, progress: Progress) -> list[str]:
+    """Return the assumptions, which are told at once since a search takes long."""
+    folder, first = stages.folder, load_or_prepare(request, stages.folder)
+    for assumption in first.assumptions:
+        warn(assumption)
+    # Each band has two turns and a review.
+    bands, half = len(first.bands), STAGES // 2
+    stages = stages._replace(progress=lambda done: progress(done, 3 * bands))
+    found = stages.run(range(half), first)
+    if stages.job is not None and stages.job[0] < half:
+        return first.assumptions
+    prepared = load_or_revise(request, first, found, folder)
+    found = stages.run(range(half, STAGES), prepared, found)
+    if stages.job is not None:
+        return first.assumptions
+    with locked(folder.path, "products", fcntl.LOCK_EX):
+        for place in (folder.path, *folder.path.glob("work/stage-*")):
+            remove_leftovers(place)
+        epoch = first.t0 if epoch is None else epoch
+        doubts = write_products(
+            request,
+            prepared,
+            found,
+            epoch,
+            folder,
+            stages.workers,
+            lambda n: stages.progress(2 * bands + n),
+        )
+        outcome = {
+            "t0": first.t0,
+            "duration": first.nodes.duration,
+            "tdi": first.nodes.generation,
+            "epoch": epoch,
+            "fmin": request.low,
+            "fmax": request.high,
+            "assumptions": [*prepared.assumptions, *doubts],
+        }
+        folder.write_record(inputs=folder.record()["inputs"], outcome=outcome)
+    return first.assumptions
 
 
-def _write_products(
-    request: Request, prepared: Prepared, found: Weighed, epoch: float, searched: SearchFolder
-) -> list[dict[str, Any]]:
-    """Write the residual, the noise and sources.csv, and return the rows of the last."""
-    nodes, folder, chosen = prepared.nodes, searched.path, np.flatnonzero(is_listed(found.evidence))
-    binaries = found.binaries[chosen]
-    # Sources just beyond the range are no part of the list, but neither are they noise.
-    noise = final_noise(prepared, binaries, request.stationary)
-    inside = within_range(binaries, request.low, request.high, nodes.duration)
-    listed = source_rows(
-        found.take(chosen[inside]), noise.snr[inside], nodes.duration, prepared.t0, epoch
-    )
-    write_residual(
-        folder / "residual.h5", request.dataset(nodes.generation), prepared, binaries[inside]
-    )
-    write_arrays(folder / "noise.h5", noise.arrays)
-    write_arrays(searched.found_file, found.arrays() | {"listed": chosen[inside]})
-    write_rows(folder / "noise.csv", noise.table)
-    write_rows(folder / "sources.csv", listed, SOURCE_COLUMNS)
-    return listed
+def _is_whole(folder: SearchFolder) -> bool:
+    """Has the search finished, and lost none of its results since?"""
+    try:
+        read_found(folder)
+        folder.sources()
+        open_tdi(folder.path / "residual.h5")
+    except InputError:
+        return False
+    return (folder.path / "noise.csv").is_file()
 
 
 def run_search(
@@ -132,26 +165,17 @@ def run_search(
     """Search, or do one `job` of it, and return the rows of sources.csv and the assumptions."""
     inputs = request.record()
     with folder.claimed(inputs, replace):
-        prepared = load_or_prepare(request, folder)
-        for assumption in prepared.assumptions:
-            warn(assumption)
-        found = run_stages(prepared, request.stationary, folder, workers, progress, job)
+        stages = Stages(request.stationary, folder, workers, job=job)
+        told = [] if _is_whole(folder) else _search(request, epoch, stages, progress)
         if job is not None:
-            return [], prepared.assumptions
+            return [], told
         with locked(folder.path, "products", fcntl.LOCK_EX):
-            for place in (folder.path, *folder.path.glob("work/stage-*")):
-                remove_leftovers(place)
-            listed = _write_products(
-                request, prepared, found, prepared.t0 if epoch is None else epoch, folder
-            )
-            outcome = {
-                "t0": prepared.t0,
-                "duration": prepared.nodes.duration,
-                "tdi": prepared.nodes.generation,
-                "epoch": prepared.t0 if epoch is None else epoch,
-                "fmin": request.low,
-                "fmax": request.high,
-                "assumptions": prepared.assumptions,
-            }
+            outcome = folder.record()["outcome"]
+            outcome["epoch"] = outcome["t0"] if epoch is None else epoch
+            rows = rows_at(folder, outcome["epoch"])
             folder.write_record(inputs=inputs, outcome=outcome)
-    return listed, prepared.assumptions
+    for assumption in outcome["assumptions"][len(told) :]:
+        warn(assumption)
+    if not (folder.path / "unexplained.csv").exists():
+        warn(f"release 1.1 wrote {folder.path}, and tested no row's fit; a new folder gets flags")
+    return rows, outcome["assumptions"]

@@ -3,60 +3,50 @@
 A coherent scan costs f² times the range of the drift, which is hours above 10 mHz. So the data are
 cut into segments short enough for a source to stay within one bin, and their powers are summed
 along every track that a Doppler shift and a drift can draw. This is the StackSlide of
-continuous-wave searches. The few significant tracks are then scanned coherently, nearby.
+continuous-wave searches. `follow_up` then makes the few significant tracks coherent.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.spatial.distance import cdist
 from scipy.stats import chi2
 
 from wdm_gb._caches import compiled
 from wdm_gb._constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.binaries import Binaries, time_grid
-from wdm_gb.crowd import (
-    DRIFT_STEP,
-    Crowd,
-    Drift,
-    FilterBank,
-    Patch,
-    Peaks,
-    as_complex,
-    fastest_drift,
-    fibonacci_sphere,
-    log_drift_prior,
-    patch_size,
-)
+from wdm_gb.crowd import Crowd, Peaks, as_complex, fastest_drift, fibonacci_sphere
 from wdm_gb.lisa.frames import angles
+from wdm_gb.searching._follow_up import RIVAL_LOSS, Track, follow_up
 
 _FALSE_ALARM = 1e-6
 """For one track at one frequency, or less in a band with over a million. False tracks only cost
 time, since the follow-up rejects them."""
 _LEAST_DRIFT = 40.0
-"""Drifts of up to this many bins are searched at every frequency."""
+"""Drifts of up to this many bins count as usual at every frequency."""
 _TRACK_STEP = 0.4
 """Between neighbouring tracks, as a root mean square in a segment's bins."""
-_SIDE = 3
-"""The half bins to each side of a track that belong to its source."""
-_RIVAL_LOSS, _MOST_RIVALS = 0.15, 24
-"""A drift can imitate a Doppler shift, so tracks with this share less power count too."""
-_NEAR_TRACK, _MOST_FOLLOWED = 1.0, 8000
-"""Sky cells within so many steps of a rival are followed up, or else the likeliest of them."""
+_SIDES = np.arange(-3, 4)
+"""The half bins around a track that belong to its source."""
+_MOST_RIVALS = 8
+_COHERENT, _PRIOR_LOSS = 0.4, 10.0
+"""The least share of a track's power that a binary must explain, and what its score may have lost
+to the prior. Below that the track only crosses some source, or follows its side lobes."""
 
 
-class Track(NamedTuple):
-    """The best trial source, and those of all tracks that hold nearly as much power."""
-
-    best: Binaries
-    rivals: Binaries
-
-
-def widest_drift(frequency: float, duration: float) -> float:
-    """Return the largest drift in bins, of either sign, that is searched at a frequency."""
+def usual_drift(frequency: float, duration: float) -> float:
+    """Return the drift in bins, of either sign, up to which the search is at its most sensitive."""
     return max(fastest_drift(frequency, duration), _LEAST_DRIFT)
+
+
+def track_searches(crowd: Crowd) -> list["TrackSearch"]:
+    """Cover the usual drifts, and with shorter segments all others that the band can hold."""
+    usual = usual_drift(crowd.frequency, crowd.duration)
+    widest = (len(crowd.bins) - len(crowd.active)) / 2
+    ranges = [(0.0, usual), (usual, widest)]
+    return [
+        TrackSearch(crowd, slowest, fastest) for slowest, fastest in ranges if slowest < fastest
+    ]
 
 
 @compiled
@@ -81,29 +71,28 @@ def _best_tracks(
 
 
 class TrackSearch:
-    """The tracks of one band."""
+    """The tracks of one band, for drifts of either sign from `slowest` up to `fastest` bins."""
 
-    def __init__(self, band: Crowd) -> None:
+    def __init__(self, band: Crowd, slowest: float, fastest: float) -> None:
+        self._slowest = slowest
         self._band, years = band, band.duration / YEAR
         self._centre = band.frequency * band.duration
-        self._seen: set[tuple[int, int, int]] = set()
-        drift = widest_drift(band.frequency, band.duration)
+        self._in_vain: set[tuple[int, int]] = set()
         # The frequency moves by up to this many bins in the observation, and 1/segments of it in
         # one.
-        rate = 2 * np.pi * years * self._centre * ORBITAL_SPEED_OVER_C + drift
+        rate = 2 * np.pi * years * self._centre * ORBITAL_SPEED_OVER_C + fastest
         self._segments = max(math.ceil(max(np.sqrt(rate), 8 * years)), 4)
         grid = time_grid(band.nodes, (np.arange(self._segments) + 0.5) / self._segments)
         self._velocity, self._clock = band.nodes.velocity @ grid.interpolation, grid.clock
 
         shift = self._centre / self._segments * self._velocity
         variances, axes = np.linalg.eigh(np.cov(shift, bias=True))
-        self._metric = np.sqrt(np.maximum(variances, 0))[:, None] * axes.T / _TRACK_STEP
-        directions = fibonacci_sphere(8000)
-        cells = np.unique(np.rint(self._metric @ directions), axis=1, return_index=True)[1]
-        self._drift_step = _TRACK_STEP * np.sqrt(12) * self._segments
-        drifts = self._drift_step * np.arange(
-            -round(drift / self._drift_step), round(drift / self._drift_step) + 1
-        )
+        metric = np.sqrt(np.maximum(variances, 0))[:, None] * axes.T / _TRACK_STEP
+        directions = fibonacci_sphere(4000)
+        cells = np.unique(np.rint(metric @ directions), axis=1, return_index=True)[1]
+        self._step = _TRACK_STEP * np.sqrt(12) * self._segments
+        steps = round(fastest / self._step)
+        drifts = self._step * np.arange(-steps, steps + 1)
         ra, dec = np.repeat(angles(directions[:, cells]), drifts.size, axis=1)
         self._trials = Binaries.blank(ra.size).replace(
             drift=np.tile(drifts, cells.size), ra=ra, dec=dec
@@ -135,69 +124,51 @@ class TrackSearch:
             2 * variances.sum() ** 2 / np.sum(variances**2),
         )
 
-    def significant_tracks(self) -> list[Track]:
-        """Return the tracks of each loud source, the loudest first."""
+    def peaks(self) -> list[Peaks]:
+        """Follow up the significant tracks, the loudest first, and return the peaks behind them."""
         power, frequencies, degrees = self._spectrogram()
-        margin, segments = int(np.abs(self._offsets).max()) + _SIDE, np.arange(self._segments)
+        margin, segments = np.abs(self._offsets).max() + _SIDES[-1], np.arange(self._segments)
         power, of_noise = np.pad(power, [(0, 0), (margin, margin)]), 4 * self._segments
         best, which = _best_tracks(power, self._offsets, margin)
         false_alarm = min(_FALSE_ALARM, 1 / (len(self._trials) * frequencies.size))
-        significant = best > chi2.isf(false_alarm, degrees) / degrees * of_noise
-        significant &= (self._band.active.start <= frequencies) & (
-            frequencies < self._band.active.stop
-        )
+        threshold = chi2.isf(false_alarm, degrees) / degrees * of_noise
+        significant = np.flatnonzero(best > threshold)
 
-        tracks, taken, sides = [], np.zeros(power.shape, bool), np.arange(-_SIDE, _SIDE + 1)
-        for k in np.flatnonzero(significant)[np.argsort(-best[significant], kind="stable")]:
-            # A track that crosses a louder one may owe its power to that, so it waits its turn.
+        found = []
+        for k in significant[np.argsort(-best[significant], kind="stable")]:
+            # Louder tracks have been blanked, and one that owed its power to them is passed over.
             path = k + margin + self._offsets[which[k]]
-            if taken[segments, path].any():
+            excess = power[segments, path].sum() - of_noise
+            if excess < max(threshold - of_noise, (best[k] - of_noise) / 2):
                 continue
-            paths = k + margin + self._offsets
-            sums = np.max([power[segments, paths + side].sum(axis=1) for side in sides], axis=0)
-            order = np.argsort(-sums, kind="stable")[:_MOST_RIVALS]
-            rivals = self._trials[order[sums[order] > best[k] - _RIVAL_LOSS * (best[k] - of_noise)]]
-            # One that has been followed up in vain is not followed again.
-            if (key := (k, which[k], round(best[k] / 20))) not in self._seen:
-                tracks.append(
-                    Track(self._trials[which[k]].replace(frequency=frequencies[k]), rivals)
-                )
-                self._seen.add(key)
-            taken[segments[:, None], path[:, None] + sides] = True
-            power[taken] = of_noise / self._segments
-        return tracks
+            trial = self._trials[which[k]].replace(frequency=frequencies[k])
+            key = k // 2, int(math.log2(best[k]))
+            if self._is_wanted(trial) and key not in self._in_vain:
+                around = frequencies[k] + _SIDES * (frequencies[1] - frequencies[0])
+                peaks = self._coherent_peaks(self._rivals_at(k + margin, around, power), excess)
+                found += peaks
+                self._in_vain |= set() if peaks else {key}
+            power[segments[:, None], path[:, None] + _SIDES] = of_noise / self._segments
+        return found
 
-    def follow_up(self, track: Track, wide: Patch | None = None) -> Peaks:
-        """Scan coherently the drifts and the sky cells that lie around a track's rivals.
+    def _is_wanted(self, trial: Binaries) -> bool:
+        """A source beside the active bins is fitted too, or false ones would take its power."""
+        active, reach = self._band.active, trial.half_widths(self._band.duration) + self._segments
+        touches = active.start - reach < trial.frequency < active.stop + reach
+        # A slower one is for the search with longer segments.
+        return bool(touches and abs(trial.drift) >= self._slowest - self._step)
 
-        The data are the residual, unless a `wide` patch is given.
-        """
-        prior, frequency, rivals = self._band.prior, track.best.frequency, track.rivals
-        size = patch_size(7 * self._segments)
-        width = 2 * track.best.half_widths(self._band.duration) + size
-        wide = wide or self._band.residual_patch(frequency, patch_size(width))
-        patch = self._band.narrowed(wide, track.best, min(size, wide.grid.clock.size))
-        places = self._metric @ rivals.direction
-        near = cdist(places.T, (self._metric @ self._band.sky_cells.directions).T) < _NEAR_TRACK
-        chosen = np.flatnonzero(near.any(axis=0))[:_MOST_FOLLOWED]
+    def _coherent_peaks(self, track: Track, excess: float) -> list[Peaks]:
+        """Return the follow-up's peaks, unless one binary explains too little of the power."""
+        found = follow_up(self._band, track)
+        highest = max((each.scores.max(initial=0) for each in found), default=0)
+        return found if 2 * (highest + _PRIOR_LOSS) > _COHERENT * excess else []
 
-        leeway = 0.7 * self._drift_step
-        ends = (
-            (rivals.drift.min() - leeway) / DRIFT_STEP,
-            (rivals.drift.max() + leeway) / DRIFT_STEP,
-        )
-        values = DRIFT_STEP * np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1)
-        near = near[:, chosen]
-        drifts = [
-            Drift(
-                drift,
-                log_prior,
-                np.flatnonzero(near[np.abs(rivals.drift - drift) < leeway].any(axis=0)),
-            )
-            for drift, log_prior in zip(values, log_drift_prior(prior, values), strict=True)
-        ]
-        bank = FilterBank(self._band.sky_cells.take(chosen), patch, frequency)
-        wanted = 2.5 * self._segments
-        return bank.scan(
-            as_complex(patch.data), patch.carrier, (frequency - wanted, frequency + wanted), drifts
-        )
+    def _rivals_at(self, column: int, frequencies: np.ndarray, power: np.ndarray) -> Track:
+        segments, paths = np.arange(self._segments), column + self._offsets
+        sums = np.array([power[segments, paths + side].sum(axis=1) for side in _SIDES])
+        excess = sums.max(axis=0) - 4 * self._segments
+        order = np.argsort(-excess, kind="stable")[:_MOST_RIVALS]
+        order = order[excess[order] >= (1 - RIVAL_LOSS) * excess.max()]
+        rivals = self._trials[order].replace(frequency=frequencies[sums.argmax(axis=0)[order]])
+        return Track(rivals, self._segments)

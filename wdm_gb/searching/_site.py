@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import Crowd, JointFit, Patch, Scanner, SourcePrior, joint_fit
+from wdm_gb.crowd import Crowd, JointFit, Patch, Peaks, Scanner, SourcePrior, joint_fit
 from wdm_gb.lisa import doppler_radians
-from wdm_gb.searching._semi_coherent import TrackSearch
+from wdm_gb.searching._follow_up import NearbyScan
+from wdm_gb.searching._semi_coherent import TrackSearch, track_searches
 
 GROUP = 5
 """Sources that are refitted together, if so many lie within `NEAR_BINS` of the first."""
@@ -26,21 +27,22 @@ RIVALS = 3
 """Peaks of a scan that are climbed before one is chosen."""
 _SPLIT_PHASE = 0.3
 """How far the two halves of a split move on the sky, in radians of Doppler phase."""
+_WHOLE_SKY = 0.995
 _PEAK_OVERHEAD = 5.0
 """By about this much a peak's score exceeds the log odds of its source, the density apart."""
 
 
 class BandSearch(NamedTuple):
-    """One band's crowd, the two scans that propose sources for it, and its random numbers."""
+    """One band's crowd, the scans that propose sources for it, and its random numbers."""
 
     crowd: Crowd
     scanner: Scanner
-    tracks: TrackSearch
+    tracks: list[TrackSearch]
     rng: np.random.Generator
 
     @classmethod
     def of(cls, crowd: Crowd, rng: np.random.Generator) -> "BandSearch":
-        return cls(crowd, Scanner(crowd), TrackSearch(crowd), rng)
+        return cls(crowd, Scanner(crowd), track_searches(crowd), rng)
 
 
 def better(fit: JointFit, trial: JointFit) -> JointFit:
@@ -117,10 +119,18 @@ class Site:
         crowd, scanner, removed = self.crowd, self.search.scanner, fit.binaries[gone]
         wanted = removed.frequency.min() - ALIAS_BINS, removed.frequency.max() + ALIAS_BINS
         drifts = scanner.drifts_near(removed)
+        # Where the scanner has only the likeliest cells, the removed sources may lie in others.
+        loudest = removed[fit.snr[gone].argmax()]
+        nearby = None if scanner.coverage > _WHOLE_SKY else NearbyScan(crowd, self.patch, loudest)
         trial = joint_fit(fit.binaries.without(gone), self.patch, crowd.prior, steps=0)
         residual = fit.residual + crowd.whitened(removed, self.patch)
         for _ in range(len(removed) + 1):
-            peaks, scores = scanner.scan(self.patch, residual, wanted, drifts)
+            scanned = scanner.scan(self.patch, residual, wanted, drifts)
+            peaks, scores = (
+                Peaks.joined(scanned, nearby.peaks(self.patch._replace(data=residual)))
+                if nearby
+                else scanned
+            )
             # A source that its neighbours have partly absorbed has a low peak.
             least = max(least_score(crowd) - 4, (0.3 if rank else 0.6) * scores.max(initial=0))
             if not np.any(scores > least):

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from wdm_gb._errors import explaining_numerical_errors
 from wdm_gb._random_streams import stream
 from wdm_gb.crowd import BandInput, SearchBand
@@ -26,8 +28,11 @@ def take_turn(given: BandInput, stage: int, path: Path) -> None:
         crowd = given.crowd(first_id(band, stage))
         search = BandSearch.of(crowd, stream(band.number, f"search stage {stage}"))
         find_sources(search)
-        found = Weighed.unweighed(crowd.binaries)
-        if stage >= STAGES - 2:
+        if last := stage >= STAGES // 2:
             resolve_blends(search, band.core)
-            found = weigh_sources(search)
+        # New sources beyond the active bins have served, and are for their own band to find.
+        own = crowd.binaries[
+            crowd.binaries.within(band.active) | np.isin(crowd.binaries.ids, given.binaries.ids)
+        ]
+        found = weigh_sources(search, own) if last else Weighed.unweighed(own, crowd.snr(own))
     write_arrays(path, found.arrays())

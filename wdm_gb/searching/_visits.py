@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import Crowd, JointFit, Peaks, variance_inflation
+from wdm_gb.crowd import Crowd, JointFit, Peaks, strongest_line, variance_inflation
 from wdm_gb.searching._moves import SPLIT_SNR, Move, birth, death
 from wdm_gb.searching._site import (
     ALIAS_BINS,
@@ -24,7 +24,6 @@ _ENTANGLED = 1.3
 """A source whose neighbours inflate its variance by less than this is looked at only once."""
 _BLENDED = 1.6
 """From this inflation of its variance on, a loud source gets a random walk."""
-_PIECE_INFLATION = 2.0
 
 
 def inhabited(fit: JointFit) -> bool:
@@ -46,11 +45,6 @@ def loud_blend(fit: JointFit) -> bool:
     """Is the first source loud, and far less certain than it would be alone?"""
     several = len(fit.binaries) > 1
     return several and variance_inflation(fit)[0] >= _BLENDED and fit.snr[0] >= SPLIT_SNR
-
-
-def in_pieces(fit: JointFit) -> bool:
-    """Could three or more of the sources be parts of one?"""
-    return len(fit.binaries) > 2 and int(np.sum(variance_inflation(fit) > _PIECE_INFLATION)) > 2
 
 
 def settle(site: Site, fit: JointFit) -> None:
@@ -98,24 +92,22 @@ def add_peaks(search: BandSearch, peaks: Sequence[Peaks]) -> int:
     """Add the sources behind the peaks of some scans, the highest first, and return how many."""
     if not peaks:
         return 0
-    crowd, trials = search.crowd, Binaries.joined(*(each.binaries for each in peaks))
-    scores, widths = (
-        np.concatenate([each.scores for each in peaks]),
-        trials.half_widths(crowd.duration),
-    )
+    crowd, (trials, scores) = search.crowd, Peaks.joined(*peaks)
+    widths = trials.half_widths(crowd.duration)
     waiting, added = scores > least_score(crowd), 0
     while waiting.any():
-        best = np.flatnonzero(waiting)[scores[waiting].argmax()]
+        best = waiting.argmax()
         apart = np.abs(trials.frequency - trials.frequency[best])
         rivals = np.flatnonzero(waiting & (apart <= ALIAS_BINS) & (scores > 0.6 * scores[best]))
-        rivals = rivals[np.argsort(-scores[rivals], kind="stable")[:RIVALS]]
+        rivals = rivals[:RIVALS]
         waiting[rivals] = waiting[best] = False
         patch = crowd.neighbourhood(trials[best], 0, ALIAS_BINS).patch
         summit = summits(trials[rivals], patch, crowd.prior)[0]
         new = summit.binaries[0]
+        if (line := strongest_line(patch)).log_odds(crowd.prior) > max(summit.log_odds, 0):
+            crowd.subtract_line(line.frequency)
         # A peak that has sunk since the scan was a part of some source that has been added.
-        # Beyond the active bins, a source is for the neighbouring band to add.
-        if summit.amplitudes @ summit.amplitudes > scores[best] and new.within(crowd.active):
+        elif summit.amplitudes @ summit.amplitudes > scores[best]:
             site = Site(search, new, GROUP - 1)
             if (fit := birth(site, site.start)) is not site.start:
                 added += 1

@@ -1,4 +1,4 @@
-"""Make data: populations of binaries, noise, gaps, and whole TDI series.
+"""Make data: populations of binaries, noise, gaps, glitches, lines, and whole TDI series.
 
 `simulate_series` injects listed sources, and `simulate_galaxy` a population that it draws. Every
 random number comes from a named stream of the seed.

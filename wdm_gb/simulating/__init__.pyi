@@ -1,10 +1,10 @@
-from ._galaxy import simulate_galaxy as simulate_galaxy
-from ._gaps import draw_taper as draw_taper
-from ._injection import (
+from ._checks import (
     PRIOR_WIDTHS as PRIOR_WIDTHS,
     check_frequency as check_frequency,
     check_injection as check_injection,
-    draw_source as draw_source,
 )
+from ._galaxy import simulate_galaxy as simulate_galaxy
+from ._gaps import draw_taper as draw_taper
+from ._injection import draw_source as draw_source
 from ._noise import draw_noise as draw_noise
 from ._series import simulate_series as simulate_series

@@ -1,5 +1,7 @@
 """Simulate a whole Galaxy in TDI, and work out which of its binaries could be resolved."""
 
+from operator import itemgetter, methodcaller
+
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
@@ -8,10 +10,11 @@ from wdm_gb._random_streams import stream
 from wdm_gb.binaries import Binaries, constellation_nodes, mean_powers, signals_in_time
 from wdm_gb.config import Config
 from wdm_gb.likelihood import check_noise
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import map_fields
 from wdm_gb.lisa.noise import Spectrum, instrument_psd
 from wdm_gb.readers import CatalogEntry
-from wdm_gb.simulating._injection import check_frequency, detector_of
+from wdm_gb.simulating._checks import check_frequency
+from wdm_gb.simulating._injection import detector_of
 from wdm_gb.simulating._population import draw_galaxy
 from wdm_gb.simulating._series import with_noise_and_gaps
 
@@ -53,14 +56,13 @@ def simulate_galaxy(
     check_frequency("galaxy.fmin", section.fmin, 0.0, config)
     if config.noise.foreground:
         raise InputError("noise.foreground: must be false, since the Galaxy makes its own")
-    sources = draw_galaxy(
-        stream(seed, "galaxy"), section.fmin, min(section.fmax, highest), section.abundance
-    )
+    below_nyquist = section.model_copy(update={"fmax": min(section.fmax, highest)})
+    sources = draw_galaxy(stream(seed, "galaxy"), below_nyquist)
     binaries = Binaries.of(sources, duration)
     kept = (binaries.frequency + binaries.half_widths(duration)) / duration < highest
     if not kept.any():
         raise InputError("galaxy: holds no binary; widen its band or raise galaxy.abundance")
-    sources, binaries = Source(*(values[kept] for values in sources)), binaries[kept]
+    sources, binaries = map_fields(itemgetter(kept), sources), binaries[kept]
 
     nodes = constellation_nodes(detector_of(config), 0.0, duration, sources.f0.max())
     series = with_noise_and_gaps(
@@ -68,9 +70,8 @@ def simulate_galaxy(
     )
     instrument = instrument_psd(config.noise.model, observation.tdi)
     snr = ideal_snr(sources.f0, mean_powers(binaries, nodes), instrument, duration)
-    table = np.transpose(sources)
     return series, [
-        CatalogEntry(f"gb{index}", Source(*table[index].tolist()), 0.0).annotated(
+        CatalogEntry(f"gb{index}", map_fields(methodcaller("item", index), sources), 0.0).annotated(
             {}, (), snr[index]
         )
         for index in np.flatnonzero(snr > LISTED_SNR)

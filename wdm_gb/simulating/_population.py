@@ -1,16 +1,16 @@
-"""A population of galactic binaries that is close to that of LDC's Sangria."""
+"""A population of galactic binaries that is by default close to that of LDC's Sangria."""
 
 import numpy as np
 
 from wdm_gb._constants import KILOPARSEC
+from wdm_gb.config import Galaxy
 from wdm_gb.lisa import Source
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS, angles
-from wdm_gb.lisa.inspiral import inspiral_fdot, strain_amplitude
+from wdm_gb.lisa.inspiral import inspiral_fddot, inspiral_fdot, strain_amplitude
 
 SUN_DISTANCE = 8.1
 """From the Galactic centre, in kiloparsecs, as are the other lengths here."""
-_BULGE_SHARE, _BULGE_RADIUS = 0.25, 0.8
-_DISC_RADIUS, _DISC_HEIGHT = 2.5, 0.4
+_BULGE_RADIUS, _DISC_RADIUS = 0.8, 2.5
 _DETACHED = 2059 / (3.5e-3 ** (-8 / 3) - 4e-3 ** (-8 / 3))
 """N(> f) = this × f^(−8/3), as for steady inspirals, with 2059 from 3.5 to 4 mHz."""
 _CONTACT = 0.05
@@ -26,27 +26,28 @@ def _power_law(
     return rng.uniform(beyond, above, rng.poisson(scale * (above - beyond))) ** (-1 / slope)
 
 
-def _positions(rng: np.random.Generator, count: int) -> np.ndarray:
+def _positions(rng: np.random.Generator, count: int, section: Galaxy) -> np.ndarray:
     """Return Galactic (xyz, count) from the Sun, in a Gaussian bulge and an exponential disc."""
     radius, angle = rng.gamma(2, _DISC_RADIUS, count), rng.uniform(0, 2 * np.pi, count)
-    height = rng.logistic(0, _DISC_HEIGHT / 2, count)
+    height = rng.logistic(0, section.disc_height / 2, count)
     disc = np.stack([radius * np.cos(angle), radius * np.sin(angle), height])
     bulge = rng.normal(0, _BULGE_RADIUS / np.sqrt(2), (3, count))
-    return np.where(rng.uniform(size=count) < _BULGE_SHARE, bulge, disc) + np.array(
+    return np.where(rng.uniform(size=count) < section.bulge_share, bulge, disc) + np.array(
         [[SUN_DISTANCE], [0], [0]]
     )
 
 
-def draw_galaxy(
-    rng: np.random.Generator, fmin: float, fmax: float, abundance: float = 1.0
-) -> Source:
-    """Return the binaries with f0 between two frequencies in Hz, in rising order, as arrays.
+def draw_galaxy(rng: np.random.Generator, section: Galaxy) -> Source:
+    """Return the binaries that a config's section describes, by rising f0, as arrays.
 
     Detached ones chirp by gravitational waves alone. Accreting ones drift down as fast as they
     would else chirp up. `abundance` scales the number of both.
     """
+    fmin, fmax, abundance = section.fmin, section.fmax, section.abundance
     detached = _power_law(rng, abundance * _DETACHED, 8 / 3, fmin, min(fmax, _CONTACT))
-    masses = np.minimum(0.17 + 0.07 * rng.lognormal(0, 0.88, detached.size), 1.0)
+    masses = np.minimum(
+        section.mass_scale * (0.17 + 0.07 * rng.lognormal(0, 0.88, detached.size)), 1.0
+    )
     alive = detached < _CONTACT * masses
     low, high = _ACCRETING_BAND
     scale = abundance * _ACCRETING / (low**-_ACCRETING_SLOPE - high**-_ACCRETING_SLOPE)
@@ -55,10 +56,13 @@ def draw_galaxy(
     f0 = np.concatenate([detached[alive], accreting])
     mass = np.concatenate([masses[alive], 0.075 * (accreting / 2.5e-3) ** 1.1])
     fdot = np.where(np.arange(f0.size) < alive.sum(), 1, -1) * inspiral_fdot(f0, mass)
-    positions = _positions(rng, f0.size)
+    positions = _positions(rng, f0.size, section)
     amplitude = strain_amplitude(f0, mass, KILOPARSEC * np.linalg.norm(positions, axis=0))
     ra, dec = angles(GALACTIC_TO_ICRS @ positions)
     psi, cos_iota = rng.uniform(0, np.pi, f0.size), rng.uniform(-1, 1, f0.size)
     phi0 = rng.uniform(-np.pi, np.pi, f0.size)
     values = np.stack([f0, fdot, amplitude, ra, dec, psi, np.arccos(cos_iota), phi0])
-    return Source(*values[:, np.argsort(f0)])
+    sources = Source(*values[:, np.argsort(f0)])
+    if section.second_derivative:
+        return sources._replace(fddot=inspiral_fddot(sources.f0, sources.fdot))
+    return sources

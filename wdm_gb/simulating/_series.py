@@ -9,9 +9,12 @@ from scipy import fft
 from wdm_gb._errors import InputError
 from wdm_gb.config import Config
 from wdm_gb.likelihood import check_noise
+from wdm_gb.lisa import drift_bins, frequency_at
 from wdm_gb.readers import CatalogEntry
+from wdm_gb.simulating._artefacts import add_artefacts
+from wdm_gb.simulating._checks import check_frequency, check_injection
 from wdm_gb.simulating._gaps import draw_taper
-from wdm_gb.simulating._injection import check_frequency, check_injection, detector_of, draw_source
+from wdm_gb.simulating._injection import detector_of, draw_source
 from wdm_gb.simulating._noise import draw_noise
 from wdm_gb.simulating._signal import signal_in_time
 
@@ -24,16 +27,17 @@ def _check_entry(entry: CatalogEntry, config: Config) -> None:
             f"--catalog: source {entry.name} cannot be simulated without {', '.join(lacking)}"
         )
     source, duration = entry.source.later(-entry.epoch), config.observation.duration
-    for frequency in (source.f0, source.f0 + source.fdot * duration):
+    for frequency in (source.f0, frequency_at(source, duration)):
         check_frequency(f"source {entry.name}", frequency, 0.0, config)
-    if abs(source.fdot) * duration**2 > _MOST_DRIFT_BINS:
+    if drift_bins(source, duration) > _MOST_DRIFT_BINS:
         raise InputError(
             f"source {entry.name}: fdot drifts over the limit of {_MOST_DRIFT_BINS} bins"
         )
 
 
 def with_noise_and_gaps(series: np.ndarray, config: Config, seed: int, noise: bool) -> np.ndarray:
-    """Add a seed's noise to signals in A, E and T, if asked to, and put NaN in its gaps."""
+    """Add a seed's artefacts to A, E and T, and its noise if asked to; put NaN in its gaps."""
+    add_artefacts(series, config, seed)
     if noise:
         series += fft.irfft(draw_noise(config, seed)) / config.observation.dt
     for start, stop in draw_taper(config, seed).gaps:

@@ -49,6 +49,8 @@ def check_study(config: Config) -> None:
         raise InputError(
             "galaxy.abundance: a Galaxy is no study; use `wdm-gb simulate` and `wdm-gb search`"
         )
+    if config.artefacts.lines or config.artefacts.glitches_per_year:
+        raise InputError("artefacts: a study has none; use `wdm-gb simulate` and `wdm-gb fit`")
     check_noise(config.noise)
     _check_band(config)
     check_injection(config)

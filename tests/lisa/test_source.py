@@ -1,0 +1,48 @@
+"""`Source` with a second derivative, against the phase that it stands for."""
+
+import copy
+import pickle
+
+import jax
+import numpy as np
+import pytest
+from hypothesis import given, strategies as st
+
+from tests.support import EXAMPLE
+from wdm_gb._constants import YEAR
+from wdm_gb.lisa import PARAMETERS, even_geometry, named_orbits, slow_tdi
+
+CURVED = EXAMPLE._replace(fddot=3e-22)
+
+
+def phase(source, t):
+    cycles = source.f0 * t + source.fdot * t**2 / 2 + source.fddot * t**3 / 6
+    return np.exp(1j * (2 * np.pi * cycles - source.phi0))
+
+
+@given(st.floats(-1e8, 1e8), st.floats(0, 1e8))
+def test_a_later_epoch_describes_the_same_wave(seconds, t):
+    assert phase(CURVED.later(seconds), t) == pytest.approx(phase(CURVED, seconds + t), abs=1e-8)
+
+
+def test_it_is_still_eight_values_and_keeps_its_fddot():
+    assert (len(CURVED), list(CURVED._asdict()), EXAMPLE.fddot) == (8, list(PARAMETERS), 0)
+    assert tuple(CURVED) == EXAMPLE
+    assert CURVED != EXAMPLE
+    for again in (
+        CURVED._replace(ra=4.5),
+        copy.deepcopy(CURVED),
+        pickle.loads(pickle.dumps(CURVED)),
+    ):
+        assert again == CURVED
+    assert repr(CURVED) == repr(EXAMPLE).replace(")", ", fddot=3e-22)")
+
+
+def test_the_signal_gains_the_cubic_phase_and_jax_sees_it():
+    geometry = even_geometry(named_orbits("keplerian"), 0.0, YEAR, 64)
+    plain, curved = (slow_tdi(each, geometry, EXAMPLE.f0, 2.0) for each in (EXAMPLE, CURVED))
+    cubic = np.exp(1j * np.pi / 3 * CURVED.fddot * geometry.times**3)
+    assert np.abs(curved - plain * cubic).max() < 1e-3 * np.abs(plain).max()
+    assert np.abs(curved - plain).max() > np.abs(plain).max()
+    assert [len(jax.tree.leaves(each)) for each in (EXAMPLE, CURVED)] == [8, 9]
+    assert jax.grad(lambda source: 2 * source.fddot)(CURVED).fddot == 2
