@@ -124,3 +124,26 @@ def test_lisacattools_opens_our_export(sampled, monkeypatch):
     draws, row = catalog.get_source_samples(name), table.loc[name]
     assert draws["Frequency"].median() == pytest.approx(row["f0"], rel=1e-12)
     assert np.arcsin(draws["coslat"].median()) == pytest.approx(row["ecliptic_latitude"], abs=1e-4)
+
+
+def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_flags(
+    copy, monkeypatch
+):
+    table = pd.read_csv(copy / "sources.csv").assign(flags="blend: so")
+    table.to_csv(copy / "sources.csv", index=False)
+    shutil.rmtree(copy / "posteriors")
+    # In this process, so that one round of importance sampling is all that a source gets.
+    monkeypatch.setattr(
+        "wdm_gb.cataloguing._run.in_workers", lambda f, tasks, _: (f(*t) for t in tasks)
+    )
+    monkeypatch.setattr("wdm_gb.sampling._importance._MOST_ROUNDS", 1)
+    flags = pd.Series(
+        {row["name"]: row["flags"] for row in wdm_gb.sample(copy, config=CONFIG).rows}
+    )
+    assert list(flags.index) == list(table["name"])
+    assert flags.str.contains("blend: so").all()
+    assert 0 < flags.str.contains("out of budget").sum() < len(flags)
+    exported = pd.read_hdf(wdm_gb.export(copy, "lisacattools")[0], "detections")["flags"]
+    assert exported.to_dict() == flags.to_dict()
+    estimates = yaml.safe_load(wdm_gb.export(copy, "ldc")[0].read_text())["estimates"]
+    assert all(each["flags"] == flags[each["Name"]] for each in estimates)

@@ -189,3 +189,16 @@ def test_simulate_writes_what_fit_reads_and_overwrites_nothing(suffix, tmp_path)
     assert len(series.find_gaps("AE").runs) == 2
     with pytest.raises(InputError, match="exists"):
         wdm_gb.simulate(tmp_path / "reference", small)
+
+
+def test_a_listed_second_derivative_is_honoured_by_the_fit_and_the_public_likelihood(tmp_path):
+    curved = LOUD._replace(source=LOUD.source._replace(fddot=20 * BIN**3))
+    wdm_gb.simulate(tmp_path / "data.h5", settings(*OBSERVATION), catalog=[curved])
+    (row,) = fit(tmp_path / "data.h5", tmp_path, domain="wdm").rows
+    assert (row["flags"], row["fddot"], row["fddot_low"]) == ("", curved.source.fddot, None)
+    assert worst_error(tmp_path, curved, "wdm") < 4
+    band = wdm_gb.open_data(tmp_path / "data.h5").likelihood(3e-3 - 60 * BIN, 3e-3 + 80 * BIN)
+    assert band.log_ratio(curved) == pytest.approx(band.snr(curved) ** 2 / 2, rel=0.03)
+    assert band.log_ratio(LOUD) < band.log_ratio(curved) / 2
+    fast = band.heterodyned(curved).log_ratio(curved)
+    assert fast == pytest.approx(band.log_ratio(curved), abs=0.05)

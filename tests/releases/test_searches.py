@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import h5py
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
@@ -66,3 +67,16 @@ def test_a_killed_sample_is_finished_and_keeps_the_draws_that_it_had():
     new, old = (pd.read_csv(f"{name}/catalog.csv") for name in ("killed-sampling", "finished"))
     assert_columns_are_kept(new[:1], old[:1])
     assert new["f0"].between(old["f0_low"], old["f0_high"]).all()
+
+
+def test_a_file_that_the_caller_holds_open_is_not_taken_for_damaged():
+    before = contents("finished", "*.nc")
+    with (
+        h5py.File("finished/posteriors/part-01.nc"),
+        h5py.File("finished/work/found.h5"),
+        h5py.File("data.h5"),
+    ):
+        done = []
+        wdm_gb.sample("finished", config="sample.yaml", progress=lambda n, _: done.append(n))
+        assert wdm_gb.score("finished", "data.h5", plots=False)["coverage"]["sources"] == 4
+    assert (done, contents("finished", "*.nc")) == ([4], before)

@@ -156,6 +156,9 @@ def test_pure_noise_gives_nothing(tmp_path):
         if r["confidence"] >= 0.5
     ]
     assert wdm_gb.score(tmp_path, tmp_path / "data.h5")["listed"] == 0
+    assert all(
+        pd.read_csv(tmp_path / f"{name}.csv").empty for name in ("unexplained", "transients")
+    )
 
 
 @pytest.mark.parametrize(("f0", "drift"), [(2e-3, -25), (24e-3, 200)])

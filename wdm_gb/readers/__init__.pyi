@@ -15,7 +15,7 @@ from ._catalog_entry import (
     check_epoch as check_epoch,
     parameters_of as parameters_of,
 )
-from ._hdf5 import is_hdf5 as is_hdf5
+from ._hdf5 import is_hdf5 as is_hdf5, opened_hdf5 as opened_hdf5
 from ._mojito_noise import read_mojito_noise as read_mojito_noise
 from ._noise_table import read_psd as read_psd
 from ._orbits import read_orbits as read_orbits

@@ -19,11 +19,22 @@ def is_hdf5(path: Path) -> bool:
         return file.read(4) == b"\x89HDF" or h5py.is_hdf5(path)
 
 
+def opened_hdf5(path: Path) -> h5py.File:
+    """Open a file for reading, without HDF5's lock, which some cluster file systems lack."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError as error:
+        # The caller may have it open already, with a lock, and HDF5 then wants the same again.
+        if "locking flag" not in str(error):
+            raise
+        return h5py.File(path, "r")
+
+
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[h5py.File]:
     """Open for reading; a failure inside the block is blamed on the file."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with opened_hdf5(path) as file:
             yield file
     except PermissionError:
         raise

@@ -8,6 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from wdm_gb.readers import opened_hdf5
 from wdm_gb.results._atomic import write_atomically
 from wdm_gb.results._result_file import FORMAT_VERSION, check_format_version
 
@@ -30,7 +31,7 @@ def read_arrays(path: Path) -> dict[str, Any] | None:
             arrays[name] = item[()] if item.shape else np.asarray(item[()]).item()
 
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with opened_hdf5(path) as file:
             check_format_version(path, file.attrs["format_version"])
             file.visititems(keep)
     except PermissionError:

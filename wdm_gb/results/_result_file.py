@@ -18,6 +18,7 @@ import numpy as np
 from wdm_gb._errors import InputError
 from wdm_gb.config import Config, parse_config
 from wdm_gb.lisa import ALL_PARAMETERS, Source, source_of
+from wdm_gb.readers import opened_hdf5
 from wdm_gb.results._atomic import write_atomically
 
 FORMAT_VERSION = 1
@@ -140,7 +141,7 @@ def check_format_version(path: Path, format_version: int) -> None:
 def read_result(path: Path, groups: Iterable[str] | None = None) -> Result:
     """Read a result; of its groups, only those named if any are."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with opened_hdf5(path) as file:
             attributes = _plain(file.attrs)
             check_format_version(path, attributes["format_version"])
             if "posterior" not in file:
