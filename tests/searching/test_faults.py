@@ -12,7 +12,7 @@ from wdm_gb._constants import DAY
 from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.lisa.inspiral import inspiral_fddot
 from wdm_gb.lisa.noise import instrument_psd
-from wdm_gb.readers import open_tdi
+from wdm_gb.readers import catalog_as_csv, open_tdi
 from wdm_gb.results import SOURCE_COLUMNS, read_arrays
 from wdm_gb.searching._bands import plan_bands
 from wdm_gb.simulating import simulate_series
@@ -165,3 +165,28 @@ def test_sound_channels_are_not_blamed_in_data_too_short_to_tell_much(seed, tmp_
     wdm_gb.simulate(tmp_path / "data.h5", settings, seed=seed, catalog=[CatalogEntry("S", source)])
     rows = wdm_gb.search(tmp_path / "data.h5", tmp_path, plots=False, **NARROW).rows
     assert [row["flags"] for row in rows] == [""]
+
+
+STILL_TANGLED = pytest.mark.xfail(reason="annealing leaves this knot a ghost of SNR 24")
+
+
+@pytest.mark.parametrize("seed", [0, 1, pytest.param(2, marks=STILL_TANGLED)])
+def test_a_knot_of_loud_binaries_in_the_bulge_leaves_no_ghosts(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    knot = [
+        LOUD._replace(
+            f0=LOUD.f0 + offset / DURATION,
+            amplitude=rng.uniform(3e-23, 6e-23),
+            ra=rng.normal(4.65, 0.12),
+            dec=rng.normal(-0.5, 0.12),
+            **dict(zip(("psi", "iota", "phi0"), rng.uniform(0, np.pi, 3), strict=True)),
+        )
+        # As dense as the mission's crowd at 2.5 mHz.
+        for offset in 4 * np.arange(10) + rng.uniform(0, 3, 10)
+    ]
+    rows, _ = searched(michelsons(knot), tmp_path)
+    assert not rows["flags"].str.contains("wandering").any()
+    truth = [CatalogEntry(str(index), each) for index, each in enumerate(knot)]
+    (tmp_path / "truth.csv").write_text(catalog_as_csv(truth))
+    score = wdm_gb.score(tmp_path, tmp_path / "truth.csv", plots=False)
+    assert (score["ghosts_above_20"], score["matched"]) == (0, len(knot))

@@ -1,5 +1,9 @@
 from ._band_input import BandInput as BandInput
-from ._checks import misfit as misfit, wandering as wandering
+from ._checks import (
+    inflation_among_all as inflation_among_all,
+    misfit as misfit,
+    wandering as wandering,
+)
 from ._coherent_scan import (
     DRIFT_STEP as DRIFT_STEP,
     Drift as Drift,

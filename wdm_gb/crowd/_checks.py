@@ -8,12 +8,14 @@ from scipy.stats import chi2
 from wdm_gb._constants import YEAR
 from wdm_gb.binaries import Binaries, slow_signal
 from wdm_gb.crowd._crowd import Crowd
+from wdm_gb.crowd._joint_fit import joint_fit, variance_inflation
 from wdm_gb.crowd._patch import as_complex, patch_size
 from wdm_gb.lisa import modulation_bins
 
 _FALSE_ALARM = 1e-7
 _MODEL_ERROR = 1e-4
 """The share of a source's SNR² that our own approximations may leave behind."""
+_MOST_NEIGHBOURS = 40
 _LEAST_SNR = 10.0
 """A fainter source is too poorly measured to be the pattern of others."""
 _SIDEBAND_REACH = 100 / YEAR
@@ -37,8 +39,28 @@ def misfit(crowd: Crowd, binary: Binaries) -> float:
     return math.sqrt(power - left.size) if power > allowed else 0.0
 
 
-def _is_one_source(crowd: Crowd, pattern: Binaries, group: Binaries) -> bool:
-    """Is the group's signal that of `pattern`, with a phase that wanders in any way at all?"""
+def inflation_among_all(crowd: Crowd) -> np.ndarray:
+    """Return how many times less certain each source is made by all whose signals overlap it."""
+    binaries, inflation = crowd.binaries, np.zeros(len(crowd.binaries))
+    width = modulation_bins(crowd.frequency, crowd.duration)
+    for index in np.argsort(binaries.frequency, kind="stable"):
+        if not inflation[index]:
+            place = crowd.neighbourhood(binaries[index], _MOST_NEIGHBOURS, 2 * width)
+            fit = joint_fit(place.members, place.patch, crowd.prior, steps=0)
+            # Those near the middle have their neighbours in the fit too, and need no other.
+            apart = np.abs(place.members.frequency - binaries.frequency[index])
+            for member, value in zip(
+                place.members.ids[apart <= width / 3],
+                variance_inflation(fit)[apart <= width / 3],
+                strict=True,
+            ):
+                inflation[binaries.ids == member] = value
+    return inflation
+
+
+def _is_one_source(crowd: Crowd, group: Binaries) -> bool:
+    """Is the group's signal that of its first, with a phase that wanders in any way at all?"""
+    pattern = group[0]
     extent = np.abs(group.frequency - pattern.frequency) + group.half_widths(crowd.duration)
     patch = crowd.residual_patch(pattern.frequency, patch_size(2 * extent.max()))
     one, total = (as_complex(crowd.whitened(each, patch)) for each in (pattern, group))
@@ -74,6 +96,8 @@ def wandering(crowd: Crowd, entangled: np.ndarray) -> np.ndarray:
             alike[index] | (touching[index] & entangled),
             touching[index],
         ):
-            if members.sum() > 2 and _is_one_source(crowd, binaries[index], binaries[members]):
+            # The pattern must be the loudest, since any two alike differ only in their phase.
+            order = np.flatnonzero(members)[np.argsort(-snr[members], kind="stable")]
+            if order.size > 2 and order[0] == index and _is_one_source(crowd, binaries[order]):
                 pieces |= members
     return pieces

@@ -77,7 +77,9 @@ def catalog_as_csv(entries: Sequence[CatalogEntry]) -> str:
     for entry in entries:
         errors = (entry.errors.get(name, math.nan) for name in uncertain)
         values = [*(getattr(entry.source, name) for name in given), *[entry.epoch] * dated, *errors]
-        writer.writerow([as_cell(entry.name), *("" if math.isnan(x) else repr(x) for x in values)])
+        writer.writerow(
+            [as_cell(entry.name), *("" if math.isnan(x) else repr(float(x)) for x in values)]
+        )
     return output.getvalue()
 
 

@@ -10,14 +10,19 @@ from collections.abc import Callable
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import JointFit, marginal_snr_squared
-from wdm_gb.searching._site import Site, better
+from wdm_gb.crowd import JointFit, joint_fit, marginal_snr_squared, variance_inflation
+from wdm_gb.lisa import modulation_bins
+from wdm_gb.searching._site import ALIAS_BINS, RIVALS, Site, better, least_score, summits
 
 type Move = Callable[[Site, JointFit], JointFit]
 
 SPLIT_SNR = 10.0
 """A fainter source is not tried as two."""
-_WALK_STEPS, _TEMPERATURE = 10, 8.0
+ENTANGLED = 1.3, 2.5
+"""By a factor in this range its neighbours begin to inflate the variance of a source."""
+_MOST_TRIES = 20
+_JITTER = 2.0
+"""In log odds; rival summits that lie this close are chosen among at random."""
 
 
 def birth(site: Site, fit: JointFit) -> JointFit:
@@ -60,40 +65,61 @@ def split(site: Site, fit: JointFit) -> JointFit:
     return site.attempt(fit, site.halved(fit, 0)) if fit.snr[0] > SPLIT_SNR else fit
 
 
-def _nearest_first(site: Site, fit: JointFit, blur: float) -> np.ndarray:
-    apart = np.abs(fit.binaries.frequency - site.centre.frequency)
-    return np.argsort(apart + blur * site.search.rng.uniform(size=apart.size))
-
-
 def regrow(count: int, rank: int = 0) -> Move:
     """Take so many sources out and find them anew, beginning with the summit of some `rank`."""
 
     def move(site: Site, fit: JointFit) -> JointFit:
-        return better(fit, site.regrown(fit, _nearest_first(site, fit, 1)[:count], rank))
+        apart = np.abs(fit.binaries.frequency - site.centre.frequency)
+        nearest = np.argsort(apart + site.search.rng.uniform(size=apart.size))
+        return better(fit, site.regrown(fit, nearest[:count], rank))
 
     return move
 
 
-def clear(site: Site, fit: JointFit) -> JointFit:
-    """Find all of the sources anew, which undoes a loud one that was fitted in pieces."""
-    return better(fit, death(site, site.regrown(fit, np.arange(len(fit.binaries)))))
+def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> JointFit:
+    crowd, scanner, rng = site.crowd, site.search.scanner, site.search.rng
+    removed, binaries = fit.binaries[gone], fit.binaries.without(gone)
+    wanted = removed.frequency.min() - ALIAS_BINS, removed.frequency.max() + ALIAS_BINS
+    drifts, noise = scanner.drifts_near(removed), np.sum(fit.residual**2)
+    degrees = 4 * (wanted[1] - wanted[0] + modulation_bins(crowd.frequency, crowd.duration))
+    residual = fit.residual + crowd.whitened(removed, site.patch)
+    for _ in range(len(removed) + 2):
+        temperature = 1 + max(np.sum(residual**2) - noise, 0) / degrees
+        scale = temperature**-0.5
+        patch = site.patch._replace(data=scale * site.patch.data, root=scale * site.patch.root)
+        peaks, scores = scanner.scan(site.patch, scale * residual, wanted, drifts)
+        if not scores.size or (temperature < 1.5 and scores[0] < least_score(crowd)):
+            break
+        found = summits(peaks[:RIVALS], patch._replace(data=scale * residual), crowd.prior)
+        chosen = max(found, key=lambda summit: summit.log_odds + _JITTER * rng.gumbel())
+        more = joint_fit(Binaries.joined(binaries, chosen.binaries), patch, crowd.prior, steps=6)
+        binaries, residual = more.binaries, more.residual / scale
+    return site.fitted(binaries)
 
 
-def walk(site: Site, fit: JointFit) -> JointFit:
-    """Wander among the explanations of a loud blend by Metropolis steps, and keep the best.
+def tangled(fit: JointFit) -> int:
+    """Return how many loud sources are far less certain than they would be alone."""
+    if len(fit.binaries) < 2:
+        return 0
+    return int(np.sum((variance_inflation(fit) > np.mean(ENTANGLED)) & (fit.snr > SPLIT_SNR)))
 
-    The right one may differ in three or four sources at once, with only worse ones between.
+
+def anneal(site: Site, fit: JointFit) -> JointFit:
+    """Take out all entangled sources, and find them anew with those still missing as noise.
+
+    Among several loud sources the highest peak is often a chance sum of them, and a search that
+    trusts it must add ghost after ghost. At the temperature of the power that is still unexplained,
+    such a peak gains little, and the prior prefers the real ones.
     """
-    best, rng = fit, site.search.rng
-    for _ in range(_WALK_STEPS):
-        order = _nearest_first(site, fit, 3)
-        if rng.uniform() < 0.3:
-            trial = site.fitted(site.halved(fit, order[0]))
-        else:
-            trial = site.regrown(fit, order[: rng.integers(1, 5)], int(rng.integers(3)))
-        if trial.log_odds > best.log_odds - 3 * _TEMPERATURE:
-            trial = death(site, trial)
-        if len(trial.binaries) and trial.log_odds > fit.log_odds - _TEMPERATURE * rng.exponential():
-            fit = trial
-        best = better(best, trial)
-    return best
+    failures = 0
+    for _ in range(_MOST_TRIES):
+        # The larger the tangle, the more ways there are to go wrong, and the more tries it gets.
+        if failures >= tangled(fit):
+            break
+        inflation = variance_inflation(fit)
+        gone = np.flatnonzero(
+            inflation >= min(site.search.rng.uniform(*ENTANGLED), inflation.max())
+        )
+        trial = better(fit, death(site, _annealed(site, fit, gone)))
+        fit, failures = trial, (failures + 1) * (trial is fit)
+    return fit

@@ -96,13 +96,9 @@ def write_products(
     nodes, chosen = prepared.nodes, np.flatnonzero(is_listed(found.evidence))
     # Sources just beyond the range are no part of the list, but neither are they noise.
     listed, reviews = found.take(chosen), []
-    inflations = dict(zip(listed.binaries.ids.tolist(), listed.evidence.inflation, strict=True))
-    inputs = (
-        BandInput.of(prepared, band, listed.binaries, request.stationary) for band in prepared.bands
-    )
     tasks = (
-        (each, {key: inflations[key] for key in each.binaries.ids.tolist()}, prepared.t0)
-        for each in inputs
+        (BandInput.of(prepared, band, listed.binaries, request.stationary), prepared.t0)
+        for band in prepared.bands
     )
     with closing(in_workers(review_band, tasks, workers)) as finished:
         for review in finished:

@@ -4,7 +4,7 @@ docs/flags.md says what a user should do about each flag.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +13,16 @@ from scipy.ndimage import median_filter
 
 from wdm_gb.binaries import Binaries
 from wdm_gb.conditioning import quietest_psd
-from wdm_gb.crowd import BandInput, Crowd, Excess, Prepared, excess_power, misfit, wandering
+from wdm_gb.crowd import (
+    BandInput,
+    Crowd,
+    Excess,
+    Prepared,
+    excess_power,
+    inflation_among_all,
+    misfit,
+    wandering,
+)
 from wdm_gb.searching._noise_tables import BandNoiseTables
 
 _BLENDED, _ENTANGLED = 6.0, 2.0
@@ -79,11 +88,11 @@ def _cause(crowd: Crowd, excess: Excess) -> str:
     return "a binary that was missed or fitted badly"
 
 
-def review_band(given: BandInput, inflations: Mapping[int, float], t0: float) -> BandReview:
+def review_band(given: BandInput, t0: float) -> BandReview:
     """Check a band in which only the listed sources are subtracted."""
     crowd, core = given.crowd(), given.band.core
     binaries, duration, ids = crowd.binaries, crowd.duration, crowd.binaries.ids.tolist()
-    inflation, snr = np.array([inflations[each] for each in ids]), crowd.snr(binaries)
+    inflation, snr = inflation_among_all(crowd), crowd.snr(binaries)
     pieces = wandering(crowd, inflation > _ENTANGLED)
     flags = list(map(partial(_flags, crowd), binaries, inflation, pieces))
 

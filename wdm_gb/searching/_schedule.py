@@ -1,29 +1,27 @@
 """The order of the moves in one band: first find the sources, then sort out those that blend."""
 
-from itertools import product
-
-from wdm_gb.searching._moves import clear, death, loosen, mirror, regrow, split, walk
+from wdm_gb.lisa import modulation_bins
+from wdm_gb.searching._moves import anneal, death, loosen, mirror, regrow, split, tangled
 from wdm_gb.searching._site import BandSearch
 from wdm_gb.searching._visits import (
     Visit,
     add_peaks,
-    any_entangled,
     by_frequency,
     entangled,
     inhabited,
-    loud_blend,
     refit_all,
+    spaced,
 )
 
 _MOST_ROUNDS = 20
-_WALK = Visit(loud_blend, [walk], most=7, within=7.0)
+_MOST_ANNEALED = 30
 _SWEEPS = (
-    [Visit(inhabited, [mirror, loosen, split, regrow(2)], [death])],
-    [Visit(entangled, [split, regrow(3)], [death]), _WALK],
-    [Visit(entangled, [mirror, loosen, split, regrow(1, rank=1)], [death])],
-    [Visit(entangled, [split, regrow(4)], [death]), _WALK],
+    Visit(inhabited, [mirror, loosen, split, regrow(2)], [death]),
+    Visit(entangled, [split, regrow(3)], [death]),
+    Visit(entangled, [mirror, loosen, split, regrow(1, rank=1)], [death]),
+    Visit(entangled, [split, regrow(4)], [death]),
 )
-"""In each sweep, every source gets these visits."""
+"""In each sweep, every source gets a visit."""
 
 
 def _add_sources(search: BandSearch) -> bool:
@@ -45,14 +43,16 @@ def find_sources(search: BandSearch) -> None:
 
 def resolve_blends(search: BandSearch, core: range) -> None:
     """Sweep over the sources in the `core` a few times, with the noise now known."""
-    crowd = search.crowd
-    clearing = Visit(any_entangled, [clear], most=10, within=search.scanner.half_width)
-    for number, visits in enumerate(_SWEEPS if len(crowd.binaries) else ()):
-        if number % 2 == 0:
-            for binary in by_frequency(crowd, core)[number::4]:
-                clearing(search, binary)
-        for binary, visit in product(by_frequency(crowd, core), visits):
+    crowd, width = search.crowd, modulation_bins(search.crowd.frequency, search.crowd.duration)
+    annealing = Visit(
+        lambda fit: tangled(fit) > 1, [anneal], most=_MOST_ANNEALED, within=1.5 * width
+    )
+    for number, visit in enumerate(_SWEEPS if len(crowd.binaries) else ()):
+        for binary in by_frequency(crowd, core):
             visit(search, binary)
+        if number % 2 == 0:
+            for binary in spaced(by_frequency(crowd, core), width):
+                annealing(search, binary)
         crowd.refresh()
         if number % 2:
             _add_sources(search)

@@ -27,7 +27,7 @@ RIVALS = 3
 """Peaks of a scan that are climbed before one is chosen."""
 _SPLIT_PHASE = 0.3
 """How far the two halves of a split move on the sky, in radians of Doppler phase."""
-_WHOLE_SKY = 0.995
+_WHOLE_SKY = 0.97
 _PEAK_OVERHEAD = 5.0
 """By about this much a peak's score exceeds the log odds of its source, the density apart."""
 

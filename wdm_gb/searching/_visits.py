@@ -1,14 +1,14 @@
 """A visit opens a site, makes some moves there, and puts the best explanation in the band."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wdm_gb.binaries import Binaries
 from wdm_gb.crowd import Crowd, JointFit, Peaks, strongest_line, variance_inflation
-from wdm_gb.searching._moves import SPLIT_SNR, Move, birth, death
+from wdm_gb.searching._moves import ENTANGLED, Move, birth, death
 from wdm_gb.searching._site import (
     ALIAS_BINS,
     GROUP,
@@ -20,11 +20,6 @@ from wdm_gb.searching._site import (
     summits,
 )
 
-_ENTANGLED = 1.3
-"""A source whose neighbours inflate its variance by less than this is looked at only once."""
-_BLENDED = 1.6
-"""From this inflation of its variance on, a loud source gets a random walk."""
-
 
 def inhabited(fit: JointFit) -> bool:
     """Is there any source?"""
@@ -33,18 +28,7 @@ def inhabited(fit: JointFit) -> bool:
 
 def entangled(fit: JointFit) -> bool:
     """Do its neighbours make the first source less certain?"""
-    return inhabited(fit) and variance_inflation(fit)[0] > _ENTANGLED
-
-
-def any_entangled(fit: JointFit) -> bool:
-    """Do they make any source less certain?"""
-    return len(fit.binaries) > 1 and variance_inflation(fit).max() > _ENTANGLED
-
-
-def loud_blend(fit: JointFit) -> bool:
-    """Is the first source loud, and far less certain than it would be alone?"""
-    several = len(fit.binaries) > 1
-    return several and variance_inflation(fit)[0] >= _BLENDED and fit.snr[0] >= SPLIT_SNR
+    return inhabited(fit) and variance_inflation(fit)[0] > ENTANGLED[0]
 
 
 def settle(site: Site, fit: JointFit) -> None:
@@ -76,6 +60,15 @@ def by_frequency(crowd: Crowd, bins: range) -> Binaries:
     binaries = crowd.binaries.by_frequency()
     frequency = binaries.frequency
     return binaries[(bins.start - NEAR_BINS < frequency) & (frequency < bins.stop + NEAR_BINS)]
+
+
+def spaced(binaries: Binaries, bins: float) -> Iterator[Binaries]:
+    """Yield those of some sorted sources that lie at least so many bins after the one before."""
+    last = -math.inf
+    for binary in binaries:
+        if binary.frequency >= last + bins:
+            last = binary.frequency
+            yield binary
 
 
 def refit_all(search: BandSearch) -> None:

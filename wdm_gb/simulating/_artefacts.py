@@ -30,7 +30,8 @@ def draw_glitches(config: Config, seed: int) -> tuple[np.ndarray, np.ndarray, np
     """Return the sample, the test mass and the change of speed in m/s of each of a seed's kicks."""
     section, observation, rng = config.artefacts, config.observation, stream(seed, "glitches")
     count = rng.poisson(section.glitches_per_year * observation.duration / YEAR)
-    speeds = rng.choice([-1, 1], count) * np.exp(rng.uniform(*np.log(section.glitch_speed), count))
+    slowest, fastest = np.log(section.glitch_speed)
+    speeds = rng.choice([-1, 1], count) * np.exp(rng.uniform(slowest, fastest, count))
     return rng.integers(observation.samples, size=count), rng.integers(6, size=count), speeds
 
 
