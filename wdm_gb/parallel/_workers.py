@@ -120,3 +120,7 @@ def stop_workers() -> None:
     """End the idle workers at once; left to themselves they take a second to unload JAX."""
     while _executors:
         _executors.pop().shutdown(kill_workers=True)
+    # This thread frees a semaphore as it ends. If Python exits first, loky warns of a leak.
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":
+            thread.join(timeout=1)
