@@ -60,7 +60,7 @@ def test_binaries_give_back_their_sources(seed):
 def test_slopes_are_the_change_of_the_patterns_across_the_sky():
     nodes = constellation_nodes(Detector(named_orbits("equal"), 1.5, "AE"), 0.0, YEAR, 1e-4)
     rows = Binaries.blank(3).replace(frequency=3000, ra=[1, 1 + 1e-6, 1], dec=[0, 0, 1e-6]).table
-    here, east, north = np.moveaxis(antenna_patterns(rows, nodes, 2), 3, -1) @ [1, 1j]
+    here, east, north = np.moveaxis(antenna_patterns(rows, nodes, 2, 4), 3, -1) @ [1, 1j]
     assert_allclose((east - here)[:2] / 1e-6, here[2:], atol=0.01 * np.abs(here).max())
     assert_allclose(
         (north - here)[:2] / 1e-6, [1j * here[2], -1j * here[3]], atol=0.01 * np.abs(here).max()

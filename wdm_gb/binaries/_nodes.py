@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -61,10 +62,18 @@ def _node_clock(count: int) -> np.ndarray:
     return (0.5 + OVERHANG) * chebyshev.chebpts1(count)
 
 
+def _polynomials(count: int, clock: np.ndarray) -> np.ndarray:
+    return chebyshev.chebvander(clock / (0.5 + OVERHANG), count - 1).T
+
+
+@cache
+def _to_series(count: int) -> np.ndarray:
+    """Return the matrix from values at the nodes to the terms of their Chebyshev series."""
+    return np.linalg.inv(_polynomials(count, _node_clock(count)))
+
+
 def _interpolation(count: int, clock: np.ndarray) -> np.ndarray:
-    at_nodes = chebyshev.chebvander(chebyshev.chebpts1(count), count - 1)
-    wanted = chebyshev.chebvander(clock / (0.5 + OVERHANG), count - 1)
-    return np.linalg.inv(at_nodes.T) @ wanted.T
+    return _to_series(count) @ _polynomials(count, clock)
 
 
 def node_count(frequency: float, duration: float, spare: int = 14) -> int:
@@ -109,6 +118,9 @@ def fewer_nodes(nodes: Nodes, count: int) -> Nodes:
 def time_grid(nodes: Nodes, fractions: np.ndarray, count: int | None = None) -> TimeGrid:
     """Return the grid at `fractions` of the duration, with antenna patterns from `count` nodes."""
     clock = fractions - 0.5
-    centre = nodes.centre @ _interpolation(nodes.clock.size, clock) / nodes.duration
+    polynomials = _polynomials(max(nodes.clock.size, count or 0), clock)
+    centre = nodes.centre @ _to_series(nodes.clock.size) @ polynomials[: nodes.clock.size]
+    centre /= nodes.duration
     nodes = nodes if count is None else fewer_nodes(nodes, count)
-    return TimeGrid(nodes, clock, centre, _interpolation(nodes.clock.size, clock))
+    count = nodes.clock.size
+    return TimeGrid(nodes, clock, centre, _to_series(count) @ polynomials[:count])

@@ -9,13 +9,12 @@ constellation's centre R. The antenna patterns F, which include the TDI delays, 
 they are computed at a few nodes and interpolated. The tests hold this to jaxgb's response.
 """
 
-import math
-
 import numpy as np
 
 from wdm_gb._caches import compiled
 from wdm_gb.binaries._binaries import AMPLITUDE, CURVATURE, DEC, DRIFT, FREQUENCY, RA
 from wdm_gb.binaries._nodes import Nodes, TimeGrid
+from wdm_gb.binaries._turns import turn
 from wdm_gb.lisa import XYZ_TO_AET
 
 _RECEIVERS = (0, 1, 2, 0, 2, 1)
@@ -23,24 +22,6 @@ _EMITTERS = (1, 2, 0, 2, 1, 0)
 """Of the links 12, 23, 31, 13, 32 and 21."""
 _TRIPS = ((3, 2, 0, 5), (5, 0, 1, 4), (4, 1, 2, 3))
 """For X, Y and Z: the near and the far link of one round trip, and then of the other."""
-# Taylor's series of sin(πx)/x and cos(πx) in x², highest power first.
-_SINE = tuple(
-    (-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(6, -1, -1)
-)
-_COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(7, -1, -1))
-
-
-@compiled
-def turn(cycles: float) -> complex:
-    """exp(2πi cycles), to 1e-9. Unlike the library's, this one vectorises."""
-    x = cycles - np.rint(cycles)
-    sine = cosine = 0.0
-    for coefficient in _SINE:
-        sine = sine * (x * x) + coefficient
-    for coefficient in _COSINE:
-        cosine = cosine * (x * x) + coefficient
-    sine *= x
-    return complex(cosine * cosine - sine * sine, 2 * sine * cosine)
 
 
 @compiled
@@ -67,7 +48,7 @@ def _along(axis: tuple[float, float, float], vectors: np.ndarray, index: int) ->
 
 @compiled
 def _link_factors(nodes: Nodes, frequency: np.ndarray, axes: np.ndarray, out: np.ndarray) -> None:
-    """Fill (link, 7, nodes): each link's gain, its delay, and its direction along `axes`."""
+    """Fill (link, 8, nodes) with four complex numbers: a link's gain and delay, F₊ and G₊."""
     east, north, towards = _vector(axes, 0), _vector(axes, 1), _vector(axes, 2)
     for link in range(6):
         arm, receiver = nodes.directions[link], nodes.offsets[_RECEIVERS[link]]
@@ -86,6 +67,11 @@ def _link_factors(nodes: Nodes, frequency: np.ndarray, axes: np.ndarray, out: np
         for k in range(frequency.size):
             delay = turn(-frequency[k] * length[k])
             here[2, k], here[3, k] = delay.real, delay.imag
+        for k in range(frequency.size):
+            across = complex(here[4, k], here[5, k])
+            pattern, slope = across * across, -2 * here[6, k]
+            here[6, k], here[7, k] = slope * across.real, slope * across.imag
+            here[4, k], here[5, k] = pattern.real, pattern.imag
 
 
 @compiled
@@ -108,16 +94,16 @@ def _tdi_weights(links: np.ndarray, generation: float, out: np.ndarray) -> None:
 
 
 @compiled
-def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarray:
-    """Return (sources, 4, channels, real and imaginary, nodes).
+def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int, kinds: int) -> np.ndarray:
+    """Return (sources, 2 or 4 kinds, channels, real and imaginary, nodes).
 
-    The four are F₊, F₋ and their slopes G₊, G₋: a step on the sky changes F± by
+    The kinds are F₊, F₋ and their slopes G₊, G₋: a step on the sky changes F± by
     G± (east ± i north). The slopes leave out terms of the order of an arm over the orbit's radius.
     """
     count = nodes.clock.size
-    patterns = np.zeros((len(rows), 4, channels, 2, count))
+    patterns = np.zeros((len(rows), kinds, channels, 2, count))
     frequency, gain = np.empty(count), np.empty((2, count))
-    links, weights = np.empty((6, 7, count)), np.empty((6, 2, 2, count))
+    links, weights = np.empty((6, 8, count)), np.empty((6, 2, 2, count))
     for source in range(len(rows)):
         axes = sky_axes(rows[source, RA], rows[source, DEC])
         middle = rows[source, FREQUENCY]
@@ -141,16 +127,16 @@ def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarra
                     imaginary = near * weight[1, 0, k] + far * weight[1, 1, k]
                     value = complex(real, imaginary) * complex(here[0, k], here[1, k])
                     gain[0, k], gain[1, k] = value.real, value.imag
-                for kind in range(4):
-                    out = patterns[source, kind, channel]
-                    hand = 1.0 - 2 * (kind % 2)
-                    slope = kind // 2
+                for kind in range(0, kinds, 2):
+                    # The other polarisation sees the link's mirror image.
+                    right = patterns[source, kind, channel]
+                    left = patterns[source, kind + 1, channel]
                     for k in range(count):
-                        across = complex(here[4, k], hand * here[5, k])
-                        again = complex(-2 * here[6, k], 0.0) if slope else across
-                        value = complex(gain[0, k], gain[1, k]) * across * again
-                        out[0, k] += value.real
-                        out[1, k] += value.imag
+                        a, b, x, y = gain[0, k], gain[1, k], here[4 + kind, k], here[5 + kind, k]
+                        right[0, k] += a * x - b * y
+                        right[1, k] += b * x + a * y
+                        left[0, k] += a * x + b * y
+                        left[1, k] += b * x - a * y
     return patterns
 
 
@@ -171,7 +157,7 @@ def phasors(row: np.ndarray, grid: TimeGrid, carrier: float) -> np.ndarray:
 @compiled
 def weighted_patterns(rows: np.ndarray, nodes: Nodes, channels: int) -> np.ndarray:
     """Return a₊F₊ + a₋F₋, shape (sources, channels, real and imaginary, nodes)."""
-    patterns = antenna_patterns(rows, nodes, channels)
+    patterns = antenna_patterns(rows, nodes, channels, 2)
     total = np.zeros((len(rows), channels, 2, nodes.clock.size))
     for source in range(len(rows)):
         for hand in range(2):

@@ -55,7 +55,7 @@ class SourceLikelihood:
 
     def basis(self, binaries: Binaries) -> np.ndarray:
         """Return the signals of unit amplitudes, shape (binaries, 4, values)."""
-        patterns = whitened_patterns(binaries.table, self.patch)[:, :2]
+        patterns = whitened_patterns(binaries.table, self.patch, 2)
         basis = np.empty((len(binaries), 2, 2, *patterns.shape[2:]))
         np.multiply(patterns, self.unit, out=basis[:, :, 0])
         np.negative(basis[:, :, 0, :, 1], out=basis[:, :, 1, :, 0])

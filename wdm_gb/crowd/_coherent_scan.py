@@ -16,7 +16,7 @@ from scipy.special import ndtr
 
 from wdm_gb._caches import compiled
 from wdm_gb.binaries import Binaries, TimeGrid
-from wdm_gb.crowd._patch import Patch, as_complex, whitened_patterns
+from wdm_gb.crowd._patch import Patch, whitened_patterns
 from wdm_gb.crowd._population import sky_densities
 from wdm_gb.crowd._prior import SourcePrior
 from wdm_gb.lisa.frames import angles, unit_vector
@@ -27,7 +27,7 @@ _DOPPLER_STEP = 0.9
 """Between sky cells, as the root mean square of their difference in phase."""
 _ANTENNA_STEP = 0.45
 """The sky step in radians where the Doppler shift alone would allow a longer one."""
-_BATCH_SAMPLES = 2**15
+_BATCH_SAMPLES, _BATCH_CELLS = 2**15, 16
 """Cells are transformed in batches that fit the processor's cache."""
 _FEW_HALF_BINS, _SHORT_PATCH = 48, 256
 """For so few frequencies of a patch so short, a product of matrices is quicker than FFTs."""
@@ -103,13 +103,24 @@ def sky_cells(grid: TimeGrid, frequency: float, prior: SourcePrior) -> SkyCells:
     return merged_cells(directions, axes.T @ directions / steps[:, None] + 0.5, prior)
 
 
-def _orthonormal(filters: np.ndarray) -> np.ndarray:
-    """Gram-Schmidt for the two polarisations of (cells, 2, channel, times)."""
-    right, left = filters.reshape(len(filters), 2, -1).swapaxes(0, 1)
-    right /= np.linalg.norm(right, axis=1, keepdims=True)
-    left -= np.vecdot(right, left)[:, None] * right
-    left /= np.linalg.norm(left, axis=1, keepdims=True)
-    return filters
+@compiled
+def _orthonormal(patterns: np.ndarray, out: np.ndarray) -> None:
+    """Gram-Schmidt for the two polarisations. `out` gets the complex conjugates."""
+    for cell in range(len(patterns)):
+        right, left = patterns[cell, 0], patterns[cell, 1]
+        one, other = right.reshape(-1), left.reshape(-1)
+        power, turned = np.dot(one, one), 0.0
+        for channel in range(2):
+            a, b = right[channel], left[channel]
+            turned += np.dot(a[0], b[1]) - np.dot(a[1], b[0])
+        share = complex(np.dot(one, other), turned) / power
+        scales = power**-0.5, (np.dot(other, other) - power * abs(share) ** 2) ** -0.5
+        for channel in range(2):
+            a, b = right[channel], left[channel]
+            for j in range(a.shape[1]):
+                first, second = complex(a[0, j], -a[1, j]), complex(b[0, j], -b[1, j])
+                out[cell, 0, channel, j] = scales[0] * first
+                out[cell, 1, channel, j] = scales[1] * (second - share.conjugate() * first)
 
 
 @compiled
@@ -154,6 +165,13 @@ def _tones(size: int) -> np.ndarray:
     )
 
 
+@lru_cache(maxsize=256)
+def _dechirp(drift: float, size: int) -> np.ndarray:
+    """Return the phases that undo a drift, over √2 so that the overlaps' power is F."""
+    clock = (np.arange(size) + 0.5) / size - 0.5
+    return (np.exp(-1j * np.pi * drift * clock**2) / np.sqrt(2)).astype(np.complex64)
+
+
 class FilterBank:
     """The filters of some sky cells, for patches of one size near one frequency.
 
@@ -166,9 +184,9 @@ class FilterBank:
         self._trials = Binaries.blank(ra.size).replace(frequency=frequency, ra=ra, dec=dec)
         unit = patch._replace(carrier=frequency, root=patch.root / patch.root.max())
         self._filters = np.empty((ra.size, 2, 2, self.size), np.complex64)
-        for start in range(0, ra.size, 64):
-            patterns = whitened_patterns(self._trials[start : start + 64].table, unit)[:, :2]
-            self._filters[start : start + 64] = _orthonormal(as_complex(patterns)).conj()
+        for start in range(0, ra.size, _BATCH_CELLS):
+            some = slice(start, start + _BATCH_CELLS)
+            _orthonormal(whitened_patterns(self._trials[some].table, unit, 2), self._filters[some])
 
     def _by_fft(self, data: np.ndarray, cells: np.ndarray, half_bins: range) -> Overlaps:
         batch = max(_BATCH_SAMPLES // self.size // 4, 1)
@@ -192,21 +210,20 @@ class FilterBank:
         drifts: Iterable[Drift],
     ) -> Peaks:
         """Return the local maxima between two frequencies, in whitened data (channel, times)."""
-        clock = (np.arange(self.size) + 0.5) / self.size - 0.5
         first = max(math.ceil(2 * (wanted[0] - carrier)), 0)
         half_bins = range(first, min(math.ceil(2 * (wanted[1] - carrier)), 2 * self.size))
         scores = np.full(len(half_bins), -np.inf, np.float32)
         best_cell, best_drift = np.zeros(scores.size, int), np.zeros(scores.size)
         few = len(half_bins) <= _FEW_HALF_BINS and self.size <= _SHORT_PATCH
-        overlaps_of = self._by_products if few else self._by_fft
+        overlaps_of, data = self._by_products if few else self._by_fft, data.astype(np.complex64)
         for drift, log_prior, cells in drifts:
-            steady = data * (np.exp(-1j * np.pi * drift * clock**2) / np.sqrt(2))
+            steady = data * _dechirp(drift, self.size)
             offsets = (self.cells.log_prior + log_prior).astype(np.float32)
             where = np.full(scores.size, -1, np.int32)
-            for some, overlaps, start in overlaps_of(steady.astype(np.complex64), cells, half_bins):
+            for some, overlaps, start in overlaps_of(steady, cells, half_bins):
                 _keep_best(overlaps.view(np.float32), 2 * start, some, offsets, scores, where)
             best_cell[where >= 0], best_drift[where >= 0] = where[where >= 0], drift
-        beside = np.pad(scores, 1, constant_values=-np.inf)
+        beside = np.concatenate([[-np.inf], scores, [-np.inf]])
         peaks = np.flatnonzero((scores >= beside[:-2]) & (scores > beside[2:]))
         peaks = peaks[np.argsort(-scores[peaks], kind="stable")]
         trials = self._trials[best_cell[peaks]].replace(

@@ -10,11 +10,13 @@ where ⟨⟩ is the mean over time. For a few sources only the nearest bins of g
 a `Patch`. What a patch approximates is corrected whenever the residual is computed anew.
 """
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import uniform_filter1d
 from scipy.optimize import minimize_scalar
 
 from wdm_gb._constants import YEAR
@@ -35,6 +37,7 @@ from wdm_gb.crowd._patch import Patch, as_complex, as_parts, patch_size
 from wdm_gb.crowd._population import Population
 from wdm_gb.crowd._prior import source_prior
 from wdm_gb.fourier import Profile, Window
+from wdm_gb.lisa import modulation_bins
 
 _SMALL_CHANGE = 200.0
 """A change with a lower SNR² is applied within its patch alone, until the next `refresh`."""
@@ -47,6 +50,8 @@ class Neighbourhood(NamedTuple):
     """A patch that holds the signals of some `members` of the band, and not those of the rest."""
 
     members: Binaries
+    indices: np.ndarray
+    """Theirs among the band's sources, until the next change is accepted."""
     patch: Patch
     signal: np.ndarray
     """The members' whitened signal."""
@@ -84,6 +89,7 @@ class Crowd:
         self._grids: dict[int, tuple[TimeGrid, np.ndarray]] = {}
         self.coarse_size = patch_size(max(40 * self.duration / YEAR, 64))
         """Enough times to follow the antenna pattern and the noise."""
+        self._news = np.zeros(size)
         self.refresh()
 
     def _tapered_signal(self, binaries: Binaries) -> np.ndarray:
@@ -144,7 +150,7 @@ class Crowd:
         (grid, shift), first = self.grid(size), start - self.bins.start
         scale = self.noise.at_bin(centre) ** -0.5
         root = self.root(size)
-        series = fft.ifft(self._gradient[:, first : first + size] * shift) * (scale / root)
+        series = np.fft.ifft(self._gradient[:, first : first + size] * shift) * (scale / root)
         return Patch(grid, float(start), as_parts(series), root * scale)
 
     def narrowed(self, wide: Patch, binary: Binaries, size: int) -> Patch:
@@ -171,14 +177,15 @@ class Crowd:
     def neighbourhood(self, centre: Binaries, most: int, within: float) -> Neighbourhood:
         """Return the sources whose frequencies are nearest to that of `centre`."""
         distances = np.abs(self.binaries.frequency - centre.frequency)
-        nearest = np.argsort(distances, kind="stable")[:most]
-        members = self.binaries[nearest[distances[nearest] < within + abs(centre.drift) / 2]]
+        (near,) = (distances < within + abs(centre.drift) / 2).nonzero()
+        nearest = near[distances[near].argsort(kind="stable")[:most]]
+        members = self.binaries[nearest]
         # The patch must hold every member whole, or no trial with it could be accepted.
         extents = np.abs(members.frequency - centre.frequency) + members.half_widths(self.duration)
         half_width = extents.max(initial=centre.half_widths(self.duration) + within) + 4
         patch = self.residual_patch(centre.frequency, patch_size(2 * half_width))
         signal = self.whitened(members, patch)
-        return Neighbourhood(members, patch._replace(data=patch.data + signal), signal)
+        return Neighbourhood(members, nearest, patch._replace(data=patch.data + signal), signal)
 
     def holds(self, binaries: Binaries, patch: Patch) -> bool:
         """Do the sources lie within the patch, so that none is an alias?"""
@@ -190,17 +197,25 @@ class Crowd:
         """Put the fit's sources in the place of the neighbourhood's."""
         patch, old = place.patch, place.members
         change = patch.data - fit.residual - place.signal
-        if np.vdot(change, change) < _SMALL_CHANGE:
-            size, first = patch.grid.clock.size, round(patch.carrier) - self.bins.start
+        size, first = patch.grid.clock.size, round(patch.carrier) - self.bins.start
+        power = np.vdot(change, change)
+        self._news[first + size // 2] += power
+        if power < _SMALL_CHANGE:
             root = self.root(size)
             weighted = as_complex(change) * (root**2 / patch.root)
-            self._gradient[:, first : first + size] -= fft.fft(weighted) / self.grid(size)[1]
+            self._gradient[:, first : first + size] -= np.fft.fft(weighted) / self.grid(size)[1]
         else:
             both = Binaries.joined(fit.binaries, old.replace(amplitudes=-old.amplitudes))
             weighted = self._inverse * self._taper * self._tapered_signal(both)
             self._gradient -= fft.fft(weighted, norm="forward")
-        others = self.binaries[(self.binaries.ids[:, None] != old.ids).all(axis=1)]
+        others = self.binaries.without(place.indices)
         self.binaries = Binaries.joined(others, self._identified(fit.binaries))
+
+    def news(self) -> np.ndarray:
+        """Return at each bin the SNR² of the changes around it, since this was last asked."""
+        width = 2 * math.ceil(modulation_bins(self.frequency, self.duration) / 2) + 1
+        news, self._news = self._news, np.zeros(len(self.bins))
+        return width * uniform_filter1d(news, width, mode="constant")
 
     def subtract_line(self, frequency: float) -> None:
         """Take out of the data a steady line, which lies within a quarter bin of `frequency`."""
@@ -217,6 +232,7 @@ class Crowd:
         ).x
         line = self._taper * np.outer(amplitudes(offset), tone(offset))
         self._data -= line
+        self._news[int(frequency) - self.bins.start] += _SMALL_CHANGE
         self._gradient -= fft.fft(self._inverse * self._taper * line, norm="forward")
 
     def residual_power(self) -> tuple[np.ndarray, float]:
@@ -227,6 +243,8 @@ class Crowd:
         return power / self.noise.at_bin(np.asarray(self.bins)), 4 * float(evenness)
 
     def _identified(self, binaries: Binaries) -> Binaries:
+        if binaries.ids.all():
+            return binaries
         ids, new = binaries.ids.copy(), np.flatnonzero(binaries.ids == 0)
         ids[new], self._next_id = self._next_id + np.arange(new.size), self._next_id + new.size
         return Binaries(binaries.rows, ids)

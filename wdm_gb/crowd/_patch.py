@@ -22,12 +22,16 @@ class Patch(NamedTuple):
 
 def as_complex(parts: np.ndarray) -> np.ndarray:
     """Join an axis of real and imaginary parts, which is the second last."""
-    return parts[..., 0, :] + 1j * parts[..., 1, :]
+    values = np.empty((*parts.shape[:-2], parts.shape[-1]), complex)
+    values.real, values.imag = parts[..., 0, :], parts[..., 1, :]
+    return values
 
 
 def as_parts(values: np.ndarray) -> np.ndarray:
     """Undo `as_complex`."""
-    return np.stack([values.real, values.imag], axis=-2)
+    parts = np.empty((*values.shape[:-1], 2, values.shape[-1]))
+    parts[..., 0, :], parts[..., 1, :] = values.real, values.imag
+    return parts
 
 
 def patch_size(bins: float) -> int:
@@ -37,14 +41,14 @@ def patch_size(bins: float) -> int:
 
 
 @compiled
-def whitened_patterns(rows: np.ndarray, patch: Patch) -> np.ndarray:
+def whitened_patterns(rows: np.ndarray, patch: Patch, kinds: int) -> np.ndarray:
     """Return `antenna_patterns` at the patch's times, times each source's phase and the root."""
     grid, size = patch.grid, patch.grid.clock.size
-    at_nodes = antenna_patterns(rows, grid.nodes, 2).reshape(-1, grid.nodes.clock.size)
-    signals = np.dot(at_nodes, grid.interpolation).reshape(len(rows), 4, 2, 2, size)
+    at_nodes = antenna_patterns(rows, grid.nodes, 2, kinds).reshape(-1, grid.nodes.clock.size)
+    signals = np.dot(at_nodes, grid.interpolation).reshape(len(rows), kinds, 2, 2, size)
     for source in range(len(rows)):
         phase = phasors(rows[source], grid, patch.carrier)
-        for kind in range(4):
+        for kind in range(kinds):
             for channel in range(2):
                 values, root = signals[source, kind, channel], patch.root[channel]
                 for j in range(size):

@@ -19,10 +19,11 @@ from wdm_gb.crowd import (
     stored_binaries,
     variance_inflation,
 )
-from wdm_gb.searching._site import NEAR_BINS, BandSearch, Site
+from wdm_gb.searching._moves import ENTANGLED
+from wdm_gb.searching._site import DECISIVE, NEAR_BINS, BandSearch, Site
 
-_DECISIVE = 15.0
-"""An explanation whose log odds are this much lower is as good as impossible."""
+_UNAMBIGUOUS_SNR = 20.0
+"""A louder source has no alias that could rival it."""
 
 
 class Evidence(NamedTuple):
@@ -89,14 +90,16 @@ def _weigh(search: BandSearch, binary: Binaries) -> Evidence:
     fit = site.start
     if fit.log_odds == -math.inf:
         fit = joint_fit(binary, site.patch, crowd.prior, steps=0)
-    others, floor = fit.binaries[1:], fit.log_odds - _DECISIVE
+    others, floor = fit.binaries[1:], fit.log_odds - DECISIVE
     snr, inflation = crowd.snr(binary)[0], variance_inflation(fit)[0]
 
     without, split = site.fitted(others), site.fitted(site.halved(fit, 0), floor)
     mirrored = site.fitted(Binaries.joined(fit.binaries[0].mirrored(), others), floor)
     rivals = [without, split, mirrored]
-    if snr < 50 or inflation > 1.3:
-        rivals += [site.regrown(fit, np.arange(count), 1) for count in (1, 2)[: len(fit.binaries)]]
+    if inflation > ENTANGLED[0]:
+        rivals.append(site.regrown(fit, np.arange(2), 1))
+    if snr < _UNAMBIGUOUS_SNR:
+        rivals.append(site.regrown(fit, np.arange(1), 1))
     unlike = [
         each.log_odds
         for each in rivals

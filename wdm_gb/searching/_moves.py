@@ -12,7 +12,7 @@ import numpy as np
 from wdm_gb.binaries import Binaries
 from wdm_gb.crowd import JointFit, joint_fit, marginal_snr_squared, variance_inflation
 from wdm_gb.lisa import modulation_bins
-from wdm_gb.searching._site import ALIAS_BINS, RIVALS, Site, better, least_score, summits
+from wdm_gb.searching._site import ALIAS_BINS, DECISIVE, RIVALS, Site, better, least_score, summits
 
 type Move = Callable[[Site, JointFit], JointFit]
 
@@ -65,28 +65,29 @@ def split(site: Site, fit: JointFit) -> JointFit:
     return site.attempt(fit, site.halved(fit, 0)) if fit.snr[0] > SPLIT_SNR else fit
 
 
-def regrow(count: int, rank: int = 0) -> Move:
-    """Take so many sources out and find them anew, beginning with the summit of some `rank`."""
+def regrow(count: int) -> Move:
+    """Take so many sources out and find them anew."""
 
     def move(site: Site, fit: JointFit) -> JointFit:
         apart = np.abs(fit.binaries.frequency - site.centre.frequency)
         nearest = np.argsort(apart + site.search.rng.uniform(size=apart.size))
-        return better(fit, site.regrown(fit, nearest[:count], rank))
+        return better(fit, site.regrown(fit, nearest[:count]))
 
     return move
 
 
-def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> JointFit:
+def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> Binaries:
+    """Return the sources that take the place of some, while the others stay as they are."""
     crowd, scanner, rng = site.crowd, site.search.scanner, site.search.rng
-    removed, binaries = fit.binaries[gone], fit.binaries.without(gone)
+    removed, binaries = fit.binaries[gone], Binaries.blank()
     wanted = removed.frequency.min() - ALIAS_BINS, removed.frequency.max() + ALIAS_BINS
     drifts, noise = scanner.drifts_near(removed), np.sum(fit.residual**2)
     degrees = 4 * (wanted[1] - wanted[0] + modulation_bins(crowd.frequency, crowd.duration))
-    residual = fit.residual + crowd.whitened(removed, site.patch)
+    residual = data = fit.residual + crowd.whitened(removed, site.patch)
     for _ in range(len(removed) + 2):
         temperature = 1 + max(np.sum(residual**2) - noise, 0) / degrees
         scale = temperature**-0.5
-        patch = site.patch._replace(data=scale * site.patch.data, root=scale * site.patch.root)
+        patch = site.patch._replace(data=scale * data, root=scale * site.patch.root)
         peaks, scores = scanner.scan(site.patch, scale * residual, wanted, drifts)
         if not scores.size or (temperature < 1.5 and scores[0] < least_score(crowd)):
             break
@@ -94,7 +95,7 @@ def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> JointFit:
         chosen = max(found, key=lambda summit: summit.log_odds + _JITTER * rng.gumbel())
         more = joint_fit(Binaries.joined(binaries, chosen.binaries), patch, crowd.prior, steps=6)
         binaries, residual = more.binaries, more.residual / scale
-    return site.fitted(binaries)
+    return binaries
 
 
 def tangled(fit: JointFit) -> int:
@@ -120,6 +121,8 @@ def anneal(site: Site, fit: JointFit) -> JointFit:
         gone = np.flatnonzero(
             inflation >= min(site.search.rng.uniform(*ENTANGLED), inflation.max())
         )
-        trial = better(fit, death(site, _annealed(site, fit, gone)))
+        start = Binaries.joined(fit.binaries.without(gone), _annealed(site, fit, gone))
+        trial = site.fitted(start, floor := fit.log_odds - DECISIVE)
+        trial = better(fit, death(site, trial)) if trial.log_odds > floor else fit
         fit, failures = trial, (failures + 1) * (trial is fit)
     return fit

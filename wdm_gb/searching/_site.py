@@ -21,6 +21,8 @@ GROUP = 5
 NEAR_BINS = 5.0
 LEAST_GAIN = 0.3
 """In log odds; a smaller difference is that between two climbs to one peak."""
+DECISIVE = 15.0
+"""An explanation whose log odds are this much lower is as good as impossible."""
 ALIAS_BINS = 3.0
 """How far in frequency a source's aliases lie."""
 RIVALS = 3

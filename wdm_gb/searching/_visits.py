@@ -8,6 +8,7 @@ import numpy as np
 
 from wdm_gb.binaries import Binaries
 from wdm_gb.crowd import Crowd, JointFit, Peaks, strongest_line, variance_inflation
+from wdm_gb.lisa import modulation_bins
 from wdm_gb.searching._moves import ENTANGLED, Move, birth, death
 from wdm_gb.searching._site import (
     ALIAS_BINS,
@@ -19,6 +20,9 @@ from wdm_gb.searching._site import (
     least_score,
     summits,
 )
+
+_REFITTED = 12
+"""Neighbours pull on each other across their whole width, so small groups converge slowly."""
 
 
 def inhabited(fit: JointFit) -> bool:
@@ -71,13 +75,13 @@ def spaced(binaries: Binaries, bins: float) -> Iterator[Binaries]:
             yield binary
 
 
-def refit_all(search: BandSearch) -> None:
-    """Refit every source with its neighbours, and remove those that are not needed."""
-    covered = -math.inf
-    for binary in by_frequency(search.crowd, search.crowd.bins):
+def refit(search: BandSearch, binaries: Binaries) -> None:
+    """Refit some sorted sources with their neighbours, and remove those that are not needed."""
+    covered, width = -math.inf, modulation_bins(search.crowd.frequency, search.crowd.duration)
+    for binary in binaries:
         if binary.frequency > covered:
-            site = Site(search, binary)
-            covered = np.median([binary.frequency, *site.start.binaries.frequency]) + 0.5
+            site = Site(search, binary, _REFITTED, width)
+            covered = (binary.frequency + site.place.members.frequency.max(initial=0)) / 2
             settle(site, death(site, site.start))
 
 
