@@ -2,7 +2,7 @@
 # The outputs are markers, since Snakemake deletes those of a failed job. Every command does
 # whatever its folder still lacks, so a stale marker costs nothing but parallelism.
 STAGES, PARTS = 4, int(config.get("search_jobs", 4))
-USERS_SEARCH = arguments(f"out {DATA_KEYS}")
+USERS_SEARCH = arguments(f"out start {DATA_KEYS}")
 USERS_KEY = "search-" + hashlib.sha256(USERS_SEARCH.encode()).hexdigest()[:10]
 SEARCHES = {
     "galaxy": "runs/galaxy/data.h5 --out runs/galaxy/search --replace",
@@ -31,7 +31,7 @@ rule search_bands:
         " --job {wildcards.stage}:{wildcards.part}/{wildcards.parts} > {log:q} 2>&1"
 
 
-# snakemake search --config data=FILE out=DIR tdi=2 ...
+# snakemake search --config data=FILE out=DIR tdi=2 start=EARLIER_DIR ...
 rule search:
     input:
         after_stage(USERS_KEY, STAGES),

@@ -3,17 +3,19 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from wdm_gb._api.catalogs import CatalogSource, selected
 from wdm_gb._api.figures import plot_search
 from wdm_gb._api.jobs import parse_job
 from wdm_gb._errors import InputError
 from wdm_gb.conditioning import DataOptions
 from wdm_gb.config import ConfigSource
 from wdm_gb.parallel import Progress, count_workers
-from wdm_gb.readers import TdiSource, check_epoch
+from wdm_gb.readers import Selection, TdiSource, check_epoch
 from wdm_gb.results import FitFolder, SearchFolder
 
 if TYPE_CHECKING:
     from wdm_gb._api.data import Data
+    from wdm_gb.searching import Request, Start
 
 
 class SearchReport(NamedTuple):
@@ -22,6 +24,22 @@ class SearchReport(NamedTuple):
     folder: Path
     rows: list[dict[str, Any]]
     assumptions: list[str]
+
+
+def _start_of(start: CatalogSource, request: "Request", out: SearchFolder) -> "Start":
+    from wdm_gb.searching import Start
+
+    described = request.dataset(request.options.tdi)
+    times = described.series.t0, described.duration
+    if isinstance(start, str | Path):
+        path = Path(start)
+        if path.resolve() in (out.path.resolve(), *out.results()):
+            raise InputError(
+                f"--start {start}: an update never changes it, so choose another --out"
+            )
+        if SearchFolder(path).record_file.exists():
+            return Start.of_search(SearchFolder(path), *times)
+    return Start.of_entries(selected(start, Selection()).entries, *times)
 
 
 def search(
@@ -42,6 +60,7 @@ def search(
     progress: Progress | None = None,
     workers: int | None = None,
     job: str | None = None,
+    start: CatalogSource | None = None,
 ) -> SearchReport:
     """Find the binaries in a TDI file, with no catalogue and no noise model.
 
@@ -62,6 +81,8 @@ def search(
         progress: called with the number of bands' turns done and the number in all.
         workers: the number of processes; by default one a core. It does not change the result.
         job: such as "2:1/8": do only the first eighth of stage 2, and return no rows.
+        start: an earlier search's folder, or any catalogue or its entries, to begin from. Its rows
+            are guesses, and the `parent` of each source names the one that it continues.
 
     Returns:
         The `folder`, the `rows` of its sources.csv as dictionaries, and the `assumptions`.
@@ -84,6 +105,8 @@ def search(
     from wdm_gb.searching import Request, run_search
 
     request = Request.of(options, fmin, fmax, stationary=domain == "frequency")
+    if start is not None:
+        request = request._replace(start=_start_of(start, request, folder))
     # The matrices are small, so more threads only cost time and reproducibility.
     with threadpool_limits(1):
         rows, assumptions = run_search(

@@ -52,6 +52,10 @@ def search(
         Option(metavar="STAGE:PART/PARTS", help="Do only this share, as a cluster's job."),
     ] = None,
     replace: Replace = False,
+    start: Annotated[
+        Path | None,
+        Option(metavar="DIR|FILE", help="Begin from an earlier search, or from any catalogue."),
+    ] = None,
 ) -> None:
     """Find the binaries in a TDI file, with no catalogue and no noise model."""
     with progress_bar("Bands") as progress:
@@ -72,10 +76,20 @@ def search(
             progress=progress,
             workers=workers,
             job=job,
+            start=start,
         )
     if job is None:
         _print_search(report.folder, report.rows)
         _print_unexplained(report.folder / "unexplained.csv")
+    if job is None and start is not None:
+        _print_update(report.folder, start)
+
+
+def _print_update(folder: Path, start: Path) -> None:
+    from wdm_gb.results import SearchFolder
+
+    counts = SearchFolder(folder).record()["outcome"]["update"]
+    print(f"\nSince {start}: " + ", ".join(f"{count} {kind}" for kind, count in counts.items()))
 
 
 def _print_search(folder: Path, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
 
 
@@ -22,7 +23,9 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
     columns = (*Progress.get_default_columns(), MofNCompleteColumn(), TimeElapsedColumn())
-    bar = Progress(*columns, console=Console(stderr=True), refresh_per_second=2)
+    bar = Progress(
+        *columns, console=Console(stderr=True), refresh_per_second=2, speed_estimate_period=600
+    )
     task = bar.add_task(what)
 
     def move(done: int, total: int) -> None:
@@ -35,7 +38,9 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
             and 10 <= total > done
             and 10 * done // total > 10 * before // total
         ):
-            bar.console.print(f"{what}: {done}/{total}")
+            left = bar.tasks[task].time_remaining
+            guess = "" if left is None else f", about {timedelta(seconds=round(left))} left"
+            bar.console.print(f"{what}: {done}/{total}{guess}")
 
     try:
         yield move

@@ -33,7 +33,7 @@ def _row(listed: Mapping[str, Any], draws: Source, checks: Mapping[str, Any]) ->
     doubtful = _DOUBTFUL.format(confidence) * (confidence < CONFIDENT)
     flags = "; ".join(filter(None, [doubtful, listed["flags"], checks["flags"]]))
     row = {**checks, "snr": listed["snr"], "confidence": confidence, "epoch": listed["epoch"]}
-    row |= {"flags": flags, "converged": not flags}
+    row |= {"flags": flags, "converged": not flags, "parent": listed["parent"]}
     row["status"] = "detected" if detected else "not detected"
     for name in ALL_PARAMETERS:
         row |= interval_columns(name, getattr(draws, name))
@@ -47,7 +47,7 @@ def _current_rows(folder: SearchFolder) -> dict[str, dict[str, Any]]:
     try:
         written, table = (
             path.stat().st_mtime_ns,
-            read_saved_table(path, [*_LEADING, *_TEXT, "fddot"]),
+            read_saved_table(path, [*_LEADING, *_TEXT, "fddot", "parent"]),
         )
     except (FileNotFoundError, InputError):
         return {}

@@ -85,11 +85,11 @@ class Source(_Fields):
 
     __hash__ = _Fields.__hash__
 
-    def later(self, seconds: float) -> "Source":
+    def later(self, seconds: Any) -> "Source":
         """Return the same binary, described at a later epoch.
 
         Args:
-            seconds: from the old epoch to the new.
+            seconds: from the old epoch to the new; a number, or one for each source.
         """
         cycles = self.f0 * seconds + self.fdot * seconds**2 / 2
         f0, fdot = frequency_at(self, seconds), self.fdot

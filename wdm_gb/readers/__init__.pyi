@@ -19,7 +19,7 @@ from ._hdf5 import is_hdf5 as is_hdf5, opened_hdf5 as opened_hdf5
 from ._mojito_noise import read_mojito_noise as read_mojito_noise
 from ._noise_table import read_psd as read_psd
 from ._orbits import read_orbits as read_orbits
-from ._table import as_cell as as_cell
+from ._table import as_cell as as_cell, from_cell as from_cell
 from ._tdi_layouts import TdiSource as TdiSource, open_tdi as open_tdi
 from ._tdi_series import TdiSeries as TdiSeries
 from ._text import check_file as check_file, read_text as read_text

@@ -34,6 +34,7 @@ def _of_search(folder: SearchFolder, with_draws: bool) -> Iterator[Exported]:
             row["confidence"],
             draws,
             flags.get(name, row["flags"]),
+            row["parent"],
         )
 
 

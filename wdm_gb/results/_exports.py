@@ -41,6 +41,7 @@ class Exported(NamedTuple):
     evidence: float
     draws: Source | None
     flags: str = ""
+    parent: str = ""
 
 
 def _in_the_ecliptic(source: Source) -> Sequence[Any]:
@@ -108,8 +109,8 @@ def write_lisacattools(folder: Path, sources: Iterable[Exported], duration: floa
         paths.append(_write_frames(folder / chain_file, chains, "fixed"))
         table = _frame(stacked([each.best for each in some]))
         table.index = pd.Index(names, name="name", dtype=object)
-        extra = {"segment": segment, "chain file": chain_file, "parent": ""}
-        for column in ("SNR", "evidence", "epoch", "flags"):
+        extra = {"segment": segment, "chain file": chain_file}
+        for column in ("parent", "SNR", "evidence", "epoch", "flags"):
             extra[column] = [getattr(each, column.lower()) for each in some]
         tables.append(table.assign(**extra))
     about = {

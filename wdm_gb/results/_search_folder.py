@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FIRST_COLUMNS = ("name", *PARAMETERS, "epoch", "snr", "confidence")
-SOURCE_COLUMNS = (*_FIRST_COLUMNS, "fddot", "flags")
+SOURCE_COLUMNS = (*_FIRST_COLUMNS, "fddot", "flags", "parent")
 CONFIDENT = 0.5
 """A source counts as found from this confidence up."""
 SEARCH_FIGURES = ("spectrum", "sky", "amplitudes", "noise_map")
@@ -72,7 +72,8 @@ class SearchFolder:
 
         table = read_saved_table(self.path / "sources.csv", _FIRST_COLUMNS)
         table = table.reindex(columns=list(dict.fromkeys([*table, *SOURCE_COLUMNS])))
-        return table.astype({"flags": object}).fillna({"fddot": 0.0, "flags": ""})
+        table = table.astype({"flags": object, "parent": object})
+        return table.fillna({"fddot": 0.0, "flags": "", "parent": ""})
 
     def sampled_flags(self) -> dict[str, str]:
         """Return by name the flags of catalog.csv, if there is one."""
@@ -82,6 +83,10 @@ class SearchFolder:
             return {}
         table = read_saved_table(path, ["name", "flags"]).dropna(subset=["flags"])
         return dict(zip(table["name"], table["flags"], strict=True))
+
+    def results(self) -> list[Path]:
+        """Return the absolute paths of all that a search may write over or move aside."""
+        return [(self.path / name).resolve() for name in _RESULTS]
 
     def band_file(self, stage: int, band: int) -> Path:
         return self.path / "work" / f"stage-{stage + 1}" / f"band-{band:04d}.h5"
@@ -112,7 +117,8 @@ class SearchFolder:
         with ExitStack() as running:
             with locked(self.path, "claim", fcntl.LOCK_EX):
                 stored = self.record().get("inputs", {})
-                if changed := [key for key in inputs if stored.get(key, ...) != inputs[key]]:
+                keys = {**inputs, **stored}
+                if changed := [key for key in keys if stored.get(key) != inputs.get(key)]:
                     self._set_aside(changed, replace)
                     self.write_record(inputs=inputs)
                 running.enter_context(locked(self.path, "running", fcntl.LOCK_SH))

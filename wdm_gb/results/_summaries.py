@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from wdm_gb._errors import InputError
-from wdm_gb.readers import check_file
+from wdm_gb.readers import check_file, from_cell
 
 # From pandas 3.1 on that is the default, and asking for it gets a warning.
 _EXACT_FLOATS = (
@@ -22,7 +22,8 @@ def read_saved_table(path: Path, columns: Iterable[str]) -> pd.DataFrame:
     """Read a CSV file that one of our commands wrote, and that must have `columns`."""
     check_file(path)
     try:
-        table = pd.read_csv(path, **_EXACT_FLOATS)
+        # A parent's name is a user's text, and may look like a number.
+        table = pd.read_csv(path, converters={"parent": from_cell}, **_EXACT_FLOATS)
     except ValueError as error:
         raise InputError(f"{path}: not a table: {error}") from None
     if missing := sorted(set(columns) - set(table)):

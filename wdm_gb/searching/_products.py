@@ -15,6 +15,7 @@ from wdm_gb.results import SOURCE_COLUMNS, SearchFolder, write_arrays, write_row
 from wdm_gb.searching._channels import mislabelled_channels
 from wdm_gb.searching._confidence import confidence
 from wdm_gb.searching._evidence import Evidence, Weighed
+from wdm_gb.searching._lineage import parents
 from wdm_gb.searching._noise_tables import noise_tables
 from wdm_gb.searching._request import Request
 from wdm_gb.searching._residual_file import write_residual
@@ -121,6 +122,7 @@ def write_products(
     ]
     write_rows(folder.path / "unexplained.csv", stretches, Stretch._fields)
     table = _table(listed.take(inside), reviews, mistake, nodes.duration)
+    table["parent"] = parents(listed.binaries[inside], request.start, nodes)
     write_rows(
         folder.path / "sources.csv", _rows(table, epoch, epoch - prepared.t0), SOURCE_COLUMNS
     )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from wdm_gb._errors import InputError, InputWarning
 from wdm_gb.conditioning import CUT_OUT, ConditionedData, DataOptions, Dataset
 from wdm_gb.searching._bands import search_range
+from wdm_gb.searching._start import COLD, Start
 
 
 class Request(NamedTuple):
@@ -15,6 +16,7 @@ class Request(NamedTuple):
     low: float
     high: float
     stationary: bool
+    start: Start = COLD
 
     @classmethod
     def of(
@@ -47,6 +49,7 @@ class Request(NamedTuple):
             "domain": "frequency" if self.stationary else "wdm",
             "gaps.taper_hours": options.config.gaps.taper_hours,
             "fit.find_glitches": options.config.fit.find_glitches,
+            **({} if self.start is COLD else {"start": self.start.digest}),
         }
 
     def conditioned(self) -> ConditionedData:

@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb._errors import InputError, warn
-from wdm_gb.binaries import Binaries
 from wdm_gb.crowd import BandInput, Prepared, SearchBand, prepare, read_found
 from wdm_gb.parallel import Progress, in_workers
 from wdm_gb.readers import open_tdi
 from wdm_gb.results import SearchFolder, locked, read_arrays, remove_leftovers, write_arrays
 from wdm_gb.searching._bands import STAGES, bands_of_stage, plan_bands
 from wdm_gb.searching._evidence import Weighed
-from wdm_gb.searching._products import rows_at, write_products, write_transients
+from wdm_gb.searching._lineage import changes
+from wdm_gb.searching._products import rows_at, within_range, write_products, write_transients
 from wdm_gb.searching._request import Request
 from wdm_gb.searching._revision import revise
-from wdm_gb.searching._turn import first_id, take_turn
+from wdm_gb.searching._start import COLD, Start
+from wdm_gb.searching._turn import HeadStart, first_id, take_turn
 
 
 def load_or_prepare(request: Request, folder: SearchFolder) -> Prepared:
@@ -62,10 +63,14 @@ class Stages(NamedTuple):
     progress: Callable[[int], None] = lambda done: None
     """Called with the number of turns done since the first stage began."""
     job: tuple[int, ...] | None = None
+    start: Start = COLD
 
     def run(self, stages: range, prepared: Prepared, found: Weighed | None = None) -> Weighed:
         """Return every source with its evidence, after the turns that the folder lacked."""
-        found = found or Weighed.unweighed(Binaries.blank())
+        if found is None:
+            trusted = self.start.trusted
+            inside = np.any([trusted.within(band.active) for band in prepared.bands], axis=0)
+            found = Weighed.unweighed(trusted[inside])
         for stage in stages:
             if self.job is None or stage <= self.job[0]:
                 found = self._stage(stage, prepared, found)
@@ -82,10 +87,8 @@ class Stages(NamedTuple):
         missing = [band for band in bands if read_arrays(paths[band]) is None]
         earlier = sum(len(bands_of_stage(prepared.bands, each)) for each in range(stage))
         self.progress(done := earlier + len(bands) - len(missing))
-        tasks = (
-            (BandInput.of(prepared, band, found.binaries, self.stationary), stage, paths[band])
-            for band in missing
-        )
+        inputs = (BandInput.of(prepared, band, found.binaries, self.stationary) for band in missing)
+        tasks = ((x, HeadStart.of(self.start, x), stage, paths[x.band]) for x in inputs)
         with closing(in_workers(take_turn, tasks, self.workers)) as finished:
             for _ in finished:
                 self.progress(done := done + 1)
@@ -136,8 +139,13 @@ def _search(request: Request, epoch: float | None, stages: Stages, progress: Pro
             "epoch": epoch,
             "fmin": request.low,
             "fmax": request.high,
+            "dt": request.options.series.dt,
             "assumptions": [*prepared.assumptions, *doubts],
         }
+        if request.start is not COLD:
+            earlier = request.start.binaries[: len(request.start.names)]
+            inside = within_range(earlier, request.low, request.high, first.nodes.duration)
+            outcome["update"] = changes(list(folder.sources()["parent"]), int(inside.sum()))
         folder.write_record(inputs=folder.record()["inputs"], outcome=outcome)
     return first.assumptions
 
@@ -165,7 +173,7 @@ def run_search(
     """Search, or do one `job` of it, and return the rows of sources.csv and the assumptions."""
     inputs = request.record()
     with folder.claimed(inputs, replace):
-        stages = Stages(request.stationary, folder, workers, job=job)
+        stages = Stages(request.stationary, folder, workers, job=job, start=request.start)
         told = [] if _is_whole(folder) else _search(request, epoch, stages, progress)
         if job is not None:
             return [], told

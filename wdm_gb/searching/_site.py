@@ -5,8 +5,9 @@ band: whoever opens a site hands its best trial to `Crowd.accept`.
 """
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -34,17 +35,20 @@ _PEAK_OVERHEAD = 5.0
 """By about this much a peak's score exceeds the log odds of its source, the density apart."""
 
 
-class BandSearch(NamedTuple):
-    """One band's crowd, the scans that propose sources for it, and its random numbers."""
+@dataclass(frozen=True)
+class BandSearch:
+    """One band's crowd, its random numbers, and the scans that propose sources for it."""
 
     crowd: Crowd
-    scanner: Scanner
-    tracks: list[TrackSearch]
     rng: np.random.Generator
 
-    @classmethod
-    def of(cls, crowd: Crowd, rng: np.random.Generator) -> "BandSearch":
-        return cls(crowd, Scanner(crowd), track_searches(crowd), rng)
+    @cached_property
+    def scanner(self) -> Scanner:
+        return Scanner(self.crowd)
+
+    @cached_property
+    def tracks(self) -> list[TrackSearch]:
+        return track_searches(self.crowd)
 
 
 def better(fit: JointFit, trial: JointFit) -> JointFit:

@@ -1,17 +1,34 @@
 """One turn of one band, in a worker."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from wdm_gb._errors import explaining_numerical_errors
 from wdm_gb._random_streams import stream
+from wdm_gb.binaries import Binaries
 from wdm_gb.crowd import BandInput, SearchBand
 from wdm_gb.results import write_arrays
 from wdm_gb.searching._bands import STAGES
 from wdm_gb.searching._evidence import Weighed, weigh_sources
-from wdm_gb.searching._schedule import find_sources, resolve_blends
+from wdm_gb.searching._schedule import SWEEPS, find_sources, refit_band, resolve_blends
 from wdm_gb.searching._site import BandSearch
+from wdm_gb.searching._start import Start
+
+
+class HeadStart(NamedTuple):
+    """What a band is told of an earlier catalogue."""
+
+    guesses: Binaries
+    was_searched: bool
+    settled: np.ndarray
+
+    @classmethod
+    def of(cls, start: Start, given: BandInput) -> "HeadStart":
+        covered = start.covers(given.band)
+        settled = np.intersect1d(start.settled, given.binaries.ids if covered else ())
+        return cls(start.guesses(given.band), covered, settled)
 
 
 def first_id(band: SearchBand, stage: int) -> int:
@@ -19,17 +36,22 @@ def first_id(band: SearchBand, stage: int) -> int:
     return (STAGES * band.number + stage + 1) * 10**6
 
 
-def take_turn(given: BandInput, stage: int, path: Path) -> None:
+def take_turn(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None:
     """Save the sources that the band owns after its turn, with their evidence."""
-    band = given.band
+    band, last = given.band, stage >= STAGES // 2
     with explaining_numerical_errors(
         f"the band at {band.core.start / given.nodes.duration:.6g} Hz"
     ):
         crowd = given.crowd(first_id(band, stage))
-        search = BandSearch.of(crowd, stream(band.number, f"search stage {stage}"))
-        find_sources(search)
-        if last := stage >= STAGES // 2:
-            resolve_blends(search, band.core)
+        search = BandSearch(crowd, stream(band.number, f"search stage {stage}"))
+        refit_band(search)
+        if last:
+            find_sources(search, Binaries.blank())
+            resolve_blends(
+                search, band.core, SWEEPS[: 1 if ahead.was_searched else None], ahead.settled
+            )
+        elif not ahead.was_searched:
+            find_sources(search, ahead.guesses)
         # New sources beyond the active bins have served, and are for their own band to find.
         own = crowd.binaries[
             crowd.binaries.within(band.active) | np.isin(crowd.binaries.ids, given.binaries.ids)

@@ -85,6 +85,18 @@ def refit(search: BandSearch, binaries: Binaries) -> None:
             settle(site, death(site, site.start))
 
 
+def as_peaks(crowd: Crowd, guesses: Binaries) -> Peaks:
+    """Score some guesses by their F in the residual, as a scan would if it expected them."""
+    patches = (crowd.neighbourhood(guess, 0, ALIAS_BINS).patch for guess in guesses)
+    trials = guesses.anonymous().replace(amplitudes=0)
+    fits = [
+        summits(Binaries.joined(x), patch, crowd.prior)[0]
+        for x, patch in zip(trials, patches, strict=True)
+    ]
+    climbed = Binaries.joined(*(fit.binaries for fit in fits)).replace(amplitudes=0)
+    return Peaks.joined(Peaks(climbed, np.array([fit.snr[0] ** 2 / 2 for fit in fits])))
+
+
 def add_peaks(search: BandSearch, peaks: Sequence[Peaks]) -> int:
     """Add the sources behind the peaks of some scans, the highest first, and return how many."""
     if not peaks:
