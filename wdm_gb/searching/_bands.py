@@ -18,7 +18,7 @@ from wdm_gb.lisa import modulation_bins, nearest_zero
 from wdm_gb.searching._semi_coherent import usual_drift
 
 DEFAULT_FMIN, DEFAULT_FMAX = 3e-4, 30e-3
-_LOWEST, _HIGHEST = 1e-4, 40e-3
+_LOWEST, HIGHEST = 1e-4, 40e-3
 _SHORTEST, _LONGEST = 30 * DAY, 5 * YEAR
 _CORE_BINS = 2048
 _SPARSE_FROM = 8e-3
@@ -42,10 +42,10 @@ def search_range(
         )
     nyquist = 0.5 / dt
     for option, value in (("--fmin", fmin), ("--fmax", fmax)):
-        if value is not None and not _LOWEST <= value <= min(nyquist * (1 + 1e-9), _HIGHEST):
+        if value is not None and not _LOWEST <= value <= min(nyquist * (1 + 1e-9), HIGHEST):
             raise InputError(
-                f"{option}: must lie in {_LOWEST:g} … {min(nyquist, _HIGHEST):.6g} Hz, since the "
-                f"data's Nyquist frequency is {nyquist:.6g} Hz and the limit is {_HIGHEST:g}; got "
+                f"{option}: must lie in {_LOWEST:g} … {min(nyquist, HIGHEST):.6g} Hz, since the "
+                f"data's Nyquist frequency is {nyquist:.6g} Hz and the limit is {HIGHEST:g}; got "
                 f"{value:g}"
             )
     low, high = fmin or DEFAULT_FMIN, min(fmax or DEFAULT_FMAX, nyquist)
@@ -67,7 +67,12 @@ def _core_width(start: float, duration: float) -> float:
     return max(usual, 8 * _half_width(frequency, duration))
 
 
-def _stretches(low: float, high: float, generation: float) -> list[tuple[float, float]]:
+def near_a_zero(frequency: float, generation: float, clearance: float = _ZERO_CLEARANCE) -> bool:
+    """Does the TDI response vanish within some share of this frequency?"""
+    return bool(abs(frequency / nearest_zero(frequency, generation) - 1) <= clearance)
+
+
+def searchable(low: float, high: float, generation: float) -> list[tuple[float, float]]:
     """Leave out the surroundings of a zero of the TDI response, where there is nothing to find."""
     zero = nearest_zero(high, generation)
     sides = (
@@ -82,7 +87,7 @@ def plan_bands(
 ) -> list[SearchBand]:
     """Return bands that cover the frequencies from `low` to `high`, in rising order."""
     bands: list[SearchBand] = []
-    for start, stop in _stretches(low, high, generation):
+    for start, stop in searchable(low, high, generation):
         # A narrow range still gets a whole band, which its noise estimate needs.
         spare = (
             max(_core_width(start * duration, duration) - (stop - start) * duration, 2 * _BEYOND)
@@ -127,8 +132,8 @@ def bands_around(
     stretches: list[list[int]] = []
     for bins in (ordered := sorted(places, key=lambda bins: bins.start)):
         frequency = bins.start / duration
-        clear = abs(frequency / nearest_zero(frequency, generation) - 1) > 2 * _ZERO_CLEARANCE
-        if not (clear and _SHORTEST <= duration <= _LONGEST and _LOWEST <= frequency <= _HIGHEST):
+        clear = not near_a_zero(frequency, generation, 2 * _ZERO_CLEARANCE)
+        if not (clear and _SHORTEST <= duration <= _LONGEST and _LOWEST <= frequency <= HIGHEST):
             continue
         # Bands of separate stretches must not meet, and each grows to a whole band's width.
         if stretches and bins.start - stretches[-1][1] < 1.5 * _core_width(bins.start, duration):

@@ -11,6 +11,7 @@ from wdm_gb.conditioning import Glitch, Transient
 from wdm_gb.crowd import BandInput, Prepared, source_names
 from wdm_gb.lisa import source_of
 from wdm_gb.parallel import in_workers
+from wdm_gb.readers import open_tdi
 from wdm_gb.results import SOURCE_COLUMNS, SearchFolder, write_arrays, write_rows
 from wdm_gb.searching._channels import mislabelled_channels
 from wdm_gb.searching._confidence import confidence
@@ -20,6 +21,7 @@ from wdm_gb.searching._noise_tables import noise_tables
 from wdm_gb.searching._request import Request
 from wdm_gb.searching._residual_file import write_residual
 from wdm_gb.searching._review import BandReview, Stretch, review_band, unexplained
+from wdm_gb.searching._unsearched import unsearched_excess
 
 LISTED_SNR, LISTED_CONFIDENCE = 7.5, 0.8
 _NO_BINARY = ("wandering phase", "wrong channels")
@@ -116,11 +118,14 @@ def write_products(
     write_rows(folder.path / "noise.csv", noise_rows)
     write_arrays(folder.found_file, found.arrays() | {"listed": chosen[inside], "revised": True})
     stretches = [
-        each._asdict()
+        each
         for each in unexplained(prepared, reviews)
         if each.fmin < request.high and request.low < each.fmax
     ]
-    write_rows(folder.path / "unexplained.csv", stretches, Stretch._fields)
+    residual = open_tdi(folder.path / "residual.h5")
+    stretches += unsearched_excess(residual, request.low, request.high, nodes.generation)
+    rows = [each._asdict() for each in sorted(stretches, key=lambda each: each.fmin)]
+    write_rows(folder.path / "unexplained.csv", rows, Stretch._fields)
     table = _table(listed.take(inside), reviews, mistake, nodes.duration)
     table["parent"] = parents(listed.binaries[inside], request.start, nodes)
     write_rows(
