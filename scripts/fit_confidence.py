@@ -32,33 +32,38 @@ def examples(search, truth):
     outcome, arrays = folder.finished()
     found = Weighed.from_arrays(read_arrays(folder.found_file), 1)
     inside = within_range(found.binaries, outcome["fmin"], outcome["fmax"], outcome["duration"])
-    binaries, evidence = found.take(inside)
+    binaries, evidence = found = found.take(inside)
     _, true = true_sources(Path(truth), None, outcome, arrays)
     matched = match(binaries, true, Nodes.from_arrays(arrays)).truth >= 0
-    table = pd.DataFrame(predictors(evidence))
+    table = pd.DataFrame(predictors(found, outcome["duration"]))
     return table.assign(matched=matched, snr=evidence.snr, search=search)
 
 
 def main():
     table = pd.concat(map(examples, sys.argv[1::2], sys.argv[2::2]), ignore_index=True)
-    inputs, matched = table.drop(columns=["matched", "snr", "search"]), table["matched"]
+    named, matched = table.drop(columns=["matched", "snr", "search"]), table["matched"].to_numpy()
+    inputs = named.to_numpy()
     # Most of the faint candidates are never listed, so they count for less.
     importance = np.where(table["snr"] < LISTED_SNR, 0.3, 1.0)
 
     def chances(weights):
-        return weights[0] + (1 - weights[0]) * expit(inputs.to_numpy() @ weights[1:])
+        return weights[0] + (1 - weights[0]) * expit(inputs @ weights[1:])
 
-    def loss(weights):
-        likelihood = np.where(matched, chances(weights), 1 - chances(weights)) + 1e-12
-        return RIDGE * weights @ weights / 2 - importance @ np.log(likelihood)
+    def loss_and_gradient(weights):
+        chance, curve = chances(weights), expit(inputs @ weights[1:])
+        likelihood = np.where(matched, chance, 1 - chance) + 1e-12
+        pull = importance * np.where(matched, 1, -1) / likelihood * (1 - curve)
+        gradient = np.r_[pull.sum(), (1 - weights[0]) * (pull * curve) @ inputs]
+        loss = RIDGE * weights @ weights / 2 - importance @ np.log(likelihood)
+        return loss, RIDGE * weights - gradient
 
     start, bounds = (
         np.r_[0.1, np.zeros(inputs.shape[1])],
         [(0, 0.4)] + [(None, None)] * inputs.shape[1],
     )
-    weights = minimize(loss, start, bounds=bounds, options={"maxfun": 50_000}).x
-    named = dict(zip(["floor", *inputs], weights.round(4), strict=True))
-    WEIGHTS_FILE.write_text(json.dumps(named, indent=2) + "\n")
+    weights = minimize(loss_and_gradient, start, jac=True, bounds=bounds).x
+    by_name = dict(zip(["floor", *named], weights.round(4), strict=True))
+    WEIGHTS_FILE.write_text(json.dumps(by_name, indent=2) + "\n")
 
     table["confidence"] = chances(weights)
     listed = table[(table["snr"] >= LISTED_SNR) | (table["confidence"] >= LISTED_CONFIDENCE)]

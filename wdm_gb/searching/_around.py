@@ -44,4 +44,6 @@ def search_around(
             values -= tapered_spectrum(binary, held, prepared.nodes, window)
     with tempfile.TemporaryDirectory(prefix="wdm-gb-") as scratch:
         found = Stages(False, SearchFolder(Path(scratch)), workers).run(range(STAGES), prepared)
-    return Found(prepared, found.binaries, np.flatnonzero(is_listed(found.evidence)))
+    return Found(
+        prepared, found.binaries, np.flatnonzero(is_listed(found, prepared.nodes.duration))
+    )

@@ -2,7 +2,7 @@
 
 Every move takes a site and its best explanation so far, and returns the best after its own trial.
 The fit's first source is the one that the site was opened for. These are the moves of a
-reversible-jump sampler, made greedily.
+reversible-jump sampler, but keep only what is better.
 """
 
 from collections.abc import Callable
@@ -21,6 +21,7 @@ SPLIT_SNR = 10.0
 ENTANGLED = 1.3, 2.5
 """By a factor in this range its neighbours begin to inflate the variance of a source."""
 _MOST_TRIES = 20
+_WALK_STEPS, _WALK_TEMPERATURE = 4, 4.0
 _JITTER = 2.0
 """In log odds; rival summits that lie this close are chosen among at random."""
 
@@ -65,15 +66,34 @@ def split(site: Site, fit: JointFit) -> JointFit:
     return site.attempt(fit, site.halved(fit, 0)) if fit.snr[0] > SPLIT_SNR else fit
 
 
-def regrow(count: int) -> Move:
-    """Take so many sources out and find them anew."""
+def _nearest(site: Site, fit: JointFit, blur: float) -> np.ndarray:
+    """Return the sources by their distance from the site's centre, give or take some bins."""
+    apart = np.abs(fit.binaries.frequency - site.centre.frequency)
+    return np.argsort(apart + blur * site.search.rng.uniform(size=apart.size))
 
-    def move(site: Site, fit: JointFit) -> JointFit:
-        apart = np.abs(fit.binaries.frequency - site.centre.frequency)
-        nearest = np.argsort(apart + site.search.rng.uniform(size=apart.size))
-        return better(fit, site.regrown(fit, nearest[:count]))
 
-    return move
+def regrow(site: Site, fit: JointFit) -> JointFit:
+    """Take two sources out and find them anew."""
+    return better(fit, site.regrown(fit, _nearest(site, fit, 1.0)[:2]))
+
+
+def walk(site: Site, fit: JointFit) -> JointFit:
+    """Wander by Metropolis steps of splitting and regrowing, and keep the best explanation.
+
+    The right one may differ in three or four sources at once, with only worse ones between.
+    """
+    best, rng = fit, site.search.rng
+    for _ in range(_WALK_STEPS):
+        order, hopeless = _nearest(site, fit, ALIAS_BINS), best.log_odds - 3 * _WALK_TEMPERATURE
+        if rng.uniform() < 0.3:
+            trial = site.fitted(site.halved(fit, order[0]), hopeless)
+        else:
+            trial = site.regrown(fit, order[: rng.integers(1, 5)], int(rng.integers(RIVALS)))
+        trial = death(site, trial) if trial.log_odds > hopeless else trial
+        level = fit.log_odds - _WALK_TEMPERATURE * rng.exponential()
+        fit = trial if len(trial.binaries) and trial.log_odds > level else fit
+        best = better(best, trial)
+    return best
 
 
 def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> Binaries:

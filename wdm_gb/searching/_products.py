@@ -15,7 +15,7 @@ from wdm_gb.readers import open_tdi
 from wdm_gb.results import SOURCE_COLUMNS, SearchFolder, write_arrays, write_rows
 from wdm_gb.searching._channels import mislabelled_channels
 from wdm_gb.searching._confidence import confidence
-from wdm_gb.searching._evidence import Evidence, Weighed
+from wdm_gb.searching._evidence import Weighed
 from wdm_gb.searching._lineage import parents
 from wdm_gb.searching._noise_tables import noise_tables
 from wdm_gb.searching._request import Request
@@ -23,15 +23,15 @@ from wdm_gb.searching._residual_file import write_residual
 from wdm_gb.searching._review import BandReview, Stretch, review_band, unexplained
 from wdm_gb.searching._unsearched import unsearched_excess
 
-LISTED_SNR, LISTED_CONFIDENCE = 7.5, 0.8
+LISTED_SNR, LISTED_CONFIDENCE = 7.5, 0.75
 _NO_BINARY = ("wandering phase", "wrong channels")
 _LEAST_CONFIDENCE = 0.2
 """For a row that a check has shown to be no binary as it is listed."""
 
 
-def is_listed(evidence: Evidence) -> np.ndarray:
+def is_listed(found: Weighed, duration: float) -> np.ndarray:
     """Faint, doubtful sources help to fit their neighbours, but would only clutter the list."""
-    return (evidence.snr >= LISTED_SNR) | (confidence(evidence) >= LISTED_CONFIDENCE)
+    return (found.evidence.snr >= LISTED_SNR) | (confidence(found, duration) >= LISTED_CONFIDENCE)
 
 
 def within_range(binaries: Binaries, low: float, high: float, duration: float) -> np.ndarray:
@@ -61,7 +61,7 @@ def _table(
     shared = [f"wrong channels: {mistake}"] if mistake else []
     ids, sources = listed.binaries.ids.tolist(), listed.binaries.sources(duration)
     texts = ["; ".join(shared + flags.get(key, [])) for key in ids]
-    chances = confidence(listed.evidence)
+    chances = confidence(listed, duration)
     refuted = np.array([text.startswith(_NO_BINARY) for text in texts], bool)
     return sources.given() | {
         "name": source_names(sources.f0),
@@ -96,7 +96,8 @@ def write_products(
     progress: Callable[[int], None],
 ) -> list[str]:
     """Review the bands and write the results. Return what the user must be told of all rows."""
-    nodes, chosen = prepared.nodes, np.flatnonzero(is_listed(found.evidence))
+    nodes = prepared.nodes
+    chosen = np.flatnonzero(is_listed(found, nodes.duration))
     # Sources just beyond the range are no part of the list, but neither are they noise.
     listed, reviews = found.take(chosen), []
     tasks = (

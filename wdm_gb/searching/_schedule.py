@@ -7,7 +7,7 @@ import numpy as np
 from wdm_gb.binaries import Binaries
 from wdm_gb.crowd import Crowd, Peaks
 from wdm_gb.lisa import modulation_bins
-from wdm_gb.searching._moves import anneal, death, loosen, mirror, regrow, split, tangled
+from wdm_gb.searching._moves import anneal, death, loosen, mirror, regrow, split, tangled, walk
 from wdm_gb.searching._site import BandSearch
 from wdm_gb.searching._visits import (
     Visit,
@@ -24,10 +24,8 @@ _MOST_ROUNDS = 20
 _MOST_ANNEALED = 30
 _NEWS = 8.0
 """A change of the residual with a lower SNR² leaves nothing new to find or to refit."""
-SWEEPS = (
-    Visit(inhabited, [mirror, loosen, split, regrow(2)], [death]),
-    Visit(entangled, [split, regrow(3)], [death]),
-)
+_WALK = Visit(entangled, [walk], [death], most=8, within=8.0)
+SWEEPS = (Visit(inhabited, [mirror, loosen, split, regrow], [death]), _WALK, _WALK)
 """In each sweep, every source gets a visit."""
 
 

@@ -48,7 +48,7 @@ def take_turn(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> Non
         if last:
             find_sources(search, Binaries.blank())
             resolve_blends(
-                search, band.core, SWEEPS[: 1 if ahead.was_searched else None], ahead.settled
+                search, band.core, SWEEPS[: 2 if ahead.was_searched else None], ahead.settled
             )
         elif not ahead.was_searched:
             find_sources(search, ahead.guesses)

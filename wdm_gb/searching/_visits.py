@@ -9,7 +9,7 @@ import numpy as np
 from wdm_gb.binaries import Binaries
 from wdm_gb.crowd import Crowd, JointFit, Peaks, strongest_line, variance_inflation
 from wdm_gb.lisa import modulation_bins
-from wdm_gb.searching._moves import ENTANGLED, Move, birth, death
+from wdm_gb.searching._moves import ENTANGLED, SPLIT_SNR, Move, birth, death
 from wdm_gb.searching._site import (
     ALIAS_BINS,
     GROUP,
@@ -31,8 +31,9 @@ def inhabited(fit: JointFit) -> bool:
 
 
 def entangled(fit: JointFit) -> bool:
-    """Do its neighbours make the first source less certain?"""
-    return inhabited(fit) and variance_inflation(fit)[0] > ENTANGLED[0]
+    """Is the first source loud, and made less certain by its neighbours?"""
+    loud = len(fit.binaries) > 1 and fit.snr[0] > SPLIT_SNR
+    return loud and variance_inflation(fit)[0] > ENTANGLED[0]
 
 
 def settle(site: Site, fit: JointFit) -> None:
