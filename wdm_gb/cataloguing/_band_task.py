@@ -27,8 +27,8 @@ from wdm_gb.sampling import importance_sample, on_one_branch
 DRAWS = 500
 """Kept of each source, unless it is named."""
 _WANTED_ESS = 500
-_MOST_RUNS, _DEEPEST_TREE = {False: 1, True: 3}, {False: 5, True: 7}
-"""A source's budget in NUTS, by whether it was named: runs, and doublings of a trajectory."""
+_MOST_RUNS, _DEEPEST_TREE = 3, 7
+"""A named source's budget in NUTS: runs, and doublings of a trajectory."""
 _OUT_OF_BUDGET = "out of budget: the sampler did not converge in the work that one source may take"
 _AMBIGUOUS_SNR = 20.0
 """A fainter source may have aliases that matter, which a scan around it finds."""
@@ -40,8 +40,6 @@ class PosteriorTask(NamedTuple):
 
     band: BandInput
     sources: dict[str, Binaries]
-    flagged: set[str]
-    """The names of those that the search has flagged, which are not worth NUTS unless named."""
     residual_file: Path
     """It states the orbits, which only NUTS needs."""
     t0: float
@@ -70,11 +68,9 @@ class _Sampler:
             starts.append(peaks[scores > 0.4 * snr**2 / 2 - 8][:_MOST_ALIASES])
         return Binaries.joined(*starts)
 
-    def _by_nuts(self, name: str, peaks: Binaries, named: bool) -> Result:
+    def _by_nuts(self, name: str, peaks: Binaries) -> Result:
         crowd, task, config = self._crowd, self._task, self._task.config
-        limits = {"max_tree_depth": _DEEPEST_TREE[named]}
-        limits |= {} if named else {"warmup": DRAWS // 2, "draws": DRAWS}
-        shorter = {key: min(getattr(config.sampler, key), most) for key, most in limits.items()}
+        shorter = {"max_tree_depth": min(config.sampler.max_tree_depth, _DEEPEST_TREE)}
         config = config.model_copy(update={"sampler": config.sampler.model_copy(update=shorter)})
         binary, domain = task.sources[name], "frequency" if task.band.stationary else "wdm"
         likelihood = nuts_likelihood(
@@ -90,7 +86,7 @@ class _Sampler:
             each.sources(crowd.duration) for each in peaks.replace(amplitudes=binary.amplitudes)
         ]
         return nuts_posterior(
-            likelihood, starts, catalogue_prior(crowd, binary), config, name, _MOST_RUNS[named]
+            likelihood, starts, catalogue_prior(crowd, binary), config, name, _MOST_RUNS
         )
 
     def __call__(self, name: str, named: bool) -> tuple[Source, dict[str, Any]]:
@@ -117,14 +113,12 @@ class _Sampler:
         psi = binary.sources(crowd.duration).psi
         draws = Binaries(weighted.resampled(DRAWS, rng)).sources(crowd.duration)
         weighted_draws = map_fields(np.atleast_2d, on_one_branch(draws, prior, psi))
-        if weighted.reliable and not named:
-            return weighted_draws, checks
-        if name in self._task.flagged and not named:
-            return weighted_draws, checks | {"flags": _OUT_OF_BUDGET}
+        if not named:
+            return weighted_draws, checks | {"flags": "" if weighted.reliable else _OUT_OF_BUDGET}
         starts = posterior.binaries(np.array([peak.position for peak in peaks]))
         try:
             with explaining_numerical_errors("its chains"):
-                result = self._by_nuts(name, starts, named)
+                result = self._by_nuts(name, starts)
         except InputError as error:
             # One source must not hold up the whole catalogue.
             return weighted_draws, checks | {"flags": f"NUTS failed: {error}"}
@@ -134,9 +128,7 @@ class _Sampler:
             "flags": "; ".join([_OUT_OF_BUDGET, failed]) if failed else "",
             **worst_diagnostics(result),
         }
-        chains = source_of(result.posterior)
-        kept = np.arange(DRAWS)[None] * chains.f0.size // DRAWS
-        return chains if named else map_fields(lambda values: values.flat[kept], chains), checks
+        return source_of(result.posterior), checks
 
 
 def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:

@@ -45,13 +45,10 @@ def _tasks(
     stationary, every = folder.record()["inputs"]["domain"] == "frequency", found.names
     homes = np.searchsorted([band.core.start for band in bands[1:]], listed.frequency, "right")
 
-    flagged = set(folder.sources().query("flags != ''")["name"])
-
     def task(band: int, indices: Sequence[int]) -> PosteriorTask:
         return PosteriorTask(
             BandInput.of(found.prepared, bands[band], found.binaries, stationary),
             {every[index]: listed[index] for index in indices},
-            flagged.intersection(every[index] for index in indices),
             (folder.path / "residual.h5").absolute(),
             found.prepared.t0,
             config,
