@@ -19,7 +19,7 @@ from wdm_gb._caches import cache_folder
 from wdm_gb.parallel import collect_garbage_rarely
 
 # All processes share all that JAX compiles, however small.
-os.environ["JAX_COMPILATION_CACHE_DIR"] = str(cache_folder() / "jax-of-tests")
+os.environ["JAX_COMPILATION_CACHE_DIR"] = str(cache_folder("jax-of-tests") or "")
 os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
 # A worker that has traced the sampler serves all later tests.
 wdm_gb.parallel._workers._IDLE_SECONDS = 3600

@@ -1,8 +1,8 @@
 from ._compilation import prepare_jax as prepare_jax
+from ._resources import count_workers as count_workers
 from ._workers import (
     Progress as Progress,
     collect_garbage_rarely as collect_garbage_rarely,
-    count_workers as count_workers,
     in_workers as in_workers,
     stop_workers as stop_workers,
 )

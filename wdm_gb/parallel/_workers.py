@@ -17,7 +17,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from itertools import islice
 from typing import Any
 
-from wdm_gb._errors import InputError, InputWarning, warn
+from wdm_gb._errors import InputWarning, warn
 
 type Progress = Callable[[int, int], None]
 """Called with the number of items done and the number in all."""
@@ -31,17 +31,6 @@ _ENVIRONMENT = {
 }
 _IDLE_SECONDS = 60
 _executors: set[Any] = set()
-
-
-def count_workers(workers: int | None) -> int:
-    """Return the number asked for, or else one for each core that this process may use."""
-    if workers is None:
-        from loky import cpu_count
-
-        return int(cpu_count())
-    if workers < 1:
-        raise InputError(f"workers: must be at least 1, got {workers}")
-    return workers
 
 
 def collect_garbage_rarely() -> None:
