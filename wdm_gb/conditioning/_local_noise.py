@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from wdm_gb._constants import SPEED_OF_LIGHT
 from wdm_gb._errors import InputError
 from wdm_gb.conditioning._conditioned import ConditionedData
 from wdm_gb.conditioning._dataset import Dataset
@@ -19,7 +20,7 @@ from wdm_gb.likelihood import (
     noise_components,
     noise_left_over,
 )
-from wdm_gb.lisa import nearest_zero
+from wdm_gb.lisa import correlation_flags, even_geometry, nearest_zero
 from wdm_gb.lisa.noise import INSTRUMENTS
 from wdm_gb.results import Group
 
@@ -117,11 +118,13 @@ def local_noise(core: Band, wide: Band, residual: Residual, data: ConditionedDat
             or f"the data have {level:.2g} times the power of the noise model, so their units "
             "cannot be fractional frequency: for Hz, give --laser-frequency"
         )
+    geometry = even_geometry(dataset.detector.orbits, core.t0, dataset.duration, 64)
+    delays, generation = geometry.lengths / SPEED_OF_LIGHT, dataset.detector.generation
+    correlated = correlation_flags(frequency[0], delays, generation)
     # Data that were misread fit no model, and a better model would only hide that.
     if dataset.noise.name != "fit":
-        return LocalNoise(
-            model, band, level, data.flags or _model_flags(values, band, model, dataset), {}
-        )
+        flags = data.flags or _model_flags(values, band, model, dataset) + correlated
+        return LocalNoise(model, band, level, flags, {})
     spectrum = estimate_spectrum(values, band, model)
     fitted, flags = replace(model, components=[spectrum.near(frequency[0], model.rows)]), []
     psd = fitted.mean_psd(frequency)[0] / model.kept.mean
@@ -136,4 +139,6 @@ def local_noise(core: Band, wide: Band, residual: Residual, data: ConditionedDat
         "frequency": spectrum.frequencies,
         "psd": spectrum.psd,
     }
-    return LocalNoise(fitted, band, 1.0, data.flags or flags, {"noise_estimate": saved})
+    return LocalNoise(
+        fitted, band, 1.0, data.flags or flags + correlated, {"noise_estimate": saved}
+    )

@@ -1,18 +1,24 @@
 """Where the spacecraft are, at the times at which the response is wanted."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any
 
 import jax
 import numpy as np
+from numpy.polynomial.polynomial import polyfit
+from scipy.integrate import solve_ivp
 
-from wdm_gb._constants import ARM_LENGTH, SPEED_OF_LIGHT
+from wdm_gb._constants import ARM_LENGTH, DAY, GM_SUN, SPEED_OF_LIGHT
 from wdm_gb.lisa._third_party import lisaorbits
 
 # Links 12, 23, 31, 13, 32, 21, as jaxgb and lisaorbits order them.
 _RECEIVERS = np.array([0, 1, 2, 0, 2, 1])
 _EMITTERS = np.array([1, 2, 0, 2, 1, 0])
+_CONTINUED = 0.1
+"""A table is continued by this share of its span, since signals fade out beyond the data's ends."""
+_STATE_SPAN = 15 * DAY
 
 
 @jax.tree_util.register_dataclass
@@ -40,10 +46,46 @@ def named_orbits(name: str) -> lisaorbits.Orbits:
     ]()
 
 
+def _coasting(times: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Continue a table beyond its last point, which may be its earliest, under the Sun's gravity.
+
+    A polynomial would blow up the table's rounding errors. The state at the end is fitted over
+    many points for the same reason, and whatever else pulls there is taken to stay as it is.
+    """
+    since, last = times - times[-1], positions[-1].ravel()
+    near = slice(-max(np.sum(np.abs(since) <= _STATE_SPAN), 6), None)
+    unit = abs(since[near][0])
+    terms = polyfit(since[near] / unit, positions[near].reshape(-1, 9) - last, 5)
+
+    def gravity(places: np.ndarray) -> np.ndarray:
+        crafts = places.reshape(3, 3)
+        return (-GM_SUN * crafts / np.linalg.norm(crafts, axis=1, keepdims=True) ** 3).ravel()
+
+    other_pulls = 2 * terms[2] / unit**2 - gravity(last)
+    step, reach = since[-1] - since[-2], _CONTINUED * abs(since[0]) + 2 * DAY
+    later = step * np.arange(1, math.ceil(reach / abs(step)) + 6)
+    path = solve_ivp(
+        lambda _, state: np.r_[state[9:], gravity(state[:9]) + other_pulls],
+        (0, later[-1]),
+        np.r_[last + terms[0], terms[1] / unit],
+        "DOP853",
+        later,
+        rtol=1e-13,
+    )
+    return times[-1] + later, path.y[:9].T.reshape(-1, 3, 3)
+
+
 def interpolated_orbits(times: np.ndarray, positions: np.ndarray) -> lisaorbits.Orbits:
-    """Return orbits through ICRS positions of shape (times, spacecraft, xyz)."""
-    # Light leaves a few seconds before the first sample, so the splines must reach past it.
-    return lisaorbits.InterpolatedOrbits(times, positions, extrapolate=True, t_init=times[0])
+    """Return orbits through ICRS positions of shape (times, spacecraft, xyz), and beyond them."""
+    times, positions = np.asarray(times, float), np.asarray(positions, float)
+    before, after = _coasting(times[::-1], positions[::-1]), _coasting(times, positions)
+    all_times, all_positions = (
+        np.concatenate([early[::-1], given, late])
+        for early, given, late in zip(before, (times, positions), after, strict=True)
+    )
+    return lisaorbits.InterpolatedOrbits(
+        all_times, all_positions, extrapolate=True, t_init=times[0]
+    )
 
 
 def geometry_at(orbits: lisaorbits.Orbits, t0: float, times: np.ndarray) -> Geometry:

@@ -9,12 +9,9 @@ import numpy as np
 from wdm_gb._constants import SPEED_OF_LIGHT
 from wdm_gb.lisa._orbits import Geometry
 from wdm_gb.lisa._source import ALL_PARAMETERS, Source, frequency_at
-from wdm_gb.lisa._tdi import XYZ_TO_AET, transfer
+from wdm_gb.lisa._tdi import ROUND_TRIPS, XYZ_TO_AET, transfer
 from wdm_gb.lisa._third_party import jaxgb
 from wdm_gb.lisa.frames import unit_vector
-
-# X, Y and Z each compare two round trips: for X, links 13 and 31 against 12 and 21.
-_ROUND_TRIPS = np.array([[[3, 5, 4], [2, 0, 1]], [[0, 1, 2], [5, 4, 3]]])
 
 # As a plain named tuple, a Source would lose its fddot to JAX without a word.
 jax.tree_util.register_pytree_with_keys(
@@ -60,11 +57,11 @@ def slow_tdi(source: Source, geometry: Geometry, carrier: float, generation: flo
     lengths = geometry.lengths[:1] if geometry.rigid else geometry.lengths
     delay = jnp.exp(-2j * np.pi / SPEED_OF_LIGHT * frequency * lengths)
     if geometry.rigid:
-        first, second = (links[near] + delay * links[far] for near, far in _ROUND_TRIPS)
+        first, second = (links[near] + delay * links[far] for near, far in ROUND_TRIPS)
         return XYZ_TO_AET @ (first - second)
 
-    first, second = (links[near] + delay[near] * links[far] for near, far in _ROUND_TRIPS)
-    first_delay, second_delay = (delay[near] * delay[far] for near, far in _ROUND_TRIPS)
+    first, second = (links[near] + delay[near] * links[far] for near, far in ROUND_TRIPS)
+    first_delay, second_delay = (delay[near] * delay[far] for near, far in ROUND_TRIPS)
     michelson = (1 - second_delay) * first - (1 - first_delay) * second
     if generation == 2:
         michelson *= 1 - first_delay * second_delay

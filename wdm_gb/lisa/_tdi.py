@@ -6,6 +6,9 @@ import numpy as np
 
 from wdm_gb._constants import ARM_LENGTH, SPEED_OF_LIGHT
 
+# X, Y and Z each compare two round trips: for X, links 13 and 31 against 12 and 21. The links are
+# in the order 12, 23, 31, 13, 32, 21.
+ROUND_TRIPS = np.array([[[3, 5, 4], [2, 0, 1]], [[0, 1, 2], [5, 4, 3]]])
 XYZ_TO_AET = np.array([[-1, 0, 1], [1, -2, 1], [1, 1, 1]]) / np.sqrt([[2], [6], [3]])
 
 

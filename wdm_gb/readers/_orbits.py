@@ -11,6 +11,9 @@ from wdm_gb._errors import InputError
 from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS
 from wdm_gb.readers._hdf5 import is_hdf5, is_written, lookup, number_attribute, open_hdf5
 
+_LONGEST_STEP = 15 * DAY
+"""Splines through points so far apart give the delays to a few milliseconds."""
+
 
 def _in_icrs(positions: np.ndarray) -> np.ndarray:
     """Rotate positions that lie in the x-y plane: older files are ecliptic, and none says so."""
@@ -47,6 +50,22 @@ def _stored_positions(file: h5py.File) -> tuple[np.ndarray, np.ndarray] | None:
     return t0 + dt * np.arange(len(parts[0]))[every], positions
 
 
+def _check_times(times: np.ndarray, start: float, stop: float, path: Path) -> None:
+    """Refuse a table that is too short or too coarse. Its last step may be missing."""
+    steps = np.diff(times)
+    if len(times) < 6 or times[0] > start + DAY or times[-1] + steps[-1] < stop - DAY:
+        raise InputError(
+            f"{path}: the orbit table is too short: it has {len(times)} points over "
+            f"{times[0]:.10g} … {times[-1]:.10g} s, but the data need at least 6 over "
+            f"{start:.10g} … {stop:.10g} s"
+        )
+    if (longest := steps[(times[1:] > start) & (times[:-1] < stop)].max(initial=0)) > _LONGEST_STEP:
+        raise InputError(
+            f"{path}: the orbit table is too coarse: it has a step of {longest / DAY:.3g} days, "
+            f"and the delays need one of at most {_LONGEST_STEP / DAY:g}"
+        )
+
+
 def read_orbits(path: Path, start: float, stop: float) -> tuple[np.ndarray, np.ndarray]:
     """Return times and ICRS positions (times, spacecraft, xyz) from a lisaorbits or Mojito file."""
     if not is_hdf5(path):
@@ -56,12 +75,10 @@ def read_orbits(path: Path, start: float, stop: float) -> tuple[np.ndarray, np.n
         stored = _stored_positions(file)
     if stored is None or not np.all(np.diff(stored[0]) > 0):
         raise InputError(f"{path}: found no orbits under tcb/ (lisaorbits) or orbits/ (Mojito)")
-    times, positions = stored
-    if len(times) < 6 or times[0] > start + DAY or 2 * times[-1] - times[-2] < stop - DAY:
-        raise InputError(
-            f"{path}: the orbits have {len(times)} points over {times[0]:.10g} … {times[-1]:.10g} "
-            f"s, but the data need at least 6 over {start:.10g} … {stop:.10g} s"
-        )
+    times, positions = (np.asarray(each, float) for each in stored)
+    _check_times(times, start, stop, path)
+    if (damaged := np.flatnonzero(~np.isfinite(positions).all(axis=(1, 2)))).size:
+        raise InputError(f"{path}: the position at {times[damaged[0]]:.10g} s is not a number")
     arms = np.linalg.norm(positions - np.roll(positions, 1, axis=1), axis=-1) / ARM_LENGTH
     if not np.all(np.abs(arms - 1) < 0.05) or np.abs(positions).max() > 2 * ASTRONOMICAL_UNIT:
         raise InputError(

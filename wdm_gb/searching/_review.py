@@ -23,6 +23,7 @@ from wdm_gb.crowd import (
     misfit,
     wandering,
 )
+from wdm_gb.lisa import correlation_flags
 from wdm_gb.searching._noise_tables import BandNoiseTables
 
 _BLENDED, _ENTANGLED = 6.0, 2.0
@@ -30,6 +31,8 @@ _BLENDED, _ENTANGLED = 6.0, 2.0
 may be a piece of something else."""
 _LOUD_NEIGHBOUR = 10.0
 """An excess may be the leftover of a source that is so many times louder."""
+_SURE_LINE = 20.0
+"""Below this SNR a binary can be as narrow as a line, within the noise."""
 _RAISED_NOISE = 1.5
 _CAUSES = {
     "poor fit": "a source that no steady binary fits",
@@ -78,7 +81,7 @@ def _flags(crowd: Crowd, binary: Binaries, inflation: float, is_piece: bool) -> 
 
 def _cause(crowd: Crowd, excess: Excess) -> str:
     if excess.is_line:
-        return "an instrumental line"
+        return "an instrumental line" + ", or a faint binary" * (excess.snr < _SURE_LINE)
     if excess.times:
         return "a transient, or a very fast chirp passing through"
     middle, binaries = (excess.bins.start + excess.bins.stop) / 2, crowd.binaries
@@ -113,6 +116,10 @@ def review_band(given: BandInput, t0: float) -> BandReview:
             stretches.append(
                 Stretch(low, high, loudness, None, None, _CAUSES[own[0].split(":")[0]])
             )
+    grid = crowd.grid(crowd.coarse_size)[0]
+    delays = grid.nodes.lengths @ grid.interpolation
+    for own, frequency in zip(flags, binaries.frequency / duration, strict=True):
+        own += correlation_flags(frequency, delays, crowd.nodes.generation)
     return BandReview(
         given.band.number,
         dict(zip(ids, snr.tolist(), strict=True)),

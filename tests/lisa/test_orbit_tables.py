@@ -1,0 +1,78 @@
+"""Orbits from a table that only just covers the data, and the correlation of unequal arms."""
+
+import h5py
+import numpy as np
+import pytest
+
+from wdm_gb import InputError
+from wdm_gb.binaries import constellation_nodes, time_grid
+from wdm_gb.lisa import XYZ_TO_AET, Detector, interpolated_orbits, named_orbits
+from wdm_gb.lisa._correlation import channel_correlation, correlation_flags
+from wdm_gb.readers import read_orbits
+
+DAY, DURATION = 86400.0, 730 * 86400.0
+KEPLERIAN = named_orbits("keplerian")
+
+
+def table(path, step, stop=DURATION, spoil=lambda positions: positions):
+    times = np.arange(0, stop + step / 2, step)
+    with h5py.File(path, "w") as file:
+        file["tcb/x"] = spoil(KEPLERIAN.compute_position(times))
+        file.attrs.update(t0=0.0, dt=step)
+    return path
+
+
+def delays(orbits):
+    """In seconds, of the centre and of the links, as the search interpolates them."""
+    nodes = constellation_nodes(Detector(orbits, 2, "AE"), 0.0, DURATION, 0.01)
+    grid = time_grid(nodes, np.linspace(0, 1, 500))
+    return np.vstack([grid.centre * DURATION, nodes.lengths @ grid.interpolation])
+
+
+@pytest.mark.parametrize(
+    ("step", "spoil", "error"),
+    [
+        (DAY / 4, lambda x: x + np.random.default_rng(0).normal(0, 1, x.shape), 1e-5),
+        (DAY / 4, lambda x: x.astype(np.float32), 1e-3),
+        (14.6 * DAY, lambda x: x, 1e-2),
+    ],
+    ids=["scatter", "float32", "coarse"],
+)
+def test_a_table_that_ends_with_the_data_is_enough(step, spoil, error, tmp_path):
+    path = table(tmp_path / "orbits.h5", step, spoil=spoil)
+    orbits = interpolated_orbits(*read_orbits(path, 0, DURATION))
+    assert np.abs(delays(orbits) - delays(KEPLERIAN)).max() < error
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"step": 30 * DAY}, "too coarse: it has a step of 30 days"),
+        ({"step": DAY, "stop": 700 * DAY}, "too short"),
+        ({"step": DAY, "spoil": lambda x: np.where(x == x.max(), np.nan, x)}, "not a number"),
+    ],
+)
+def test_a_bad_table_is_refused_with_its_cause(options, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        read_orbits(table(tmp_path / "orbits.h5", **options), 0, DURATION)
+
+
+@pytest.mark.parametrize("frequency", [0.01, 0.029])
+def test_the_correlation_is_that_of_noise_sent_through_the_delays(frequency):
+    arms = {"12": 8.30, "23": 8.34, "13": 8.39}
+    noise = np.random.default_rng(1).normal(size=(3, 3, 200_000, 2)).view(complex)[..., 0]
+
+    def delay(i, j):
+        return np.exp(-2j * np.pi * frequency * arms[f"{min(i, j) + 1}{max(i, j) + 1}"])
+
+    def michelson(i, j, k):
+        one, other = (noise[i, n] + delay(i, n) * noise[n, i] for n in (j, k))
+        there, back = delay(i, j) ** 2, delay(i, k) ** 2
+        return (1 - there * back) * ((1 - there) * other - (1 - back) * one)
+
+    a, e, _ = XYZ_TO_AET @ [michelson(0, 1, 2), michelson(1, 2, 0), michelson(2, 0, 1)]
+    links = np.array([[arms[name]] for name in ("12", "23", "13", "13", "23", "12")])
+    expected = abs(np.corrcoef(a, e)[0, 1])
+    assert channel_correlation(frequency, links, 2) == pytest.approx(expected, abs=0.007)
+    assert bool(correlation_flags(frequency, links, 2)) == (frequency > 0.02)
+    assert not correlation_flags(frequency, np.full((6, 1), 8.34), 2)
