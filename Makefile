@@ -12,7 +12,7 @@ reproduce: $(VENV)/installed
 	@printf '\nThe figures are in figures/, as PNG and PDF:\n\n'
 	@ls figures/paper_*.png figures/example_*.png figures/wdm_atoms.png figures/wdm_gram.png
 
-test: $(VENV)/installed-dev
+test: $(VENV)/installed-dev $(VENV)/installed-readers
 	@# Without Python's bytecode cache, each of the many processes would compile its imports again.
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
@@ -29,7 +29,7 @@ docs: $(VENV)/installed-dev
 	@echo "Open build/site/index.html in a browser."
 
 benchmark: $(VENV)/installed-dev
-	for script in transform likelihood study scaling large_files search search_duration; do $(BIN)/python benchmarks/$$script.py || exit; done
+	for script in transform likelihood study scaling large_files growth; do $(BIN)/python benchmarks/$$script.py || exit; done
 
 pins: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet uv
@@ -54,6 +54,8 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[dev,docs,peers]'
-	@# It pins libraries that Python 3.12 cannot have, and its reader needs none of them.
-	$(INSTALL) --no-deps lisacattools==1.1.1
 	touch $@ $(VENV)/installed
+
+$(VENV)/installed-readers: scripts/install-readers | $(BIN)/python
+	scripts/install-readers $(VENV)
+	touch $@

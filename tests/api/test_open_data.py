@@ -1,5 +1,7 @@
 """The public likelihood, against plain NumPy on the whole time series."""
 
+import warnings
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -9,6 +11,7 @@ from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose
 
 import wdm_gb
+from tests.support import SHORT_CHAINS
 from wdm_gb import CatalogEntry, InputError, InputWarning, Source, wdm
 from wdm_gb.fourier import Taper
 from wdm_gb.likelihood._users_domain import UsersDomain
@@ -234,6 +237,26 @@ def test_a_fit_of_the_same_arrays_has_this_likelihood(arrays, data, tmp_path):
     assert wdm_gb.fit(arrays, tmp_path, domain="stft", **options).rows[0]["f0"] == row["f0"]
     with pytest.raises(InputError, match=r"\(data\)"):
         wdm_gb.fit(arrays | {"X": 1.001 * arrays["X"]}, tmp_path, domain="stft", **options)
+
+
+def test_a_fit_in_a_users_own_domain_agrees_with_ours(data, tmp_path):
+    config = wdm_gb.load_config(None, SHORT_CHAINS)
+    options = {"catalog": [CatalogEntry("one", SOURCE, 0.0)], "config": config}
+    wdm_gb.fit(data, tmp_path, domain="frequency", plots=False, **options)
+    ours, own = wdm_gb.fit(data, tmp_path, domain=Whittle, **options).rows
+    assert (own["domain"], own["flags"]) == ("own-whittle", "")
+    assert own["log_bayes_factor"] == pytest.approx(ours["log_bayes_factor"])
+    assert own["f0"] == pytest.approx(ours["f0"], abs=0.1 * (ours["f0_high"] - ours["f0_low"]))
+    assert (tmp_path / "one/corner.png").exists()
+
+
+def test_a_fit_of_a_long_list_says_at_once_how_to_choose_fewer(data, tmp_path):
+    catalog = [CatalogEntry(str(number), SOURCE, 0.0) for number in range(300)]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "all 300")
+        with pytest.raises(wdm_gb.InputWarning, match="--min-snr"):
+            wdm_gb.fit(data, tmp_path / "fit", catalog=catalog)
+    assert not (tmp_path / "fit").exists()
 
 
 def test_a_search_of_opened_arrays_finds_the_source(arrays, tmp_path):

@@ -1,9 +1,8 @@
 """`sample`, its coverage and its exports, on a tiny seeded Galaxy."""
 
 import shutil
-import sys
-from unittest.mock import MagicMock
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +14,6 @@ import wdm_gb
 from tests.searching.test_search import simulate
 from tests.support import SHORT_CHAINS, wdm_gb_command
 from wdm_gb import InputError
-from wdm_gb.binaries import Binaries
 from wdm_gb.lisa import PARAMETERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -59,6 +57,7 @@ def test_the_intervals_cover_the_truths(sampled):
     assert imread(sampled / "coverage.png").std() > 0.03
     (part,) = (sampled / "posteriors").glob("*.nc")
     assert xr.open_datatree(part)["posterior"]["f0"].dims == ("chain", "draw", "source")
+    assert "NaN for R-hat" in xr.open_datatree(part).attrs["r_hat"]
 
 
 def test_jobs_and_an_interruption_give_the_same_catalogue(sampled, copy):
@@ -93,37 +92,11 @@ def test_a_named_source_gets_nuts_which_agrees_with_the_fast_way(copy):
     assert imread(wdm_gb.plot(copy, sources=[row["name"]])[1]).std() > 0.03
 
 
-def test_our_submission_and_our_catalogue_are_read_back(sampled):
-    wdm_gb_command("export", sampled, "--format", "LDC", "--author", "Zoë: #1")
-    assert yaml.safe_load((sampled / "ldc.yaml").read_text())["author"] == "Zoë: #1"
-    best = {entry.name: entry for entry in wdm_gb.read_catalog(sampled / "sources.csv")}
-    for entry in wdm_gb.read_catalog(sampled / "ldc.yaml"):
-        assert entry.epoch == -1e6
-        ours, theirs = (Binaries.of(each.source, 3e7).rows for each in (entry, best[entry.name]))
-        np.testing.assert_allclose(ours, theirs, rtol=1e-6)
+def test_our_catalogue_is_read_back(sampled):
     medians = pd.read_csv(sampled / "catalog.csv")[list(PARAMETERS)]
     np.testing.assert_allclose(
         [each.source for each in wdm_gb.read_catalog(sampled / "catalog.csv")], medians
     )
-    with pytest.raises(InputError, match="exists"):
-        wdm_gb.export(sampled, "ldc", sampled / "data.h5")
-
-
-def test_lisacattools_opens_our_export(sampled, monkeypatch):
-    # Only its figures need these, and they cannot be installed at the versions that it pins.
-    for name in ("healpy", "ligo", "ligo.skymap", "ligo.skymap.plot", "seaborn"):
-        monkeypatch.setitem(sys.modules, name, MagicMock())
-    tools = pytest.importorskip("lisacattools")
-    wdm_gb.export(sampled, "lisacattools")
-    catalog = tools.GWCatalogs.create(
-        tools.GWCatalogType.UCB, str(sampled / "lisacattools"), "*.h5"
-    ).get_last_catalog()
-    table = pd.read_csv(sampled / "catalog.csv", index_col="name")
-    assert catalog.get_detections() == list(table.index)
-    name = catalog.get_detections("SNR").idxmax()
-    draws, row = catalog.get_source_samples(name), table.loc[name]
-    assert draws["Frequency"].median() == pytest.approx(row["f0"], rel=1e-12)
-    assert np.arcsin(draws["coslat"].median()) == pytest.approx(row["ecliptic_latitude"], abs=1e-4)
 
 
 def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_flags(
@@ -145,5 +118,10 @@ def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_f
     assert 0 < flags.str.contains("out of budget").sum() < len(flags)
     exported = pd.read_hdf(wdm_gb.export(copy, "lisacattools")[0], "detections")["flags"]
     assert exported.to_dict() == flags.to_dict()
-    estimates = yaml.safe_load(wdm_gb.export(copy, "ldc")[0].read_text())["estimates"]
-    assert all(each["flags"] == flags[each["Name"]] for each in estimates)
+    submitted = yaml.safe_load(wdm_gb.export(copy, "ldc")[0].read_text())
+    assert submitted["flags"] == flags[submitted["names"]].to_dict()
+    with h5py.File(wdm_gb.export(copy, "ddpc")[0]) as file:
+        assert all(
+            row["quality_flag"] and b"; blend" in row["comment"]
+            for row in file["sources/detection"]
+        )

@@ -1,4 +1,4 @@
-"""Sample the sources of a search, and export a catalogue."""
+"""Sample the sources of a search."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,9 +8,7 @@ from wdm_gb._api.jobs import parse_job
 from wdm_gb._errors import InputError, warn
 from wdm_gb.config import ConfigSource, as_config
 from wdm_gb.parallel import Progress, count_workers
-from wdm_gb.results import CONFIDENT, SearchFolder
-
-_FORMATS = ("lisacattools", "ldc")
+from wdm_gb.results import SearchFolder
 
 
 class SampleReport(NamedTuple):
@@ -59,52 +57,3 @@ def sample(
     for assumption in outcome["assumptions"]:
         warn(assumption)
     return SampleReport(searched.path, rows)
-
-
-def export(
-    folder: str | Path,
-    format: str,
-    out: str | Path | None = None,
-    *,
-    min_confidence: float | None = None,
-    author: str = "",
-    email: str = "",
-    challenge: str = "",
-    dataset: str = "",
-    replace: bool = False,
-) -> list[Path]:
-    """Write the sources of a search or a fit in one of the community's formats.
-
-    Args:
-        folder: a search or a fit. For lisacattools, a search must have been sampled.
-        format: "lisacattools", for a folder of HDF5 files, or "ldc", for a submission in YAML.
-        out: that folder or file; by default lisacattools/ or ldc.yaml in `folder`.
-        min_confidence: leave out less confident sources. By default lisacattools gets all, with
-            the confidence as their `evidence`, and a submission those from 0.5 up.
-        author: the submission's author.
-        email: the author's address.
-        challenge: the submission's challenge, such as "LDC2a".
-        dataset: the name of the submission's data.
-        replace: overwrite an `out` that was given and exists.
-
-    Returns:
-        The files that were written, the catalogue first.
-    """
-    path, kind = Path(folder), format.strip().lower()
-    if kind not in _FORMATS:
-        raise InputError(f"--format: expected {' or '.join(_FORMATS)}, got {format!r}")
-    least = CONFIDENT * (kind == "ldc") if min_confidence is None else min_confidence
-    if not 0 <= least <= 1:
-        raise InputError(f"--min-confidence: must lie in 0 … 1, got {least}")
-    target = path / {"ldc": "ldc.yaml"}.get(kind, kind) if out is None else Path(out)
-    taken = target if kind == "ldc" else target / "catalog.h5"
-    if out is not None and taken.exists() and not replace:
-        raise InputError(f"{taken} exists: choose another --out, or add --replace")
-
-    from wdm_gb.results import exportable, write_ldc, write_lisacattools
-
-    sources, duration = exportable(path, least, with_draws=kind != "ldc")
-    if kind == "ldc":
-        about = {"author": author, "e-mail": email, "challenge": challenge, "dataset": dataset}
-        return write_ldc(target, sources, about)
-    return write_lisacattools(target, sources, duration)

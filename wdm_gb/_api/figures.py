@@ -41,9 +41,9 @@ def _draw(
     return save(partial(function, *inputs), stem, formats)
 
 
-def plot_source(folder: Path, formats: tuple[str, ...] = ("png",)) -> list[Path]:
+def plot_source(fitted: FitFolder, source: str, formats: tuple[str, ...] = ("png",)) -> list[Path]:
     """Draw a fitted source's figures into its own folder."""
-    results = {d: read_result(path) for d in DOMAINS if (path := folder / f"{d}.nc").exists()}
+    results, folder = fitted.results(source), fitted.result(source, DOMAINS[0]).parent
     shown = results.get("wdm") or next(iter(results.values()))
     paths = _draw("corner", folder / "corner", results, formats=formats)
     for name in ["residual"] + ["noise"] * ("noise_estimate" in shown.groups):
@@ -51,9 +51,7 @@ def plot_source(folder: Path, formats: tuple[str, ...] = ("png",)) -> list[Path]
     return paths
 
 
-def plot_search(
-    folder: Path, names: Sequence[str] = SEARCH_FIGURES, formats: tuple[str, ...] = ("png",)
-) -> list[Path]:
+def plot_search(folder: Path, formats: tuple[str, ...] = ("png",)) -> list[Path]:
     """Draw a search's figures into its own folder."""
     from wdm_gb.results import read_saved_table
 
@@ -62,11 +60,23 @@ def plot_search(
         folder / "sources.csv", ["f0", "amplitude", "ra", "dec", "snr", "confidence"]
     )
     inputs = {"spectrum": arrays, "noise_map": arrays}
-    inputs |= {name: read_record(folder / f"{name}.json") for name in _OF_SCORE}
+    return [
+        path
+        for name in SEARCH_FIGURES
+        for path in _draw(name, folder / name, inputs.get(name, sources), formats=formats)
+    ]
+
+
+def plot_scores(
+    folder: Path, names: Sequence[str], formats: tuple[str, ...] = ("png",)
+) -> list[Path]:
+    """Draw the score or the coverage that a folder holds."""
     return [
         path
         for name in names
-        for path in _draw(name, folder / name, inputs.get(name, sources), formats=formats)
+        for path in _draw(
+            name, folder / name, read_record(folder / f"{name}.json"), formats=formats
+        )
     ]
 
 
@@ -81,7 +91,7 @@ def _plot_named(path: Path, names: Sequence[str]) -> list[Path]:
         if (name := known.get(given.strip().casefold())) is None:
             raise InputError(f"--source {given}: {path} has no such source")
         if fitted.inputs():
-            paths += plot_source(fitted.result(name, DOMAINS[0]).parent, formats)
+            paths += plot_source(fitted, name, formats)
         else:
             from wdm_gb.results import saved_result
 
@@ -165,10 +175,10 @@ def plot(
         return paths
     if source is not None and (Path(source) / "search.json").exists():
         scored = [name for name in _OF_SCORE if (Path(source) / f"{name}.json").exists()]
-        return paths + plot_search(Path(source), [*SEARCH_FIGURES, *scored], ("pdf", "png"))
+        paths += plot_search(Path(source), ("pdf", "png"))
+        return paths + plot_scores(Path(source), scored, ("pdf", "png"))
     if source is not None and (Path(source) / "fit.json").exists():
-        folders = sorted({path.parent for path in Path(source).glob("*/*.nc")})
-        return paths + [path for each in folders for path in plot_source(each, ("pdf", "png"))]
+        return paths + _plot_named(Path(source), FitFolder(Path(source)).sources())
     studies = (
         [Path(source)]
         if source

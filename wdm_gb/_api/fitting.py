@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wdm_gb._api.catalogs import CatalogSource, selected
 from wdm_gb._api.figures import plot_source
-from wdm_gb._errors import InputError
+from wdm_gb._errors import InputError, warn
 from wdm_gb.conditioning import DataOptions
 from wdm_gb.config import DOMAINS, ConfigSource, fingerprint
 from wdm_gb.parallel import Progress, count_workers
@@ -15,7 +15,9 @@ from wdm_gb.results import FitFolder, SearchFolder, digest, file_digest
 
 if TYPE_CHECKING:
     from wdm_gb._api.data import Data
+    from wdm_gb.likelihood import DomainMaker
 
+_MANY = 50
 _DOMAIN_CHOICES = {name: [name] for name in DOMAINS} | {
     "both": ["frequency", "wdm"],
     "all": ["frequency", "wdm", "covariance"],
@@ -65,7 +67,7 @@ def fit(
     tdi: float | None = None,
     orbits: str | Path | None = None,
     noise: str | Path | None = None,
-    domain: str | None = None,
+    domain: "str | DomainMaker | None" = None,
     config: ConfigSource = None,
     dataset: str | None = None,
     epoch: float | None = None,
@@ -94,7 +96,8 @@ def fit(
         orbits: "equal", "keplerian" or an orbit file.
         noise: "scirdv1", "sangria", "stated", "fit" or a table of the PSD in 1/Hz.
         domain: "frequency", "wdm", "covariance", "both" (the first two), "all" (those three) or
-            "stft".
+            "stft". Or your own, as for `Data.likelihood`. Its results go by `own-` and its
+            name, and are made anew at each call, since its code may have changed.
         config: the priors, sampler, foreground and tiling, as a path or from `load_config`.
         dataset: another series of an LDC file than obs/tdi.
         epoch: when the catalogue's values hold, in seconds on the data's clock.
@@ -123,8 +126,8 @@ def fit(
         raise InputError(
             f"{out} holds a search, which has a catalog.csv of its own: choose another --out"
         )
-    if domain is not None:
-        if domain.lower() not in _DOMAIN_CHOICES:
+    if domain is not None and not callable(domain):
+        if str(domain).lower() not in _DOMAIN_CHOICES:
             raise InputError(f"--domain: expected {', '.join(_DOMAIN_CHOICES)}, got {domain!r}")
         settings = settings.model_copy(update={"domains": _DOMAIN_CHOICES[domain.lower()]})
     workers = count_workers(workers)
@@ -135,6 +138,11 @@ def fit(
     selection = Selection(names, fmin, fmax, min_snr, series.size * series.dt)
     entries, wanted, partial = selected(catalog, selection)
     entries = at_epoch(entries, epoch)
+    if len(wanted) >= _MANY and not (names or selection.by_value):
+        warn(
+            f"all {len(wanted):,} listed sources will be fitted, at some seconds each. To choose "
+            "fewer, give --source, --fmin and --fmax, or --min-snr"
+        )
 
     from threadpoolctl import threadpool_limits
 
@@ -165,7 +173,7 @@ def fit(
 
     def finished(name: str) -> None:
         if plots:
-            plot_source(folder.result(name, DOMAINS[0]).parent)
+            plot_source(folder, name)
         done.append(name)
         if progress:
             progress(len(done), len(wanted))
@@ -173,8 +181,9 @@ def fit(
     prepare_jax()
     # The matrices are small, so more threads only cost time and reproducibility.
     with folder.claimed(inputs, replace), threadpool_limits(1):
+        domains = [domain] if callable(domain) else settings.domains
         failures = fit_sources(
-            described, entries, wanted, settings, around, folder, workers, finished
+            described, entries, wanted, domains, settings, around, folder, workers, finished
         )
         rows = tabulate(folder, entries, failures)
     warn_about(rows)

@@ -42,11 +42,15 @@ def sample(
 
 def _print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Sequence[str]) -> None:
     """Print how the sources were sampled and what is flagged, and the named or loudest ones."""
+    from wdm_gb.results import ONE_CHAIN
+
     methods = Counter(row["method"] for row in rows)
     print(
         f"{folder / 'catalog.csv'}: {len(rows)} sources, {methods['importance']} by importance "
         f"sampling and {methods['nuts']} by NUTS"
     )
+    if methods["importance"]:
+        print(f"{folder / 'posteriors'}: {ONE_CHAIN}")
     doubtful = sum(row["flags"].startswith("doubtful") for row in rows)
     if flagged := sum(bool(row["flags"]) for row in rows):
         print(

@@ -11,7 +11,7 @@ from wdm_gb._cli._terminal import print_table
 
 
 def score(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A finished search.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A search, or a DDPC submission.")],
     truth: Annotated[Path, Option(metavar="FILE", help="A catalogue, or the simulated file.")],
     epoch: Annotated[
         float | None, Option(metavar="SECONDS", help="When the truth's values hold.")
@@ -19,9 +19,14 @@ def score(
     min_confidence: Annotated[
         float, Option(metavar="P", help="Count sources from this confidence up.")
     ] = 0.5,
+    orbits: Annotated[
+        str | None, Option(metavar="equal|keplerian|FILE", help="For a submission.")
+    ] = None,
 ) -> None:
     """Match a search's sources to the true ones, by frequency and by SNR."""
-    _print_score(wdm_gb.score(folder, truth, epoch=epoch, min_confidence=min_confidence))
+    _print_score(
+        wdm_gb.score(folder, truth, epoch=epoch, min_confidence=min_confidence, orbits=orbits)
+    )
 
 
 def _span(each: Mapping[str, Any], unit: float) -> str:

@@ -1,10 +1,15 @@
 from ._conditioned import (
     CUT_OUT as CUT_OUT,
+    END_TAPER as END_TAPER,
     SURVEY_FREQUENCY as SURVEY_FREQUENCY,
     ConditionedData as ConditionedData,
     TaperedSpectrum as TaperedSpectrum,
 )
-from ._dataset import Dataset as Dataset, describe_dataset as describe_dataset
+from ._dataset import (
+    Dataset as Dataset,
+    chosen_orbits as chosen_orbits,
+    describe_dataset as describe_dataset,
+)
 from ._glitches import Glitch as Glitch
 from ._local_band import LocalBand as LocalBand, check_band as check_band
 from ._local_noise import LocalNoise as LocalNoise

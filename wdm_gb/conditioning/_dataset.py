@@ -94,6 +94,14 @@ def _in_fractional_frequency(
     return series
 
 
+def chosen_orbits(given: str | Path, t0: float, duration: float) -> tuple[Any, str | Path]:
+    """Return the orbits that --orbits stands for, and their name or their file."""
+    choice = named_or_file("--orbits", given, ("equal", "keplerian"))
+    if isinstance(choice, Path):
+        return interpolated_orbits(*read_orbits(choice, t0, t0 + duration)), choice
+    return named_orbits(choice), choice
+
+
 def describe_dataset(
     series: TdiSeries,
     config: Config,
@@ -119,11 +127,7 @@ def describe_dataset(
     duration = size * series.dt
 
     orbits = _given_stated_or_assumed(series, "orbits", orbits, assume)
-    orbits = named_or_file("--orbits", orbits, ("equal", "keplerian"))
-    if isinstance(orbits, Path):
-        constellation = interpolated_orbits(*read_orbits(orbits, series.t0, series.t0 + duration))
-    else:
-        constellation = named_orbits(orbits)
+    constellation, orbits = chosen_orbits(orbits, series.t0, duration)
 
     chosen = choose_noise(series, config, noise, generation, duration, assume)
     analytic = chosen.name not in ("fit", "file") and chosen.evolving is None

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from wdm_gb._errors import warn
-from wdm_gb.config import DOMAINS
 from wdm_gb.lisa import ALL_PARAMETERS
 from wdm_gb.readers import CatalogEntry
 from wdm_gb.results import SEPARATOR, FitFolder, Result, worst_diagnostics, write_rows
@@ -92,7 +91,7 @@ def tabulate(
     groups = ("posterior", "constant_data", "sample_stats", "r_hat", "ess_bulk", "neighbours")
     rows, neighbours = list[dict[str, Any]](), []
     for name in dict.fromkeys([*(entry.name for entry in entries), *folder.sources()]):
-        results = [result for domain in DOMAINS if (result := folder.read(name, domain, groups))]
+        results = list(folder.results(name, groups).values())
         rows += map(_row, results)
         neighbours += _neighbour_rows(results[-1]) if results else []
         if name in failures:

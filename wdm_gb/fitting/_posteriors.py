@@ -8,9 +8,9 @@ import numpy as np
 from wdm_gb._random_streams import stream
 from wdm_gb.fitting._candidates import Candidate
 from wdm_gb.fitting._source_group import SamplingTask
-from wdm_gb.likelihood import Likelihood, largest_correlation, template_modes
+from wdm_gb.likelihood import DomainMaker, Likelihood, largest_correlation, template_modes
 from wdm_gb.lisa import Source, stacked, wrap
-from wdm_gb.results import SEPARATOR, FitFolder, Group, Result, write_result
+from wdm_gb.results import SEPARATOR, FitFolder, Group, Result, domain_name, write_result
 from wdm_gb.sampling import (
     DETECTION,
     ExactPosterior,
@@ -24,6 +24,9 @@ from wdm_gb.sampling import (
     sampler_key,
     sampler_settings,
 )
+
+type Lacking = Mapping[str, Sequence[str | DomainMaker]]
+"""By source, the domains in which it has no result yet."""
 
 
 def _evidence(
@@ -53,9 +56,9 @@ def _described(
     }
 
 
-def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
+def _sample_jointly(task: SamplingTask, chosen: str | DomainMaker) -> dict[str, Result]:
     config, band_data, candidates, names = task.config, task.band_data, task.candidates, task.names
-    likelihood = band_data.likelihood(domain)
+    likelihood, domain = band_data.likelihood(chosen), domain_name(chosen)
 
     def alone(name: str, estimates: dict[str, Source]) -> Likelihood:
         return likelihood.without([estimates[other] for other in names if other != name])
@@ -109,12 +112,11 @@ def _sample_jointly(task: SamplingTask, domain: str) -> dict[str, Result]:
     return results
 
 
-def write_posteriors(
-    task: SamplingTask, lacking: Mapping[str, Sequence[str]], folder: FitFolder
-) -> None:
+def write_posteriors(task: SamplingTask, lacking: Lacking, folder: FitFolder) -> None:
     """Sample the task's sources, and save each in the domains that it is `lacking`."""
-    for domain in sorted({domain for domains in lacking.values() for domain in domains}):
-        task.band_data.check_size(domain)
+    domains = {domain_name(domain): domain for each in lacking.values() for domain in each}
+    for label, domain in sorted(domains.items()):
+        task.band_data.check_size(label)
         for name, result in _sample_jointly(task, domain).items():
-            if domain in lacking.get(name, ()):
-                write_result(folder.result(name, domain), result)
+            if label in map(domain_name, lacking.get(name, ())):
+                write_result(folder.result(name, label), result)

@@ -1,6 +1,6 @@
 """Fit the listed sources of a user's file; one that fails does not stop the others."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 from itertools import groupby
 
@@ -20,8 +20,9 @@ from wdm_gb.fitting._candidates import Candidate, plan
 from wdm_gb.fitting._failures import Failures
 from wdm_gb.fitting._listed_source import ListedSource, locate_all
 from wdm_gb.fitting._neighbours import NeighbourSearch, found_around, without_the_listed
-from wdm_gb.fitting._posteriors import write_posteriors
+from wdm_gb.fitting._posteriors import Lacking, write_posteriors
 from wdm_gb.fitting._source_group import SamplingTask, SourceGroup, sampled_together
+from wdm_gb.likelihood import DomainMaker
 from wdm_gb.parallel import in_workers, prepare_jax
 from wdm_gb.readers import CatalogEntry
 from wdm_gb.results import FitFolder, write_rows
@@ -113,9 +114,7 @@ def _groups(sources: Sequence[ListedSource], failures: Failures) -> list[SourceG
     return groups
 
 
-def _sample(
-    task: SamplingTask, lacking: Mapping[str, Sequence[str]], folder: FitFolder
-) -> tuple[list[str], Failures]:
+def _sample(task: SamplingTask, lacking: Lacking, folder: FitFolder) -> tuple[list[str], Failures]:
     """In a worker: return the names of the task's wanted sources, and any cause of failure."""
     prepare_jax()
     failures = Failures()
@@ -128,6 +127,7 @@ def fit_sources(
     dataset: Dataset,
     entries: Sequence[CatalogEntry],
     wanted: Sequence[str],
+    domains: Sequence[str | DomainMaker],
     config: Config,
     search: NeighbourSearch,
     folder: FitFolder,
@@ -139,7 +139,10 @@ def fit_sources(
     for entry in entries:
         with failures.against([entry.name]):
             candidates.append(plan(entry, dataset, config))
-    lacking = {n: [d for d in config.domains if folder.read(n, d, ()) is None] for n in wanted}
+    lacking = {
+        name: [d for d in domains if callable(d) or folder.read(name, d, ()) is None]
+        for name in wanted
+    }
     for name in (name for name in wanted if not lacking[name]):
         finished(name)
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from wdm_gb.lisa import unwrapped
-from wdm_gb.plots._style import DOMAIN_COLOURS, DOMAIN_NAMES, SYMBOLS
+from wdm_gb.plots._style import DOMAIN_COLOURS, DOMAIN_NAMES, PALETTE, SYMBOLS
 from wdm_gb.results import Result
 
 _LEVELS = (0.5, 0.9)
@@ -63,12 +63,11 @@ def _notes(results: Mapping[str, Result]) -> str:
     title = first.attributes.get("source") or f"Seed {first.attributes['seed']}"
     lines = [f"{title}, SNR {first.truth['snr']:.1f}", "Contours hold 50% and 90%"]
     for domain, result in results.items():
+        label = DOMAIN_NAMES.get(domain, domain)
         if "sky_area_90" in result.attributes:
-            lines.append(
-                f"90% sky area, {DOMAIN_NAMES[domain]}: {result.attributes['sky_area_90']:.3g} deg²"
-            )
+            lines.append(f"90% sky area, {label}: {result.attributes['sky_area_90']:.3g} deg²")
         if result.attributes["flags"]:
-            lines.append(f"{DOMAIN_NAMES[domain]} is flagged")
+            lines.append(f"{label} is flagged")
     return "\n".join(lines)
 
 
@@ -89,8 +88,8 @@ def corner_figure(results: Mapping[str, Result]) -> Figure:
     try:
         for index, (domain, result) in enumerate(results.items()):
             # The later domains are dashed and thinner, because they often lie exactly on the first.
-            colour = DOMAIN_COLOURS[domain]
-            style = ("-", "--", ":", "-.")[index]
+            colour = DOMAIN_COLOURS.get(domain, PALETTE[-1 - index % 3])
+            style = ("-", "--", ":", "-.")[index % 4]
             width = 1.2 if index else 1.8
             corner.corner(
                 np.transpose([axis(result.posterior[axis.name].ravel()) for axis in axes]),
@@ -107,7 +106,9 @@ def corner_figure(results: Mapping[str, Result]) -> Figure:
                 contour_kwargs={"linestyles": style, "linewidths": width},
             )
             handles.append(
-                Line2D([], [], color=colour, ls=style, lw=width, label=DOMAIN_NAMES[domain])
+                Line2D(
+                    [], [], color=colour, ls=style, lw=width, label=DOMAIN_NAMES.get(domain, domain)
+                )
             )
     finally:
         logging.disable(logging.NOTSET)

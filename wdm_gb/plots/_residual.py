@@ -38,7 +38,7 @@ def residual_figure(result: Result) -> Figure:
     )
     histogram.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "k", label="Unit normal")
     histogram.set(xlabel="Whitened value of a bin", ylabel="Density", xmargin=0)
-    domain = DOMAIN_NAMES[attributes["domain"]]
+    domain = DOMAIN_NAMES.get(attributes["domain"], attributes["domain"])
     histogram.set_title(
         f"Residual variance {attributes['residual_variance']:.2f} ({domain} domain)"
     )

@@ -15,6 +15,15 @@ from ._catalog_entry import (
     check_epoch as check_epoch,
     parameters_of as parameters_of,
 )
+from ._ddpc_submission import (
+    DDPC_DATES as DDPC_DATES,
+    DDPC_FDDOT as DDPC_FDDOT,
+    DDPC_FIELDS as DDPC_FIELDS,
+    DDPC_ORIGIN as DDPC_ORIGIN,
+    ddpc_estimates as ddpc_estimates,
+    ddpc_observation as ddpc_observation,
+    ddpc_table as ddpc_table,
+)
 from ._hdf5 import is_hdf5 as is_hdf5, opened_hdf5 as opened_hdf5
 from ._mojito_noise import read_mojito_noise as read_mojito_noise
 from ._noise_table import read_psd as read_psd

@@ -1,7 +1,6 @@
 """Read a catalogue, or those of its rows that are chosen by name, band or SNR."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._constants import KILOPARSEC, YEAR
-from wdm_gb._errors import InputError, InputWarning, warn
+from wdm_gb._errors import InputError, warn
 from wdm_gb.lisa import Source
 from wdm_gb.lisa.inspiral import chirp_mass, strain_amplitude
 from wdm_gb.lisa.noise import sky_averaged_snr
@@ -23,6 +22,7 @@ _MOST_IN_HDF5, _MOST_ELSEWHERE = 10_000, 50_000
 """Rows that are held whole. A longer table in a data file is a Galaxy, and no list to fit."""
 _MOST_TRUTHS = 1_000_000
 _HOW_TO_CHOOSE = "choose rows with --source, --fmin and --fmax, or --min-snr"
+_MOST_NAMED = 50
 _TOTALS = ("total", "sum", "grand total")
 
 
@@ -100,6 +100,14 @@ def _names(columns: Piece, rows: np.ndarray, stem: str, alone: bool) -> list[str
     return [name or (stem if alone else f"{stem}-{row}") for name, row in numbered]
 
 
+def _tell_left_out(table: SourceTable) -> None:
+    notes = table.rows.left_out
+    for note in notes[:_MOST_NAMED]:
+        warn(note)
+    if more := len(notes[_MOST_NAMED:]):
+        warn(f"{table.origin}: {more} more cells or rows could not be used, and were left out")
+
+
 def _read_table(table: SourceTable, selection: Selection, most: int) -> Catalog:
     entries, wanted, partial = [], [], False
     for columns in table.rows.pieces():
@@ -121,15 +129,18 @@ def _read_table(table: SourceTable, selection: Selection, most: int) -> Catalog:
             if index == holds.size - 1 > 0 and name.casefold().rstrip("s:") in _TOTALS:
                 warn(f"{table.origin}: left out the last row, {name}, as a spreadsheet's total")
                 continue
-            entries.append(table.rows.entry(name, columns, index))
+            if (entry := table.rows.entry(name, columns, index)) is None:
+                continue
+            entries.append(entry)
             wanted += [name] * bool(chosen)
             if len(entries) > most:
                 raise InputError(
                     f"{table.origin}: the chosen rows are over the limit of {most:,}: "
                     "narrow the band or raise --min-snr"
                 )
-    for assumption in table.rows.assumptions if entries else ():
-        warn(assumption)
+    if table.rows.left_out and not (entries or partial):
+        raise InputError(f"{table.rows.left_out[0]}; no row is left")
+    _tell_left_out(table)
     return Catalog(entries, wanted, partial)
 
 
@@ -166,6 +177,8 @@ def select_from_file(path: Path, selection: Selection) -> Catalog:
                     )
                     continue
             part = _read_table(table, selection, _MOST_IN_HDF5 if table.size else _MOST_ELSEWHERE)
+            for assumption in table.rows.assumptions if part.entries else ():
+                warn(assumption)
             entries, wanted = [*entries, *part.entries], wanted + part.wanted
             partial |= part.partial
     if not (entries or partial):
@@ -176,10 +189,7 @@ def select_from_file(path: Path, selection: Selection) -> Catalog:
 def read_truth(path: Path, selection: Selection) -> list[CatalogEntry]:
     """Return the chosen rows of every table, for scoring; their names need not be distinct."""
     entries: list[CatalogEntry] = []
-    with (
-        source_tables(path) as tables,
-        warnings.catch_warnings(action="ignore", category=InputWarning),
-    ):
+    with source_tables(path) as tables:
         for table in tables:
             entries += _read_table(table, selection, _MOST_TRUTHS).entries
     if not tables:
@@ -209,7 +219,8 @@ def read_catalog(
     """Read the sources of a catalogue, converted to SI units and ICRS.
 
     Args:
-        path: a text table, a GLASS list, a NumPy record array, or LDC's or Mojito's HDF5.
+        path: a text table, a GLASS list, a NumPy record array, LDC's or Mojito's HDF5, or a
+            submission to LDC or to the DDPC.
         sources: keep only the rows with these names.
         fmin: keep only the rows whose f0 is at least this, in Hz.
         fmax: keep only the rows whose f0 is at most this, in Hz.

@@ -3,8 +3,7 @@
 import re
 
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import PARAMETERS
-from wdm_gb.readers._labels import Column, simplified, split_label
+from wdm_gb.readers._labels import UNITS, Column, simplified, split_label
 from wdm_gb.readers._table import Table
 
 # name: (quantity, spellings). After the bar come the looser spellings, which yield to the others.
@@ -95,18 +94,34 @@ def recognise_catalog_labels(labels: list[str]) -> list[str | None]:
     return [_meaning(label, split_label(label)[1])[0] for label in labels]
 
 
-def _named(table: Table) -> dict[str, Column]:
-    best: dict[str, tuple[int, Column]] = {}
+def _named(table: Table) -> dict[str, list[Column]]:
+    """Return the columns that give each name, the one with the plainest spelling first."""
+    ranked: dict[str, list[tuple[int, Column]]] = {}
     for column in table.columns:
         name, rank = _meaning(column.label, column.unit)
-        if name is None:
-            continue
-        if name not in best or rank < best[name][0]:
-            best[name] = rank, column
-        elif rank == best[name][0] and name != "name" and name in PARAMETERS + FREQUENCY_COLUMNS:
-            labels = f"{best[name][1].label} and {column.label}"
-            raise InputError(f"{table.origin}: two columns both give {name}: {labels}")
-    return {name: column for name, (_, column) in best.items()}
+        if name is not None:
+            ranked.setdefault(name, []).append((rank, column))
+    # A looser spelling could mean something else, unless its unit fits.
+    return {
+        name: [c for rank, c in sorted(each) if rank == min(each)[0] or _has_its_unit(name, c)]
+        for name, each in ranked.items()
+    }
+
+
+def _has_its_unit(name: str, column: Column) -> bool:
+    return column.unit in UNITS[_COLUMNS[name.removesuffix("_err")][0]]
+
+
+def _repeats(named: dict[str, list[Column]], found: dict[str, Column]) -> dict[str, Column]:
+    """Return, as `name@position`, the further columns that give a value which is read."""
+    return {
+        f"{name}@{column.position}": column
+        for name, columns in named.items()
+        if name not in ("name", "snr") and not name.endswith("_err")
+        for column in columns
+        if column is not found.get(name)
+        and (name in found or (name in FREQUENCY_COLUMNS and _has_its_unit(name, column)))
+    }
 
 
 def _without_spares(found: dict[str, Column]) -> dict[str, Column]:
@@ -161,7 +176,9 @@ def _check_frames(found: dict[str, Column], origin: str) -> dict[str, Column]:
 
 def choose_catalog_columns(table: Table) -> dict[str, tuple[Column, str]]:
     """Return the columns to read; an error with no unit has that of its parameter."""
-    found = _check_frames(_without_spares(_named(table)), table.origin)
+    named = _named(table)
+    firsts = {name: columns[0] for name, columns in named.items()}
+    found = _check_frames(_without_spares(firsts), table.origin)
     if not found.keys() & set(FREQUENCY_COLUMNS):
         labels = ", ".join(column.label for column in table.columns[:12])
         raise InputError(
@@ -171,4 +188,6 @@ def choose_catalog_columns(table: Table) -> dict[str, tuple[Column, str]]:
     for name, column in found.items():
         parent = name.removesuffix("_err")
         wanted[name] = column._replace(unit=column.unit or found[parent].unit), _COLUMNS[parent][0]
+    for key, column in _repeats(named, found).items():
+        wanted[key] = column, _COLUMNS[key.partition("@")[0]][0]
     return wanted

@@ -15,7 +15,8 @@ from wdm_gb.lisa.inspiral import chirp_mass, strain_amplitude
 from wdm_gb.readers._catalog_columns import choose_catalog_columns
 from wdm_gb.readers._catalog_entry import MOJITO_EPOCH, UNSTATED, CatalogEntry
 from wdm_gb.readers._labels import simplified, split_label
-from wdm_gb.readers._table import Table
+from wdm_gb.readers._repeated_columns import merge_repeats
+from wdm_gb.readers._table import UNREAD, Table
 
 _POSITION = ("ra", "dec", "longitude", "latitude", "galactic_longitude", "galactic_latitude")
 _ANGLES = (*_POSITION, "psi", "iota", "phi0")
@@ -30,6 +31,8 @@ _RANGES = {
     "amplitude": (0.0, 1e-10),
     "epoch": (-1e11, 1e11),
 }
+_POSITIVE = ("period", "orbital_frequency", "m1", "m2", "chirp_mass", "distance")
+"""In these a 0 or a −99 stands for a value that is not known."""
 _DEFAULT_UNITS = {"period": "seconds", "distance": "kiloparsecs"}
 
 
@@ -38,12 +41,16 @@ def _words(table: Table) -> set[str]:
 
 
 class CatalogRows:
-    """A table's rows, a piece at a time, with f0, fdot, the amplitude and iota worked out."""
+    """A table's rows, a piece at a time, with f0, fdot, the amplitude and iota worked out.
+
+    `left_out` names the cells and rows so far that could not be used.
+    """
 
     def __init__(
         self, table: Table, epoch: float | None = None, caveats: Iterable[str] = ()
     ) -> None:
         self._table, self._wanted = table, choose_catalog_columns(table)
+        self.left_out: list[str] = []
         words = _words(table)
         self._epoch = UNSTATED if epoch is None else epoch
         self._from_gbgpu = {"lam", "fddot", "phi0"} <= words
@@ -67,12 +74,13 @@ class CatalogRows:
 
     def _settle_bare_angles(self) -> None:
         """Beside angles in degrees, one with no unit is in degrees if it exceeds a turn."""
-        angles = {name: each for name, each in self._wanted.items() if name in _ANGLES}
+        angles = {k: each for k, each in self._wanted.items() if k.partition("@")[0] in _ANGLES}
         bare = {name: each for name, each in angles.items() if not each[0].unit}
         if not bare or all(column.unit[:3] in ("", "rad") for column, _ in angles.values()):
             return
-        for name, values in next(self._table.pieces(bare)).items():
-            unit = "degrees" if np.any(np.abs(values) > 2 * np.pi) else "radians"
+        first = next(self._table.pieces(bare))
+        for name in bare:
+            unit = "degrees" if np.any(np.abs(first[name]) > 2 * np.pi) else "radians"
             label = bare[name][0].label
             self.assumptions.append(
                 f"{Path(self._table.origin).name}: {label} has no unit and is taken in {unit}"
@@ -86,11 +94,20 @@ class CatalogRows:
         self._settle_bare_angles()
         start = 1
         for piece in self._table.pieces(self._wanted):
+            size = len(next(iter(piece.values())))
+            columns = {UNREAD: np.full(size, "", object), **piece, "row": start + np.arange(size)}
+            start += size
             with np.errstate(all="ignore"):
-                columns = self._derived(dict(piece))
-            columns["row"] = start + np.arange(columns["f0"].size)
-            start += columns["f0"].size
+                self._blank_placeholders(columns)
+                merge_repeats(columns, self._wanted, self._table.origin)
+                columns = self._derived(columns)
             yield columns
+
+    def _blank_placeholders(self, columns: dict[str, np.ndarray]) -> None:
+        for key, (column, _) in self._wanted.items():
+            if key.partition("@")[0] in _POSITIVE:
+                columns[UNREAD][columns[key] <= 0] += f"{column.label} is not positive\n"
+                columns[key] = np.where(columns[key] <= 0, np.nan, columns[key])
 
     def _derived(self, columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         def derive(name: str, origin: str, value: Any, slope: Any) -> None:
@@ -109,11 +126,22 @@ class CatalogRows:
             columns["phi0"] = -columns["phi0"]
         return columns
 
-    def entry(self, name: str, columns: Mapping[str, np.ndarray], index: int) -> CatalogEntry:
-        """Check and convert one row of a piece."""
-        numbers = {key: float(values[index]) for key, values in columns.items() if key != "name"}
+    def entry(
+        self, name: str, columns: Mapping[str, np.ndarray], index: int
+    ) -> CatalogEntry | None:
+        """Check and convert one row of a piece; None if it has no frequency."""
+        numbers = {k: float(x[index]) for k, x in columns.items() if k not in ("name", UNREAD)}
         row = {key: value for key, value in numbers.items() if not math.isnan(value)}
-        _check(row, f"{self._table.origin}: source {name}")
+        faults, what = columns[UNREAD][index].splitlines(), f"source {name}"
+        if "f0" not in row:
+            causes = f" ({'; '.join(faults)})" * bool(faults)
+            self._leave_out(f"{what} has no frequency{causes}, and was left out")
+            return None
+        _check(row, f"{self._table.origin}: {what}")
+        if len(half := row.keys() & {*_POSITION, "sin_latitude"}) == 1:
+            del row[half.pop()]
+            faults.append("only half of a position is given")
+        notes = [self._leave_out(f"{what}: {fault}, and was left out") for fault in faults]
         _convert(row)
         fddot = row.get("fddot", 0.0) if row.get("fddot") or row.get("fddot_err") else None
         source = Source(*(row.get(key, math.nan) for key in PARAMETERS), fddot=fddot)
@@ -123,12 +151,14 @@ class CatalogRows:
             if row.get(f"{key}_err") and not math.isnan(value)
         }
         entry = CatalogEntry(name, source, row.get("epoch", self._epoch))
-        return entry.annotated(errors, self.assumptions, row.get("snr", math.nan))
+        return entry.annotated(errors, self.assumptions + notes, row.get("snr", math.nan))
+
+    def _leave_out(self, note: str) -> str:
+        self.left_out.append(f"{Path(self._table.origin).name}: {note}")
+        return self.left_out[-1]
 
 
 def _check(row: Mapping[str, float], what: str) -> None:
-    if "f0" not in row:
-        raise InputError(f"{what} has no frequency (a column f0 or Frequency)")
     for key, value in row.items():
         low, high = _RANGES.get(key, (0.0, 1e30) if key.endswith("_err") else (-math.inf, math.inf))
         if not low <= value <= high:
@@ -136,8 +166,6 @@ def _check(row: Mapping[str, float], what: str) -> None:
                 f"{what} has {key} = {value:g}, outside {low:g} … {high:g}; if its unit is not SI "
                 "or radians, put that in the label, as in f0 [mHz] or ra (deg)"
             )
-    if len(given := row.keys() & {*_POSITION, "sin_latitude"}) == 1:
-        raise InputError(f"{what} has only half of a position, {given.pop()}: give both or neither")
 
 
 def _convert(row: dict[str, float]) -> None:

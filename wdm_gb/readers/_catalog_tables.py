@@ -1,4 +1,4 @@
-"""Find the tables of sources in a file: HDF5, NumPy, CSV, LDC's YAML, or GLASS's two forms."""
+"""Find the tables of sources in a file: HDF5, NumPy, CSV, a submission, or GLASS's two forms."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,9 @@ import h5py
 from wdm_gb._errors import InputError
 from wdm_gb.readers._array_table import array_table, is_numpy, numpy_columns
 from wdm_gb.readers._catalog_columns import FREQUENCY_COLUMNS, recognise_catalog_labels
+from wdm_gb.readers._catalog_entry import MOJITO_EPOCH
 from wdm_gb.readers._catalog_rows import CatalogRows
+from wdm_gb.readers._ddpc_submission import ddpc_estimates, ddpc_table
 from wdm_gb.readers._hdf5 import is_hdf5, lookup, number_attribute, open_hdf5
 from wdm_gb.readers._ldc_submission import is_submission, submission_columns
 from wdm_gb.readers._table import labelled
@@ -84,14 +86,17 @@ def _text_table(path: Path) -> SourceTable:
         text, _GLASS_VERIFICATION if verification else _GLASS_INJECTION
     )
     return SourceTable(
-        str(path), CatalogRows(text.table(layout)), "source" if header else path.stem
+        str(path), CatalogRows(text.table(layout, True)), "source" if header else path.stem
     )
 
 
 @contextmanager
 def source_tables(path: Path) -> Iterator[list[SourceTable]]:
     """Open a file, and give its tables for as long as it is open."""
-    if is_hdf5(path):
+    if detections := ddpc_table(path):
+        table = array_table(str(detections), ddpc_estimates(detections)[0])
+        yield [SourceTable(table.origin, CatalogRows(table, MOJITO_EPOCH), "source")]
+    elif is_hdf5(path):
         with open_hdf5(path) as file:
             yield list(_hdf5_tables(path, file))
     elif is_numpy(path):

@@ -81,15 +81,39 @@ def is_unit(key: str) -> bool:
     return any(key in units for units in UNITS.values())
 
 
+_WEAK_UNITS = ("1", "j2000", "icrs")
+"""A footnote or a frame, if the label has another unit too."""
+_SCALED = re.compile(r"[x×*]\s*10|\b10+\b|\de[-+]?\d|thousand|million")
+
+
+def _unit_among(remarks: list[str]) -> str:
+    """Return the unit in a label's brackets. One that we do not know is kept, to be refused."""
+    text = " ".join(remarks).casefold()
+    if _SCALED.search(text):
+        return unit_key(text)
+    phrases = [p.split() for remark in remarks for p in re.split("[,;]", remark) if p.strip()]
+    phrases = [words[words[0] == "in" :] or words for words in phrases]
+    guesses = (unit_key(guess) for words in phrases for guess in ("".join(words), words[0]))
+    if units := list(filter(is_unit, guesses)):
+        return min(units, key=lambda unit: unit in _WEAK_UNITS)
+    is_prose = all(len(words) > 1 for words in phrases[:1]) and not any(
+        is_unit(word) or word.endswith("hz") for word in text.split()
+    )
+    return "" if is_prose else unit_key(remarks[0])
+
+
 def split_label(label: str) -> tuple[str, str]:
     """Return a label's name and its unit, which is in brackets or is its last word."""
-    name, unit, *_ = re.split(r"[(\[\])]", label + "(")
-    if not unit and (parts := re.fullmatch(r"(.+?)[\s_/]+([^\s_]+)", name.strip())):
+    name, *remarks = re.split(r"[(\[\])]", label)
+    unit = _unit_among(remarks)
+    if (unit in _WEAK_UNITS or not is_unit(unit)) and (
+        parts := re.fullmatch(r"(.+?)(?:\s+in)?[\s_/]+([^\s_]+)", name.strip())
+    ):
         # One letter or digit at the end is more likely a subscript, as in m_1 or S_h.
         suffix = unit_key(parts[2])
         if is_unit(suffix) and (len(suffix) > 1 or (suffix in "shd" and len(parts[1]) > 1)):
-            name, unit = parts[1], suffix
-    return name.strip(), unit_key(unit)
+            name, unit = parts[1], unit if suffix in _WEAK_UNITS and unit else suffix
+    return name.strip(), unit
 
 
 _SEXAGESIMAL = re.compile(

@@ -17,6 +17,11 @@ def is_submission(head: str) -> bool:
     return bool(re.search(r"(?im)^(estimates|units|challenge) *:", head))
 
 
+def _value_and_error(cell: str) -> tuple[float, float]:
+    value, _, error = cell.partition("+/-")
+    return float(value or "nan"), float(error or "nan")
+
+
 def submission_columns(path: Path) -> dict[str, np.ndarray]:
     """Return the estimates as columns, whose labels carry the file's units."""
     # The base loader leaves every value as text, so that 1e-3 is read as we read it elsewhere.
@@ -38,11 +43,20 @@ def submission_columns(path: Path) -> dict[str, np.ndarray]:
     for key in dict.fromkeys(key for estimate in estimates for key in estimate):
         cells = [str(estimate.get(key, "")) for estimate in estimates]
         unit = units.get(key) if isinstance(units, dict) else None
+        suffix = f" [{unit}]" if unit else ""
         try:
-            values = np.array(
-                cells if key.lower() == "name" else [float(cell or "nan") for cell in cells]
-            )
+            values, errors = np.transpose([_value_and_error(cell) for cell in cells])
         except ValueError:
-            values = np.array(cells)
-        columns[f"{key} [{unit}]" if unit else key] = values
+            values, errors = np.array(cells), np.array(np.nan)
+        columns[key + suffix] = np.array(cells) if key.lower() == "name" else values
+        if not np.isnan(errors).all():
+            columns[f"{key}_err{suffix}"] = errors
+    # LDC's readers take only numbers among the estimates, so our own keys stand beside them.
+    if isinstance(names := sections.get("names"), list) and len(names) == len(estimates):
+        columns["name"] = np.array(list(map(str, names)))
+    if "epoch" in sections:
+        try:
+            columns["epoch"] = np.array(float(sections["epoch"]))
+        except (ValueError, TypeError):
+            raise InputError(f"{path}: `epoch` must be a number of seconds") from None
     return columns

@@ -16,6 +16,8 @@ type Wanted = Mapping[str, tuple[Column, str]]
 """By name, a column to read and the quantity in `UNITS` that it measures."""
 
 ROWS_PER_PIECE = 100_000
+UNREAD = "unread"
+"""The key under which a forgiving table's piece describes each row's cells that are no numbers."""
 
 
 class Table(NamedTuple):

@@ -14,14 +14,18 @@ import numpy as np
 
 from wdm_gb._errors import InputError
 from wdm_gb.readers._labels import Column, is_unit, sexagesimal, unit_key
-from wdm_gb.readers._table import ROWS_PER_PIECE, Piece, Recogniser, Table, Wanted, labelled
+from wdm_gb.readers._table import ROWS_PER_PIECE, UNREAD, Piece, Recogniser, Table, Wanted, labelled
 from wdm_gb.readers._text import read_lines
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEADER_WITHIN = 200
-_MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
+_DASHES = re.compile(r"[-–—=:+\s]*")
+_DECORATION = re.compile(r"^[~≈]|\s*(±|\+/-).*")
+"""A value stays one if it is called approximate, or has its error behind it."""
 _COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?])")
 """A leading #, unless it starts a numbered name or a spreadsheet's error."""
+_WORDY = re.compile(r"[^\W\d]{2}|[<>]")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = re.compile(r"\s*[-+.]*\d[-+.\deEdD]*(,\d[-+\deEdD]*)?\s*")
 
@@ -46,9 +50,10 @@ def _cells(line: str, separator: str) -> list[str]:
         return []
 
 
-def _number(cell: str, column: Column, quantity: str, factor: float, mixed_marks: bool) -> float:
-    cell = cell.strip().lower()
-    if cell in _MISSING:
+def _number(cell: str, column: Column, quantity: str, factor: float) -> float | None:
+    """Return NaN for an empty cell, and None for one that holds no number."""
+    cell = _DECORATION.sub("", cell.strip().lower())
+    if cell in _MISSING or _DASHES.fullmatch(cell):
         return math.nan
     if quantity in ("angle", "right ascension"):
         in_hours = quantity == "right ascension" and not column.unit.startswith(("d", "°"))
@@ -56,12 +61,10 @@ def _number(cell: str, column: Column, quantity: str, factor: float, mixed_marks
             return angle
         if cell.endswith("°"):
             cell, factor = cell[:-1], math.pi / 180
-    if mixed_marks and _GROUPED.fullmatch(cell):
-        raise ValueError("could have a decimal mark or a thousands separator")
     try:
         return factor * float(cell.replace(",", ".").replace("d", "e"))
     except ValueError:
-        raise ValueError("is not a number") from None
+        return None
 
 
 class TextFile:
@@ -76,7 +79,7 @@ class TextFile:
 
         It must name two, or else one of `enough` with a number right below it.
         """
-        best, most = None, (0, 0)
+        best, most = None, (0, 0, 0)
         for number, line in enumerate(self.head, start=1):
             for separator in _SEPARATORS:
                 labels = _cells(line.lstrip("#"), separator)
@@ -89,8 +92,8 @@ class TextFile:
                         continue
                 elif len(known) < 2:
                     continue
-                if (len(known), -number) > most:
-                    best, most = (number, separator, labels, names), (len(known), -number)
+                if (merit := (len(known), -number, len(list(filter(None, names))))) > most:
+                    best, most = (number, separator, labels, names), merit
         return best and self._with_units_row(*best)
 
     def _first_row(self, header: int, separator: str) -> list[str]:
@@ -111,6 +114,11 @@ class TextFile:
         if len(units) == len(labels) and set(stated) - {"1"} and all(map(is_unit, stated)):
             columns = [c._replace(unit=u or c.unit) for c, u in zip(columns, units, strict=True)]
             header += 1
+        # A ruled line, or a row of units that states none.
+        while self.head[header:] and _DASHES.fullmatch(
+            "".join(_cells(self.head[header], separator))
+        ):
+            header += 1
         return Layout(header + 1, separator, columns)
 
     def find_numbers(self) -> tuple[int, str, list[str]] | None:
@@ -122,16 +130,16 @@ class TextFile:
                     return number, separator, cells
         return None
 
-    def table(self, layout: Layout) -> Table:
-        """Return the table that has this layout."""
-        return Table(str(self.path), layout.columns, partial(self._pieces, layout))
+    def table(self, layout: Layout, forgiving: bool = False) -> Table:
+        """Return the table that has this layout. A `forgiving` one reads a word as NaN."""
+        return Table(str(self.path), layout.columns, partial(self._pieces, layout, forgiving))
 
     def _rows(self, layout: Layout, least_width: int) -> Iterator[Row]:
         skipped, width = layout.first_line - 1, len(layout.columns)
         lines: Iterator[str] = islice(read_lines(self.path, self._most_bytes), skipped, None)
         if layout.separator == " ":
             lines = (line.strip().replace("\t", " ") for line in lines)
-        repeated = [_cells(line, layout.separator) for line in self.head[:skipped][-1:]]
+        repeated = [_cells(line, layout.separator) for line in self.head[:skipped][-3:]]
         reader = csv.reader(lines, delimiter=layout.separator, skipinitialspace=True)
         try:
             for cells in reader:
@@ -148,8 +156,14 @@ class TextFile:
             raise InputError(f"{self.path}, line {skipped + reader.line_num}: {error}") from None
 
     def _column(
-        self, rows: Sequence[Row], column: Column, quantity: str, mixed_marks: bool
+        self,
+        rows: Sequence[Row],
+        column: Column,
+        quantity: str,
+        mixed_marks: bool,
+        unread: np.ndarray,
     ) -> np.ndarray:
+        """Return the values, and add to `unread` what is wrong with any."""
         cells = [cells[column.position] for _, cells in rows]
         if quantity == "text":
             return np.array(cells, object)
@@ -158,22 +172,31 @@ class TextFile:
             with suppress(ValueError):
                 return factor * np.array(cells, float)
         values = []
-        for (number, _), cell in zip(rows, cells, strict=True):
-            try:
-                values.append(_number(cell, column, quantity, factor, mixed_marks))
-            except ValueError as error:
+        for index, ((number, _), cell) in enumerate(zip(rows, cells, strict=True)):
+            place = f"line {number}: {column.label} = {cell!r}"
+            if mixed_marks and _GROUPED.fullmatch(cell.strip()):
                 raise InputError(
-                    f"{self.path}, line {number}: {column.label} = {cell!r} {error}"
-                ) from None
-        return np.array(values)
+                    f"{self.path}, {place} could have a decimal mark or a thousands separator"
+                )
+            values.append(value := _number(cell, column, quantity, factor))
+            if value is None:
+                unread[index] += f"{place} is not a number\n"
+        return np.array(values, float)
 
-    def _pieces(self, layout: Layout, wanted: Wanted) -> Iterator[Piece]:
+    def _pieces(self, layout: Layout, forgiving: bool, wanted: Wanted) -> Iterator[Piece]:
         numeric = [column.position for column, quantity in wanted.values() if quantity != "text"]
         least_width = max(column.position for column, _ in wanted.values()) + 1
         rows: Sequence[Row] = ()
         for rows in batched(self._rows(layout, least_width), ROWS_PER_PIECE):
-            digits = "".join(cells[index] for _, cells in rows for index in numeric)
-            mixed_marks = "," in digits and "." in digits
-            yield {name: self._column(rows, *each, mixed_marks) for name, each in wanted.items()}
+            cells = (cells[index] for _, cells in rows for index in numeric)
+            digits = "".join(cell for cell in cells if "," not in cell or not _WORDY.search(cell))
+            mixed_marks, unread = "," in digits and "." in digits, np.full(len(rows), "", object)
+            piece = {
+                name: self._column(rows, *each, mixed_marks, unread)
+                for name, each in wanted.items()
+            }
+            if not forgiving and (fault := next(filter(None, unread), "")):
+                raise InputError(f"{self.path}, {fault.splitlines()[0]}")
+            yield piece | {UNREAD: unread} if forgiving else piece
         if not rows:
             raise InputError(f"{self.path}: the table has a header but no rows")

@@ -1,15 +1,19 @@
 from ._arrays import read_arrays as read_arrays, write_arrays as write_arrays
 from ._atomic import remove_leftovers as remove_leftovers, write_atomically as write_atomically
+from ._ddpc_export import Submitter as Submitter, write_ddpc as write_ddpc
 from ._exportable import exportable as exportable
-from ._exports import write_ldc as write_ldc, write_lisacattools as write_lisacattools
 from ._fit_folder import (
     SEPARATOR as SEPARATOR,
     FitFolder as FitFolder,
     digest as digest,
+    domain_name as domain_name,
     file_digest as file_digest,
 )
+from ._ldc_export import write_ldc as write_ldc
+from ._lisacattools_export import write_lisacattools as write_lisacattools
 from ._locks import locked as locked, move_aside as move_aside
 from ._posterior_files import (
+    ONE_CHAIN as ONE_CHAIN,
     Posteriors as Posteriors,
     names_in as names_in,
     posterior_files as posterior_files,

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from wdm_gb._errors import InputError, warn
+from wdm_gb.config import DOMAINS
 from wdm_gb.results._atomic import remove_leftovers, write_atomically
 from wdm_gb.results._locks import locked, move_aside
 from wdm_gb.results._result_file import FORMAT_VERSION, DamagedResultError, Result, read_result
@@ -46,6 +47,13 @@ def folder_name(source: str) -> str:
     return source if safe == source and not reserved else f"{safe}-{digest(source.encode())[:6]}"
 
 
+def domain_name(domain: object) -> str:
+    """Return the name of a domain's results: one of ours as it is, or that of a user's class."""
+    if isinstance(domain, str):
+        return domain
+    return "own-" + re.sub(r"\W", "", getattr(domain, "__name__", type(domain).__name__)).lower()
+
+
 @dataclass(frozen=True)
 class FitFolder:
     path: Path
@@ -59,6 +67,11 @@ class FitFolder:
             return read_result(self.result(source, domain), groups)
         except DamagedResultError:
             return None
+
+    def results(self, source: str, groups: Iterable[str] | None = None) -> dict[str, Result]:
+        """Return a source's results by domain: ours by rising fidelity, and then a user's own."""
+        own = sorted(path.stem for path in (self.path / folder_name(source)).glob("own-*.nc"))
+        return {d: result for d in (*DOMAINS, *own) if (result := self.read(source, d, groups))}
 
     def inputs(self) -> dict[str, Any]:
         """Return what the folder's results were made from, as fit.json records it."""

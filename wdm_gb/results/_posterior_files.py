@@ -11,6 +11,11 @@ from wdm_gb.lisa import ALL_PARAMETERS, Source, source_of
 from wdm_gb.results._result_file import DamagedResultError, Result, read_result, write_result
 from wdm_gb.results._search_folder import SearchFolder
 
+ONE_CHAIN = (
+    "the draws of importance sampling are independent and form one chain, so ArviZ gives NaN for "
+    "R-hat; their checks are pareto_k and ess_bulk"
+)
+
 
 class Posteriors(NamedTuple):
     """Each field of `draws` has shape (chain, draw, source), and each check one value a source."""
@@ -58,7 +63,8 @@ def write_posterior_file(path: Path, posteriors: Posteriors) -> None:
     """Write the groups `posterior` and `sources`, both along the axis `source`."""
     axis = {"source": posteriors.names}
     groups = {"posterior": posteriors.draws.given() | axis, "sources": posteriors.checks | axis}
-    write_result(path, Result(groups, {"epoch": posteriors.epoch}))
+    about = {"r_hat": ONE_CHAIN} if len(posteriors.draws.f0) == 1 else {}
+    write_result(path, Result(groups, {"epoch": posteriors.epoch, **about}))
 
 
 def names_in(path: Path) -> list[str] | None:

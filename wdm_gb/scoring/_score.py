@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,13 @@ _FAINTEST = 1.0
 """True sources below this listed or estimated SNR are not even compared."""
 
 
+def estimated_snr(binaries: Binaries, arrays: Mapping[str, Any]) -> np.ndarray:
+    """Return SNRs against the noise, and for the orbits, that the `arrays` of a noise.h5 hold."""
+    nodes, mean_psd = Nodes.from_arrays(arrays), 1 / np.mean(1 / arrays["psd"].mean(axis=1), axis=0)
+    noise = np.interp(binaries.at_start(nodes.duration)[0], arrays["frequency"], mean_psd)
+    return np.sqrt(nodes.duration * mean_powers(binaries, nodes) / noise)
+
+
 def true_sources(
     truth: Path, epoch: float | None, outcome: Mapping[str, Any], arrays: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, Binaries]:
@@ -45,14 +52,7 @@ def true_sources(
     sources = stacked([entry.source for entry in entries])
     sources = sources.later(t0 - np.array([entry.epoch for entry in entries]))
     binaries, snr = Binaries.of(sources, duration), np.array([entry.snr for entry in entries])
-    noise = np.interp(
-        sources.f0, arrays["frequency"], 1 / np.mean(1 / arrays["psd"].mean(axis=1), axis=0)
-    )
-    snr = np.where(
-        np.isnan(snr),
-        np.sqrt(duration * mean_powers(binaries, Nodes.from_arrays(arrays)) / noise),
-        snr,
-    )
+    snr = np.where(np.isnan(snr), estimated_snr(binaries, arrays), snr)
     return pd.DataFrame(
         {"name": [entry.name for entry in entries], "f0": sources.f0, "snr": snr}
     ), binaries
@@ -101,12 +101,26 @@ def _ranges(edges: Sequence[float], column: str, *tables: pd.DataFrame) -> Itera
             yield {"low": low, "high": high}, *parts
 
 
-def score_search(
-    folder: SearchFolder, truth: Path, epoch: float | None, min_confidence: float
+class Listing(NamedTuple):
+    """Rows like those of sources.csv, with a search's outcome and noise, from some `folder`."""
+
+    folder: Path
+    rows: pd.DataFrame
+    outcome: Mapping[str, Any]
+    arrays: Mapping[str, Any]
+
+    @classmethod
+    def of_search(cls, folder: SearchFolder) -> "Listing":
+        outcome, arrays = folder.finished()
+        return cls(folder.path, folder.sources(), outcome, arrays)
+
+
+def score_listing(
+    listing: Listing, truth: Path, epoch: float | None, min_confidence: float
 ) -> dict[str, Any]:
     """Write score.json and matches.csv, and return the score."""
-    outcome, arrays = folder.finished()
-    found, nodes = folder.sources(), Nodes.from_arrays(arrays)
+    folder, found, outcome, arrays = listing
+    found, nodes = found.copy(), Nodes.from_arrays(arrays)
     sources = source_of({name: found[name].to_numpy(float) for name in ALL_PARAMETERS})
     binaries = Binaries.of(
         sources.later(outcome["t0"] - found["epoch"].to_numpy(float)), nodes.duration
@@ -162,6 +176,6 @@ def score_search(
         *true_columns,
         "flags",
     ]
-    write_rows(folder.path / "matches.csv", found[columns].to_dict("records"), columns)
-    write_atomically(folder.path / "score.json", json.dumps(score, indent=2) + "\n")
+    write_rows(folder / "matches.csv", found[columns].to_dict("records"), columns)
+    write_atomically(folder / "score.json", json.dumps(score, indent=2) + "\n")
     return score

@@ -1,0 +1,82 @@
+"""Write a catalogue in the community's formats."""
+
+from pathlib import Path
+
+from wdm_gb._errors import InputError
+from wdm_gb.parallel import Progress
+from wdm_gb.readers import MOJITO_EPOCH
+from wdm_gb.results import CONFIDENT
+
+_MAIN_FILES = {"lisacattools": "catalog.h5", "ldc": "", "ddpc": "global_metadata.json"}
+"""By format, the file within the output that shows it to be taken."""
+
+
+def export(
+    folder: str | Path,
+    format: str,
+    out: str | Path | None = None,
+    *,
+    min_confidence: float | None = None,
+    author: str = "",
+    email: str = "",
+    challenge: str = "",
+    dataset: str = "",
+    replace: bool = False,
+    run_name: str = "run1",
+    codename: str = "wdmgb",
+    run_version: str = "v1",
+    data_link: str = "",
+    code_link: str = "",
+    progress: Progress | None = None,
+) -> list[Path]:
+    """Write the sources of a search or a fit in one of the community's formats.
+
+    Each format gets the values at its own epoch: t = 0 for "ldc", Mojito's reference time for
+    "ddpc", and the start of the data for "lisacattools".
+
+    Args:
+        folder: a search or a fit. A search must have been sampled, except for "ldc".
+        format: "lisacattools", for a folder of HDF5 files; "ldc", for a submission in YAML; or
+            "ddpc", for the folder that LISA's ground segment takes from a global fit.
+        out: that folder or file; by default lisacattools/, ldc.yaml or ddpc/ in `folder`.
+        min_confidence: leave out less confident sources. By default "ldc" gets those from 0.5 up,
+            and the others all, with their confidence.
+        author: a submission's author.
+        email: the author's address.
+        challenge: for "ldc", such as "LDC2a".
+        dataset: the name of a submission's data.
+        replace: overwrite an `out` that was given and exists.
+        run_name: for "ddpc", the first part of the files' names.
+        codename: their second part.
+        run_version: their third part.
+        data_link: for "ddpc", where the data are found.
+        code_link: for "ddpc", where the code and its settings are found.
+        progress: called with the number of sources done and the number in all.
+
+    Returns:
+        The files that were written, the catalogue first.
+    """
+    path, kind = Path(folder), format.strip().lower()
+    if kind not in _MAIN_FILES:
+        raise InputError(f"--format: expected {' or '.join(_MAIN_FILES)}, got {format!r}")
+    least = CONFIDENT * (kind == "ldc") if min_confidence is None else min_confidence
+    if not 0 <= least <= 1:
+        raise InputError(f"--min-confidence: must lie in 0 … 1, got {least}")
+    target = path / {"ldc": "ldc.yaml"}.get(kind, kind) if out is None else Path(out)
+    if out is not None and (taken := target / _MAIN_FILES[kind]).exists() and not replace:
+        raise InputError(f"{taken} exists: choose another --out, or add --replace")
+
+    from wdm_gb.conditioning import END_TAPER
+    from wdm_gb.results import Submitter, exportable, write_ddpc, write_ldc, write_lisacattools
+
+    found = exportable(path, least, with_draws=kind != "ldc")
+    epoch = {"ldc": 0.0, "ddpc": MOJITO_EPOCH}.get(kind, found.observation["t0"])
+    sources = found.at(epoch, progress or (lambda *_: None))
+    if kind == "ldc":
+        about = {"author": author, "e-mail": email, "challenge": challenge, "dataset": dataset}
+        return write_ldc(target, sources, about)
+    if kind == "ddpc":
+        contact = email or author
+        by = Submitter(run_name, codename, run_version, contact, dataset, data_link, code_link)
+        return write_ddpc(target, sources, by, found.observation | {"window_alpha": 2 * END_TAPER})
+    return write_lisacattools(target, sources, found.observation["duration"])
