@@ -44,6 +44,7 @@ nav:
       - docs/studies.md
       - docs/search.md
       - docs/catalogue.md
+      - docs/exports.md
       - docs/fitting.md
       - docs/transform.md
       - docs/formats.md

@@ -64,6 +64,7 @@ def draw(table, power):
     timing.lines[0].set_label(f"2 cores, $T^{{{power:.2f}}}$")
     timing.plot(table["years"], table["minutes_on_many_cores"], "--", label="64, predicted")
     timing.legend(loc="upper left")
+    axes["purity"].set_ylim(0.8, 1)
     for column in ("matched", "minutes", "gigabytes"):
         axes[column].set_ylim(bottom=0)
     return figure
