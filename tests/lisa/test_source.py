@@ -46,3 +46,11 @@ def test_the_signal_gains_the_cubic_phase_and_jax_sees_it():
     assert np.abs(curved - plain).max() > np.abs(plain).max()
     assert [len(jax.tree.leaves(each)) for each in (EXAMPLE, CURVED)] == [8, 9]
     assert jax.grad(lambda source: 2 * source.fddot)(CURVED).fddot == 2
+
+
+def test_a_plain_source_is_still_a_tuple_of_eight_to_jax():
+    assert jax.numpy.array([EXAMPLE, EXAMPLE]).tolist() == [list(EXAMPLE)] * 2
+    assert jax.jit(jax.numpy.array)(EXAMPLE).tolist() == list(EXAMPLE)
+    axes = jax.tree.map(lambda _: None, EXAMPLE)._replace(f0=0)
+    several = EXAMPLE._replace(f0=np.array([1e-3, 2e-3]))
+    assert jax.vmap(lambda each: 2 * each.f0, (axes,))(several).tolist() == [2e-3, 4e-3]

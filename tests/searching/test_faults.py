@@ -167,10 +167,7 @@ def test_sound_channels_are_not_blamed_in_data_too_short_to_tell_much(seed, tmp_
     assert [row["flags"] for row in rows] == [""]
 
 
-STILL_TANGLED = pytest.mark.xfail(reason="annealing leaves this knot a ghost of SNR 24")
-
-
-@pytest.mark.parametrize("seed", [0, 1, pytest.param(2, marks=STILL_TANGLED)])
+@pytest.mark.parametrize("seed", range(3))
 def test_a_knot_of_loud_binaries_in_the_bulge_leaves_no_ghosts(seed, tmp_path):
     rng = np.random.default_rng(seed)
     knot = [

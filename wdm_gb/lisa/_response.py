@@ -8,19 +8,20 @@ import numpy as np
 
 from wdm_gb._constants import SPEED_OF_LIGHT
 from wdm_gb.lisa._orbits import Geometry
-from wdm_gb.lisa._source import ALL_PARAMETERS, Source, frequency_at
+from wdm_gb.lisa._source import Source, frequency_at
 from wdm_gb.lisa._tdi import ROUND_TRIPS, XYZ_TO_AET, transfer
 from wdm_gb.lisa._third_party import jaxgb
 from wdm_gb.lisa.frames import unit_vector
 
-# As a plain named tuple, a Source would lose its fddot to JAX without a word.
+# As a plain named tuple, a Source would lose its fddot to JAX without a word. One that was not
+# given is no child at all, since `jnp.array` refuses a None.
 jax.tree_util.register_pytree_with_keys(
     Source,
     lambda source: (
-        [(jax.tree_util.GetAttrKey(name), source.given().get(name)) for name in ALL_PARAMETERS],
-        None,
+        [(jax.tree_util.GetAttrKey(name), value) for name, value in source.given().items()],
+        tuple(source.given()),
     ),
-    lambda _, leaves: Source(**dict(zip(ALL_PARAMETERS, leaves, strict=True))),
+    lambda names, leaves: Source(**dict(zip(names, leaves, strict=True))),
 )
 
 
