@@ -32,3 +32,22 @@ def test_the_integral_and_the_draws_are_those_of_sources_drawn_from_the_prior():
         for values, each in ((draws, np.exp(log_means)), (from_prior, weights))
     )
     assert ours == pytest.approx(theirs, rel=0.03)
+
+
+class AlmostFaceOn:
+    """Random numbers that put each spike's draws far below the rounding error of the mean."""
+
+    standard_normal = np.random.default_rng(0).standard_normal
+
+    def uniform(self, size):
+        return np.full(size, 1e-10)
+
+
+def test_a_draw_that_is_face_on_to_within_rounding_has_a_finite_weight():
+    prior = LogNormal(3.0, 0.7)
+    laws = np.full((50, 4), 10.0), np.tile(np.eye(4), (50, 1, 1))
+    log_means, draws = draw_amplitudes(
+        *laws, lambda *sizes: log_isotropic_prior(*sizes, prior), AlmostFaceOn()
+    )
+    assert np.isfinite(log_means).all()
+    assert np.isfinite(draws).all()

@@ -1,5 +1,6 @@
 """`sample`, its coverage and its exports, on a tiny seeded Galaxy."""
 
+import itertools
 import shutil
 
 import h5py
@@ -15,6 +16,7 @@ from tests.searching.test_search import simulate
 from tests.support import SHORT_CHAINS, wdm_gb_command
 from wdm_gb import InputError
 from wdm_gb.lisa import PARAMETERS
+from wdm_gb.sampling import importance_sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -125,3 +127,28 @@ def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_f
             row["quality_flag"] and b"; blend" in row["comment"]
             for row in file["sources/detection"]
         )
+
+
+def test_a_source_whose_arithmetic_fails_is_flagged_and_the_rest_go_on(sampled, copy, monkeypatch):
+    calls = itertools.count()
+
+    def singular_once(*arguments):
+        if next(calls) == 2:
+            raise np.linalg.LinAlgError("Singular matrix")
+        return importance_sample(*arguments)
+
+    shutil.rmtree(copy / "posteriors")
+    monkeypatch.setattr(
+        "wdm_gb.cataloguing._run.in_workers", lambda f, tasks, _: (f(*t) for t in tasks)
+    )
+    monkeypatch.setattr("wdm_gb.cataloguing._band_task.importance_sample", singular_once)
+    wdm_gb.sample(copy, config=CONFIG)
+    table, sound = (pd.read_csv(folder / "catalog.csv") for folder in (copy, sampled))
+    failed = table.iloc[2]
+    assert "not sampled: the arithmetic failed (Singular matrix)" in failed["flags"]
+    assert failed["method"] == "prior"
+    assert failed["dec_high"] - failed["dec_low"] == pytest.approx(2 * np.arcsin(0.9), rel=0.1)
+    np.testing.assert_allclose(table["amplitude"].drop(2), sound["amplitude"].drop(2), rtol=1e-6)
+    for layout in ("lisacattools", "ldc", "ddpc"):
+        assert wdm_gb.export(copy, layout)[0].exists()
+    assert wdm_gb.score(copy, copy / "data.h5")["matched"]

@@ -46,6 +46,8 @@ def draw_amplitudes(
         )
         # The other polarisation follows its conditional normal law.
         draws[:, :, slots] += covariances[:, :, own] @ (precision @ (spike - draws[:, own, slots]))
+        # That sum would round a spike's tiniest draws to zero, where the prior is infinite.
+        draws[:, own, slots] = spike
         hands.append((own, precision, determinant[:, None], largest[:, None]))
 
     over_normal, sizes = np.full((count, _DRAWS), 0.5), []

@@ -30,6 +30,7 @@ _WANTED_ESS = 500
 _MOST_RUNS, _DEEPEST_TREE = 3, 7
 """A named source's budget in NUTS: runs, and doublings of a trajectory."""
 _OUT_OF_BUDGET = "out of budget: the sampler did not converge in the work that one source may take"
+_NOT_SAMPLED = "not sampled: the arithmetic failed ({}), so the draws are only the prior's"
 _AMBIGUOUS_SNR = 20.0
 """A fainter source may have aliases that matter, which a scan around it finds."""
 _ALIAS_BINS, _MOST_ALIASES = 3.0, 4
@@ -44,6 +45,19 @@ class PosteriorTask(NamedTuple):
     """It states the orbits, which only NUTS needs."""
     t0: float
     config: Config
+
+
+class _Checks(NamedTuple):
+    method: str
+    flags: str = ""
+    snr_marginalised: float = math.nan
+    log_bayes_factor: float = math.nan
+    neighbours: int = 0
+    pareto_k: float = math.nan
+    ess_bulk: float = math.nan
+    r_hat: float = math.nan
+    divergences: int = 0
+    prior_amplitude: float = math.nan
 
 
 class _Sampler:
@@ -89,7 +103,15 @@ class _Sampler:
             likelihood, starts, catalogue_prior(crowd, binary), config, name, _MOST_RUNS
         )
 
-    def __call__(self, name: str, named: bool) -> tuple[Source, dict[str, Any]]:
+    def from_prior(self, name: str, flag: str) -> tuple[Source, dict[str, Any]]:
+        """Return what is known of a source without the data, in the form of `from_posterior`."""
+        crowd, binary = self._crowd, self._task.sources[name]
+        prior, rng = catalogue_prior(crowd, binary), stream(self._task.config.fit.seed, name)
+        draws = {key: prior[key].from_standard(rng.standard_normal((1, DRAWS))) for key in prior}
+        checks = _Checks("prior", flag, prior_amplitude=prior["amplitude"].scale)
+        return source_of(draws), checks._asdict()
+
+    def from_posterior(self, name: str, named: bool) -> tuple[Source, dict[str, Any]]:
         """Return a source's draws at the start of the data, each (chain, draw), and its checks."""
         crowd, binary = self._crowd, self._task.sources[name]
         neighbours, prior = neighbours_of(crowd, binary), catalogue_prior(crowd, binary)
@@ -98,18 +120,15 @@ class _Sampler:
         rng = stream(self._task.config.fit.seed, name)
         peaks = posterior.peaks(self._starts(binary, min(snr, likelihood.marginalised_snr)))
         weighted = importance_sample(posterior, peaks, _WANTED_ESS, rng)
-        checks: dict[str, Any] = {
-            "method": "importance",
-            "flags": "",
-            "snr_marginalised": likelihood.marginalised_snr,
-            "log_bayes_factor": weighted.log_evidence,
-            "neighbours": len(neighbours),
-            "pareto_k": weighted.pareto_k,
-            "ess_bulk": weighted.ess,
-            "r_hat": math.nan,
-            "divergences": 0,
-            "prior_amplitude": prior["amplitude"].scale,
-        }
+        checks = _Checks(
+            method="importance",
+            neighbours=len(neighbours),
+            prior_amplitude=prior["amplitude"].scale,
+            snr_marginalised=likelihood.marginalised_snr,
+            log_bayes_factor=weighted.log_evidence,
+            pareto_k=weighted.pareto_k,
+            ess_bulk=weighted.ess,
+        )._asdict()
         psi = binary.sources(crowd.duration).psi
         draws = Binaries(weighted.resampled(DRAWS, rng)).sources(crowd.duration)
         weighted_draws = map_fields(np.atleast_2d, on_one_branch(draws, prior, psi))
@@ -120,7 +139,6 @@ class _Sampler:
             with explaining_numerical_errors("its chains"):
                 result = self._by_nuts(name, starts)
         except InputError as error:
-            # One source must not hold up the whole catalogue.
             return weighted_draws, checks | {"flags": f"NUTS failed: {error}"}
         failed = result.attributes["flags"]
         checks |= {
@@ -135,8 +153,13 @@ def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:
     """Save the posteriors of the task's sources, and return how many there are."""
     sampler, outcomes = _Sampler(task), []
     for name in task.sources:
-        with explaining_numerical_errors(f"the posterior of {name}"):
-            outcomes.append(sampler(name, named))
+        try:
+            outcomes.append(sampler.from_posterior(name, named))
+        except InputError:
+            raise
+        except (ValueError, ArithmeticError) as error:
+            # One source must not hold up the whole catalogue.
+            outcomes.append(sampler.from_prior(name, _NOT_SAMPLED.format(error)))
     draws, checks = zip(*outcomes, strict=True)
     columns = {key: np.array([each[key] for each in checks]) for key in checks[0]}
     write_posterior_file(path, Posteriors(list(task.sources), stacked(draws), columns, task.t0))
