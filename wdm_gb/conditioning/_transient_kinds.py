@@ -17,6 +17,8 @@ _SIGMAS, _FRINGE = 5.0, 0.005
 _LEAST_CIRCULAR = 0.15
 _LEAST_LAG = 600.0
 """In seconds, of the higher frequencies behind the lower."""
+_LEAST_RELATIVE_LAG = 0.1
+"""Of the time that holds half of the power, since weeks of loud noise lag by hours by chance."""
 _LONGEST_GLITCH, _LONGEST_INSPIRAL = DAY / 2, 30 * DAY
 _VALLEY = 30.0
 """Between two transients, the power falls by at least this factor."""
@@ -52,7 +54,8 @@ def _chirps(pixels: LoudPixels, weights: np.ndarray) -> bool:
     if min(weights[high].sum(), weights[~high].sum()) < 2 * _SIGMAS**2:
         return False
     early, late = (np.average(pixels.time[half], weights=weights[half]) for half in (~high, high))
-    return bool(late - early > _LEAST_LAG)
+    first, third = np.quantile(pixels.time, [0.25, 0.75], weights=weights, method="inverted_cdf")
+    return bool(late - early > max(_LEAST_LAG, _LEAST_RELATIVE_LAG * (third - first)))
 
 
 def _kind(pixels: LoudPixels) -> str:
