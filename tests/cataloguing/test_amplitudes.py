@@ -5,11 +5,11 @@ from scipy.stats import multivariate_normal
 from wdm_gb.binaries import Binaries
 from wdm_gb.cataloguing._amplitudes import draw_amplitudes, log_isotropic_prior
 from wdm_gb.lisa import Source
-from wdm_gb.sampling import LogNormal
+from wdm_gb.sampling import LogLogistic
 
 
 def test_the_integral_and_the_draws_are_those_of_sources_drawn_from_the_prior():
-    rng, prior, count = np.random.default_rng(0), LogNormal(3.0, 0.7), 400_000
+    rng, prior, count = np.random.default_rng(0), LogLogistic(3.0, 2.5), 400_000
     psi, phi0 = rng.uniform(0, 2 * np.pi, (2, count))
     strain, iota = (
         prior.from_standard(rng.standard_normal(count)),
@@ -44,7 +44,7 @@ class AlmostFaceOn:
 
 
 def test_a_draw_that_is_face_on_to_within_rounding_has_a_finite_weight():
-    prior = LogNormal(3.0, 0.7)
+    prior = LogLogistic(3.0, 2.5)
     laws = np.full((50, 4), 10.0), np.tile(np.eye(4), (50, 1, 1))
     log_means, draws = draw_amplitudes(
         *laws, lambda *sizes: log_isotropic_prior(*sizes, prior), AlmostFaceOn()

@@ -152,3 +152,12 @@ def test_a_source_whose_arithmetic_fails_is_flagged_and_the_rest_go_on(sampled, 
     for layout in ("lisacattools", "ldc", "ddpc"):
         assert wdm_gb.export(copy, layout)[0].exists()
     assert wdm_gb.score(copy, copy / "data.h5")["matched"]
+
+
+def test_in_a_crowd_the_posteriors_have_the_noise_that_the_listed_sources_leave(tmp_path):
+    band = {"fmin": 1.79e-3, "fmax": 1.81e-3}
+    simulate(tmp_path / "data.h5", "galaxy={abundance: 1, fmin: 1.7e-3, fmax: 1.9e-3}")
+    wdm_gb.search(tmp_path / "data.h5", tmp_path, plots=False, **band)
+    rows = pd.DataFrame(wdm_gb.sample(tmp_path, config=CONFIG).rows)
+    assert len(rows) > 2
+    assert (rows["snr_marginalised"] / rows["snr"]).max() == pytest.approx(1, abs=0.02)

@@ -7,7 +7,7 @@ from scipy import stats
 
 from tests.support import DURATION, EXAMPLE
 from wdm_gb.lisa import PARAMETERS, Source, even_geometry, named_orbits, slow_tdi
-from wdm_gb.sampling import ISOTROPIC, LogNormal, Normal, Rayleigh, on_one_branch
+from wdm_gb.sampling import ISOTROPIC, LogLogistic, LogNormal, Normal, Rayleigh, on_one_branch
 from wdm_gb.sampling._coordinates import Coordinates
 from wdm_gb.sampling._priors import Polar, Uniform
 
@@ -89,6 +89,7 @@ def test_the_order_of_a_priors_keys_does_not_matter():
         (Normal(1.0, 2.0), stats.norm(1, 2)),
         (Uniform(1.0, 3.0), stats.uniform(1, 2)),
         (Rayleigh(2.0), stats.rayleigh(scale=2)),
+        (LogLogistic(2.0, 3.0), stats.fisk(3, scale=2)),
         (LogNormal(2.0, 0.3), stats.lognorm(0.3, scale=2)),
         (Polar(0.0), stats.anglit(np.pi / 2, 2)),
     ],

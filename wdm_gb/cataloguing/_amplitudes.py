@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wdm_gb.sampling import LogNormal
+from wdm_gb.sampling import LogLogistic
 
 _PER_SPIKE = 2
 _DRAWS = 4 * _PER_SPIKE
@@ -64,7 +64,7 @@ def draw_amplitudes(
     return top + np.log(below[:, -1] / _DRAWS), draws[np.arange(count), :, chosen]
 
 
-def log_isotropic_prior(right: np.ndarray, left: np.ndarray, amplitude: LogNormal) -> np.ndarray:
+def log_isotropic_prior(right: np.ndarray, left: np.ndarray, amplitude: LogLogistic) -> np.ndarray:
     """Return the log density of the four amplitudes, from |a₊| and |a₋|."""
     strain = (np.sqrt(right) + np.sqrt(left)) ** 2
     return amplitude.log_density(strain) - 1.5 * np.log(right * left) - math.log(8 * np.pi**2)

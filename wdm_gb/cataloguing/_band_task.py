@@ -11,10 +11,11 @@ import numpy as np
 from wdm_gb._errors import InputError, InputWarning, explaining_numerical_errors
 from wdm_gb._random_streams import stream
 from wdm_gb.binaries import Binaries
+from wdm_gb.cataloguing._amplitude_law import Census
 from wdm_gb.cataloguing._likelihood import SourceLikelihood
 from wdm_gb.cataloguing._nuts import nuts_likelihood, nuts_posterior
 from wdm_gb.cataloguing._posterior import SourcePosterior
-from wdm_gb.cataloguing._prior import catalogue_prior, neighbours_of
+from wdm_gb.cataloguing._prior import catalogue_prior, neighbours_of, strength_law
 from wdm_gb.conditioning import describe_dataset
 from wdm_gb.config import Config
 from wdm_gb.crowd import BandInput, Scanner
@@ -22,7 +23,7 @@ from wdm_gb.lisa import Detector, Source, map_fields, source_of, stacked
 from wdm_gb.parallel import prepare_jax
 from wdm_gb.readers import open_tdi
 from wdm_gb.results import Posteriors, Result, worst_diagnostics, write_posterior_file
-from wdm_gb.sampling import importance_sample, on_one_branch
+from wdm_gb.sampling import Prior, importance_sample, on_one_branch
 
 DRAWS = 500
 """Kept of each source, unless it is named."""
@@ -41,6 +42,7 @@ class PosteriorTask(NamedTuple):
 
     band: BandInput
     sources: dict[str, Binaries]
+    census: Census
     residual_file: Path
     """It states the orbits, which only NUTS needs."""
     t0: float
@@ -57,13 +59,13 @@ class _Checks(NamedTuple):
     ess_bulk: float = math.nan
     r_hat: float = math.nan
     divergences: int = 0
-    prior_amplitude: float = math.nan
 
 
 class _Sampler:
     def __init__(self, task: PosteriorTask) -> None:
         self._task, self._crowd = task, task.band.crowd()
         self._scanner = Scanner(self._crowd)
+        self._law = strength_law(self._crowd, task.census)
 
     @cached_property
     def _detector(self) -> Detector:
@@ -71,6 +73,10 @@ class _Sampler:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             series = open_tdi(self._task.residual_file)
             return describe_dataset(series, Config(), None, None, "fit", None).detector
+
+    def prior(self, name: str) -> Prior:
+        """Return a source's prior."""
+        return catalogue_prior(self._task.sources[name], self._crowd.duration, self._law)
 
     def _starts(self, binary: Binaries, snr: float) -> Binaries:
         """Return the best fit, its mirror image, and for a faint source its aliases."""
@@ -99,22 +105,18 @@ class _Sampler:
         starts = [
             each.sources(crowd.duration) for each in peaks.replace(amplitudes=binary.amplitudes)
         ]
-        return nuts_posterior(
-            likelihood, starts, catalogue_prior(crowd, binary), config, name, _MOST_RUNS
-        )
+        return nuts_posterior(likelihood, starts, self.prior(name), config, name, _MOST_RUNS)
 
     def from_prior(self, name: str, flag: str) -> tuple[Source, dict[str, Any]]:
         """Return what is known of a source without the data, in the form of `from_posterior`."""
-        crowd, binary = self._crowd, self._task.sources[name]
-        prior, rng = catalogue_prior(crowd, binary), stream(self._task.config.fit.seed, name)
+        prior, rng = self.prior(name), stream(self._task.config.fit.seed, name)
         draws = {key: prior[key].from_standard(rng.standard_normal((1, DRAWS))) for key in prior}
-        checks = _Checks("prior", flag, prior_amplitude=prior["amplitude"].scale)
-        return source_of(draws), checks._asdict()
+        return source_of(draws), _Checks("prior", flag)._asdict()
 
     def from_posterior(self, name: str, named: bool) -> tuple[Source, dict[str, Any]]:
         """Return a source's draws at the start of the data, each (chain, draw), and its checks."""
         crowd, binary = self._crowd, self._task.sources[name]
-        neighbours, prior = neighbours_of(crowd, binary), catalogue_prior(crowd, binary)
+        neighbours, prior = neighbours_of(crowd, binary), self.prior(name)
         likelihood, snr = SourceLikelihood(crowd, binary, neighbours), float(crowd.snr(binary)[0])
         posterior = SourcePosterior(likelihood, binary, prior)
         rng = stream(self._task.config.fit.seed, name)
@@ -123,7 +125,6 @@ class _Sampler:
         checks = _Checks(
             method="importance",
             neighbours=len(neighbours),
-            prior_amplitude=prior["amplitude"].scale,
             snr_marginalised=likelihood.marginalised_snr,
             log_bayes_factor=weighted.log_evidence,
             pareto_k=weighted.pareto_k,
@@ -162,5 +163,7 @@ def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:
             outcomes.append(sampler.from_prior(name, _NOT_SAMPLED.format(error)))
     draws, checks = zip(*outcomes, strict=True)
     columns = {key: np.array([each[key] for each in checks]) for key in checks[0]}
+    laws = np.array([sampler.prior(name)["amplitude"] for name in task.sources])
+    columns["prior_amplitude"], columns["prior_tail_index"] = laws.T
     write_posterior_file(path, Posteriors(list(task.sources), stacked(draws), columns, task.t0))
     return len(outcomes)

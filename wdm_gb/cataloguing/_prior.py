@@ -3,11 +3,14 @@
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import CURVATURE_SCALE, LOG_SNR_WIDTH, Crowd, inspiral_curvature
-from wdm_gb.sampling import ISOTROPIC, LogNormal, LongTailed, Normal, Prior
+from wdm_gb.cataloguing._amplitude_law import Census, strength
+from wdm_gb.crowd import CURVATURE_SCALE, Crowd, inspiral_curvature
+from wdm_gb.sampling import ISOTROPIC, LogLogistic, LongTailed, Normal, Prior
 
 F0_BINS, FDOT_BINS = 2.0, 5.0
 """Standard deviations about the search's best fit."""
+_GUESS_SNR = 5.0
+"""Until the found sources say otherwise, the median binary would have this SNR face-on."""
 
 
 def face_on_snr(crowd: Crowd, binary: Binaries) -> float:
@@ -15,14 +18,20 @@ def face_on_snr(crowd: Crowd, binary: Binaries) -> float:
     return crowd.snr(binary.replace(amplitudes=[1, 0, 0, 0]))[0]
 
 
-def catalogue_prior(crowd: Crowd, binary: Binaries) -> Prior:
+def strength_law(crowd: Crowd, census: Census) -> LogLogistic:
+    """Return the law of amplitude/f^(2/3) in a band."""
+    face_on = crowd.binaries.replace(amplitudes=[1, 0, 0, 0])
+    guesses = _GUESS_SNR * strength(face_on.sources(crowd.duration)) / crowd.snr(face_on)
+    return census.law(crowd.frequency, float(np.median(guesses)))
+
+
+def catalogue_prior(binary: Binaries, duration: float, law: LogLogistic) -> Prior:
     """Return the prior of a source that the search found, at the start of the data."""
-    best, duration = binary.sources(crowd.duration), crowd.duration
-    median = crowd.population.face_on_snr(best.f0) / face_on_snr(crowd, binary)
+    best = binary.sources(duration)
     prior = {
         "f0": Normal(best.f0, F0_BINS / duration),
         "fdot": Normal(best.fdot, FDOT_BINS / duration**2),
-        "amplitude": LogNormal(median, LOG_SNR_WIDTH),
+        "amplitude": law._replace(scale=law.scale * best.f0 ** (2 / 3)),
         **ISOTROPIC,
     }
     if binary.curvature:

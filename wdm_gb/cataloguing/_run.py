@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from wdm_gb._errors import InputError, warn
+from wdm_gb.cataloguing._amplitude_law import Census
 from wdm_gb.cataloguing._band_task import PosteriorTask, sample_band
 from wdm_gb.cataloguing._catalog_rows import write_catalog
 from wdm_gb.config import Config
@@ -44,11 +45,15 @@ def _tasks(
     bands, listed = found.prepared.bands, found.binaries[found.listed]
     stationary, every = folder.record()["inputs"]["domain"] == "frequency", found.names
     homes = np.searchsorted([band.core.start for band in bands[1:]], listed.frequency, "right")
+    snr = folder.sources().set_index("name")["snr"].reindex(every).to_numpy(float)
+    census = Census.of(listed.sources(found.prepared.nodes.duration), snr)
+    subtracted = found.binaries[found.subtracted]
 
     def task(band: int, indices: Sequence[int]) -> PosteriorTask:
         return PosteriorTask(
-            BandInput.of(found.prepared, bands[band], found.binaries, stationary),
+            BandInput.of(found.prepared, bands[band], subtracted, stationary),
             {every[index]: listed[index] for index in indices},
+            census,
             (folder.path / "residual.h5").absolute(),
             found.prepared.t0,
             config,

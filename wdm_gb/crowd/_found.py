@@ -35,6 +35,12 @@ class Found(NamedTuple):
     """By rising frequency."""
     listed: np.ndarray
     """The indices of the rows of sources.csv."""
+    subtracted: np.ndarray | slice = slice(None)
+    """Those under which the noise was measured: the rows, and their like beyond the range.
+
+    The doubtful ones were fitted to the noise's highest peaks. With those taken out too, the noise
+    would seem too low, and every interval too narrow.
+    """
 
     @property
     def names(self) -> list[str]:
@@ -57,4 +63,6 @@ def read_found(folder: SearchFolder) -> Found:
         raise InputError(
             f"{folder.path / 'work'} is missing or damaged: run the same `wdm-gb search` again"
         )
-    return Found(Prepared.from_arrays(prepared), stored_binaries(found), found["listed"])
+    # Release 1.1 stored no such choice, and sampled with all of them subtracted.
+    chosen = found["listed"], found.get("subtracted", slice(None))
+    return Found(Prepared.from_arrays(prepared), stored_binaries(found), *chosen)

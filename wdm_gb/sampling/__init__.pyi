@@ -28,6 +28,7 @@ from ._posterior import (
 )
 from ._priors import (
     ISOTROPIC as ISOTROPIC,
+    LogLogistic as LogLogistic,
     LogNormal as LogNormal,
     LongTailed as LongTailed,
     Normal as Normal,

@@ -133,6 +133,25 @@ class LogNormal(NamedTuple):
         return standard_log_density(z) - xp.log(self.sigma * x)
 
 
+class LogLogistic(NamedTuple):
+    """A share 1/(1 + (x/scale)^tail_index) lies above x, so both tails are power laws."""
+
+    scale: float
+    tail_index: float
+
+    def from_standard(self, z: Any, xp: Any = np) -> Any:
+        log_cdf = (scipy.special if xp is np else jax.scipy.special).log_ndtr
+        return self.scale * xp.exp((log_cdf(z) - log_cdf(-z)) / self.tail_index)
+
+    def to_standard(self, x: Any) -> Any:
+        log_odds = self.tail_index * np.log(x / self.scale)
+        return -np.sign(log_odds) * scipy.special.ndtri_exp(-np.logaddexp(0, np.abs(log_odds)))
+
+    def log_density(self, x: Any, xp: Any = np) -> Any:
+        size = xp.abs(self.tail_index * xp.log(x / self.scale))
+        return xp.log(self.tail_index / x) - size - 2 * xp.log1p(xp.exp(-size))
+
+
 type Prior = dict[str, Any]
 """A distribution for each free parameter, by name."""
 

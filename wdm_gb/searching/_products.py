@@ -117,7 +117,8 @@ def write_products(
     arrays, noise_rows = noise_tables(prepared, [review.noise for review in reviews])
     write_arrays(folder.path / "noise.h5", arrays)
     write_rows(folder.path / "noise.csv", noise_rows)
-    write_arrays(folder.found_file, found.arrays() | {"listed": chosen[inside], "revised": True})
+    choices = {"listed": chosen[inside], "subtracted": chosen, "revised": True}
+    write_arrays(folder.found_file, found.arrays() | choices)
     stretches = [
         each
         for each in unexplained(prepared, reviews)
