@@ -35,7 +35,7 @@ from ._patch import (
     patch_size as patch_size,
     whitened_patterns as whitened_patterns,
 )
-from ._population import LOG_SNR_WIDTH as LOG_SNR_WIDTH, Population as Population
+from ._population import Population as Population
 from ._prepared import Prepared as Prepared, SearchBand as SearchBand, prepare as prepare
 from ._prior import (
     CURVATURE_SCALE as CURVATURE_SCALE,

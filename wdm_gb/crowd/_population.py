@@ -1,4 +1,4 @@
-"""Where a Galaxy's binaries lie, how they drift and how loud they are, learned from those found.
+"""Where a Galaxy's binaries lie and how they drift, learned from those found.
 
 Sky and drift are mixtures of fixed shapes, whose shares depend on the frequency. They start from
 those of a Milky Way like Sangria's. Expectation-maximisation then moves them to the sources that a
@@ -9,8 +9,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import i0e, log_ndtr
+from scipy.special import i0e
 
 from wdm_gb.binaries import Binaries
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
@@ -31,10 +30,6 @@ _LEAST_DRIFT_WIDTHS = np.array([0.01, 0.01, 0.01, 2, 30, 3000])
 _TYPICAL_MASS = 0.25
 _DRIFT_ERROR = 4.3
 """The standard deviation of a measured drift in bins, times the SNR."""
-_MEDIAN_SNR, LOG_SNR_WIDTH = 5.0, 1.25
-"""The SNR that binaries would have if they were face-on is log-normal."""
-_LOG_INCLINATION_LOSS = 0.55
-"""By this much the log of the SNR lies below its face-on value, on average."""
 
 _FREQUENCIES = np.geomspace(1e-4, 4e-2, 61)
 _LOG_SMOOTHING = 0.15
@@ -90,24 +85,11 @@ def _learned_shares(guess: np.ndarray, densities: np.ndarray, counts: np.ndarray
     return _GUESS_SHARE * guess + (1 - _GUESS_SHARE) * shares
 
 
-def _learned_median(log_snr: np.ndarray, counts: np.ndarray) -> float:
-    """Fit the log-normal law of which only the part above `_SURE_SNR` is seen."""
-
-    def loss(log_median: float) -> float:
-        centre = log_median - _LOG_INCLINATION_LOSS
-        seen = log_ndtr((centre - np.log(_SURE_SNR)) / LOG_SNR_WIDTH)
-        each = ((log_snr - centre) / LOG_SNR_WIDTH) ** 2 / 2 + seen
-        return counts @ each + (log_median - np.log(_MEDIAN_SNR)) ** 2 / 2
-
-    return float(np.exp(minimize_scalar(loss, bounds=(-3, 10), method="bounded").x))
-
-
 class Population(NamedTuple):
     """Tables whose rows are for a fixed list of frequencies."""
 
     sky_shares: np.ndarray
     drift_shares: np.ndarray
-    median_snr: np.ndarray
 
     @classmethod
     def guessed(cls) -> "Population":
@@ -116,7 +98,6 @@ class Population(NamedTuple):
         return cls(
             near * _NEAR_SHARES + (1 - near) * _FAR_SHARES,
             np.tile(_DRIFT_SHARES, (_FREQUENCIES.size, 1)),
-            np.full(_FREQUENCIES.size, _MEDIAN_SNR),
         )
 
     @classmethod
@@ -138,7 +119,6 @@ class Population(NamedTuple):
             _learned_shares(
                 guess.drift_shares, in_drift.T, measured * _nearness(frequency, 2 * _LOG_SMOOTHING)
             ),
-            np.array([_learned_median(np.log(snr), each) for each in counts]),
         )
 
     def sky(self, frequency: float) -> np.ndarray:
@@ -152,10 +132,6 @@ class Population(NamedTuple):
         means, widths = _drift_components(frequency, duration)
         heights = _at(frequency, self.drift_shares) / widths / np.sqrt(2 * np.pi)
         return np.column_stack([np.log(heights), means, widths**-2])
-
-    def face_on_snr(self, frequency: float) -> float:
-        """Return the median of the SNR that binaries would have face-on, the unseen included."""
-        return float(np.exp(_at(frequency, np.log(self.median_snr)[:, None])[0]))
 
 
 def _at(frequency: float, table: np.ndarray) -> np.ndarray:
