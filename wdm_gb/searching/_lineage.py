@@ -42,7 +42,7 @@ def parents(binaries: Binaries, start: Start, nodes: Nodes) -> list[str]:
     """Return the name of each source's parent, which is empty for a new one."""
     if not start.names:
         return [""] * len(binaries)
-    (first, last), rows = start.seen, start.binaries[: len(start.names)]
+    (first, last), rows = start.seen, start.binaries
     ends = time_grid(nodes, np.array(start.seen))
     earlier, names = _mean_frequency(rows, ends), []
 

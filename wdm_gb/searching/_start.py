@@ -1,21 +1,21 @@
 """The earlier catalogue from which an update begins. Its rows are guesses, and no more.
 
-A search that saw most of the same data stands in for the first turns: its sources are refitted,
-and only the doubtful ones are tried in other ways again. The rows of any other catalogue compete
-with the peaks of the first scan, in a search that is otherwise cold.
+A search that saw most of the same data has settled rows, which are only refitted. Its doubtful ones
+were fitted in part to the earlier noise, and would hold a crowd in a worse explanation. So they,
+like the rows of any other catalogue, compete with the peaks of the first scan.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from wdm_gb._errors import InputError, warn
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import SearchBand, stored_binaries
-from wdm_gb.lisa import ALL_PARAMETERS, Source, map_fields, source_of, stacked
+from wdm_gb.crowd import SearchBand
+from wdm_gb.lisa import ALL_PARAMETERS, map_fields, source_of, stacked
 from wdm_gb.readers import CatalogEntry
-from wdm_gb.results import SearchFolder, digest, read_arrays
+from wdm_gb.results import SearchFolder, digest
 
 _LEAST_SEEN = 0.7
 """The share of the new data that a search must have seen for its phases to hold in the rest."""
@@ -23,21 +23,18 @@ _SETTLED_CONFIDENCE = 0.9
 
 
 class Start(NamedTuple):
-    """The `binaries` are in the bins of the new data, and their ids count from 1.
-
-    The first of them have `names`. The rest are an earlier search's unlisted candidates.
-    """
+    """The `binaries` are in the bins of the new data, and their ids count from 1."""
 
     names: list[str]
     binaries: Binaries
     has_drift: np.ndarray
-    """Whether each named row stated one."""
+    """Whether each row stated one."""
     settled: np.ndarray = np.zeros(0, int)
     """The ids of the rows that were confident and had no flag."""
     seen: tuple[float, float] = (0.0, 1.0)
     """Between these fractions of the new data the rows were measured."""
     searched: tuple[float, float] = (0.0, 0.0)
-    """Between these bins they stand in for the first turns."""
+    """Between these bins an earlier search of most of these data looked."""
 
     @classmethod
     def of_entries(cls, entries: Sequence[CatalogEntry], t0: float, duration: float) -> "Start":
@@ -67,8 +64,8 @@ class Start(NamedTuple):
                 f"--start: {folder.path / 'sources.csv'} has cells that are no numbers; give that "
                 "file itself, which is then read as any catalogue"
             ) from None
-        parts = source_of(numbers).later(t0 - numbers["epoch"]), _unlisted(folder, outcome, t0)
-        binaries = _numbered(Binaries.joined(*(Binaries.of(part, duration) for part in parts)))
+        sources = source_of(numbers).later(t0 - numbers["epoch"])
+        binaries = _numbered(Binaries.joined(Binaries.of(sources, duration)))
         sound = (numbers["confidence"] >= _SETTLED_CONFIDENCE) & (table["flags"] == "").to_numpy()
         ends = outcome["t0"] - t0 + np.array([0, outcome["duration"]])
         first, last = np.clip(ends / duration, 0, 1).tolist()
@@ -89,26 +86,20 @@ class Start(NamedTuple):
     @property
     def trusted(self) -> Binaries:
         """The sources that are subtracted from the outset."""
-        return self.binaries if self.searched[1] else self.binaries[:0]
+        return self.binaries[self.settled - 1] if self.searched[1] else self.binaries[:0]
 
     def guesses(self, band: SearchBand) -> Binaries:
         """Return the rows that a band tries as new sources."""
-        return self.binaries[self.binaries.within(band.active) & (not self.searched[1])]
+        near = self.binaries[self.binaries.within(band.active)]
+        return near[~np.isin(near.ids, self.settled)] if self.searched[1] else near
 
     def covers(self, band: SearchBand) -> bool:
-        """Does it stand in for the band's first turn?"""
+        """Did the earlier search scan this band?"""
         return self.searched[0] <= (band.core.start + band.core.stop) / 2 <= self.searched[1]
 
 
 def _numbered(binaries: Binaries) -> Binaries:
     return Binaries(binaries.rows, 1 + np.arange(len(binaries)))
-
-
-def _unlisted(folder: SearchFolder, outcome: Mapping[str, Any], t0: float) -> Source:
-    """Return at `t0` the faint candidates, and the sources just beyond the range."""
-    arrays = read_arrays(folder.found_file)
-    binaries = stored_binaries(arrays).without(arrays["listed"]) if arrays else Binaries.blank()
-    return binaries.sources(outcome["duration"]).later(t0 - outcome["t0"])
 
 
 COLD = Start([], Binaries.blank(), np.zeros(0, bool))

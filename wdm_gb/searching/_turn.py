@@ -50,7 +50,7 @@ def take_turn(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> Non
             resolve_blends(
                 search, band.core, SWEEPS[: 2 if ahead.was_searched else None], ahead.settled
             )
-        elif not ahead.was_searched:
+        elif len(ahead.guesses) or not ahead.was_searched:
             find_sources(search, ahead.guesses)
         # New sources beyond the active bins have served, and are for their own band to find.
         own = crowd.binaries[
