@@ -11,6 +11,8 @@ import wdm_gb
 from tests.searching.test_faults import DURATION, LOUD, NARROW, SIZE, TIMES, michelsons
 from tests.support import wdm_gb_command
 from wdm_gb import CatalogEntry, InputError
+from wdm_gb.results import SearchFolder
+from wdm_gb.searching._start import Start
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -113,3 +115,11 @@ def test_a_folder_of_the_last_release_serves_as_a_start(tmp_path):
 def test_an_update_is_not_written_over_its_start(within, xyz, earlier):
     with pytest.raises(InputError, match="choose another --out"):
         search(xyz, earlier, start=earlier / within, replace=True)
+
+
+def test_a_doubtful_row_is_not_subtracted_at_the_outset_but_found_anew(xyz, earlier, tmp_path):
+    old = shutil.copytree(earlier, tmp_path / "old")
+    table = pd.read_csv(old / "sources.csv").assign(confidence=[1, 0.6, 1])
+    table.to_csv(old / "sources.csv", index=False)
+    assert Start.of_search(SearchFolder(old), 0.0, DURATION).trusted.ids.tolist() == [1, 3]
+    assert list(search(xyz, tmp_path / "new", start=old)["parent"]) == list(table["name"])
