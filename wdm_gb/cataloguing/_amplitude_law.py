@@ -11,13 +11,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_expit
 
+from wdm_gb.crowd import SURE_SNR, nearness
 from wdm_gb.lisa import Source
 from wdm_gb.sampling import LogLogistic
 
-_SURE_SNR = 8.0
-"""Nearly all louder sources are found, and their best fits owe little to the prior."""
-_LOG_SMOOTHING = 0.15
-"""Sources count at frequencies within about this share of their own."""
 _GUESS_INDEX = 1.5
 _GUESS_WIDTHS = np.array([1.0, 0.5])
 """The doubt in the logs of the guessed median and index, which rule where few sources are found."""
@@ -38,13 +35,13 @@ class Census(NamedTuple):
     @classmethod
     def of(cls, sources: Source, snr: np.ndarray) -> "Census":
         """Count the best fits that are loud enough."""
-        loud = snr > _SURE_SNR
+        loud = snr > SURE_SNR
         strengths = strength(sources)[loud]
-        return cls(sources.f0[loud], strengths, strengths * _SURE_SNR / snr[loud])
+        return cls(sources.f0[loud], strengths, strengths * SURE_SNR / snr[loud])
 
     def law(self, frequency: float, guessed_median: float) -> LogLogistic:
         """Return the likeliest law of the strength near a frequency."""
-        counts = np.exp(-((np.log(self.frequency / frequency) / _LOG_SMOOTHING) ** 2) / 2)
+        counts = nearness(self.frequency, frequency)
         near = counts > 1e-4
         logs = np.log([self.strength[near], self.threshold[near]])
         guess = np.log([guessed_median, _GUESS_INDEX])

@@ -35,7 +35,7 @@ from ._patch import (
     patch_size as patch_size,
     whitened_patterns as whitened_patterns,
 )
-from ._population import Population as Population
+from ._population import SURE_SNR as SURE_SNR, Population as Population, nearness as nearness
 from ._prepared import Prepared as Prepared, SearchBand as SearchBand, prepare as prepare
 from ._prior import (
     CURVATURE_SCALE as CURVATURE_SCALE,

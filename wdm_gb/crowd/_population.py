@@ -34,7 +34,7 @@ _DRIFT_ERROR = 4.3
 _FREQUENCIES = np.geomspace(1e-4, 4e-2, 61)
 _LOG_SMOOTHING = 0.15
 """Sources count at frequencies within about this share of their own."""
-_SURE_SNR = 8.0
+SURE_SNR = 8.0
 """Nearly all louder sources are found, and their best fits owe little to the prior."""
 _GUESS_SOURCES, _GUESS_SHARE = 30, 0.1
 """The starting guess counts as so many sources, and always keeps this share, with its tails."""
@@ -70,9 +70,9 @@ def _drift_components(frequency: Any, duration: float) -> tuple[np.ndarray, np.n
     return means.T, np.maximum(widths.T, _LEAST_DRIFT_WIDTHS)
 
 
-def _nearness(frequencies: np.ndarray, smoothing: float) -> np.ndarray:
-    """Return how much each source counts at each of the table's frequencies."""
-    return np.exp(-((np.log(frequencies / _FREQUENCIES[:, None]) / smoothing) ** 2) / 2)
+def nearness(frequencies: np.ndarray, at: Any, smoothing: float = _LOG_SMOOTHING) -> np.ndarray:
+    """Return how much the source at each of some frequencies counts `at` another."""
+    return np.exp(-((np.log(frequencies / at) / smoothing) ** 2) / 2)
 
 
 def _learned_shares(guess: np.ndarray, densities: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -103,9 +103,9 @@ class Population(NamedTuple):
     @classmethod
     def learned(cls, binaries: Binaries, snr: np.ndarray, duration: float) -> "Population":
         """Return the population that some found sources show."""
-        guess, binaries, snr = cls.guessed(), binaries[snr > _SURE_SNR], snr[snr > _SURE_SNR]
+        guess, binaries, snr = cls.guessed(), binaries[snr > SURE_SNR], snr[snr > SURE_SNR]
         frequency = binaries.frequency / duration
-        counts = _nearness(frequency, _LOG_SMOOTHING)
+        counts = nearness(frequency, _FREQUENCIES[:, None])
         on_sky = sky_densities(_sky_components(), binaries.direction)
 
         (means, widths), errors = _drift_components(frequency, duration), _DRIFT_ERROR / snr
@@ -117,7 +117,9 @@ class Population(NamedTuple):
         return cls(
             _learned_shares(guess.sky_shares, on_sky, counts),
             _learned_shares(
-                guess.drift_shares, in_drift.T, measured * _nearness(frequency, 2 * _LOG_SMOOTHING)
+                guess.drift_shares,
+                in_drift.T,
+                measured * nearness(frequency, _FREQUENCIES[:, None], 2 * _LOG_SMOOTHING),
             ),
         )
 

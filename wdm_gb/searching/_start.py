@@ -30,7 +30,7 @@ class Start(NamedTuple):
     has_drift: np.ndarray
     """Whether each row stated one."""
     settled: np.ndarray = np.zeros(0, int)
-    """The ids of the rows that were confident and had no flag."""
+    """The ids of the rows that were confident and had no flag, in a search of most of the data."""
     seen: tuple[float, float] = (0.0, 1.0)
     """Between these fractions of the new data the rows were measured."""
     searched: tuple[float, float] = (0.0, 0.0)
@@ -69,13 +69,12 @@ class Start(NamedTuple):
         sound = (numbers["confidence"] >= _SETTLED_CONFIDENCE) & (table["flags"] == "").to_numpy()
         ends = outcome["t0"] - t0 + np.array([0, outcome["duration"]])
         first, last = np.clip(ends / duration, 0, 1).tolist()
-        start = cls(
-            list(table["name"]), binaries, np.ones(len(table), bool), 1 + np.flatnonzero(sound)
-        )
+        start = cls(list(table["name"]), binaries, np.ones(len(table), bool))
         start = start._replace(seen=(first, last)) if last > first else start
         if last - first < _LEAST_SEEN:
             return start
-        return start._replace(searched=(outcome["fmin"] * duration, outcome["fmax"] * duration))
+        searched = outcome["fmin"] * duration, outcome["fmax"] * duration
+        return start._replace(settled=1 + np.flatnonzero(sound), searched=searched)
 
     @property
     def digest(self) -> str:
@@ -86,12 +85,12 @@ class Start(NamedTuple):
     @property
     def trusted(self) -> Binaries:
         """The sources that are subtracted from the outset."""
-        return self.binaries[self.settled - 1] if self.searched[1] else self.binaries[:0]
+        return self.binaries[self.settled - 1]
 
     def guesses(self, band: SearchBand) -> Binaries:
         """Return the rows that a band tries as new sources."""
         near = self.binaries[self.binaries.within(band.active)]
-        return near[~np.isin(near.ids, self.settled)] if self.searched[1] else near
+        return near[~np.isin(near.ids, self.settled)]
 
     def covers(self, band: SearchBand) -> bool:
         """Did the earlier search scan this band?"""
