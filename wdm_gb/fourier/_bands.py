@@ -44,11 +44,12 @@ def fourier_bins(series: np.ndarray, bins: np.ndarray) -> np.ndarray:
     folded = bins % part
     negative = folded > part // 2
     folded = np.where(negative, part - folded, folded)
-    total = np.zeros(bins.size, complex)
-    for offset in range(_INTERLEAVE):
+    total, delay = np.zeros(bins.size, complex), np.exp(-2j * np.pi / size * bins)
+    # Horner's rule, since a delay for each offset would cost more than its FFT.
+    for offset in reversed(range(_INTERLEAVE)):
         values = fft.rfft(series[offset::_INTERLEAVE])[folded]
-        delay = np.exp(-2j * np.pi * offset / size * bins)
-        total += np.where(negative, values.conj(), values) * delay
+        total *= delay
+        total += np.conjugate(values, out=values, where=negative)
     return total
 
 
