@@ -18,6 +18,8 @@ END_TAPER = 0.005
 """The share of the data over which each end rises from zero."""
 SURVEY_FREQUENCY = 1e-3
 """Glitches are sought, and the spectrum is judged, through the taper of this frequency."""
+_LONGEST_HELD = 5_000_000
+"""A shorter channel is read once for all tapers, since unpacking it costs more than its FFT."""
 
 
 class TaperedSpectrum(NamedTuple):
@@ -34,7 +36,7 @@ class TaperedSpectrum(NamedTuple):
 
 
 class ConditionedData:
-    """Never holds more than one channel in time.
+    """Of a long series, it never holds more than one channel in time.
 
     `gaps` has rows of (start, stop) in samples, and includes the `glitches`. `flags` and
     `assumptions` hold for every source in the data.
@@ -45,6 +47,7 @@ class ConditionedData:
         self.assumptions = list(dataset.assumptions)
         self.glitches: list[Glitch] = []
         self._surveyed: dict[float, TaperedSpectrum] = {}
+        self._held: dict[str, np.ndarray] = {}
         self._find_gaps()
         survey = self._survey()
         if config.fit.find_glitches and self._cut_glitches(survey):
@@ -118,6 +121,15 @@ class ConditionedData:
         size, ramp = self.dataset.size, round(rise / self.dataset.series.dt)
         return Taper(size, self.gaps, ramp, max(round(END_TAPER * size), ramp))
 
+    def _channel(self, name: str) -> np.ndarray:
+        """Return values that may be overwritten."""
+        if name in self._held:
+            return self._held[name].copy()
+        values = self.dataset.series.channel(name)[: self.dataset.size]
+        if values.size <= _LONGEST_HELD:
+            self._held[name] = values.copy()
+        return values
+
     def spectrum(self, rise: float, bins: np.ndarray) -> TaperedSpectrum:
         """Remove each channel's trend, taper it, and return its sorted `bins`."""
         if (survey := self._surveyed.get(rise)) and bins[-1] < survey.bins.size:
@@ -125,7 +137,7 @@ class ConditionedData:
         dataset, taper = self.dataset, self.taper(rise)
         window, values = Window.of(taper.values()), []
         for name in dataset.detector.channels:
-            channel = dataset.series.channel(name)[: dataset.size]
+            channel = self._channel(name)
             remove_trend(channel, self.gaps, taper.ramp)
             values.append(dataset.series.dt * fourier_bins(taper.apply(channel), bins))
             del channel

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import Crowd, Peaks
+from wdm_gb.crowd import Crowd, Peaks, inflation_among_all
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.searching._moves import anneal, death, loosen, mirror, regrow, split, tangled, walk
-from wdm_gb.searching._site import BandSearch
+from wdm_gb.searching._site import NEAR_BINS, BandSearch
 from wdm_gb.searching._visits import (
     Visit,
     add_peaks,
     as_peaks,
-    by_frequency,
     entangled,
     inhabited,
     refit,
@@ -22,25 +21,36 @@ from wdm_gb.searching._visits import (
 
 _MOST_ROUNDS = 20
 _MOST_ANNEALED = 30
+_ALWAYS_ANNEALED = 5
+"""So many sources of a band get annealed in every sweep."""
 _NEWS = 8.0
 """A change of the residual with a lower SNR² leaves nothing new to find or to refit."""
 _WALK = Visit(entangled, [walk], [death], most=8, within=8.0)
 SWEEPS = (Visit(inhabited, [mirror, loosen, split, regrow], [death]), _WALK, _WALK)
-"""In each sweep, every source gets a visit."""
+"""In each sweep, every source gets a visit. A walk that changes nothing in a band is its last."""
 
 
 def _disturbed(crowd: Crowd) -> Binaries:
     """Return the sources under which the residual has changed since this was last asked."""
-    binaries = by_frequency(crowd, crowd.bins)
+    binaries = crowd.binaries.by_frequency()
     places = (binaries.frequency - crowd.bins.start).astype(int)
     return binaries[crowd.news().take(places, mode="clip") > _NEWS]
+
+
+def _most_tangled(crowd: Crowd) -> Binaries:
+    """Return the few sources that would be the worst ghosts: loud, and easily imitated."""
+    if not len(crowd.binaries):
+        return crowd.binaries
+    imitable = crowd.snr(crowd.binaries) * (1 - 1 / inflation_among_all(crowd))
+    return crowd.binaries[np.argsort(-imitable, kind="stable")[:_ALWAYS_ANNEALED]]
 
 
 def _add_sources(search: BandSearch, *guessed: Peaks) -> bool:
     """Scan, add, refit, and estimate the noise anew. Return whether there may be more to find."""
     crowd = search.crowd
-    followed = [peaks for tracks in search.tracks for peaks in tracks.peaks()]
-    added = add_peaks(search, [*search.scanner.scan_band(), *followed, *guessed])
+    scanned = search.scanner.scan_band()
+    followed = [peaks for tracks in search.tracks for peaks in tracks.peaks(scanned)]
+    added = add_peaks(search, [*scanned, *followed, *guessed])
     if len(disturbed := _disturbed(crowd)):
         refit(search, disturbed)
         crowd.refresh()
@@ -49,7 +59,7 @@ def _add_sources(search: BandSearch, *guessed: Peaks) -> bool:
 
 def refit_band(search: BandSearch) -> None:
     """Refit every source, since the data, the prior or the neighbouring bands have changed."""
-    refit(search, by_frequency(search.crowd, search.crowd.bins))
+    refit(search, search.crowd.binaries.by_frequency())
 
 
 def find_sources(search: BandSearch, guesses: Binaries) -> None:
@@ -70,16 +80,22 @@ def resolve_blends(
         lambda fit: tangled(fit) > 1, [anneal], most=_MOST_ANNEALED, within=1.5 * width
     )
 
-    def unsettled() -> Binaries:
-        binaries = by_frequency(crowd, core)
-        return binaries[~np.isin(binaries.ids, settled)]
+    def unsettled(binaries: Binaries) -> Binaries:
+        near = range(core.start - int(NEAR_BINS), core.stop + int(NEAR_BINS))
+        return binaries[binaries.within(near) & ~np.isin(binaries.ids, settled)].by_frequency()
 
-    for visit in sweeps:
-        for binary in unsettled():
+    for number, visit in enumerate(sweeps):
+        for binary in unsettled(crowd.binaries):
             visit(search, binary)
-        for binary in spaced(unsettled(), width):
+        disturbed = _disturbed(crowd)
+        # A tangle that annealing has left as it was seldom yields to more of it.
+        again = Binaries.joined(disturbed, _most_tangled(crowd)) if number else crowd.binaries
+        for binary in spaced(unsettled(again), width):
             annealing(search, binary)
-        if len(disturbed := _disturbed(crowd)):
+        disturbed = Binaries.joined(disturbed, _disturbed(crowd)).by_frequency()
+        if number and not len(disturbed):
+            break
+        if len(disturbed):
             refit(search, disturbed)
             crowd.refresh()
             _add_sources(search)

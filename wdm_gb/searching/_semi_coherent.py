@@ -7,6 +7,7 @@ continuous-wave searches. `follow_up` then makes the few significant tracks cohe
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
@@ -15,7 +16,7 @@ from scipy.stats import chi2
 from wdm_gb._caches import compiled
 from wdm_gb._constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.binaries import Binaries, time_grid
-from wdm_gb.crowd import Crowd, Peaks, as_complex, fastest_drift, fibonacci_sphere
+from wdm_gb.crowd import Crowd, Peaks, SearchBand, as_complex, fastest_drift, fibonacci_sphere
 from wdm_gb.lisa.frames import angles
 from wdm_gb.searching._follow_up import RIVAL_LOSS, Track, follow_up
 
@@ -39,11 +40,15 @@ def usual_drift(frequency: float, duration: float) -> float:
     return max(fastest_drift(frequency, duration), _LEAST_DRIFT)
 
 
+def widest_drift(band: Crowd | SearchBand) -> float:
+    """Return the drift in bins beyond which a source leaves the bins that its band reads."""
+    return (len(band.bins) - len(band.active)) / 2
+
+
 def track_searches(crowd: Crowd) -> list["TrackSearch"]:
     """Cover the usual drifts, and with shorter segments all others that the band can hold."""
     usual = usual_drift(crowd.frequency, crowd.duration)
-    widest = (len(crowd.bins) - len(crowd.active)) / 2
-    ranges = [(0.0, usual), (usual, widest)]
+    ranges = [(0.0, usual), (usual, widest_drift(crowd))]
     return [
         TrackSearch(crowd, slowest, fastest) for slowest, fastest in ranges if slowest < fastest
     ]
@@ -124,8 +129,11 @@ class TrackSearch:
             2 * variances.sum() ** 2 / np.sum(variances**2),
         )
 
-    def peaks(self) -> list[Peaks]:
-        """Follow up the significant tracks, the loudest first, and return the peaks behind them."""
+    def peaks(self, scanned: Sequence[Peaks]) -> list[Peaks]:
+        """Follow up the significant tracks, the loudest first, and return the peaks behind them.
+
+        A track is passed over if a coherent peak that has been `scanned` already explains it.
+        """
         power, frequencies, degrees = self._spectrogram()
         margin, segments = np.abs(self._offsets).max() + _SIDES[-1], np.arange(self._segments)
         power, of_noise = np.pad(power, [(0, 0), (margin, margin)]), 4 * self._segments
@@ -143,13 +151,21 @@ class TrackSearch:
                 continue
             trial = self._trials[which[k]].replace(frequency=frequencies[k])
             key = k // 2, int(math.log2(best[k]))
-            if self._is_wanted(trial) and key not in self._in_vain:
+            is_new = key not in self._in_vain and not self._is_explained(trial, excess, scanned)
+            if is_new and self._is_wanted(trial):
                 around = frequencies[k] + _SIDES * (frequencies[1] - frequencies[0])
                 peaks = self._coherent_peaks(self._rivals_at(k + margin, around, power), excess)
                 found += peaks
                 self._in_vain |= set() if peaks else {key}
             power[segments[:, None], path[:, None] + _SIDES] = of_noise / self._segments
         return found
+
+    def _is_explained(self, trial: Binaries, excess: float, scanned: Sequence[Peaks]) -> bool:
+        near = (
+            scores[np.abs(trials.frequency - trial.frequency) < self._segments / 2]
+            for trials, scores in scanned
+        )
+        return any(np.any(2 * (scores + _PRIOR_LOSS) > excess) for scores in near)
 
     def _is_wanted(self, trial: Binaries) -> bool:
         """A source beside the active bins is fitted too, or false ones would take its power."""

@@ -9,7 +9,7 @@ import numpy as np
 from wdm_gb.binaries import Binaries
 from wdm_gb.crowd import Crowd, JointFit, Peaks, strongest_line, variance_inflation
 from wdm_gb.lisa import modulation_bins
-from wdm_gb.searching._moves import ENTANGLED, SPLIT_SNR, Move, birth, death
+from wdm_gb.searching._moves import SPLIT_SNR, Move, birth, death
 from wdm_gb.searching._site import (
     ALIAS_BINS,
     GROUP,
@@ -23,6 +23,8 @@ from wdm_gb.searching._site import (
 
 _REFITTED = 12
 """Neighbours pull on each other across their whole width, so small groups converge slowly."""
+_WALKED = 1.4
+"""Where neighbours inflate a variance by less, a walk next to never finds anything better."""
 
 
 def inhabited(fit: JointFit) -> bool:
@@ -33,7 +35,7 @@ def inhabited(fit: JointFit) -> bool:
 def entangled(fit: JointFit) -> bool:
     """Is the first source loud, and made less certain by its neighbours?"""
     loud = len(fit.binaries) > 1 and fit.snr[0] > SPLIT_SNR
-    return loud and variance_inflation(fit)[0] > ENTANGLED[0]
+    return loud and variance_inflation(fit)[0] > _WALKED
 
 
 def settle(site: Site, fit: JointFit) -> None:
@@ -58,13 +60,6 @@ class Visit(NamedTuple):
             fit = move(site, fit)
         if moves:
             settle(site, fit)
-
-
-def by_frequency(crowd: Crowd, bins: range) -> Binaries:
-    """Return the sources in and just beyond some bins, in rising order."""
-    binaries = crowd.binaries.by_frequency()
-    frequency = binaries.frequency
-    return binaries[(bins.start - NEAR_BINS < frequency) & (frequency < bins.stop + NEAR_BINS)]
 
 
 def spaced(binaries: Binaries, bins: float) -> Iterator[Binaries]:
