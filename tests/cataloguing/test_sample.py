@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 import yaml
 from matplotlib.image import imread
+from scipy import stats
 
 import wdm_gb
 from tests.searching.test_search import simulate
@@ -60,6 +61,23 @@ def test_the_intervals_cover_the_truths(sampled):
     (part,) = (sampled / "posteriors").glob("*.nc")
     assert xr.open_datatree(part)["posterior"]["f0"].dims == ("chain", "draw", "source")
     assert "NaN for R-hat" in xr.open_datatree(part).attrs["r_hat"]
+
+
+def test_each_draw_has_its_log_prior_which_the_ddpc_export_carries(sampled, copy):
+    (part,) = (sampled / "posteriors").glob("*.nc")
+    saved, duration = xr.open_datatree(part), 365 * 86400
+    best = pd.read_csv(sampled / "sources.csv").iloc[0]
+    draws, about = saved["posterior"].isel(source=0), saved["sources"].isel(source=0)
+    law = stats.fisk(about["prior_tail_index"], scale=about["prior_amplitude"])
+    expected = (
+        stats.norm(best["f0"] - best["epoch"] * best["fdot"], 2 / duration).logpdf(draws["f0"])
+        + stats.norm(best["fdot"], 5 / duration**2).logpdf(draws["fdot"])
+        + law.logpdf(draws["amplitude"])
+        + np.log(np.cos(draws["dec"]) / (4 * np.pi) * np.sin(draws["iota"]) / (4 * np.pi**2))
+    )
+    np.testing.assert_allclose(saved["sample_stats"]["log_prior"][..., 0], expected, atol=1e-6)
+    with h5py.File(wdm_gb.export(copy, "ddpc")[1]) as file:
+        np.testing.assert_allclose(file[min(file)]["logprior"], expected[0], atol=1e-6)
 
 
 def test_jobs_and_an_interruption_give_the_same_catalogue(sampled, copy):

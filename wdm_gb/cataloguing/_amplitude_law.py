@@ -20,9 +20,9 @@ _GUESS_WIDTHS = np.array([1.0, 0.5])
 """The doubt in the logs of the guessed median and index, which rule where few sources are found."""
 
 
-def strength(source: Source) -> np.ndarray:
+def strength(f0: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
     """Return the amplitude without its growth with the frequency."""
-    return source.amplitude / source.f0 ** (2 / 3)
+    return amplitude / f0 ** (2 / 3)
 
 
 class Census(NamedTuple):
@@ -36,7 +36,7 @@ class Census(NamedTuple):
     def of(cls, sources: Source, snr: np.ndarray) -> "Census":
         """Count the best fits that are loud enough."""
         loud = snr > SURE_SNR
-        strengths = strength(sources)[loud]
+        strengths = strength(sources.f0, sources.amplitude)[loud]
         return cls(sources.f0[loud], strengths, strengths * SURE_SNR / snr[loud])
 
     def law(self, frequency: float, guessed_median: float) -> LogLogistic:

@@ -15,7 +15,7 @@ from wdm_gb.cataloguing._amplitude_law import Census
 from wdm_gb.cataloguing._likelihood import SourceLikelihood
 from wdm_gb.cataloguing._nuts import nuts_likelihood, nuts_posterior
 from wdm_gb.cataloguing._posterior import SourcePosterior
-from wdm_gb.cataloguing._prior import catalogue_prior, neighbours_of, strength_law
+from wdm_gb.cataloguing._prior import catalogue_prior, log_prior_of, neighbours_of, strength_law
 from wdm_gb.conditioning import describe_dataset
 from wdm_gb.config import Config
 from wdm_gb.crowd import BandInput, Scanner
@@ -163,7 +163,10 @@ def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:
             outcomes.append(sampler.from_prior(name, _NOT_SAMPLED.format(error)))
     draws, checks = zip(*outcomes, strict=True)
     columns = {key: np.array([each[key] for each in checks]) for key in checks[0]}
-    laws = np.array([sampler.prior(name)["amplitude"] for name in task.sources])
+    priors = [sampler.prior(name) for name in task.sources]
+    laws = np.array([prior["amplitude"] for prior in priors])
     columns["prior_amplitude"], columns["prior_tail_index"] = laws.T
-    write_posterior_file(path, Posteriors(list(task.sources), stacked(draws), columns, task.t0))
+    log_prior = np.stack(list(map(log_prior_of, draws, priors)), axis=-1)
+    names = list(task.sources)
+    write_posterior_file(path, Posteriors(names, stacked(draws), columns, task.t0, log_prior))
     return len(outcomes)

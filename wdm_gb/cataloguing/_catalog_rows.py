@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from wdm_gb._errors import InputError
+from wdm_gb.cataloguing._masses import add_masses
 from wdm_gb.lisa import ALL_PARAMETERS, Source
 from wdm_gb.results import (
     CONFIDENT,
@@ -17,7 +18,7 @@ from wdm_gb.results import (
     saved_posteriors,
     write_rows,
 )
-from wdm_gb.sampling import DETECTION, astrophysical_columns, interval_columns
+from wdm_gb.sampling import DETECTION, interval_columns, mass_columns, sky_columns
 
 _DOUBTFUL = (
     "doubtful: the search's confidence is {:.2f}, so this may be a blend of two binaries, and its "
@@ -37,7 +38,7 @@ def _row(listed: Mapping[str, Any], draws: Source, checks: Mapping[str, Any]) ->
     row["status"] = "detected" if detected else "not detected"
     for name in ALL_PARAMETERS:
         row |= interval_columns(name, getattr(draws, name))
-    row |= astrophysical_columns(draws, detected and not flags)
+    row |= sky_columns(draws) | mass_columns()
     return row | dict.fromkeys(_ONLY_OF_A_FIT)
 
 
@@ -64,7 +65,7 @@ def write_catalog(folder: SearchFolder) -> list[dict[str, Any]]:
     """Write and return a row for each source that has been sampled, in the order of sources.csv."""
     record, listed = folder.record(), folder.sources().set_index("name").to_dict("index")
     assumptions, rows = SEPARATOR.join(record["outcome"]["assumptions"]), _current_rows(folder)
-    for name, draws, checks in saved_posteriors(folder, listed.keys() - rows.keys()):
+    for name, draws, _, checks in saved_posteriors(folder, listed.keys() - rows.keys()):
         leading = dict.fromkeys(_LEADING) | {"name": name, "domain": record["inputs"]["domain"]}
         rows[name] = leading | _row(listed[name], draws, checks) | {"assumptions": assumptions}
     ordered = [
@@ -72,5 +73,6 @@ def write_catalog(folder: SearchFolder) -> list[dict[str, Any]]:
         for name in listed
         if name in rows
     ]
+    add_masses(ordered)
     write_rows(folder.path / "catalog.csv", ordered, _LEADING)
     return ordered

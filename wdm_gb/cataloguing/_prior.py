@@ -5,6 +5,7 @@ import numpy as np
 from wdm_gb.binaries import Binaries
 from wdm_gb.cataloguing._amplitude_law import Census, strength
 from wdm_gb.crowd import CURVATURE_SCALE, Crowd, inspiral_curvature
+from wdm_gb.lisa import Source
 from wdm_gb.sampling import ISOTROPIC, LogLogistic, LongTailed, Normal, Prior
 
 F0_BINS, FDOT_BINS = 2.0, 5.0
@@ -21,7 +22,7 @@ def face_on_snr(crowd: Crowd, binary: Binaries) -> float:
 def strength_law(crowd: Crowd, census: Census) -> LogLogistic:
     """Return the law of amplitude/f^(2/3) in a band."""
     face_on = crowd.binaries.replace(amplitudes=[1, 0, 0, 0])
-    guesses = _GUESS_SNR * strength(face_on.sources(crowd.duration)) / crowd.snr(face_on)
+    guesses = strength(face_on.at_start(crowd.duration)[0], _GUESS_SNR / crowd.snr(face_on))
     return census.law(crowd.frequency, float(np.median(guesses)))
 
 
@@ -38,6 +39,11 @@ def catalogue_prior(binary: Binaries, duration: float, law: LogLogistic) -> Prio
         usual = inspiral_curvature(binary.frequency, binary.drift) / duration**3
         prior["fddot"] = LongTailed(usual, CURVATURE_SCALE * usual)
     return prior
+
+
+def log_prior_of(draws: Source, prior: Prior) -> np.ndarray:
+    """Return each draw's log density in the sampled parameters themselves, in physical units."""
+    return np.sum([law.log_density(getattr(draws, name)) for name, law in prior.items()], axis=0)
 
 
 def neighbours_of(crowd: Crowd, binary: Binaries) -> Binaries:

@@ -15,7 +15,6 @@ import numpy as np
 
 from wdm_gb._constants import DAY
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import Source
 from wdm_gb.readers import DDPC_DATES, DDPC_FDDOT, DDPC_FIELDS, DDPC_ORIGIN
 from wdm_gb.results._atomic import write_atomically
 from wdm_gb.results._exportable import Exported
@@ -62,14 +61,16 @@ class Submitter(NamedTuple):
         return prefix
 
 
-def _write_draws(path: Path, draws: Mapping[str, Source]) -> Path:
+def _write_draws(path: Path, sources: Mapping[str, Exported]) -> Path:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file:
-        for source_id, source in draws.items():
+        for source_id, exported in sources.items():
+            source = exported.draws or exported.best
             table = np.full(max(map(np.size, source)), np.nan, _DRAW)
             for key, ours in DDPC_FIELDS.items():
                 table[key] = getattr(source, ours)
             table["initial_phase"] %= 2 * np.pi
+            table["logprior"] = exported.log_prior
             # With the order tracked, HDF5 sets no limit to an attribute's size.
             dataset = file.create_dataset(source_id, data=table, track_order=True)
             if np.any(source.fddot):
@@ -148,8 +149,7 @@ def write_ddpc(
     for some in batched(sources, _PER_FILE):
         files.append(f"{prefix}_posteriordir/{prefix}_posteriors_{len(files):05d}_{stamp}.h5")
         by_id = {f"{i:05d}_{int(x.best.f0 * 1e6)}": x for i, x in enumerate(some, len(rows))}
-        draws = {source_id: each.draws or each.best for source_id, each in by_id.items()}
-        paths.append(_write_draws(folder / files[-1], draws))
+        paths.append(_write_draws(folder / files[-1], by_id))
         rows += [_detection(source_id, files[-1], each) for source_id, each in by_id.items()]
     buffer, table = io.BytesIO(), folder / f"{prefix}_{stamp}.h5"
     with h5py.File(buffer, "w") as file:

@@ -27,6 +27,8 @@ class Exported(NamedTuple):
     draws: Source | None
     flags: str = ""
     parent: str = ""
+    log_prior: Any = np.nan
+    """Of each draw, where it is known."""
 
     def at(self, epoch: float) -> "Exported":
         """Return the same source, described at another epoch."""
@@ -66,18 +68,17 @@ def _of_search(folder: SearchFolder, least_confidence: float, with_draws: bool) 
     # The sampler adds flags of its own.
     listed, flags = table.to_dict("index"), folder.sampled_flags()
 
-    def exported(name: str, draws: Source | None = None, *_: Any) -> Exported:
+    def exported(name: str, draws: Source | None = None, log_prior: Any = np.nan) -> Exported:
         row = listed[name]
         about = row["epoch"], row["snr"], row["confidence"]
-        return Exported(
-            name, source_of(row), *about, draws, flags.get(name, row["flags"]), row["parent"]
-        )
+        notes = flags.get(name, row["flags"]), row["parent"]
+        return Exported(name, source_of(row), *about, draws, *notes, log_prior)
 
     # Release 1.1 did not record the cadence, which the residual has too.
     if "dt" not in outcome and (residual := folder.path / "residual.h5").exists():
         outcome["dt"] = open_tdi(residual).dt
     outcome = folder.record()["inputs"] | outcome
-    with_posteriors = (exported(*each) for each in saved_posteriors(folder, listed))
+    with_posteriors = (exported(*each[:3]) for each in saved_posteriors(folder, listed))
     return Exportable(
         with_posteriors if with_draws else map(exported, listed), len(listed), outcome
     )

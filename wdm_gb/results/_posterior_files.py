@@ -17,6 +17,15 @@ ONE_CHAIN = (
 )
 
 
+class SavedPosterior(NamedTuple):
+    """One source's draws with all chains in a row, and the log prior of each."""
+
+    name: str
+    draws: Source
+    log_prior: np.ndarray
+    checks: dict[str, Any]
+
+
 class Posteriors(NamedTuple):
     """Each field of `draws` has shape (chain, draw, source), and each check one value a source."""
 
@@ -24,10 +33,14 @@ class Posteriors(NamedTuple):
     draws: Source
     checks: dict[str, np.ndarray]
     epoch: float
+    log_prior: np.ndarray
+    """In the shape of the draws. A change of epoch has the Jacobian 1, so it holds at any."""
 
-    def of(self, index: int) -> Source:
-        """Return one source's draws, with all chains in a row."""
-        return source_of({name: x[..., index].ravel() for name, x in self.draws.given().items()})
+    def of(self, index: int) -> SavedPosterior:
+        """Return one source's."""
+        draws = source_of({name: x[..., index].ravel() for name, x in self.draws.given().items()})
+        checks = {key: values.item(index) for key, values in self.checks.items()}
+        return SavedPosterior(self.names[index], draws, self.log_prior[..., index].ravel(), checks)
 
     def at(self, epoch: float) -> "Posteriors":
         """Return the same posteriors, described at another epoch."""
@@ -56,13 +69,15 @@ class Posteriors(NamedTuple):
             source_of(draws),
             checks,
             parts[0].epoch,
+            np.concatenate([part.log_prior for part in parts], axis=-1),
         )
 
 
 def write_posterior_file(path: Path, posteriors: Posteriors) -> None:
-    """Write the groups `posterior` and `sources`, both along the axis `source`."""
+    """Write the groups `posterior`, `sample_stats` and `sources`, all along the axis `source`."""
     axis = {"source": posteriors.names}
     groups = {"posterior": posteriors.draws.given() | axis, "sources": posteriors.checks | axis}
+    groups["sample_stats"] = {"log_prior": posteriors.log_prior} | axis
     about = {"r_hat": ONE_CHAIN} if len(posteriors.draws.f0) == 1 else {}
     write_result(path, Result(groups, {"epoch": posteriors.epoch, **about}))
 
@@ -80,7 +95,11 @@ def read_posterior_file(path: Path) -> Posteriors:
     result = read_result(path)
     checks = dict(result.groups["sources"])
     draws = source_of(result.posterior)
-    return Posteriors(checks.pop("source").tolist(), draws, checks, result.attributes["epoch"])
+    # Earlier releases stored no log prior.
+    unknown = {"log_prior": np.full(draws.f0.shape, np.nan)}
+    log_prior = result.groups.get("sample_stats", unknown)["log_prior"]
+    names, epoch = checks.pop("source").tolist(), result.attributes["epoch"]
+    return Posteriors(names, draws, checks, epoch, log_prior)
 
 
 def posterior_files(folder: SearchFolder) -> list[Path]:
@@ -90,24 +109,21 @@ def posterior_files(folder: SearchFolder) -> list[Path]:
 
 def saved_posteriors(
     folder: SearchFolder, wanted: Collection[str] | None = None
-) -> Iterator[tuple[str, Source, dict[str, Any]]]:
-    """Yield each sampled source's name, draws and checks, at the epoch of sources.csv."""
+) -> Iterator[SavedPosterior]:
+    """Yield each sampled source's, at the epoch of sources.csv."""
     epoch, seen = folder.finished()[0]["epoch"], set()
     for path in posterior_files(folder):
         names = names_in(path) or []
         if chosen := [
             i for i, n in enumerate(names) if n not in seen and (wanted is None or n in wanted)
         ]:
-            held = read_posterior_file(path).at(epoch)
-            checks = {key: values.tolist() for key, values in held.checks.items()}
-            for index in chosen:
-                yield names[index], held.of(index), {key: checks[key][index] for key in checks}
+            yield from map(read_posterior_file(path).at(epoch).of, chosen)
         seen.update(names)
 
 
 def saved_result(folder: SearchFolder, name: str) -> Result:
     """Return one sampled source in the form of a fit's result, with the search's best fit."""
-    for _, draws, checks in saved_posteriors(folder, [name]):
+    for _, draws, _, checks in saved_posteriors(folder, [name]):
         best = folder.sources().set_index("name").loc[name].to_dict()
         about = {
             "source": name,

@@ -28,7 +28,7 @@ _DIMENSIONS = {
     "posterior": ("chain", "draw", "source"),
     "sources": ("source",),
     "independent_replica": ("chain", "draw"),
-    "sample_stats": ("chain", "draw"),
+    "sample_stats": ("chain", "draw", "source"),
     "spectrum": ("channel", "frequency"),
     "band": ("channel", "frequency"),
     "pixels": ("channel", "time", "frequency"),

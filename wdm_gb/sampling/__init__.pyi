@@ -1,8 +1,12 @@
 from ._as_result import as_result as as_result, physical_draws as physical_draws
 from ._astrophysics import (
     DETECTION as DETECTION,
+    INSPIRAL as INSPIRAL,
+    MEASURED_SIGMAS as MEASURED_SIGMAS,
     astrophysical_columns as astrophysical_columns,
     interval_columns as interval_columns,
+    mass_columns as mass_columns,
+    sky_columns as sky_columns,
 )
 from ._densities import (
     cumulative as cumulative,

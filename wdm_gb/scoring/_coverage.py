@@ -51,7 +51,7 @@ def write_coverage(folder: SearchFolder, min_confidence: float) -> dict[str, Any
             f"rank_{key}": rank(key, known[name][f"true_{key}"], getattr(draws, key))
             for key in _CHECKED
         }
-        for name, draws, _ in saved_posteriors(folder, known)
+        for name, draws, *_ in saved_posteriors(folder, known)
     )
     if ranks.empty:
         return None
