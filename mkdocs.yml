@@ -36,6 +36,7 @@ nav:
   - Tutorials:
       - docs/tutorials/paper.md
       - docs/tutorials/galaxy.md
+      - docs/tutorials/population.md
       - docs/tutorials/known-binaries.md
       - docs/tutorials/python.md
   - Look up:
@@ -44,6 +45,7 @@ nav:
       - docs/studies.md
       - docs/search.md
       - docs/catalogue.md
+      - docs/population.md
       - docs/exports.md
       - docs/fitting.md
       - docs/transform.md

@@ -8,6 +8,7 @@ from ._api.heterodyned import Heterodyned as Heterodyned
 from ._api.project import init as init
 from ._api.scoring import score as score
 from ._api.searching import search as search
+from ._api.selecting import detection_probability as detection_probability
 from ._api.simulating import simulate as simulate
 from ._api.studies import run as run, summarize as summarize, sweep as sweep
 from ._errors import InputError as InputError, InputWarning as InputWarning

@@ -107,10 +107,16 @@ def tapered_spectrum(
     return spectrum[:, bins.start - first : bins.stop - first]
 
 
-def mean_powers(binaries: Binaries, nodes: Nodes) -> np.ndarray:
-    """Return the time average of |h_A|² + |h_E|² for each binary."""
-    grid = time_grid(nodes, (np.arange(128) + 0.5) / 128, node_count(0, nodes.duration, spare=6))
-    averaging = grid.interpolation @ grid.interpolation.T / grid.clock.size
+def mean_powers(binaries: Binaries, nodes: Nodes, weights: np.ndarray | None = None) -> np.ndarray:
+    """Return the time average of |h_A|² + |h_E|² for each binary.
+
+    The `weights` are for A and E at even times from the start, with shape (2, times).
+    """
+    size = 128 if weights is None else weights.shape[1]
+    times = (np.arange(size) + 0.5 * (weights is None)) / size
+    grid = time_grid(nodes, times, node_count(0, nodes.duration, spare=6))
+    weighted = grid.interpolation * (1 if weights is None else weights[:, None])
+    averaging = weighted @ grid.interpolation.T / size
     powers = [np.zeros(0)]
     for start in range(0, len(binaries), 2**13):
         patterns = weighted_patterns(binaries[start : start + 2**13].table, grid.nodes, 2)

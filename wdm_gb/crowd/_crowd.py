@@ -44,6 +44,8 @@ _SMALL_CHANGE = 200.0
 _FIT_SPARE_NODES = 5
 # The prior is learned from the band's own sources, allowing for the fainter ones that stay unseen.
 _FAINT_SNR, _ALL_OVER_FOUND, _TYPICAL_OVER_FOUND = 7.0, 4.0, 0.7
+_NONE_FOUND = 0.2
+"""An empty band counts as holding so many sources."""
 
 
 class Neighbourhood(NamedTuple):
@@ -60,7 +62,7 @@ class Neighbourhood(NamedTuple):
 class Crowd:
     """A band answers for the sources in `active`, the middle of its `bins`.
 
-    `spectrum` is dt × rfft of the tapered data, less all other sources. Only `accept` changes the
+    `spectrum` is dt × rfft of the tapered data, less all other sources. Only `accept` adds
     binaries, and it numbers new ones from `first_id` up.
     """
 
@@ -89,7 +91,7 @@ class Crowd:
         self._grids: dict[int, tuple[TimeGrid, np.ndarray]] = {}
         self.coarse_size = patch_size(max(40 * self.duration / YEAR, 64))
         """Enough times to follow the antenna pattern and the noise."""
-        self._news = np.zeros(size)
+        self._news, self._has_injections = np.zeros(size), False
         self.refresh()
 
     def _tapered_signal(self, binaries: Binaries) -> np.ndarray:
@@ -98,19 +100,34 @@ class Crowd:
     def refresh(self) -> None:
         """Compute the residual exactly, and estimate the noise and the density of sources anew."""
         residual = self._data - self._tapered_signal(self.binaries)
-        first = self.active.start - self.bins.start
         self.residual_spectrum = self.duration / 2 * fft.fft(residual, norm="forward")
+        if not self._has_injections:
+            self._learn_noise_and_prior()
+        self._gradient = fft.fft(self._inverse * self._taper * residual, norm="forward")
+
+    def _learn_noise_and_prior(self) -> None:
+        first = self.active.start - self.bins.start
         spectrum = self.residual_spectrum[:, first : first + len(self.active)]
         self.noise = self._estimate(spectrum, len(self.binaries))
         self._inverse = self.duration / self.noise.at_times(self._fractions)
-        self._gradient = fft.fft(self._inverse * self._taper * residual, norm="forward")
         self._weights = Profile.of(self._inverse * self._kept)
         self._roots: dict[int, np.ndarray] = {}
-        density = _ALL_OVER_FOUND * (len(self.binaries) + 0.2) / len(self.active)
+        density = _ALL_OVER_FOUND * (len(self.binaries) + _NONE_FOUND) / len(self.active)
         found_snr = np.exp(np.mean(np.log([*self.snr(self.binaries), *[_FAINT_SNR] * 3])))
         self.prior = source_prior(
             self.population, self.frequency, self.duration, density, _TYPICAL_OVER_FOUND * found_snr
         )
+
+    def inject(self, binaries: Binaries, forgotten: np.ndarray) -> None:
+        """Add signals to the data, and give some of the band's sources back to the residual.
+
+        Each is a trial of its own, so the noise and the prior stay those of one more source.
+        """
+        more = math.log1p(1 / (len(self.binaries) + _NONE_FOUND))
+        self.prior = self.prior._replace(log_density=self.prior.log_density + more)
+        self._data += self._tapered_signal(binaries)
+        self.binaries, self._has_injections = self.binaries[~forgotten], True
+        self.refresh()
 
     @cached_property
     def sky_cells(self) -> SkyCells:

@@ -135,6 +135,18 @@ class Population(NamedTuple):
         heights = _at(frequency, self.drift_shares) / widths / np.sqrt(2 * np.pi)
         return np.column_stack([np.log(heights), means, widths**-2])
 
+    def log_density(self, binaries: Binaries, frequency: float, duration: float) -> np.ndarray:
+        """Return that of the positions, and of the drifts as a faint source's are measured.
+
+        It is 0 for the commonest drift, in a direction of average density.
+        """
+        on_sky = sky_densities(self.sky(frequency), binaries.direction).sum(axis=0)
+        means, widths = _drift_components(frequency, duration)
+        widths = np.hypot(widths, _DRIFT_ERROR / SURE_SNR)
+        heights = _at(frequency, self.drift_shares) / widths
+        in_drift = np.exp(-(((binaries.drift[:, None] - means) / widths) ** 2) / 2) @ heights
+        return np.log(4 * np.pi * on_sky * in_drift / heights.sum() + 1e-300)
+
 
 def _at(frequency: float, table: np.ndarray) -> np.ndarray:
     return np.array([np.interp(np.log(frequency), np.log(_FREQUENCIES), x) for x in table.T])

@@ -91,6 +91,9 @@ class SearchFolder:
     def band_file(self, stage: int, band: int) -> Path:
         return self.path / "work" / f"stage-{stage + 1}" / f"band-{band:04d}.h5"
 
+    def injection_file(self, number: int) -> Path:
+        return self.path / "work" / "injections" / f"round-{number:04d}.h5"
+
     def record(self) -> dict[str, Any]:
         """Return the search's `inputs` and, once it has finished, its `outcome`."""
         record = read_record(self.record_file)

@@ -1,0 +1,1 @@
+from ._run import SelectionFunction as SelectionFunction
