@@ -127,7 +127,7 @@ def test_the_ground_segments_layout_at_mojitos_reference_time(folder):
         assert row["source_id"].decode().startswith(f"{index:05d}_")
         assert abs(int(row["source_id"][6:]) - 1e6 * np.median(draws["frequency"])) < 2
         if not (folder / f"posteriors/named-{name}.nc").exists():
-            ours = held.of(held.names.index(name))
+            ours = held.of(held.names.index(name)).draws
             cycles = ours.f0 * MOJITO + ours.fdot * MOJITO**2 / 2
             assert_allclose(draws["frequency"], ours.f0 + ours.fdot * MOJITO, rtol=1e-13)
             assert_allclose(np.cos(draws["initial_phase"] - ours.phi0 + 2 * np.pi * cycles), 1)
