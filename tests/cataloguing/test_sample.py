@@ -131,7 +131,10 @@ def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_f
     )
     monkeypatch.setattr("wdm_gb.sampling._importance._MOST_ROUNDS", 1)
     flags = pd.Series(
-        {row["name"]: row["flags"] for row in wdm_gb.sample(copy, config=CONFIG).rows}
+        {
+            row["name"]: row["flags"]
+            for row in wdm_gb.sample(copy, config=CONFIG, fixed_number=True).rows
+        }
     )
     assert list(flags.index) == list(table["name"])
     assert flags.str.contains("blend: so").all()
@@ -162,11 +165,13 @@ def test_a_source_whose_arithmetic_fails_is_flagged_and_the_rest_go_on(sampled, 
     monkeypatch.setattr("wdm_gb.cataloguing._band_task.importance_sample", singular_once)
     wdm_gb.sample(copy, config=CONFIG)
     table, sound = (pd.read_csv(folder / "catalog.csv") for folder in (copy, sampled))
-    failed = table.iloc[2]
+    (index,) = table.index[table["method"] == "prior"]
+    failed = table.iloc[index]
     assert "not sampled: the arithmetic failed (Singular matrix)" in failed["flags"]
-    assert failed["method"] == "prior"
     assert failed["dec_high"] - failed["dec_low"] == pytest.approx(2 * np.arcsin(0.9), rel=0.1)
-    np.testing.assert_allclose(table["amplitude"].drop(2), sound["amplitude"].drop(2), rtol=1e-6)
+    np.testing.assert_allclose(
+        table["amplitude"].drop(index), sound["amplitude"].drop(index), rtol=1e-6
+    )
     for layout in ("lisacattools", "ldc", "ddpc"):
         assert wdm_gb.export(copy, layout)[0].exists()
     assert wdm_gb.score(copy, copy / "data.h5")["matched"]
@@ -176,6 +181,6 @@ def test_in_a_crowd_the_posteriors_have_the_noise_that_the_listed_sources_leave(
     band = {"fmin": 1.79e-3, "fmax": 1.81e-3}
     simulate(tmp_path / "data.h5", "galaxy={abundance: 1, fmin: 1.7e-3, fmax: 1.9e-3}")
     wdm_gb.search(tmp_path / "data.h5", tmp_path, plots=False, **band)
-    rows = pd.DataFrame(wdm_gb.sample(tmp_path, config=CONFIG).rows)
+    rows = pd.DataFrame(wdm_gb.sample(tmp_path, config=CONFIG, fixed_number=True).rows)
     assert len(rows) > 2
     assert (rows["snr_marginalised"] / rows["snr"]).max() == pytest.approx(1, abs=0.02)

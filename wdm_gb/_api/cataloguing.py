@@ -27,6 +27,7 @@ def sample(
     progress: Progress | None = None,
     workers: int | None = None,
     job: str | None = None,
+    fixed_number: bool = False,
 ) -> SampleReport:
     """Give the sources of a finished search their posteriors, in all eight parameters.
 
@@ -38,6 +39,7 @@ def sample(
         progress: called with the number of sources done and the number in all.
         workers: the number of processes; by default one a core. It does not change the result.
         job: such as "1/8": do only the first eighth, and return no rows.
+        fixed_number: hold the number of sources at the search's, which takes half the time.
 
     Returns:
         The `folder`, and the `rows` of its catalog.csv as dictionaries.
@@ -49,10 +51,16 @@ def sample(
         raise InputError("--job: shares out the whole catalogue, so it takes no --source")
     outcome, _ = searched.finished()
 
-    from wdm_gb.cataloguing import sample_catalog
+    from wdm_gb.cataloguing import Settings, sample_catalog
 
     rows = sample_catalog(
-        searched, names, settings, replace, workers, progress or (lambda *_: None), share
+        searched,
+        names,
+        Settings(settings, fixed_number),
+        replace,
+        workers,
+        progress or (lambda *_: None),
+        share,
     )
     for assumption in outcome["assumptions"]:
         warn(assumption)

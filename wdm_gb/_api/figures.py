@@ -82,10 +82,10 @@ def plot_scores(
 
 def _plot_named(path: Path, names: Sequence[str]) -> list[Path]:
     """Draw the corner plots of some sources of a search, or all figures of those of a fit."""
+    from wdm_gb.results import revised_sources, saved_result
+
     fitted, searched, formats = FitFolder(path), SearchFolder(path), ("pdf", "png")
-    if not fitted.inputs():
-        searched.finished()
-    held = fitted.sources() if fitted.inputs() else searched.sources()["name"]
+    held = fitted.sources() if fitted.inputs() else revised_sources(searched)["name"]
     known, paths = {name.casefold(): name for name in held}, []
     for given in names:
         if (name := known.get(given.strip().casefold())) is None:
@@ -93,8 +93,6 @@ def _plot_named(path: Path, names: Sequence[str]) -> list[Path]:
         if fitted.inputs():
             paths += plot_source(fitted, name, formats)
         else:
-            from wdm_gb.results import saved_result
-
             result = saved_result(searched, name)
             paths += _draw("corner", path / "corners" / name, {result.attributes["domain"]: result})
     return paths

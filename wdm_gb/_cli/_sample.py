@@ -24,6 +24,9 @@ def sample(
         str | None, Option(metavar="PART/PARTS", help="Do only this share, as a cluster's job.")
     ] = None,
     replace: Replace = False,
+    fixed_number: Annotated[
+        bool, Option("--fixed-number", help="Weigh no rival explanations; twice as fast.")
+    ] = False,
 ) -> None:
     """Give a search's sources their posteriors, and write catalog.csv."""
     with progress_bar("Sources") as progress:
@@ -35,6 +38,7 @@ def sample(
             progress=progress,
             workers=workers,
             job=job,
+            fixed_number=fixed_number,
         )
     if job is None:
         _print_catalog(report.folder, report.rows, source or ())
@@ -47,14 +51,18 @@ def _print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Seque
     methods = Counter(row["method"] for row in rows)
     print(
         f"{folder / 'catalog.csv'}: {len(rows)} sources, {methods['importance']} by importance "
-        f"sampling and {methods['nuts']} by NUTS"
+        f"sampling, {methods['reversible jump']} by reversible jump and {methods['nuts']} by NUTS"
     )
-    if methods["importance"]:
+    if weighed := [row for row in rows if row["probability"] is not None]:
+        new = sum(row["name"].endswith("n") for row in weighed)
+        unlikely = sum(row["probability"] < 0.5 for row in weighed)
+        print(f"rival explanations: {new} rows are new, and {unlikely} are probably no binary")
+    if len(rows) > methods["nuts"]:
         print(f"{folder / 'posteriors'}: {ONE_CHAIN}")
     doubtful = sum(row["flags"].startswith("doubtful") for row in rows)
     if flagged := sum(bool(row["flags"]) for row in rows):
         print(
-            f"flagged: {doubtful} as doubtful by the search, and {flagged - doubtful} more by the "
+            f"flagged: {doubtful} as doubtful, and {flagged - doubtful} more by the "
             "checks of their fits or by the sampler"
         )
     keys = {name.strip().casefold() for name in named}

@@ -1,5 +1,6 @@
 from ._binaries import (
     AMPLITUDE as AMPLITUDE,
+    COLUMNS as COLUMNS,
     CURVATURE as CURVATURE,
     DEC as DEC,
     DRIFT as DRIFT,
@@ -23,6 +24,7 @@ from ._response import (
     weighted_patterns as weighted_patterns,
 )
 from ._synthesis import (
+    GHOST_OVERLAP as GHOST_OVERLAP,
     MATCHED_OVERLAP as MATCHED_OVERLAP,
     mean_powers as mean_powers,
     overlaps as overlaps,

@@ -16,6 +16,8 @@ from wdm_gb.binaries._nodes import OVERHANG, Nodes, TimeGrid, node_count, time_g
 from wdm_gb.binaries._response import slow_signal, weighted_patterns
 from wdm_gb.fourier import Window
 
+GHOST_OVERLAP = 0.5
+"""A row that overlaps no true source by more is a ghost."""
 MATCHED_OVERLAP = 0.9
 """Two signals that overlap by more count as one binary, as in the LISA Data Challenges."""
 LEAST_PADDING = 1 / 8

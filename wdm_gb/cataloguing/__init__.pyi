@@ -1,1 +1,1 @@
-from ._run import sample_catalog as sample_catalog
+from ._run import Settings as Settings, sample_catalog as sample_catalog

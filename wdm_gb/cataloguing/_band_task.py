@@ -1,10 +1,10 @@
 """The posteriors of one band's sources, in a worker."""
 
-import math
 import warnings
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,25 +12,24 @@ from wdm_gb._errors import InputError, InputWarning, explaining_numerical_errors
 from wdm_gb._random_streams import stream
 from wdm_gb.binaries import Binaries
 from wdm_gb.cataloguing._amplitude_law import Census
+from wdm_gb.cataloguing._doubts import Doubts, Listed, Weighed
 from wdm_gb.cataloguing._likelihood import SourceLikelihood
 from wdm_gb.cataloguing._nuts import nuts_likelihood, nuts_posterior
+from wdm_gb.cataloguing._outcome import DRAWS, OUT_OF_BUDGET, Checks, Drawn, Verdict, as_posteriors
 from wdm_gb.cataloguing._posterior import SourcePosterior
-from wdm_gb.cataloguing._prior import catalogue_prior, log_prior_of, neighbours_of, strength_law
+from wdm_gb.cataloguing._prior import catalogue_prior, log_prior_of, strength_law
 from wdm_gb.conditioning import describe_dataset
 from wdm_gb.config import Config
-from wdm_gb.crowd import BandInput, Scanner
-from wdm_gb.lisa import Detector, Source, map_fields, source_of, stacked
+from wdm_gb.crowd import BandInput, Scanner, neighbours_of
+from wdm_gb.lisa import Detector, Source, map_fields, source_of
 from wdm_gb.parallel import prepare_jax
 from wdm_gb.readers import open_tdi
-from wdm_gb.results import Posteriors, Result, worst_diagnostics, write_posterior_file
+from wdm_gb.results import Result, worst_diagnostics, write_posterior_file
 from wdm_gb.sampling import Prior, importance_sample, on_one_branch
 
-DRAWS = 500
-"""Kept of each source, unless it is named."""
 _WANTED_ESS = 500
 _MOST_RUNS, _DEEPEST_TREE = 3, 7
 """A named source's budget in NUTS: runs, and doublings of a trajectory."""
-_OUT_OF_BUDGET = "out of budget: the sampler did not converge in the work that one source may take"
 _NOT_SAMPLED = "not sampled: the arithmetic failed ({}), so the draws are only the prior's"
 _AMBIGUOUS_SNR = 20.0
 """A fainter source may have aliases that matter, which a scan around it finds."""
@@ -42,6 +41,8 @@ class PosteriorTask(NamedTuple):
 
     band: BandInput
     sources: dict[str, Binaries]
+    listed: dict[int, Listed] | None
+    """The band's rows by id, or None if their number is held fixed."""
     census: Census
     residual_file: Path
     """It states the orbits, which only NUTS needs."""
@@ -49,23 +50,25 @@ class PosteriorTask(NamedTuple):
     config: Config
 
 
-class _Checks(NamedTuple):
-    method: str
-    flags: str = ""
-    snr_marginalised: float = math.nan
-    log_bayes_factor: float = math.nan
-    neighbours: int = 0
-    pareto_k: float = math.nan
-    ess_bulk: float = math.nan
-    r_hat: float = math.nan
-    divergences: int = 0
-
-
 class _Sampler:
     def __init__(self, task: PosteriorTask) -> None:
         self._task, self._crowd = task, task.band.crowd()
         self._scanner = Scanner(self._crowd)
         self._law = strength_law(self._crowd, task.census)
+
+    def weighed(self) -> Iterator[Weighed]:
+        """Yield the task's rows and any new ones, with what their rival explanations leave."""
+        task, ids = self._task, {int(each.ids): name for name, each in self._task.sources.items()}
+        if task.listed is None:
+            yield from (Weighed(name, Verdict()) for name in task.sources)
+            return
+        doubts = Doubts(self._crowd, self._scanner, task.listed, self._law, task.config.fit.seed)
+        for rows in doubts.groups(ids):
+            try:
+                yield from list(doubts.weighed(rows, ids))
+            except (ValueError, ArithmeticError):
+                # The rows are then sampled alone, and their empty probability tells of it.
+                yield from (Weighed(ids[key], Verdict()) for key in rows.ids if key in ids)
 
     @cached_property
     def _detector(self) -> Detector:
@@ -107,14 +110,25 @@ class _Sampler:
         ]
         return nuts_posterior(likelihood, starts, self.prior(name), config, name, _MOST_RUNS)
 
-    def from_prior(self, name: str, flag: str) -> tuple[Source, dict[str, Any]]:
-        """Return what is known of a source without the data, in the form of `from_posterior`."""
-        prior, rng = self.prior(name), stream(self._task.config.fit.seed, name)
-        draws = {key: prior[key].from_standard(rng.standard_normal((1, DRAWS))) for key in prior}
-        return source_of(draws), _Checks("prior", flag)._asdict()
+    def _drawn(self, name: str, draws: Source, checks: Checks) -> Drawn:
+        prior = self.prior(name)
+        log_prior, (median, index) = log_prior_of(draws, prior), prior["amplitude"]
+        checks = checks._replace(prior_amplitude=median, prior_tail_index=index)
+        return Drawn(draws, log_prior, np.ones(log_prior.shape, bool), checks)
 
-    def from_posterior(self, name: str, named: bool) -> tuple[Source, dict[str, Any]]:
-        """Return a source's draws at the start of the data, each (chain, draw), and its checks."""
+    def alone(self, name: str, named: bool) -> Drawn:
+        """Return a row's draws with the other rows as the search has them."""
+        try:
+            return self._drawn(name, *self._from_posterior(name, named))
+        except InputError:
+            raise
+        except (ValueError, ArithmeticError) as error:
+            # One source must not hold up the whole catalogue.
+            prior, rng = self.prior(name), stream(self._task.config.fit.seed, name)
+            draws = {k: prior[k].from_standard(rng.standard_normal((1, DRAWS))) for k in prior}
+            return self._drawn(name, source_of(draws), Checks("prior", _NOT_SAMPLED.format(error)))
+
+    def _from_posterior(self, name: str, named: bool) -> tuple[Source, Checks]:
         crowd, binary = self._crowd, self._task.sources[name]
         neighbours, prior = neighbours_of(crowd, binary), self.prior(name)
         likelihood, snr = SourceLikelihood(crowd, binary, neighbours), float(crowd.snr(binary)[0])
@@ -122,51 +136,36 @@ class _Sampler:
         rng = stream(self._task.config.fit.seed, name)
         peaks = posterior.peaks(self._starts(binary, min(snr, likelihood.marginalised_snr)))
         weighted = importance_sample(posterior, peaks, _WANTED_ESS, rng)
-        checks = _Checks(
+        checks = Checks(
             method="importance",
             neighbours=len(neighbours),
             snr_marginalised=likelihood.marginalised_snr,
             log_bayes_factor=weighted.log_evidence,
             pareto_k=weighted.pareto_k,
             ess_bulk=weighted.ess,
-        )._asdict()
+        )
         psi = binary.sources(crowd.duration).psi
         draws = Binaries(weighted.resampled(DRAWS, rng)).sources(crowd.duration)
         weighted_draws = map_fields(np.atleast_2d, on_one_branch(draws, prior, psi))
         if not named:
-            return weighted_draws, checks | {"flags": "" if weighted.reliable else _OUT_OF_BUDGET}
+            return weighted_draws, checks._replace(flags="" if weighted.reliable else OUT_OF_BUDGET)
         starts = posterior.binaries(np.array([peak.position for peak in peaks]))
         try:
             with explaining_numerical_errors("its chains"):
                 result = self._by_nuts(name, starts)
         except InputError as error:
-            return weighted_draws, checks | {"flags": f"NUTS failed: {error}"}
+            return weighted_draws, checks._replace(flags=f"NUTS failed: {error}")
         failed = result.attributes["flags"]
-        checks |= {
-            "method": "nuts",
-            "flags": "; ".join([_OUT_OF_BUDGET, failed]) if failed else "",
-            **worst_diagnostics(result),
-        }
+        flags = "; ".join([OUT_OF_BUDGET, failed]) if failed else ""
+        checks = checks._replace(method="nuts", flags=flags, **worst_diagnostics(result))
         return source_of(result.posterior), checks
 
 
 def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:
-    """Save the posteriors of the task's sources, and return how many there are."""
-    sampler, outcomes = _Sampler(task), []
-    for name in task.sources:
-        try:
-            outcomes.append(sampler.from_posterior(name, named))
-        except InputError:
-            raise
-        except (ValueError, ArithmeticError) as error:
-            # One source must not hold up the whole catalogue.
-            outcomes.append(sampler.from_prior(name, _NOT_SAMPLED.format(error)))
-    draws, checks = zip(*outcomes, strict=True)
-    columns = {key: np.array([each[key] for each in checks]) for key in checks[0]}
-    priors = [sampler.prior(name) for name in task.sources]
-    laws = np.array([prior["amplitude"] for prior in priors])
-    columns["prior_amplitude"], columns["prior_tail_index"] = laws.T
-    log_prior = np.stack(list(map(log_prior_of, draws, priors)), axis=-1)
-    names = list(task.sources)
-    write_posterior_file(path, Posteriors(names, stacked(draws), columns, task.t0, log_prior))
-    return len(outcomes)
+    """Save the posteriors of the task's sources and of any new ones; return the task's number."""
+    sampler = _Sampler(task)
+    rows = [row for row in sampler.weighed() if not named or row.name in task.sources]
+    drawn = [sampler.alone(x.name, named) if named or x.drawn is None else x.drawn for x in rows]
+    names, verdicts = [row.name for row in rows], [row.verdict for row in rows]
+    write_posterior_file(path, as_posteriors(names, drawn, verdicts, task.t0))
+    return len(task.sources)

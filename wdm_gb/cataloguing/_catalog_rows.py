@@ -15,25 +15,40 @@ from wdm_gb.results import (
     names_in,
     posterior_files,
     read_saved_table,
+    revised_sources,
     saved_posteriors,
     write_rows,
 )
 from wdm_gb.sampling import DETECTION, interval_columns, mass_columns, sky_columns
 
 _DOUBTFUL = (
-    "doubtful: the search's confidence is {:.2f}, so this may be a blend of two binaries, and its "
+    "doubtful: its confidence is {:.2f}, so this may be a blend of two binaries, and its "
     "intervals may hold neither"
 )
 _ONLY_OF_A_FIT = ("residual_variance", "fitted_with", "data_lost", "snr_lost")
-_LEADING = ("name", "domain", "status", "converged", "flags", "snr", "confidence", "method")
-_TEXT = ("flags", "mass_and_distance_assume", "assumptions")
+_LEADING = (
+    "name",
+    "domain",
+    "status",
+    "converged",
+    "flags",
+    "snr",
+    "confidence",
+    "method",
+    "probability",
+    "group",
+)
+_TEXT = ("flags", "group", "mass_and_distance_assume", "assumptions")
 
 
 def _row(listed: Mapping[str, Any], draws: Source, checks: Mapping[str, Any]) -> dict[str, Any]:
-    confidence, detected = listed["confidence"], checks["log_bayes_factor"] > DETECTION
+    confidence, probability = listed["confidence"], listed["probability"]
+    # Either may be NaN: a group's chain gives no Bayes factor, and a fixed number no probability.
+    detected = not (checks["log_bayes_factor"] <= DETECTION or probability < CONFIDENT)
     doubtful = _DOUBTFUL.format(confidence) * (confidence < CONFIDENT)
     flags = "; ".join(filter(None, [doubtful, listed["flags"], checks["flags"]]))
-    row = {**checks, "snr": listed["snr"], "confidence": confidence, "epoch": listed["epoch"]}
+    row = {key: value for key, value in checks.items() if not key.startswith("template_")}
+    row |= {key: listed[key] for key in ("snr", "confidence", "probability", "epoch")}
     row |= {"flags": flags, "converged": not flags, "parent": listed["parent"]}
     row["status"] = "detected" if detected else "not detected"
     for name in ALL_PARAMETERS:
@@ -63,7 +78,8 @@ def _current_rows(folder: SearchFolder) -> dict[str, dict[str, Any]]:
 
 def write_catalog(folder: SearchFolder) -> list[dict[str, Any]]:
     """Write and return a row for each source that has been sampled, in the order of sources.csv."""
-    record, listed = folder.record(), folder.sources().set_index("name").to_dict("index")
+    record, revised = folder.record(), revised_sources(folder)
+    listed = revised.set_index("name").to_dict("index")
     assumptions, rows = SEPARATOR.join(record["outcome"]["assumptions"]), _current_rows(folder)
     for name, draws, _, checks in saved_posteriors(folder, listed.keys() - rows.keys()):
         leading = dict.fromkeys(_LEADING) | {"name": name, "domain": record["inputs"]["domain"]}
@@ -74,5 +90,7 @@ def write_catalog(folder: SearchFolder) -> list[dict[str, Any]]:
         if name in rows
     ]
     add_masses(ordered)
+    templates = revised.astype(object).where(revised.notna(), None).to_dict("records")
+    write_rows(folder.path / "templates.csv", templates, revised.columns)
     write_rows(folder.path / "catalog.csv", ordered, _LEADING)
     return ordered

@@ -14,11 +14,6 @@ _GUESS_SNR = 5.0
 """Until the found sources say otherwise, the median binary would have this SNR face-on."""
 
 
-def face_on_snr(crowd: Crowd, binary: Binaries) -> float:
-    """Return the SNR that the binary would have if it were face-on, with a strain of 1."""
-    return crowd.snr(binary.replace(amplitudes=[1, 0, 0, 0]))[0]
-
-
 def strength_law(crowd: Crowd, census: Census) -> LogLogistic:
     """Return the law of amplitude/f^(2/3) in a band."""
     face_on = crowd.binaries.replace(amplitudes=[1, 0, 0, 0])
@@ -44,10 +39,3 @@ def catalogue_prior(binary: Binaries, duration: float, law: LogLogistic) -> Prio
 def log_prior_of(draws: Source, prior: Prior) -> np.ndarray:
     """Return each draw's log density in the sampled parameters themselves, in physical units."""
     return np.sum([law.log_density(getattr(draws, name)) for name, law in prior.items()], axis=0)
-
-
-def neighbours_of(crowd: Crowd, binary: Binaries) -> Binaries:
-    """Return the other sources whose signals overlap that of one."""
-    others = crowd.binaries[crowd.binaries.ids != binary.ids]
-    reach = others.half_widths(crowd.duration) + binary.half_widths(crowd.duration)
-    return others[np.abs(others.frequency - binary.frequency) < reach]

@@ -8,7 +8,7 @@ from contextlib import closing
 from functools import partial
 from itertools import batched, groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from wdm_gb._errors import InputError, warn
 from wdm_gb.cataloguing._amplitude_law import Census
 from wdm_gb.cataloguing._band_task import PosteriorTask, sample_band
 from wdm_gb.cataloguing._catalog_rows import write_catalog
+from wdm_gb.cataloguing._doubts import Listed
 from wdm_gb.config import Config
 from wdm_gb.crowd import BandInput, Found, read_found
 from wdm_gb.parallel import Progress, in_workers
@@ -38,25 +39,42 @@ _PER_TASK, _TASKS_PER_FILE = 100, 24
 """A task is at most so many sources of one band, and a kill loses no more."""
 
 
+class Settings(NamedTuple):
+    """With `fixed_number`, no rival explanations are weighed."""
+
+    config: Config
+    fixed_number: bool
+
+
 def _tasks(
-    found: Found, folder: SearchFolder, config: Config, names: Collection[str] | None = None
+    found: Found, folder: SearchFolder, settings: Settings, names: Collection[str] | None = None
 ) -> Iterator[tuple[list[str], Callable[[], PosteriorTask]]]:
     """Yield each task's names, and how to make it; its data are read only if it has to run."""
     bands, listed = found.prepared.bands, found.binaries[found.listed]
-    stationary, every = folder.record()["inputs"]["domain"] == "frequency", found.names
+    stationary, every = folder.stationary, found.names
     homes = np.searchsorted([band.core.start for band in bands[1:]], listed.frequency, "right")
-    snr = folder.sources().set_index("name")["snr"].reindex(every).to_numpy(float)
-    census = Census.of(listed.sources(found.prepared.nodes.duration), snr)
+    table = folder.sources().set_index("name").reindex(every).fillna({"flags": ""})
+    census = Census.of(listed.sources(found.prepared.nodes.duration), table["snr"].to_numpy(float))
+    rows = dict(
+        zip(
+            listed.ids.tolist(),
+            map(Listed, every, table["confidence"], table["flags"]),
+            strict=True,
+        )
+    )
     subtracted = found.binaries[found.subtracted]
 
     def task(band: int, indices: Sequence[int]) -> PosteriorTask:
+        given = BandInput.of(found.prepared, bands[band], subtracted, stationary)
+        near = {key: rows[key] for key in given.binaries.ids.tolist() if key in rows}
         return PosteriorTask(
-            BandInput.of(found.prepared, bands[band], subtracted, stationary),
+            given,
             {every[index]: listed[index] for index in indices},
+            None if settings.fixed_number else near,
             census,
             (folder.path / "residual.h5").absolute(),
             found.prepared.t0,
-            config,
+            settings.config,
         )
 
     wanted = (index for index, name in enumerate(every) if names is None or name in names)
@@ -73,6 +91,11 @@ def _known_names(found: Found, names: Sequence[str], folder: SearchFolder) -> li
     return list(dict.fromkeys(known[name.strip().casefold()] for name in names))
 
 
+def _holds(path: Path, names: Sequence[str]) -> bool:
+    """A file has the search's rows, and any new ones besides."""
+    return set(names) <= set(names_in(path) or ())
+
+
 def _run(tasks: Iterable[tuple], done: int, total: int, workers: int, progress: Progress) -> None:
     progress(done, total)
     with closing(in_workers(sample_band, tasks, workers)) as finished:
@@ -84,14 +107,14 @@ def _sample_named(
     found: Found,
     names: Sequence[str],
     folder: SearchFolder,
-    config: Config,
+    settings: Settings,
     workers: int,
     progress: Progress,
 ) -> None:
     paths = {name: (folder.posteriors / f"named-{name}.nc").absolute() for name in names}
     missing = [name for name in names if names_in(paths[name]) is None]
     tasks = (
-        (make(), True, paths[name]) for (name,), make in _tasks(found, folder, config, missing)
+        (make(), True, paths[name]) for (name,), make in _tasks(found, folder, settings, missing)
     )
     _run(tasks, len(names) - len(missing), len(names), workers, progress)
 
@@ -99,22 +122,22 @@ def _sample_named(
 def _sample_all(
     found: Found,
     folder: SearchFolder,
-    config: Config,
+    settings: Settings,
     workers: int,
     progress: Progress,
     job: tuple[int, ...] | None,
 ) -> None:
     pieces, waiting = dict[Path, list[Path]](), list[tuple]()
-    for number, tasks in enumerate(batched(_tasks(found, folder, config), _TASKS_PER_FILE), 1):
+    for number, tasks in enumerate(batched(_tasks(found, folder, settings), _TASKS_PER_FILE), 1):
         part = folder.posteriors / f"part-{number:02d}.nc"
-        if names_in(part) != [name for names, _ in tasks for name in names]:
+        if not _holds(part, [name for names, _ in tasks for name in names]):
             pieces[part] = [
                 (folder.posteriors / "unfinished" / f"{names[0]}.nc").absolute()
                 for names, _ in tasks
             ]
             waiting += zip(tasks, pieces[part], strict=True)
     share = waiting if job is None else waiting[job[0] :: job[1]]
-    missing = [(names, make, path) for (names, make), path in share if names_in(path) != names]
+    missing = [(names, make, path) for (names, make), path in share if not _holds(path, names)]
     done = len(found.listed) - sum(len(names) for names, _, _ in missing)
     _run(
         ((make(), False, path) for _, make, path in missing),
@@ -129,17 +152,18 @@ def _sample_all(
         shutil.rmtree(folder.posteriors / "unfinished", ignore_errors=True)
 
 
-def _hold_to_settings(folder: SearchFolder, config: Config, replace: bool) -> None:
+def _hold_to_settings(folder: SearchFolder, settings: Settings, replace: bool) -> None:
     """Refuse to mix posteriors of different sampler settings, or move the old ones aside."""
-    record = folder.posteriors / "settings.json"
+    record, config = folder.posteriors / "settings.json", settings.config
     wanted = {"seed": config.fit.seed, **sampler_settings(config.sampler)._asdict()}
+    wanted["fixed_number"] = settings.fixed_number
     stored = read_record(record)
     changed = [key for key in wanted if stored.get(key, wanted[key]) != wanted[key]]
     if changed and any(folder.posteriors.rglob("*.nc")):
         conflict = f"{folder.path} holds posteriors of other settings ({', '.join(changed)})"
         if not replace:
             raise InputError(f"{conflict}: add --replace to move them aside")
-        aside = move_aside(folder.path, [folder.posteriors, folder.path / "catalog.csv"])
+        aside = move_aside(folder.path, [folder.posteriors, *folder.sampled_tables])
         warn(f"{conflict}; they are now in {aside}")
     write_atomically(record, json.dumps({"format_version": FORMAT_VERSION, **wanted}, indent=2))
 
@@ -147,7 +171,7 @@ def _hold_to_settings(folder: SearchFolder, config: Config, replace: bool) -> No
 def sample_catalog(
     folder: SearchFolder,
     names: Sequence[str],
-    config: Config,
+    settings: Settings,
     replace: bool,
     workers: int,
     progress: Progress,
@@ -163,11 +187,11 @@ def sample_catalog(
         found = read_found(folder)
         names = _known_names(found, names, folder)
         with locked(folder.path, "claim", fcntl.LOCK_EX):
-            _hold_to_settings(folder, config, replace)
+            _hold_to_settings(folder, settings, replace)
         if names:
-            _sample_named(found, names, folder, config, workers, progress)
+            _sample_named(found, names, folder, settings, workers, progress)
         else:
-            _sample_all(found, folder, config, workers, progress, job)
+            _sample_all(found, folder, settings, workers, progress, job)
         if job is not None:
             return []
         remove_leftovers(folder.posteriors)

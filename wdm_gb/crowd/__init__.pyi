@@ -4,6 +4,7 @@ from ._checks import (
     misfit as misfit,
     wandering as wandering,
 )
+from ._cholesky import cholesky as cholesky, solve_lower as solve_lower, solve_upper as solve_upper
 from ._coherent_scan import (
     DRIFT_STEP as DRIFT_STEP,
     Drift as Drift,
@@ -15,6 +16,8 @@ from ._coherent_scan import (
 from ._crowd import Crowd as Crowd
 from ._excess import Excess as Excess, excess_power as excess_power
 from ._found import (
+    LISTED_CONFIDENCE as LISTED_CONFIDENCE,
+    LISTED_SNR as LISTED_SNR,
     Found as Found,
     read_found as read_found,
     source_names as source_names,
@@ -28,6 +31,12 @@ from ._joint_fit import (
     variance_inflation as variance_inflation,
 )
 from ._lines import strongest_line as strongest_line
+from ._neighbours import (
+    among_neighbours as among_neighbours,
+    face_on_snr as face_on_snr,
+    neighbours_of as neighbours_of,
+    own_signals as own_signals,
+)
 from ._patch import (
     Patch as Patch,
     as_complex as as_complex,
@@ -35,7 +44,12 @@ from ._patch import (
     patch_size as patch_size,
     whitened_patterns as whitened_patterns,
 )
-from ._population import SURE_SNR as SURE_SNR, Population as Population, nearness as nearness
+from ._population import (
+    SURE_SNR as SURE_SNR,
+    Population as Population,
+    nearness as nearness,
+    sky_densities as sky_densities,
+)
 from ._prepared import Prepared as Prepared, SearchBand as SearchBand, prepare as prepare
 from ._prior import (
     CURVATURE_SCALE as CURVATURE_SCALE,
@@ -44,4 +58,5 @@ from ._prior import (
     inspiral_curvature as inspiral_curvature,
     sky_and_drift_prior as sky_and_drift_prior,
 )
+from ._projection import fill_derivatives as fill_derivatives
 from ._scanner import Scanner as Scanner

@@ -43,19 +43,33 @@ def cholesky(matrix: np.ndarray) -> np.ndarray:
 
 
 @compiled
-def solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    upper, solution = cholesky(matrix), vector.copy()
+def solve_lower(upper: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """Return x with Uᵀx = vector."""
+    solution = vector.copy()
     for i in range(len(vector)):
         solution[i] /= upper[i, i]
         known, row, rest = solution[i], upper[i, i + 1 :], solution[i + 1 :]
         for j in range(rest.size):
             rest[j] -= known * row[j]
+    return solution
+
+
+@compiled
+def solve_upper(upper: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """Return x with Ux = vector."""
+    solution = vector.copy()
     for i in range(len(vector) - 1, -1, -1):
         solution[i] /= upper[i, i]
         known = solution[i]
         for k in range(i):
             solution[k] -= known * upper[k, i]
     return solution
+
+
+@compiled
+def solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    upper = cholesky(matrix)
+    return solve_upper(upper, solve_lower(upper, vector))
 
 
 @compiled

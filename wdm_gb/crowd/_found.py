@@ -11,6 +11,9 @@ from wdm_gb.crowd._prepared import Prepared
 from wdm_gb.fourier import merged_runs
 from wdm_gb.results import SearchFolder, read_arrays
 
+LISTED_SNR, LISTED_CONFIDENCE = 7.5, 0.75
+"""A source gets a row if it reaches either."""
+
 
 def source_names(frequencies: np.ndarray) -> list[str]:
     """Name sources, which are in order, after their frequencies in mHz."""

@@ -128,13 +128,18 @@ def project(rows: np.ndarray, patch: Patch, prior: SourcePrior) -> Trial:
 
 
 @compiled
-def _fill_derivatives(trial: Trial, source: int, grid: TimeGrid, out: np.ndarray) -> None:
-    """Fill (4 or 5, channel, real and imaginary, times), in the order of a `JointFit`."""
-    row, x, clock = trial.rows[source], trial.amplitudes[4 * source :], grid.clock
+def fill_derivatives(
+    row: np.ndarray, x: np.ndarray, patterns: np.ndarray, grid: TimeGrid, out: np.ndarray
+) -> None:
+    """Fill (4 or 5, channel, real and imaginary, times), in the order of a `JointFit`.
+
+    `x` starts with the source's amplitudes, in the units of its whitened `patterns`.
+    """
+    clock = grid.clock
     right, left = complex(x[0], x[1]), complex(x[2], x[3])
     delays = np.dot(sky_axes(row[RA], row[DEC]), grid.centre)
     for channel in range(2):
-        f, g = trial.signals[source, 0, channel], trial.signals[source, 1, channel]
+        f, g = patterns[0, channel], patterns[1, channel]
         by_frequency, by_drift = out[0, channel], out[1, channel]
         for j in range(clock.size):
             # This is the change for one cycle more, until it is multiplied by the time below.
@@ -142,7 +147,7 @@ def _fill_derivatives(trial: Trial, source: int, grid: TimeGrid, out: np.ndarray
                 2j * np.pi * (right * complex(f[0, j], f[1, j]) + left * complex(g[0, j], g[1, j]))
             )
             by_frequency[0, j], by_frequency[1, j] = value.real, value.imag
-        f, g = trial.signals[source, 2, channel], trial.signals[source, 3, channel]
+        f, g = patterns[2, channel], patterns[3, channel]
         for axis in range(2):
             by_step, delay = out[2 + axis, channel], delays[axis]
             one, other = (right * 1j, left * -1j) if axis else (right, left)
@@ -170,7 +175,8 @@ def normal_equations(trial: Trial, grid: TimeGrid) -> tuple[np.ndarray, np.ndarr
     linear, each = 4 * count, width // count - 4
     derivatives = trial.design[linear:].reshape(count, each, 2, 2, grid.clock.size)
     for source in range(count):
-        _fill_derivatives(trial, source, grid, derivatives[source])
+        row, x = trial.rows[source], trial.amplitudes[4 * source :]
+        fill_derivatives(row, x, trial.signals[source], grid, derivatives[source])
     fisher, gradient = np.empty((width, width)), np.dot(trial.design, trial.residual)
     lower = np.dot(trial.design[linear:], trial.design.T)
     for i in range(width):

@@ -18,6 +18,7 @@ from ._posterior_files import (
     names_in as names_in,
     posterior_files as posterior_files,
     read_posterior_file as read_posterior_file,
+    revised_sources as revised_sources,
     saved_posteriors as saved_posteriors,
     saved_result as saved_result,
     write_posterior_file as write_posterior_file,

@@ -12,7 +12,12 @@ from wdm_gb._errors import InputError, warn
 from wdm_gb.lisa import Source, map_fields, source_of
 from wdm_gb.readers import open_tdi
 from wdm_gb.results._fit_folder import FitFolder
-from wdm_gb.results._posterior_files import names_in, posterior_files, saved_posteriors
+from wdm_gb.results._posterior_files import (
+    names_in,
+    posterior_files,
+    revised_sources,
+    saved_posteriors,
+)
 from wdm_gb.results._search_folder import SearchFolder
 
 
@@ -55,7 +60,7 @@ class Exportable(NamedTuple):
 
 
 def _of_search(folder: SearchFolder, least_confidence: float, with_draws: bool) -> Exportable:
-    outcome, table = folder.finished()[0], folder.sources().set_index("name")
+    outcome, table = folder.finished()[0], revised_sources(folder).set_index("name")
     table = table[table["confidence"] >= least_confidence]
     if with_draws:
         sampled = table.index.isin([n for f in posterior_files(folder) for n in names_in(f) or ()])

@@ -2,19 +2,26 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from wdm_gb._errors import InputError
-from wdm_gb.lisa import ALL_PARAMETERS, Source, source_of
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Source, source_of
 from wdm_gb.results._result_file import DamagedResultError, Result, read_result, write_result
 from wdm_gb.results._search_folder import SearchFolder
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 ONE_CHAIN = (
-    "the draws of importance sampling are independent and form one chain, so ArviZ gives NaN for "
-    "R-hat; their checks are pareto_k and ess_bulk"
+    "the draws of each source form one chain, so ArviZ gives NaN for R-hat; their checks are "
+    "ess_bulk and, for importance sampling, pareto_k"
 )
+
+
+def _blank(check: str) -> Any:
+    return "" if check == "group" else np.nan
 
 
 class SavedPosterior(NamedTuple):
@@ -35,6 +42,8 @@ class Posteriors(NamedTuple):
     epoch: float
     log_prior: np.ndarray
     """In the shape of the draws. A change of epoch has the Jacobian 1, so it holds at any."""
+    exists: np.ndarray
+    """In that shape too: is the source part of this draw of its group?"""
 
     def of(self, index: int) -> SavedPosterior:
         """Return one source's."""
@@ -61,7 +70,9 @@ class Posteriors(NamedTuple):
         }
         # A part that an earlier release wrote lacks the newer checks.
         checks = {
-            key: np.concatenate([p.checks.get(key, np.full(len(p.names), np.nan)) for p in parts])
+            key: np.concatenate(
+                [p.checks.get(key, np.full(len(p.names), _blank(key))) for p in parts]
+            )
             for key in dict.fromkeys(key for part in parts for key in part.checks)
         }
         return cls(
@@ -70,6 +81,7 @@ class Posteriors(NamedTuple):
             checks,
             parts[0].epoch,
             np.concatenate([part.log_prior for part in parts], axis=-1),
+            np.concatenate([part.exists for part in parts], axis=-1),
         )
 
 
@@ -77,7 +89,7 @@ def write_posterior_file(path: Path, posteriors: Posteriors) -> None:
     """Write the groups `posterior`, `sample_stats` and `sources`, all along the axis `source`."""
     axis = {"source": posteriors.names}
     groups = {"posterior": posteriors.draws.given() | axis, "sources": posteriors.checks | axis}
-    groups["sample_stats"] = {"log_prior": posteriors.log_prior} | axis
+    groups["sample_stats"] = {"log_prior": posteriors.log_prior, "exists": posteriors.exists} | axis
     about = {"r_hat": ONE_CHAIN} if len(posteriors.draws.f0) == 1 else {}
     write_result(path, Result(groups, {"epoch": posteriors.epoch, **about}))
 
@@ -95,11 +107,11 @@ def read_posterior_file(path: Path) -> Posteriors:
     result = read_result(path)
     checks = dict(result.groups["sources"])
     draws = source_of(result.posterior)
-    # Earlier releases stored no log prior.
-    unknown = {"log_prior": np.full(draws.f0.shape, np.nan)}
-    log_prior = result.groups.get("sample_stats", unknown)["log_prior"]
+    # Earlier releases stored neither.
+    stats = {"log_prior": np.full(draws.f0.shape, np.nan), "exists": np.ones(draws.f0.shape, bool)}
+    stats |= result.groups.get("sample_stats", {})
     names, epoch = checks.pop("source").tolist(), result.attributes["epoch"]
-    return Posteriors(names, draws, checks, epoch, log_prior)
+    return Posteriors(names, draws, checks, epoch, stats["log_prior"], stats["exists"])
 
 
 def posterior_files(folder: SearchFolder) -> list[Path]:
@@ -121,14 +133,42 @@ def saved_posteriors(
         seen.update(names)
 
 
+def revised_sources(folder: SearchFolder) -> "pd.DataFrame":
+    """Return sources.csv as `sample` has left it, with `probability` and with any new rows."""
+    import pandas as pd
+
+    epoch, parts = folder.finished()[0]["epoch"], []
+    table = folder.sources().assign(probability=np.nan)
+    for path in filter(names_in, posterior_files(folder)):
+        result = read_result(path, ["sources"])
+        # Earlier releases weighed no rivals.
+        if "probability" in (saved := result.groups["sources"]):
+            templates = source_of({name: saved[f"template_{name}"] for name in PARAMETERS})
+            templates = templates.later(epoch - result.attributes["epoch"])
+            columns = {name: getattr(templates, name) for name in PARAMETERS}
+            columns |= {key: saved[key] for key in ("probability", "confidence", "snr")}
+            parts.append(pd.DataFrame(columns, saved["source"].tolist()))
+    if not parts:
+        return table
+    revised, table = pd.concat(parts), table.set_index("name")
+    revised = revised[~revised.index.duplicated()]
+    new = revised[~revised.index.isin(table.index)].assign(
+        epoch=epoch, fddot=0.0, flags="", parent=""
+    )
+    places = np.r_[np.arange(len(table)), np.searchsorted(table["f0"].cummax(), new["f0"]) - 0.5]
+    table.update(revised)
+    table = pd.concat([table, new]) if len(new) else table
+    return table.iloc[np.argsort(places, kind="stable")].reset_index(names="name")
+
+
 def saved_result(folder: SearchFolder, name: str) -> Result:
     """Return one sampled source in the form of a fit's result, with the search's best fit."""
     for _, draws, _, checks in saved_posteriors(folder, [name]):
-        best = folder.sources().set_index("name").loc[name].to_dict()
+        best = revised_sources(folder).set_index("name").loc[name].to_dict()
         about = {
             "source": name,
             "domain": folder.record()["inputs"]["domain"],
-            "marked": "Best fit of the search",
+            "marked": "Template",
         }
         return Result({"posterior": draws.given(), "constant_data": best}, checks | about)
     raise InputError(

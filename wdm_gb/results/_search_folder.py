@@ -36,6 +36,7 @@ _RESULTS = (
     "score.json",
     "matches.csv",
     "catalog.csv",
+    "templates.csv",
     "posteriors",
     "corners",
     "coverage.json",
@@ -65,6 +66,16 @@ class SearchFolder:
     @property
     def posteriors(self) -> Path:
         return self.path / "posteriors"
+
+    @property
+    def sampled_tables(self) -> list[Path]:
+        """Those that `sample` has written."""
+        return [p for name in ("catalog.csv", "templates.csv") if (p := self.path / name).exists()]
+
+    @property
+    def stationary(self) -> bool:
+        """Did the search take the noise as constant in time?"""
+        return self.record()["inputs"]["domain"] == "frequency"
 
     def sources(self) -> "pd.DataFrame":
         """Return sources.csv; that of release 1.1 gets the columns that it lacks."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wdm_gb.binaries import GHOST_OVERLAP
 from wdm_gb.results import (
     FORMAT_VERSION,
     SearchFolder,
@@ -16,7 +17,7 @@ from wdm_gb.results import (
     write_atomically,
 )
 from wdm_gb.sampling import rank
-from wdm_gb.scoring._score import FREQUENCY_EDGES, GHOST_OVERLAP, SNR_EDGES
+from wdm_gb.scoring._score import FREQUENCY_EDGES, SNR_EDGES
 
 _CHECKED = ("f0", "fdot", "amplitude", "ra", "dec", "iota")
 _LEAST_SOURCES = 30

@@ -10,17 +10,21 @@ import numpy as np
 import pandas as pd
 
 from wdm_gb._errors import InputError, warn
-from wdm_gb.binaries import Binaries, Nodes, mean_powers
+from wdm_gb.binaries import GHOST_OVERLAP, Binaries, Nodes, mean_powers
 from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, source_of, stacked
 from wdm_gb.readers import AssumedEpoch, Selection, at_epoch, read_truth
-from wdm_gb.results import FORMAT_VERSION, SearchFolder, write_atomically, write_rows
+from wdm_gb.results import (
+    FORMAT_VERSION,
+    SearchFolder,
+    revised_sources,
+    write_atomically,
+    write_rows,
+)
 from wdm_gb.scoring._matches import match
 
 FREQUENCY_EDGES = (0.0, 1e-3, 2e-3, 3e-3, 4e-3, 5e-3, 6e-3, 10e-3, 1.0)
 SNR_EDGES = (0.0, 5.0, 7.0, 10.0, 15.0, 30.0, 100.0, 1e9)
 CONFIDENCE_EDGES = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 1.0)
-GHOST_OVERLAP = 0.5
-"""A row that overlaps no true source by more is a ghost."""
 _RESOLVABLE, _LOUD = 7.0, 15.0
 _FAINTEST = 1.0
 """True sources below this listed or estimated SNR are not even compared."""
@@ -112,7 +116,7 @@ class Listing(NamedTuple):
     @classmethod
     def of_search(cls, folder: SearchFolder) -> "Listing":
         outcome, arrays = folder.finished()
-        return cls(folder.path, folder.sources(), outcome, arrays)
+        return cls(folder.path, revised_sources(folder), outcome, arrays)
 
 
 def score_listing(

@@ -8,7 +8,7 @@ import numpy as np
 
 from wdm_gb.binaries import Binaries
 from wdm_gb.conditioning import Glitch, Transient
-from wdm_gb.crowd import BandInput, Prepared, source_names
+from wdm_gb.crowd import LISTED_CONFIDENCE, LISTED_SNR, BandInput, Prepared, source_names
 from wdm_gb.lisa import source_of
 from wdm_gb.parallel import in_workers
 from wdm_gb.readers import open_tdi
@@ -23,7 +23,6 @@ from wdm_gb.searching._residual_file import write_residual
 from wdm_gb.searching._review import BandReview, Stretch, review_band, unexplained
 from wdm_gb.searching._unsearched import unsearched_excess
 
-LISTED_SNR, LISTED_CONFIDENCE = 7.5, 0.75
 _NO_BINARY = ("wandering phase", "wrong channels")
 _LEAST_CONFIDENCE = 0.2
 """For a row that a check has shown to be no binary as it is listed."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdm_gb._errors import InputError
 from wdm_gb._random_streams import stream
 from wdm_gb.binaries import Binaries
 from wdm_gb.crowd import BandInput, Found, SearchBand, read_found
@@ -39,7 +40,7 @@ def _trials(
 ) -> tuple[Traits, np.ndarray]:
     """Return the injections' traits, and which of them were matched."""
     prepared, listed = found.prepared, found.binaries[found.listed]
-    stationary = folder.record()["inputs"]["domain"] == "frequency"
+    stationary = folder.stationary
     bands = list(rounds(prepared.bands, listed, prepared.nodes.duration, injections))
     paths = [folder.injection_file(number).absolute() for number in range(len(bands))]
     missing = [number for number, path in enumerate(paths) if read_arrays(path) is None]
@@ -53,7 +54,9 @@ def _trials(
     with closing(in_workers(_do_round, map(task, missing), workers)) as finished:
         for _ in finished:
             progress(done := done + 1, len(bands))
-    saved = [read_arrays(path) or {} for path in paths]
+    saved = [arrays for path in paths if (arrays := read_arrays(path))]
+    if len(saved) < len(paths):
+        raise InputError(f"files in {paths[0].parent} were removed meanwhile; call this again")
     traits = [sensitivity.traits(Binaries(x["rows"]), b) for x, b in zip(saved, bands, strict=True)]
     return Traits(*np.hstack(traits)), np.concatenate([each["matched"] for each in saved])
 

@@ -1,0 +1,107 @@
+"""`sample` on a search that has missed one binary of a close pair, and has listed a ghost."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+import yaml
+
+import wdm_gb
+from tests.searching.test_faults import DT, DURATION, LOUD, NARROW, SIZE
+from tests.support import config, wdm_gb_command
+from wdm_gb import CatalogEntry, InputError
+from wdm_gb.binaries import Binaries
+from wdm_gb.crowd import read_found
+from wdm_gb.lisa import PARAMETERS, stacked
+from wdm_gb.results import SearchFolder, write_arrays
+
+pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
+
+SEEN = LOUD._replace(amplitude=4e-23, fdot=5e-17)
+MISSED = SEEN._replace(f0=SEEN.f0 + 0.5 / DURATION, amplitude=3e-23, ra=4.62, phi0=0.3, psi=1.0)
+LONE = SEEN._replace(f0=SEEN.f0 + 100 / DURATION)
+GHOST = SEEN._replace(f0=SEEN.f0 - 100 / DURATION, amplitude=1e-23)
+
+
+@pytest.fixture(scope="module")
+def mistaken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("rivals")
+    settings = config("galaxy", f"observation={{samples: {SIZE}, dt: {DT}}}")
+    truth = [CatalogEntry(str(k), each) for k, each in enumerate((SEEN, MISSED, LONE))]
+    wdm_gb.simulate(folder / "data.h5", settings, catalog=truth)
+    wdm_gb.search(folder / "data.h5", folder, plots=False, **NARROW)
+
+    listed = stacked([GHOST, SEEN, LONE])
+    found = {"rows": Binaries.of(listed, DURATION).rows, "listed": np.arange(3), "revised": True}
+    write_arrays(SearchFolder(folder).found_file, found)
+    table = pd.DataFrame(listed._asdict()).assign(epoch=0.0, snr=20.0, confidence=[0.9, 0.6, 1])
+    table.insert(0, "name", read_found(SearchFolder(folder)).names)
+    table.to_csv(folder / "sources.csv", index=False)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def sampled(mistaken, tmp_path_factory):
+    folder = shutil.copytree(mistaken, tmp_path_factory.mktemp("sampled") / "search")
+    assert "1 rows are new, and 1 are probably no binary" in wdm_gb_command("sample", folder).stdout
+    return folder
+
+
+def test_the_missed_binary_gets_a_row_and_the_ghost_no_probability(mistaken, sampled):
+    ghost, *real = pd.read_csv(sampled / "catalog.csv").fillna("").to_dict("records")
+    assert ghost["probability"] < 0.1
+    assert (ghost["status"], ghost["flags"][:8]) == ("not detected", "doubtful")
+    assert [row["method"] for row in real] == ["reversible jump"] * 2 + ["importance"]
+    for row, true in zip(real, (SEEN, MISSED, LONE), strict=True):
+        assert row["probability"] > 0.95
+        for key in ("f0", "amplitude", "dec"):
+            assert abs(row[key] - getattr(true, key)) < row[f"{key}_high"] - row[f"{key}_low"]
+    assert (sampled / "sources.csv").read_text() == (mistaken / "sources.csv").read_text()
+
+
+def test_the_score_the_exports_and_the_plots_know_the_new_row(sampled):
+    score = wdm_gb.score(sampled, sampled / "data.h5", plots=False)
+    assert score["listed"] == score["matched"] == score["coverage"]["sources"] == 3
+    templates = pd.read_csv(sampled / "templates.csv")
+    assert yaml.safe_load(wdm_gb.export(sampled, "ldc")[0].read_text())["names"] == [
+        *templates["name"][1:]
+    ]
+    np.testing.assert_allclose(
+        [each.source for each in wdm_gb.read_catalog(sampled / "templates.csv")],
+        templates[list(PARAMETERS)],
+    )
+    assert wdm_gb.plot(sampled, sources=[templates["name"][2]])[0].exists()
+
+
+def test_the_draws_of_a_pair_are_joint(sampled):
+    saved = xr.load_datatree(sampled / "posteriors/part-01.nc")
+    pair = saved["sources"]["group"].values != ""
+    assert pair.sum() == 2
+    assert saved["sample_stats"]["exists"][..., pair].mean() > 0.95
+    draws = Binaries.of(
+        wdm_gb.Source(*(saved["posterior"][key].values[0][:, pair] for key in PARAMETERS)), DURATION
+    ).rows
+    # The data fix the sum of the two signals better than either, so their parameters go together.
+    correlations = np.corrcoef(draws[:, 0, :8].T, draws[:, 1, :8].T)[:8, 8:]
+    assert np.abs(correlations).max() > 0.5
+
+
+def test_a_fixed_number_keeps_the_search_s_rows_and_does_not_mix(mistaken, tmp_path):
+    folder = shutil.copytree(mistaken, tmp_path / "search")
+    rows = wdm_gb.sample(folder, fixed_number=True).rows
+    assert [(row["probability"], row["confidence"]) for row in rows] == [
+        (None, each) for each in (0.9, 0.6, 1)
+    ]
+    with pytest.raises(InputError, match=r"other settings \(fixed_number\)"):
+        wdm_gb.sample(folder)
+
+
+def test_a_row_that_is_no_steady_binary_is_not_explained_by_more(mistaken, tmp_path):
+    folder = shutil.copytree(mistaken, tmp_path / "search")
+    table = pd.read_csv(folder / "sources.csv").assign(flags=["", "wandering phase: so", ""])
+    table.to_csv(folder / "sources.csv", index=False)
+    rows = wdm_gb.sample(folder).rows
+    assert [row["name"] for row in rows] == [*table["name"]]
+    assert rows[1]["probability"] == 0.6

@@ -1,0 +1,132 @@
+"""Decide which of a band's rows are in doubt, and turn their groups' chains into rows."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from wdm_gb._random_streams import stream
+from wdm_gb.binaries import Binaries
+from wdm_gb.cataloguing._likelihood import SourceLikelihood
+from wdm_gb.cataloguing._outcome import DRAWS, OUT_OF_BUDGET, Checks, Drawn, Verdict
+from wdm_gb.crowd import (
+    LISTED_CONFIDENCE,
+    LISTED_SNR,
+    Crowd,
+    Scanner,
+    inflation_among_all,
+    joint_fit,
+    neighbours_of,
+    source_names,
+    strongest_line,
+)
+from wdm_gb.lisa import map_fields
+from wdm_gb.results import CONFIDENT
+from wdm_gb.rivals import BandPrior, Group, JointDraws, Row, split_into_groups, weigh
+from wdm_gb.sampling import ISOTROPIC, LogLogistic, on_one_branch
+
+_SURE = 0.95
+"""The search's confidence from which a row seldom has a rival."""
+_ENTANGLED = 2.0
+"""Neighbours that inflate a variance by this factor put a row in doubt, however sure it is."""
+
+
+class Listed(NamedTuple):
+    """What sources.csv says of a row."""
+
+    name: str
+    confidence: float
+    flags: str
+
+
+class Weighed(NamedTuple):
+    """`drawn` is None for a row that is better sampled alone."""
+
+    name: str
+    verdict: Verdict
+    drawn: Drawn | None = None
+
+
+class Doubts:
+    """`listed` is by id; `law` is that of the amplitude over f^(2/3)."""
+
+    def __init__(
+        self,
+        crowd: Crowd,
+        scanner: Scanner,
+        listed: Mapping[int, Listed],
+        law: LogLogistic,
+        seed: int,
+    ) -> None:
+        self._crowd, self._scanner, self._listed, self._seed = crowd, scanner, listed, seed
+        strain = law._replace(scale=law.scale * crowd.frequency ** (2 / 3))
+        self._prior = BandPrior.of(crowd, strain)
+        self._entangled = crowd.binaries.ids[inflation_among_all(crowd) > _ENTANGLED]
+
+    def groups(self, ids: Collection[int]) -> list[Binaries]:
+        """Return the groups that hold any of some rows."""
+        return [g for g in split_into_groups(self._crowd.binaries) if np.isin(g.ids, [*ids]).any()]
+
+    def _can_be_weighed(self, rows: Binaries) -> bool:
+        """The chain knows only steady binaries, and would explain anything else with many."""
+        flags = "; ".join(self._listed[key].flags for key in rows.ids if key in self._listed)
+        if any(flag and not flag.startswith("blend") for flag in flags.split("; ")):
+            return False
+        patch = self._crowd.neighbourhood(rows[0], 0, np.ptp(rows.frequency)).patch
+        return not rows.curvature.any() and strongest_line(patch).log_odds(self._crowd.prior) < 0
+
+    def _by_laplace(self, binary: Binaries) -> Weighed:
+        """Weigh a row against its absence, with all else as it is."""
+        crowd, listed = self._crowd, self._listed[int(binary.ids)]
+        fit = joint_fit(binary, crowd.neighbourhood(binary, 1, 1).patch, crowd.prior, steps=0)
+        # A flag says that the model has failed, which no odds within the model can know.
+        most = listed.confidence if listed.flags else 1.0
+        return Weighed(listed.name, Verdict(min(round(expit(fit.log_odds), 4), most)))
+
+    def _drawn(self, row: Row, joint: JointDraws, others: Binaries, checks: Checks) -> Drawn:
+        duration = self._crowd.duration
+        draws, psi = joint.binaries.sources(duration), row.template.sources(duration).psi
+        checks = checks._replace(
+            flags="; ".join(filter(None, [checks.flags, OUT_OF_BUDGET * (not joint.reliable)])),
+            snr_marginalised=SourceLikelihood(self._crowd, row.template, others).marginalised_snr,
+            neighbours=len(others),
+            ess_bulk=joint.ess,
+        )
+        draws = map_fields(np.atleast_2d, on_one_branch(draws, ISOTROPIC, psi))
+        return Drawn(draws, joint.log_prior[None], joint.exists[None], checks)
+
+    def weighed(self, rows: Binaries, ids: Collection[int]) -> Iterator[Weighed]:
+        """Yield those of a group's rows that have some `ids`, and the new rows nearest to those."""
+        crowd, listed = self._crowd, [self._listed[key] for key in rows.ids if key in self._listed]
+        sure = min(each.confidence for each in listed) >= _SURE
+        if (sure and not np.isin(rows.ids, self._entangled).any()) or not self._can_be_weighed(
+            rows
+        ):
+            yield from (self._by_laplace(row) for row in rows if row.ids in ids)
+            return
+        name, group = listed[0].name, Group.of(crowd, self._scanner, rows, self._prior)
+        weighed, joints = weigh(group, DRAWS, stream(self._seed, f"rivals of {name}"))
+        templates = Binaries.joined(*(row.template for row in weighed))
+        sources, likely = templates.sources(crowd.duration), [x.probability > 0.5 for x in weighed]
+        # Rows of the search are named alike, so new ones need a mark of their own.
+        new_names = [f"{each}n" for each in source_names(sources.f0)]
+        for index, (row, joint, snr) in enumerate(
+            zip(weighed, joints, crowd.snr(templates), strict=True)
+        ):
+            nearest = np.abs(crowd.binaries.frequency - row.template.frequency).argmin()
+            if (owner := int(row.template.ids or crowd.binaries.ids[nearest])) not in ids:
+                continue
+            is_new, beside = not row.template.ids, self._listed[owner]
+            worth_a_row = snr >= LISTED_SNR or row.confidence >= LISTED_CONFIDENCE
+            if is_new and not (joint and worth_a_row and row.probability >= CONFIDENT):
+                continue
+            others = templates[likely & (np.arange(len(templates)) != index)]
+            others = Binaries.joined(neighbours_of(crowd, rows), others)
+            checks = Checks("reversible jump", beside.flags * is_new, group=name)
+            template = row.template.sources(crowd.duration)
+            yield Weighed(
+                new_names[index] if is_new else beside.name,
+                Verdict(row.probability, row.confidence, round(snr, 2), template),
+                joint and self._drawn(row, joint, others, checks),
+            )

@@ -1,0 +1,61 @@
+"""The data around some sources, with the other sources that overlap them marginalised.
+
+The neighbours' modes are found in a patch that holds them whole. That patch is then heterodyned
+down to the few dozen samples that any trial near the sources needs.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from wdm_gb.binaries import Binaries, linear_modes, slow_signal
+from wdm_gb.crowd._crowd import Crowd
+from wdm_gb.crowd._patch import Patch, as_parts, patch_size
+from wdm_gb.likelihood import imitable_directions, principal_directions
+
+_NEGLIGIBLE = 1e-3
+"""A share of a source's power that the neighbours could imitate."""
+
+
+def face_on_snr(crowd: Crowd, binary: Binaries) -> float:
+    """Return the SNR that the binary would have if it were face-on, with a strain of 1."""
+    return crowd.snr(binary.replace(amplitudes=[1, 0, 0, 0]))[0]
+
+
+def own_signals(binaries: Binaries, patch: Patch) -> np.ndarray:
+    """Return each binary's own whitened signal, in the form of the patch's data."""
+    signals = [slow_signal(row[None], patch.grid, patch.carrier, 2) for row in binaries.table]
+    return as_parts(patch.root * np.array(signals))
+
+
+def neighbours_of(crowd: Crowd, binaries: Binaries) -> Binaries:
+    """Return the other sources whose signals overlap that of one source, or of any of some."""
+    own, others = Binaries.joined(binaries), crowd.binaries
+    others = others[~np.isin(others.ids, own.ids)]
+    reach = others.half_widths(crowd.duration)[:, None] + own.half_widths(crowd.duration)
+    return others[np.any(np.abs(others.frequency[:, None] - own.frequency) < reach, axis=1)]
+
+
+def among_neighbours(
+    crowd: Crowd, centre: Binaries, size: int, neighbours: Binaries
+) -> tuple[Patch, np.ndarray]:
+    """Return `size` bins along the track of `centre`, and the directions that are imitable there.
+
+    With those as the rows of U, signals have the inner product x·y − Ux·Uy. The patch holds the
+    residual under that metric, so its plain product with a signal is their inner product.
+    """
+    group = Binaries.joined(centre, neighbours)
+    extents = np.abs(group.frequency - centre.frequency) + group.half_widths(crowd.duration)
+    wide = crowd.residual_patch(centre.frequency, patch_size(max(2 * extents.max() + 16, size)))
+    vectors = wide.data.reshape(1, -1)
+    if len(neighbours):
+        modes = linear_modes(neighbours, partial(own_signals, patch=wide))
+        directions, shares = imitable_directions(modes)
+        imitable = directions * np.sqrt(shares)[:, None]
+        vectors = np.vstack([vectors - vectors @ imitable.T @ imitable, imitable])
+    stacked = wide._replace(data=vectors.reshape(-1, *wide.data.shape))
+    patch = crowd.narrowed(stacked, centre, min(size, wide.grid.clock.size))
+    # Rounding in the narrow patch must not let the neighbours imitate more than everything.
+    directions, shares = principal_directions(patch.data.reshape(len(vectors), -1)[1:])
+    imitable = np.sqrt(np.minimum(shares, 1))[:, None] * directions
+    return patch._replace(data=patch.data[0]), imitable[shares > _NEGLIGIBLE]

@@ -1,0 +1,164 @@
+"""Cut a band's rows into groups, and set up the chain of each."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from wdm_gb.binaries import Binaries, linear_modes
+from wdm_gb.crowd import (
+    SURE_SNR,
+    Crowd,
+    Patch,
+    Scanner,
+    among_neighbours,
+    face_on_snr,
+    joint_fit,
+    neighbours_of,
+    own_signals,
+    patch_size,
+    sky_densities,
+)
+from wdm_gb.lisa import modulation_bins
+from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
+from wdm_gb.rivals._chain import Draws
+from wdm_gb.rivals._jumps import Proposals
+from wdm_gb.rivals._loudness import Loudness, log_amplitudes_prior, share_above
+from wdm_gb.rivals._state import Model
+from wdm_gb.sampling import LogLogistic
+
+_GAP = 3.0
+"""Rows that are so many bins apart hardly share a signal."""
+_MOST_ROWS, _MOST_NEW = 8, 8
+_MARGIN = 3.0
+"""The bins beyond its rows in which a group may have binaries, which hold their aliases."""
+_DRIFT_MARGIN = 6.0
+_LEAST_LOUDNESS = 5.0
+"""Fainter binaries are part of the noise."""
+_NONE_FOUND = 0.2
+"""A band without a loud source counts as holding so many."""
+_HINTS, _HINTS_PER_ROW = 4, 2
+_NEGLIGIBLE = 0.01
+"""A share of the power of the group's likely signals that the neighbours could imitate."""
+
+
+def split_into_groups(binaries: Binaries) -> list[Binaries]:
+    """Cut at the widest gaps in frequency, until every group is narrow and small enough."""
+    binaries = binaries.by_frequency()
+    gaps = np.diff(binaries.frequency)
+    if not gaps.size or (gaps.max() < _GAP and len(binaries) <= _MOST_ROWS):
+        return [binaries] if len(binaries) else []
+    cuts = 1 + np.flatnonzero(gaps >= min(gaps.max(), _GAP))
+    parts = np.split(np.arange(len(binaries)), cuts)
+    return [group for part in parts for group in split_into_groups(binaries[part])]
+
+
+class BandPrior(NamedTuple):
+    """The law of the strain of all a band's binaries, and how many in a bin are loud."""
+
+    strain: LogLogistic
+    loud_density: float
+
+    @classmethod
+    def of(cls, crowd: Crowd, strain: LogLogistic) -> "BandPrior":
+        loud = np.sum(crowd.snr(crowd.binaries) > SURE_SNR) + _NONE_FOUND
+        return cls(strain, loud / len(crowd.active))
+
+
+class Group(NamedTuple):
+    """Some `rows` of the search, with all that their chain needs. `unit` is that of the strain."""
+
+    rows: Binaries
+    model: Model
+    proposals: Proposals
+    unit: float
+
+    @classmethod
+    def of(cls, crowd: Crowd, scanner: Scanner, rows: Binaries, prior: BandPrior) -> "Group":
+        """Set the rows free, and marginalise the other sources around them."""
+        ends = np.array([rows.frequency.min() - _MARGIN, rows.frequency.max() + _MARGIN])
+        drifts = np.array([rows.drift.min() - _DRIFT_MARGIN, rows.drift.max() + _DRIFT_MARGIN])
+        # The pole of the ecliptic has no Doppler shift, so its track has room for any other.
+        ra, dec = angles(ECLIPTIC_TO_ICRS[:, 2])
+        centre = Binaries.blank(1)[0].replace(
+            frequency=ends.mean(), drift=drifts.mean(), ra=ra, dec=dec
+        )
+        size = patch_size(np.ptp(ends) + 2 * modulation_bins(crowd.frequency, crowd.duration))
+        patch, imitable = among_neighbours(crowd, centre, size, neighbours_of(crowd, rows))
+
+        hints, snr = _hints(crowd, scanner, rows, (ends[0], ends[1]))
+        imitable = _imitable_at(hints, patch, imitable)
+        own, unit = crowd.whitened(rows, patch).ravel(), 1 / face_on_snr(crowd, rows[0])
+        data = patch.data + (own - imitable @ own @ imitable).reshape(patch.data.shape)
+
+        loudness = Loudness(prior.strain.scale / unit, prior.strain.tail_index, _LEAST_LOUDNESS)
+        density = prior.loud_density / share_above(loudness, SURE_SNR)
+        model = Model(
+            patch._replace(data=data, root=unit * patch.root),
+            imitable,
+            crowd.prior._replace(log_density=math.log(density)),
+            loudness,
+            np.r_[ends, drifts],
+            len(rows) + _MOST_NEW,
+        )
+        return cls(rows, model, Proposals.of(model, hints, snr), unit)
+
+    @property
+    def patch(self) -> Patch:
+        """The model's, for amplitudes that are strains."""
+        return self.model.patch._replace(root=self.model.patch.root / self.unit)
+
+    @property
+    def start(self) -> Draws:
+        """The search's rows as a draw."""
+        roots = np.sqrt(np.abs(self.rows.circular) / self.unit)
+        loudness = np.maximum(roots.sum(axis=1) ** 2, 1.1 * self.model.loudness.least)
+        scales = np.column_stack([np.log(loudness), 0.8 * (roots @ [1, -1]) / roots.sum(axis=1)])
+        return Draws(1, np.zeros(len(scales), int), self.rows.table, scales, np.empty((0, 0)))
+
+    def unit_signals(self, binaries: Binaries) -> np.ndarray:
+        """Return the whitened signals as rows of length 1."""
+        signals = own_signals(binaries, self.patch).reshape(len(binaries), -1)
+        return signals / np.linalg.norm(signals, axis=1, keepdims=True)
+
+    def likeness(self, templates: Binaries) -> np.ndarray:
+        """Return the overlap of each of the search's rows with each template."""
+        return self.unit_signals(self.rows) @ self.unit_signals(templates).T
+
+    def log_prior(self, binaries: Binaries) -> np.ndarray:
+        """Return the density in the physical parameters themselves, flat in the drift."""
+        model, duration = self.model, self.model.patch.grid.nodes.duration
+        right, left = np.abs(binaries.circular.T)
+        density = log_amplitudes_prior(model.loudness, right / self.unit, left / self.unit)
+        # From a₊ and a₋ to the amplitude, iota, psi and phi0, with psi over π.
+        jacobian = (
+            2 * (right * left) ** 1.5 * np.sin(binaries.sources(duration).iota) / self.unit**4
+        )
+        on_sky = sky_densities(model.prior.sky, binaries.direction).sum(axis=0)
+        in_bins = duration**3 / np.prod(np.diff(model.bounds)[::2])
+        return density + np.log(jacobian * on_sky * np.cos(binaries.dec) * in_bins)
+
+
+def _imitable_at(hints: Binaries, patch: Patch, imitable: np.ndarray) -> np.ndarray:
+    """Keep the directions that matter to signals like the hints', since each costs every step."""
+    modes = linear_modes(hints, partial(own_signals, patch=patch)).reshape(-1, patch.data.size)
+    shared = imitable @ (modes.T / np.linalg.norm(modes, axis=1))
+    powers, mixtures = np.linalg.eigh(shared @ shared.T)
+    return mixtures.T[powers > _NEGLIGIBLE * len(hints)] @ imitable
+
+
+def _hints(
+    crowd: Crowd, scanner: Scanner, rows: Binaries, wanted: tuple[float, float]
+) -> tuple[Binaries, np.ndarray]:
+    """Return the rows, their aliases and the residual's peaks, with the SNR of each."""
+    patch = crowd.neighbourhood(rows[len(rows) // 2], 0, wanted[1] - wanted[0]).patch
+    drifts, signals = scanner.drifts_near(rows), own_signals(rows, patch)
+    hints, snr = [rows], [*crowd.snr(rows)]
+    for back, count in ((0.0, _HINTS), *((signal, 1 + _HINTS_PER_ROW) for signal in signals)):
+        seen = patch._replace(data=patch.data + back)
+        for peak in scanner.scan(seen, seen.data, wanted, drifts)[0][:count]:
+            fit = joint_fit(peak, seen, crowd.prior, steps=3)
+            hints.append(fit.binaries)
+            snr.append(max(fit.snr[0], 3.0))
+    return Binaries.joined(*hints), np.array(snr)

@@ -1,0 +1,160 @@
+"""One explanation of a group's data: some binaries, and its posterior density.
+
+The binaries are a Poisson process within a few bins. With b their overlaps with the data and M
+their Gram matrix plus the prior's precision, the amplitudes are normal about M⁻¹b, and
+
+    log posterior = Σ log prior + ½ bᵀM⁻¹b − ½ log det M.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wdm_gb._caches import compiled
+from wdm_gb.binaries import DRIFT, FREQUENCY
+from wdm_gb.crowd import (
+    Patch,
+    SourcePrior,
+    cholesky,
+    sky_and_drift_prior,
+    solve_lower,
+    solve_upper,
+    whitened_patterns,
+)
+from wdm_gb.rivals._loudness import Loudness, with_amplitude_prior
+
+
+class Model(NamedTuple):
+    """The data and the prior of one group. Amplitudes are in units that have SNR 1 face-on."""
+
+    patch: Patch
+    """Its data have lost what the neighbours could imitate."""
+    imitable: np.ndarray
+    """The inner product of two signals x and y is x·y − (imitable x)·(imitable y)."""
+    prior: SourcePrior
+    """Of the sky and the drift; `log_density` is that of the binaries in a bin."""
+    loudness: Loudness
+    bounds: np.ndarray
+    """The lowest and the highest frequency, then the same for the drift."""
+    most: int
+    """Binaries in one explanation."""
+
+
+class Member(NamedTuple):
+    """All that depends on one binary's frequency, drift and position alone."""
+
+    row: np.ndarray
+    patterns: np.ndarray
+    plain: np.ndarray
+    signed: np.ndarray
+    """The signals of its four amplitudes, as `for_products` returns them."""
+    overlaps: np.ndarray
+    log_prior: float
+    slope: np.ndarray
+    precision: np.ndarray
+    """Of the prior, as in `sky_and_drift_prior`."""
+
+
+class State(NamedTuple):
+    members: list[Member]
+    scales: np.ndarray
+    gram: np.ndarray
+    upper: np.ndarray
+    """The Cholesky factor of M."""
+    amplitudes: np.ndarray
+    """Their mean."""
+    log_posterior: float
+    """Given the scales."""
+
+
+@compiled
+def is_allowed(bounds: np.ndarray, row: np.ndarray) -> bool:
+    return bounds[0] < row[FREQUENCY] < bounds[1] and bounds[2] < row[DRIFT] < bounds[3]
+
+
+@compiled
+def for_products(imitable: np.ndarray, signals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return two longer forms of some signals, such that plain · signed is the inner product."""
+    size, imitated = signals.shape[1], np.dot(signals, imitable.T)
+    plain = np.empty((len(signals), size + len(imitable)))
+    signed = np.empty_like(plain)
+    for i in range(len(signals)):
+        for j in range(size):
+            plain[i, j] = signed[i, j] = signals[i, j]
+        for j in range(len(imitable)):
+            plain[i, size + j], signed[i, size + j] = imitated[i, j], -imitated[i, j]
+    return plain, signed
+
+
+@compiled
+def member_at(model: Model, row: np.ndarray) -> Member:
+    patterns = whitened_patterns(row.reshape(1, -1), model.patch, 4)[0]
+    basis = np.empty((2, 2, 2, 2, patterns.shape[-1]))
+    for hand in range(2):
+        for channel in range(2):
+            values, real, imaginary = patterns[hand, channel], basis[hand, 0], basis[hand, 1]
+            for j in range(values.shape[1]):
+                real[channel, 0, j], real[channel, 1, j] = values[0, j], values[1, j]
+                imaginary[channel, 0, j], imaginary[channel, 1, j] = -values[1, j], values[0, j]
+    signals, slope, precision = basis.reshape(4, -1), np.empty(3), np.empty((3, 3))
+    plain, signed = for_products(model.imitable, signals)
+    log_prior = model.prior.log_density + sky_and_drift_prior(row, model.prior, slope, precision)
+    overlaps = np.dot(signals, model.patch.data.reshape(-1))
+    return Member(row, patterns, plain, signed, overlaps, log_prior, slope, precision)
+
+
+@compiled
+def integrated(
+    gram: np.ndarray, overlaps: np.ndarray, scales: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return M's Cholesky factor U, then U⁻ᵀb, and the log of the mean likelihood ratio."""
+    precision, log_ratio = with_amplitude_prior(gram, scales)
+    upper = cholesky(precision)
+    pulls = solve_lower(upper, overlaps)
+    for k in range(len(pulls)):
+        log_ratio += pulls[k] ** 2 / 2 - np.log(upper[k, k])
+    return upper, pulls, log_ratio
+
+
+@compiled
+def state_of(members: list[Member], scales: np.ndarray, gram: np.ndarray) -> State:
+    overlaps, log_prior = np.empty(len(gram)), 0.0
+    for index, member in enumerate(members):
+        log_prior += member.log_prior
+        for k in range(4):
+            overlaps[4 * index + k] = member.overlaps[k]
+    upper, pulls, log_ratio = integrated(gram, overlaps, scales)
+    return State(members, scales, gram, upper, solve_upper(upper, pulls), log_prior + log_ratio)
+
+
+@compiled
+def changed(
+    model: Model, state: State, gone: np.ndarray, rows: np.ndarray, new_scales: np.ndarray
+) -> State:
+    """Return the state without the members at some indices, and with new ones at its end."""
+    kept = [index for index in range(len(state.members)) if index not in gone]
+    members, count = [state.members[index] for index in kept], len(kept) + len(rows)
+    scales, gram = np.empty((count, 2)), np.empty((4 * count, 4 * count))
+    for i in range(4 * len(kept)):
+        before = state.gram[4 * kept[i // 4] + i % 4]
+        for j in range(4 * len(kept)):
+            gram[i, j] = before[4 * kept[j // 4] + j % 4]
+    for index in range(count):
+        own = state.scales[kept[index]] if index < len(kept) else new_scales[index - len(kept)]
+        scales[index, 0], scales[index, 1] = own[0], own[1]
+    for new in range(len(rows)):
+        first = 4 * len(members)
+        members.append(member_at(model, rows[new]))
+        for index, other in enumerate(members):
+            block = np.dot(members[-1].plain, other.signed.T)
+            for i in range(4):
+                for j in range(4):
+                    gram[first + i, 4 * index + j] = gram[4 * index + j, first + i] = block[i, j]
+    return state_of(members, scales, gram)
+
+
+@compiled
+def metropolis(state: State, trial: State, log_ratio: float, rng: np.random.Generator) -> State:
+    """Accept or refuse a trial; `log_ratio` is that of the proposals, backwards over forwards."""
+    accepted = np.log(rng.random()) < trial.log_posterior - state.log_posterior + log_ratio
+    return trial if accepted else state

@@ -1,0 +1,97 @@
+"""Run a group's chain for as long as it needs, and return its rows with their joint draws.
+
+The explanations are weighed under the population's drifts, which tell real binaries from noise.
+But a drift that the data cannot measure would only repeat that prior, and be trusted. So the draws
+are made anew within each explanation, under a flat one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+from wdm_gb.binaries import Binaries
+from wdm_gb.crowd import joint_fit, variance_inflation
+from wdm_gb.rivals._chain import Draws, Lengths, run_chains
+from wdm_gb.rivals._groups import Group
+from wdm_gb.rivals._rows import Row, Sorter, sort_into_rows
+
+_EXPLANATIONS, _WARMUP, _JUMPS_PER_ROW = 400, 60, 2
+_THINNINGS = (1, 3)
+"""A chain that has too few effective draws goes on, with more sweeps to each."""
+_BRANCHES, _BRANCH_WARMUP = 50, 8
+_LEAST_ESS = 20
+_LEAST_SHARE = 0.1
+"""A row that exists in fewer draws has too few for its intervals."""
+_ENTANGLED, _COMPANION_BINS, _COMPANION_SHARE, _SAME_TEMPLATE = 1.5, 1.0, 0.25, 0.9
+"""Beyond any of these, a row's posterior is not that of the search's one explanation."""
+
+
+class JointDraws(NamedTuple):
+    """Draw k of all rows is one explanation. Where a row is absent, it has a stand-in draw."""
+
+    binaries: Binaries
+    exists: np.ndarray
+    log_prior: np.ndarray
+    ess: float
+
+    @property
+    def reliable(self) -> bool:
+        return self.ess >= _LEAST_ESS
+
+
+def _least_ess(binaries: Binaries) -> float:
+    strain = np.sqrt(np.abs(binaries.circular)).sum(axis=1)
+    series = np.array([binaries.frequency, strain, binaries.dec])[:, None]
+    # ArviZ takes a spread below 1e-15 for a constant.
+    series = (series - series.mean(-1, keepdims=True)) / (series.std(-1, keepdims=True) + 1e-300)
+    return float(np.nan_to_num(array_stats.ess(series, method="bulk")).min())
+
+
+def _needs_joint_draws(group: Group, rows: list[Row], draws: Draws) -> bool:
+    likely = [row for row in rows if row.probability > _LEAST_SHARE]
+    templates = Binaries.joined(*(row.template for row in rows))
+    if len(likely) != len(rows) or len(rows) != len(group.rows):
+        return True
+    if np.any(np.diag(group.likeness(templates)) < _SAME_TEMPLATE):
+        return True
+    apart = np.abs(Binaries(draws.rows).frequency[:, None] - templates.frequency).min(axis=1)
+    companions = np.sum(apart < _COMPANION_BINS) - sum(len(row.binaries) for row in rows)
+    fit = joint_fit(templates, group.patch, group.model.prior, steps=0)
+    return companions > _COMPANION_SHARE * draws.size or variance_inflation(fit).max() > _ENTANGLED
+
+
+def _joint_draws(
+    group: Group, rows: list[Row], explanations: Draws, count: int, rng: np.random.Generator
+) -> list[JointDraws | None]:
+    prior = group.model.prior
+    model = group.model._replace(prior=prior._replace(drift=prior.widened().drift))
+    starts = explanations.thinned(explanations.size // _BRANCHES)
+    lengths = Lengths(count // _BRANCHES, _BRANCH_WARMUP, 1, 0)
+    sorter = Sorter(group, run_chains(model, group.proposals, starts, lengths, rng))
+    joints: list[JointDraws | None] = [None] * len(rows)
+    for index in np.argsort([-row.confidence for row in rows], kind="stable"):
+        if (row := sorter.row(rows[index].template)).probability >= _LEAST_SHARE:
+            stand_ins = rng.integers(len(row.binaries), size=count)
+            binaries = row.binaries[np.where(row.exists, np.cumsum(row.exists) - 1, stand_ins)]
+            about = group.log_prior(binaries), _least_ess(row.binaries)
+            joints[index] = JointDraws(binaries, row.exists, *about)
+    return joints
+
+
+def weigh(
+    group: Group, count: int, rng: np.random.Generator
+) -> tuple[list[Row], list[JointDraws | None]]:
+    """Return the rows, and `count` draws of each; None for a row that is better sampled alone."""
+    start, jumps = group.start, _JUMPS_PER_ROW * len(group.rows) + 1
+    for thinning in _THINNINGS:
+        lengths = Lengths(_EXPLANATIONS, _WARMUP, thinning, jumps)
+        draws = run_chains(group.model, group.proposals, start, lengths, rng)
+        rows, start = sort_into_rows(group, draws), draws.last()
+        if not _needs_joint_draws(group, rows, draws):
+            return rows, [None] * len(rows)
+        joints = _joint_draws(group, rows, draws, count, rng)
+        likely = (each for each, row in zip(joints, rows, strict=True) if row.probability > 0.5)
+        if all(each is None or each.reliable for each in likely):
+            break
+    return rows, joints
