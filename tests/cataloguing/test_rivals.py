@@ -19,8 +19,8 @@ from wdm_gb.results import SearchFolder, write_arrays
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
-SEEN = LOUD._replace(amplitude=4e-23, fdot=5e-17)
-MISSED = SEEN._replace(f0=SEEN.f0 + 0.5 / DURATION, amplitude=3e-23, ra=4.62, phi0=0.3, psi=1.0)
+SEEN = LOUD._replace(amplitude=8e-23, fdot=5e-17)
+MISSED = SEEN._replace(f0=SEEN.f0 + 0.5 / DURATION, amplitude=6e-23, ra=4.62, phi0=0.3, psi=1.0)
 LONE = SEEN._replace(f0=SEEN.f0 + 100 / DURATION)
 GHOST = SEEN._replace(f0=SEEN.f0 - 100 / DURATION, amplitude=1e-23)
 
@@ -50,7 +50,7 @@ def sampled(mistaken, tmp_path_factory):
 
 
 def test_the_missed_binary_gets_a_row_and_the_ghost_no_probability(mistaken, sampled):
-    ghost, *real = pd.read_csv(sampled / "catalog.csv").fillna("").to_dict("records")
+    ghost, *real = pd.read_csv(sampled / "catalog.csv").to_dict("records")
     assert ghost["probability"] < 0.1
     assert (ghost["status"], ghost["flags"][:8]) == ("not detected", "doubtful")
     assert [row["method"] for row in real] == ["reversible jump"] * 2 + ["importance"]
@@ -105,3 +105,14 @@ def test_a_row_that_is_no_steady_binary_is_not_explained_by_more(mistaken, tmp_p
     rows = wdm_gb.sample(folder).rows
     assert [row["name"] for row in rows] == [*table["name"]]
     assert rows[1]["probability"] == 0.6
+
+
+def test_a_line_beside_a_row_does_not_become_a_binary(tmp_path):
+    line = f"artefacts.lines=[[{LONE.f0 + 2 / DURATION}, 2.0e-24]]"
+    settings = config("galaxy", f"observation={{samples: {SIZE}, dt: {DT}}}", line)
+    wdm_gb.simulate(tmp_path / "data.h5", settings, catalog=[CatalogEntry("lone", LONE)])
+    wdm_gb.search(tmp_path / "data.h5", tmp_path, plots=False, **NARROW)
+    assert len(pd.read_csv(tmp_path / "unexplained.csv")) == 1
+    table = pd.read_csv(tmp_path / "sources.csv").assign(flags="", confidence=0.9)
+    table.to_csv(tmp_path / "sources.csv", index=False)
+    assert [row["name"] for row in wdm_gb.sample(tmp_path).rows] == [*table["name"]]

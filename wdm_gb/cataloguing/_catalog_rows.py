@@ -1,6 +1,8 @@
 """The content of a search's catalog.csv, which has the columns of a fit's and a few more."""
 
 from collections.abc import Mapping
+from contextlib import closing
+from itertools import batched
 from typing import Any
 
 import pandas as pd
@@ -8,6 +10,7 @@ import pandas as pd
 from wdm_gb._errors import InputError
 from wdm_gb.cataloguing._masses import add_masses
 from wdm_gb.lisa import ALL_PARAMETERS, Source
+from wdm_gb.parallel import in_workers
 from wdm_gb.results import (
     CONFIDENT,
     SEPARATOR,
@@ -38,6 +41,7 @@ _LEADING = (
     "probability",
     "group",
 )
+_PER_TASK = 2000
 _TEXT = ("flags", "group", "mass_and_distance_assume", "assumptions")
 
 
@@ -76,14 +80,28 @@ def _current_rows(folder: SearchFolder) -> dict[str, dict[str, Any]]:
     return {row["name"]: row for row in kept.fillna(dict.fromkeys(_TEXT, "")).to_dict("records")}
 
 
-def write_catalog(folder: SearchFolder) -> list[dict[str, Any]]:
+def _rows_of(folder: SearchFolder, listed: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Reduce the draws of some rows, in a worker."""
+    record = folder.record()
+    shared = {"assumptions": SEPARATOR.join(record["outcome"]["assumptions"])}
+    leading = dict.fromkeys(_LEADING) | {"domain": record["inputs"]["domain"]}
+    return {
+        name: leading | {"name": name} | _row(listed[name], draws, checks) | shared
+        for name, draws, _, checks in saved_posteriors(folder, listed)
+    }
+
+
+def write_catalog(folder: SearchFolder, workers: int) -> list[dict[str, Any]]:
     """Write and return a row for each source that has been sampled, in the order of sources.csv."""
-    record, revised = folder.record(), revised_sources(folder)
-    listed = revised.set_index("name").to_dict("index")
-    assumptions, rows = SEPARATOR.join(record["outcome"]["assumptions"]), _current_rows(folder)
-    for name, draws, _, checks in saved_posteriors(folder, listed.keys() - rows.keys()):
-        leading = dict.fromkeys(_LEADING) | {"name": name, "domain": record["inputs"]["domain"]}
-        rows[name] = leading | _row(listed[name], draws, checks) | {"assumptions": assumptions}
+    revised, rows = revised_sources(folder), _current_rows(folder)
+    listed, anywhere = (
+        revised.set_index("name").to_dict("index"),
+        SearchFolder(folder.path.absolute()),
+    )
+    lacking = batched(((name, row) for name, row in listed.items() if name not in rows), _PER_TASK)
+    with closing(in_workers(_rows_of, ((anywhere, dict(x)) for x in lacking), workers)) as finished:
+        for some in finished:
+            rows |= some
     ordered = [
         {key: None if pd.isna(value) else value for key, value in rows[name].items()}
         for name in listed

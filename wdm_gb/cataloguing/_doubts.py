@@ -30,6 +30,7 @@ _SURE = 0.95
 """The search's confidence from which a row seldom has a rival."""
 _ENTANGLED = 2.0
 """Neighbours that inflate a variance by this factor put a row in doubt, however sure it is."""
+_ALIAS_BINS = 3.0
 
 
 class Listed(NamedTuple):
@@ -71,10 +72,15 @@ class Doubts:
     def _can_be_weighed(self, rows: Binaries) -> bool:
         """The chain knows only steady binaries, and would explain anything else with many."""
         flags = "; ".join(self._listed[key].flags for key in rows.ids if key in self._listed)
-        if any(flag and not flag.startswith("blend") for flag in flags.split("; ")):
+        if rows.curvature.any() or any(x and not x.startswith("blend") for x in flags.split("; ")):
             return False
-        patch = self._crowd.neighbourhood(rows[0], 0, np.ptp(rows.frequency)).patch
-        return not rows.curvature.any() and strongest_line(patch).log_odds(self._crowd.prior) < 0
+        wanted = rows.frequency.min() - _ALIAS_BINS, rows.frequency.max() + _ALIAS_BINS
+        patch = self._crowd.neighbourhood(rows[0], 0, wanted[1] - wanted[0]).patch
+        if (line := strongest_line(patch)).log_odds(self._crowd.prior) < 0:
+            return True
+        # A missed binary looks a little like a line too, but far more like itself.
+        scores = self._scanner.scan(patch, patch.data, wanted, self._scanner.drifts_near(rows))[1]
+        return scores.max(initial=0) > line.snr**2 / 2
 
     def _by_laplace(self, binary: Binaries) -> Weighed:
         """Weigh a row against its absence, with all else as it is."""

@@ -195,4 +195,4 @@ def sample_catalog(
         if job is not None:
             return []
         remove_leftovers(folder.posteriors)
-        return write_catalog(folder)
+        return write_catalog(folder, workers)

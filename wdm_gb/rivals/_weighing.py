@@ -16,10 +16,12 @@ from wdm_gb.rivals._chain import Draws, Lengths, run_chains
 from wdm_gb.rivals._groups import Group
 from wdm_gb.rivals._rows import Row, Sorter, sort_into_rows
 
-_EXPLANATIONS, _WARMUP, _JUMPS_PER_ROW = 400, 60, 2
-_THINNINGS = (1, 3)
+_WARMUP, _JUMPS_PER_ROW = 60, 2
+_OF_ONE_ROW, _OF_SEVERAL = 200, 400
+"""Explanations that are drawn."""
+_THINNINGS = (1, 2)
 """A chain that has too few effective draws goes on, with more sweeps to each."""
-_BRANCHES, _BRANCH_WARMUP = 50, 8
+_BRANCHES, _BRANCH_WARMUP = 50, 6
 _LEAST_ESS = 20
 _LEAST_SHARE = 0.1
 """A row that exists in fewer draws has too few for its intervals."""
@@ -85,7 +87,9 @@ def weigh(
     """Return the rows, and `count` draws of each; None for a row that is better sampled alone."""
     start, jumps = group.start, _JUMPS_PER_ROW * len(group.rows) + 1
     for thinning in _THINNINGS:
-        lengths = Lengths(_EXPLANATIONS, _WARMUP, thinning, jumps)
+        lengths = Lengths(
+            _OF_SEVERAL if len(group.rows) > 1 else _OF_ONE_ROW, _WARMUP, thinning, jumps
+        )
         draws = run_chains(group.model, group.proposals, start, lengths, rng)
         rows, start = sort_into_rows(group, draws), draws.last()
         if not _needs_joint_draws(group, rows, draws):
