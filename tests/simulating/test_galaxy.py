@@ -11,7 +11,7 @@ from wdm_gb import InputError
 from wdm_gb.config import Galaxy
 from wdm_gb.lisa.noise import instrument_psd
 from wdm_gb.readers import open_tdi
-from wdm_gb.simulating._population import draw_galaxy
+from wdm_gb.simulating._population import draw_foreground, draw_galaxy
 
 
 def test_the_population_follows_its_laws():
@@ -57,6 +57,26 @@ def test_a_galaxys_file_holds_the_signals_and_the_snrs_of_its_truth(tmp_path):
 
     assert snr(whole - each) < 2
     assert snr(whole) == pytest.approx(np.linalg.norm([entry.snr for entry in truth]), rel=0.04)
+
+
+def test_the_foreground_goes_on_below_the_binaries_with_their_power_and_their_sky():
+    section, rng = Galaxy(abundance=0.5, fmin=6e-4, fmax=8e-4), np.random.default_rng(0)
+    below, above = draw_foreground(rng, section, 3e7), draw_galaxy(rng, section)
+    # The nearest few binaries would be resolved.
+    faint = above.amplitude < np.quantile(above.amplitude, 0.9999)
+
+    def level_and_direction(sources, kept, low, high):
+        # The power per Hz falls as f^(-7/3).
+        kept = kept & (low < sources.f0) & (sources.f0 < high)
+        powers = (sources.amplitude**2 * sources.f0 ** (7 / 3))[kept]
+        centre = np.average(np.sin(sources.dec[kept]), weights=powers)
+        return powers.sum() / (high - low), centre
+
+    expected = level_and_direction(above, faint, 6e-4, 8e-4)
+    for band in ((1e-4, 2e-4), (5e-4, 6e-4)):
+        assert_allclose(level_and_direction(below, True, *band), expected, rtol=0.2)
+    assert below.amplitude.max() < np.quantile(above.amplitude, 0.9999) * 10
+    assert not draw_foreground(rng, Galaxy(abundance=1, fmin=2e-3), 3e7).f0.size
 
 
 def test_too_many_binaries_are_refused():

@@ -15,7 +15,7 @@ from wdm_gb.lisa.noise import Spectrum, instrument_psd
 from wdm_gb.readers import CatalogEntry
 from wdm_gb.simulating._checks import check_frequency
 from wdm_gb.simulating._injection import detector_of
-from wdm_gb.simulating._population import draw_galaxy
+from wdm_gb.simulating._population import draw_foreground, draw_galaxy
 from wdm_gb.simulating._series import with_noise_and_gaps
 
 RESOLVED_SNR = 7.0
@@ -65,8 +65,10 @@ def simulate_galaxy(
     sources, binaries = map_fields(itemgetter(kept), sources), binaries[kept]
 
     nodes = constellation_nodes(detector_of(config), 0.0, duration, sources.f0.max())
+    foreground = draw_foreground(stream(seed, "foreground"), section, duration)
+    every = Binaries.joined(Binaries.of(foreground, duration), binaries)
     series = with_noise_and_gaps(
-        signals_in_time(binaries, nodes, observation.samples), config, seed, noise
+        signals_in_time(every, nodes, observation.samples), config, seed, noise
     )
     instrument = instrument_psd(config.noise.model, observation.tdi)
     snr = ideal_snr(sources.f0, mean_powers(binaries, nodes), instrument, duration)

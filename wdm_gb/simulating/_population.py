@@ -16,6 +16,10 @@ _DETACHED = 2059 / (3.5e-3 ** (-8 / 3) - 4e-3 ** (-8 / 3))
 _CONTACT = 0.05
 """A detached binary ends at this many Hz times its chirp mass in solar masses."""
 _ACCRETING, _ACCRETING_BAND, _ACCRETING_SLOPE = 42_000, (1e-3, 8e-3), 3.6
+_FOREGROUND_BAND = 5e-5, 1e-3
+"""Below it the instrument drowns the Galaxy. A population that starts above it is a slice."""
+_STAND_INS_PER_BIN, _SAMPLE_SIZE, _RESOLVED_POWER = 4, 200_000, 1000
+"""A binary with so many times the mean power would be resolved, and not be foreground."""
 
 
 def _power_law(
@@ -66,3 +70,27 @@ def draw_galaxy(rng: np.random.Generator, section: Galaxy) -> Source:
     if section.second_derivative:
         return sources._replace(fddot=inspiral_fddot(sources.f0, sources.fdot))
     return sources
+
+
+def draw_foreground(rng: np.random.Generator, section: Galaxy, duration: float) -> Source:
+    """Return faint stand-ins for the tens of millions of binaries below the section's fmin.
+
+    Together they have the power of those binaries at each frequency and from each direction.
+    """
+    low, high = _FOREGROUND_BAND[0], section.fmin
+    count = round(_STAND_INS_PER_BIN * (high - low) * duration)
+    if high > _FOREGROUND_BAND[1] or not count:
+        return Source(*np.empty((8, 0)))
+    in_band = _DETACHED * (low ** (-8 / 3) - high ** (-8 / 3))
+    thinned = {"abundance": _SAMPLE_SIZE / in_band, "fmin": low, "fmax": high}
+    sample = draw_galaxy(rng, section.model_copy(update=thinned))
+    powers = sample.amplitude**2 / sample.f0 ** (4 / 3)
+    powers = np.minimum(powers, _RESOLVED_POWER * powers.mean())
+
+    chosen = rng.choice(powers.size, count, p=powers / powers.sum())
+    f0 = np.sort(rng.uniform(low, high, count))
+    each_stands_for = 8 / 3 * section.abundance * _DETACHED * f0 ** (-11 / 3) * (high - low) / count
+    amplitude = np.sqrt(each_stands_for * powers.mean()) * f0 ** (2 / 3)
+    psi, phi0 = rng.uniform(0, np.pi, count), rng.uniform(-np.pi, np.pi, count)
+    iota = np.arccos(rng.uniform(-1, 1, count))
+    return Source(f0, 0 * f0, amplitude, sample.ra[chosen], sample.dec[chosen], psi, iota, phi0)
