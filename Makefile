@@ -2,8 +2,10 @@
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# Without Python's bytecode cache, each of the many processes would compile its imports again.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto
 
-.PHONY: reproduce test lint docs benchmark pins
+.PHONY: reproduce test test-manual lint docs benchmark pins
 
 reproduce: $(VENV)/installed
 	$(BIN)/snakemake --cores all
@@ -13,8 +15,10 @@ reproduce: $(VENV)/installed
 	@ls figures/paper_*.png figures/example_*.png figures/wdm_atoms.png figures/wdm_gram.png
 
 test: $(VENV)/installed-dev $(VENV)/installed-readers
-	@# Without Python's bytecode cache, each of the many processes would compile its imports again.
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not manual" --dist loadfile --no-loadscope-reorder
+
+test-manual: $(VENV)/installed-dev
+	$(PYTEST) -m manual
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -25,7 +29,7 @@ lint: $(VENV)/installed-dev
 docs: $(VENV)/installed-dev
 	rm -rf build/manual && mkdir -p build/manual
 	cp -R README.md LICENSE CITATION.cff docs examples figures build/manual
-	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	$(BIN)/zensical build --clean --strict
 	@echo "Open build/site/index.html in a browser."
 
 benchmark: $(VENV)/installed-dev

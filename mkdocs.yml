@@ -1,4 +1,4 @@
-# `make docs` gathers the pages and figures in build/manual, and builds the site from there.
+# `make docs` gathers the pages and figures in build/manual, and Zensical builds the site from there.
 site_name: wdm_gb
 docs_dir: build/manual
 site_dir: build/site
@@ -45,6 +45,7 @@ nav:
       - docs/studies.md
       - docs/search.md
       - docs/catalogue.md
+      - docs/browsing.md
       - docs/population.md
       - docs/exports.md
       - docs/fitting.md
@@ -56,6 +57,8 @@ nav:
       - docs/api/likelihood.md
       - docs/api/wdm.md
   - Evidence and design:
+      - docs/scores.md
+      - docs/methods.md
       - docs/validation.md
       - docs/time-varying-noise.md
       - docs/performance.md

@@ -1,4 +1,4 @@
-# A search has four stages, each shared among `search_jobs` jobs; docs/search.md has the method.
+# A search has four stages, each shared among `search_jobs` jobs; docs/methods.md has the method.
 # The outputs are markers, since Snakemake deletes those of a failed job. Every command does
 # whatever its folder still lacks, so a stale marker costs nothing but parallelism.
 STAGES, PARTS = 4, int(config.get("search_jobs", 4))

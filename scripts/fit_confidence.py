@@ -3,7 +3,7 @@
     python scripts/fit_confidence.py SEARCH TRUTH [SEARCH TRUTH ...]
 
 Each SEARCH is a finished search's folder, and each TRUTH the file that `wdm-gb simulate` wrote for
-it. docs/search.md lists the simulations behind the present weights.
+it. docs/methods.md lists the simulations behind the present weights.
 """
 
 import json

@@ -24,6 +24,7 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.stem
 )
+@pytest.mark.manual
 @pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 def test_examples_run(page, tmp_path, monkeypatch):
     if "import transform_wavelet" in page.read_text():

@@ -20,7 +20,7 @@ from wdm_gb.results import SearchFolder, write_arrays
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
 SEEN = LOUD._replace(amplitude=8e-23, fdot=5e-17)
-MISSED = SEEN._replace(f0=SEEN.f0 + 0.5 / DURATION, amplitude=6e-23, ra=4.62, phi0=0.3, psi=1.0)
+MISSED = SEEN._replace(f0=SEEN.f0 + 0.9 / DURATION, amplitude=6e-23, ra=4.62, phi0=0.3, psi=1.0)
 LONE = SEEN._replace(f0=SEEN.f0 + 100 / DURATION)
 GHOST = SEEN._replace(f0=SEEN.f0 - 100 / DURATION, amplitude=1e-23)
 

@@ -7,8 +7,24 @@ from wdm_gb.parallel import Progress
 from wdm_gb.readers import MOJITO_EPOCH
 from wdm_gb.results import CONFIDENT
 
-_MAIN_FILES = {"lisacattools": "catalog.h5", "ldc": "", "ddpc": "global_metadata.json"}
+_MAIN_FILES = {
+    "lisacattools": "catalog.h5",
+    "ldc": "",
+    "ddpc": "global_metadata.json",
+    "votable": "",
+}
 """By format, the file within the output that shows it to be taken."""
+
+
+def _export_votable(folder: Path, least_confidence: float, target: Path) -> list[Path]:
+    from wdm_gb.results import catalogue_table, write_votable
+
+    table = catalogue_table(folder)[0]
+    if "confidence" in table:
+        table = table[table["confidence"] >= least_confidence]
+    if table.empty:
+        raise InputError(f"{folder} holds no source to export")
+    return write_votable(target, table)
 
 
 def export(
@@ -32,13 +48,15 @@ def export(
     """Write the sources of a search or a fit in one of the community's formats.
 
     Each format gets the values at its own epoch: t = 0 for "ldc", Mojito's reference time for
-    "ddpc", and the start of the data for "lisacattools".
+    "ddpc", and the start of the data for "lisacattools". "votable" keeps the folder's.
 
     Args:
-        folder: a search or a fit. A search must have been sampled, except for "ldc".
-        format: "lisacattools", for a folder of HDF5 files; "ldc", for a submission in YAML; or
-            "ddpc", for the folder that LISA's ground segment takes from a global fit.
-        out: that folder or file; by default lisacattools/, ldc.yaml or ddpc/ in `folder`.
+        folder: a search or a fit. A search must have been sampled, except for "ldc" and "votable".
+        format: "lisacattools", for a folder of HDF5 files; "ldc", for a submission in YAML;
+            "ddpc", for the folder that LISA's ground segment takes from a global fit; or "votable",
+            for TOPCAT, Aladin and astropy.
+        out: that folder or file; by default lisacattools/, ldc.yaml, ddpc/ or catalog.vot in
+            `folder`.
         min_confidence: leave out less confident sources. By default "ldc" gets those from 0.5 up,
             and the others all, with their confidence.
         author: a submission's author.
@@ -62,9 +80,16 @@ def export(
     least = CONFIDENT * (kind == "ldc") if min_confidence is None else min_confidence
     if not 0 <= least <= 1:
         raise InputError(f"--min-confidence: must lie in 0 … 1, got {least}")
-    target = path / {"ldc": "ldc.yaml"}.get(kind, kind) if out is None else Path(out)
+    target = (
+        path / {"ldc": "ldc.yaml", "votable": "catalog.vot"}.get(kind, kind)
+        if out is None
+        else Path(out)
+    )
     if out is not None and (taken := target / _MAIN_FILES[kind]).exists() and not replace:
         raise InputError(f"{taken} exists: choose another --out, or add --replace")
+
+    if kind == "votable":
+        return _export_votable(path, least, target)
 
     from wdm_gb.conditioning import END_TAPER
     from wdm_gb.results import Submitter, exportable, write_ddpc, write_ldc, write_lisacattools

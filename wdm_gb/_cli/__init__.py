@@ -9,10 +9,12 @@ import typer
 from typer import Option
 
 import wdm_gb
+from wdm_gb._cli._browse import browse
 from wdm_gb._cli._catalog import catalog
 from wdm_gb._cli._export import export
 from wdm_gb._cli._fit import fit
 from wdm_gb._cli._init import init
+from wdm_gb._cli._match import match
 from wdm_gb._cli._plot import plot
 from wdm_gb._cli._run import run
 from wdm_gb._cli._sample import sample
@@ -33,8 +35,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_COMMANDS = init, run, summarize, plot, fit, search, sample, export, score, catalog, simulate, sweep
-for command in _COMMANDS:
+_OF_STUDIES = init, run, summarize, plot
+_OF_DATA = fit, search, sample, browse, match, export, score
+for command in (*_OF_STUDIES, *_OF_DATA, catalog, simulate, sweep):
     app.command()(command)
 
 

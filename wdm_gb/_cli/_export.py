@@ -11,10 +11,8 @@ from wdm_gb._cli._terminal import progress_bar
 
 def export(
     folder: Annotated[Path, Argument(metavar="DIR", help="A search or a fit.")],
-    format: Annotated[str, Option(metavar="lisacattools|ldc|ddpc")],
-    out: Annotated[
-        Path | None, Option(metavar="PATH", help="[default: DIR/FORMAT, or DIR/ldc.yaml]")
-    ] = None,
+    format: Annotated[str, Option(metavar="lisacattools|ldc|ddpc|votable")],
+    out: Annotated[Path | None, Option(metavar="PATH", help="[default: in DIR]")] = None,
     min_confidence: Annotated[
         float | None, Option(metavar="P", help="[default: 0.5 for ldc, and else 0]")
     ] = None,

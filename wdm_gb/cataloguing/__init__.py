@@ -1,8 +1,8 @@
 """Posteriors of all the sources that a search found, each among its marginalised neighbours.
 
-`sample_catalog` gives each source adaptive importance sampling from Laplace's approximation, with
-its amplitudes drawn exactly, and NUTS where Pareto's k says that this failed or where the source
-is named. docs/catalogue.md has the method.
+`sample_catalog` hands the groups of rows that are in doubt to `rivals`. A row that stands alone
+gets adaptive importance sampling from Laplace's approximation, with its amplitudes drawn exactly,
+and a named one gets NUTS. docs/methods.md has the method.
 """
 
 import lazy_loader

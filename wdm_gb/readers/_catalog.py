@@ -36,6 +36,8 @@ class Selection:
     min_snr: float | None = None
     duration: float = YEAR
     """The observation for which an SNR is estimated, if the catalogue lists none."""
+    of_stars: bool = False
+    """A position then serves in the place of a frequency."""
 
     def __post_init__(self) -> None:
         for option, value in (("fmin", self.fmin), ("fmax", self.fmax), ("min-snr", self.min_snr)):
@@ -166,7 +168,7 @@ def select_from_file(path: Path, selection: Selection) -> Catalog:
     entries: list[CatalogEntry] = []
     wanted: list[str] = []
     partial = False
-    with source_tables(path) as tables:
+    with source_tables(path, selection.of_stars) as tables:
         for table in sorted(tables, key=lambda table: (table.size or 0) > _MOST_IN_HDF5):
             if entries and (table.size or 0) > _MOST_IN_HDF5:
                 unfound = selection.keys - {entry.name.casefold() for entry in entries}

@@ -9,7 +9,7 @@ from wdm_gb.readers._table import Table
 # name: (quantity, spellings). After the bar come the looser spellings, which yield to the others.
 # One with a question mark could mean anything, so it counts only if its label has a unit.
 _COLUMNS = {
-    "name": ("text", "source sourcename id | label object system sourceid target"),
+    "name": ("text", "source sourcename id | label object star system sourceid target"),
     "f0": (
         "frequency",
         "f freq frequency | fgw f0gw gwfrequency frequencygw gw22frequencyssbframe",
@@ -174,16 +174,20 @@ def _check_frames(found: dict[str, Column], origin: str) -> dict[str, Column]:
     return {k: column for k, column in found.items() if k.removesuffix("_err") not in unused}
 
 
-def choose_catalog_columns(table: Table) -> dict[str, tuple[Column, str]]:
+def needed_columns(of_stars: bool) -> set[str]:
+    """A list must have one of these. Stars that are to be matched need no frequency."""
+    return {*FREQUENCY_COLUMNS, *(_POSITIONS if of_stars else ())}
+
+
+def choose_catalog_columns(table: Table, of_stars: bool) -> dict[str, tuple[Column, str]]:
     """Return the columns to read; an error with no unit has that of its parameter."""
     named = _named(table)
     firsts = {name: columns[0] for name, columns in named.items()}
     found = _check_frames(_without_spares(firsts), table.origin)
-    if not found.keys() & set(FREQUENCY_COLUMNS):
+    if not found.keys() & needed_columns(of_stars):
         labels = ", ".join(column.label for column in table.columns[:12])
-        raise InputError(
-            f"{table.origin}: no column gives f0 or an orbital period; it has {labels}"
-        )
+        needed = "a position, " * of_stars + "f0 or an orbital period"
+        raise InputError(f"{table.origin}: no column gives {needed}; it has {labels}")
     wanted = {}
     for name, column in found.items():
         parent = name.removesuffix("_err")

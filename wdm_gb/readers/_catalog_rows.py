@@ -15,7 +15,7 @@ from wdm_gb.lisa.inspiral import chirp_mass, strain_amplitude
 from wdm_gb.readers._catalog_columns import choose_catalog_columns
 from wdm_gb.readers._catalog_entry import MOJITO_EPOCH, UNSTATED, CatalogEntry
 from wdm_gb.readers._labels import simplified, split_label
-from wdm_gb.readers._repeated_columns import merge_repeats
+from wdm_gb.readers._repeated_columns import half_the_last_digit, merge_repeats
 from wdm_gb.readers._table import UNREAD, Table
 
 _POSITION = ("ra", "dec", "longitude", "latitude", "galactic_longitude", "galactic_latitude")
@@ -43,13 +43,19 @@ def _words(table: Table) -> set[str]:
 class CatalogRows:
     """A table's rows, a piece at a time, with f0, fdot, the amplitude and iota worked out.
 
-    `left_out` names the cells and rows so far that could not be used.
+    `left_out` names the cells and rows so far that could not be used. A list `of_stars` may have
+    rows with a position alone, and a period in it is only as sure as its last digit.
     """
 
     def __init__(
-        self, table: Table, epoch: float | None = None, caveats: Iterable[str] = ()
+        self,
+        table: Table,
+        epoch: float | None = None,
+        caveats: Iterable[str] = (),
+        of_stars: bool = False,
     ) -> None:
-        self._table, self._wanted = table, choose_catalog_columns(table)
+        self._table, self._of_stars = table, of_stars
+        self._wanted = choose_catalog_columns(table, of_stars)
         self.left_out: list[str] = []
         words = _words(table)
         self._epoch = UNSTATED if epoch is None else epoch
@@ -118,7 +124,12 @@ class CatalogRows:
         if (orbital := columns.get("orbital_frequency")) is not None:
             derive("f0", "orbital_frequency", 2 * orbital, 2)
         if (period := columns.get("period")) is not None:
+            if self._of_stars:
+                factor = self._wanted["period"][0].factor("time", self._table.origin)
+                rounding = factor * half_the_last_digit(period / factor) / math.sqrt(3)
+                columns["period_err"] = np.fmax(columns.get("period_err", np.nan), rounding)
             derive("f0", "period", 2 / period, 2 / period**2)
+        columns.setdefault("f0", np.full(columns["row"].size, np.nan))
         if (rate := columns.get("period_derivative")) is not None:
             slope = -(columns["f0"] ** 2) / 2
             derive("fdot", "period_derivative", slope * rate, slope)
@@ -129,13 +140,15 @@ class CatalogRows:
     def entry(
         self, name: str, columns: Mapping[str, np.ndarray], index: int
     ) -> CatalogEntry | None:
-        """Check and convert one row of a piece; None if it has no frequency."""
+        """Check and convert one row of a piece; None if it lacks what every row needs."""
         numbers = {k: float(x[index]) for k, x in columns.items() if k not in ("name", UNREAD)}
         row = {key: value for key, value in numbers.items() if not math.isnan(value)}
         faults, what = columns[UNREAD][index].splitlines(), f"source {name}"
-        if "f0" not in row:
+        placed = len(row.keys() & {*_POSITION, "sin_latitude"}) > 1
+        if "f0" not in row and not (self._of_stars and placed):
+            lacking = "frequency" + " and no position" * self._of_stars
             causes = f" ({'; '.join(faults)})" * bool(faults)
-            self._leave_out(f"{what} has no frequency{causes}, and was left out")
+            self._leave_out(f"{what} has no {lacking}{causes}, and was left out")
             return None
         _check(row, f"{self._table.origin}: {what}")
         if len(half := row.keys() & {*_POSITION, "sin_latitude"}) == 1:
@@ -175,7 +188,7 @@ def _convert(row: dict[str, float]) -> None:
         row["iota"] = math.acos(row["cos_iota"])
     if {"m1", "m2"} <= row.keys():
         row.setdefault("chirp_mass", chirp_mass(row["m1"], row["m2"]))
-    if {"chirp_mass", "distance"} <= row.keys():
+    if {"f0", "chirp_mass", "distance"} <= row.keys():
         distance = row["distance"] * KILOPARSEC
         row["amplitude"] = strain_amplitude(row["f0"], row["chirp_mass"], distance)
     if "galactic_longitude" in row:

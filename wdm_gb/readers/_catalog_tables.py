@@ -10,7 +10,11 @@ import h5py
 
 from wdm_gb._errors import InputError
 from wdm_gb.readers._array_table import array_table, is_numpy, numpy_columns
-from wdm_gb.readers._catalog_columns import FREQUENCY_COLUMNS, recognise_catalog_labels
+from wdm_gb.readers._catalog_columns import (
+    FREQUENCY_COLUMNS,
+    needed_columns,
+    recognise_catalog_labels,
+)
 from wdm_gb.readers._catalog_entry import MOJITO_EPOCH
 from wdm_gb.readers._catalog_rows import CatalogRows
 from wdm_gb.readers._ddpc_submission import ddpc_estimates, ddpc_table
@@ -35,7 +39,7 @@ class SourceTable(NamedTuple):
     size: int | None = None
 
 
-def _hdf5_tables(path: Path, file: h5py.File) -> Iterator[SourceTable]:
+def _hdf5_tables(path: Path, file: h5py.File, of_stars: bool) -> Iterator[SourceTable]:
     for place in _HDF5_PLACES:
         if (arrays := lookup(file, place)) is None:
             continue
@@ -45,11 +49,13 @@ def _hdf5_tables(path: Path, file: h5py.File) -> Iterator[SourceTable]:
             arrays = {k: v for k, v in arrays.items() if isinstance(v, h5py.Dataset)}
             held = list(arrays.values())
         table = array_table(f"{path}:{place}", arrays)
-        if set(recognise_catalog_labels([c.label for c in table.columns])) & set(FREQUENCY_COLUMNS):
+        if set(recognise_catalog_labels([c.label for c in table.columns])) & needed_columns(
+            of_stars
+        ):
             caveats = [
                 "Radler's InitialPhase is taken as phi0, but its sign is probably the opposite"
             ]
-            rows = CatalogRows(table, epoch, caveats * (place == _RADLER))
+            rows = CatalogRows(table, epoch, caveats * (place == _RADLER), of_stars)
             stem = place.removesuffix("/cat").split("/")[-1]
             yield SourceTable(table.origin, rows, stem, max(each.size for each in held))
 
@@ -74,7 +80,7 @@ def _glass_layout(text: TextFile, labels: Sequence[str]) -> Layout:
     return Layout(line, separator, labelled(labels))
 
 
-def _text_table(path: Path) -> SourceTable:
+def _text_table(path: Path, of_stars: bool) -> SourceTable:
     text = TextFile(path, _MOST_TEXT_BYTES)
     if is_submission("\n".join(text.head)):
         return SourceTable(
@@ -86,21 +92,23 @@ def _text_table(path: Path) -> SourceTable:
         text, _GLASS_VERIFICATION if verification else _GLASS_INJECTION
     )
     return SourceTable(
-        str(path), CatalogRows(text.table(layout, True)), "source" if header else path.stem
+        str(path),
+        CatalogRows(text.table(layout, True), of_stars=of_stars),
+        "source" if header else path.stem,
     )
 
 
 @contextmanager
-def source_tables(path: Path) -> Iterator[list[SourceTable]]:
+def source_tables(path: Path, of_stars: bool = False) -> Iterator[list[SourceTable]]:
     """Open a file, and give its tables for as long as it is open."""
     if detections := ddpc_table(path):
         table = array_table(str(detections), ddpc_estimates(detections)[0])
         yield [SourceTable(table.origin, CatalogRows(table, MOJITO_EPOCH), "source")]
     elif is_hdf5(path):
         with open_hdf5(path) as file:
-            yield list(_hdf5_tables(path, file))
+            yield list(_hdf5_tables(path, file, of_stars))
     elif is_numpy(path):
         table = array_table(str(path), numpy_columns(path))
-        yield [SourceTable(table.origin, CatalogRows(table), "source")]
+        yield [SourceTable(table.origin, CatalogRows(table, of_stars=of_stars), "source")]
     else:
-        yield [_text_table(path)]
+        yield [_text_table(path, of_stars)]

@@ -22,7 +22,8 @@ _F0_FROM: dict[str, Callable[[Any], Any]] = {
 _F0_TO = _F0_FROM | {"orbital_frequency": lambda f0: f0 / 2}
 
 
-def _half_the_last_digit(written: np.ndarray) -> np.ndarray:
+def half_the_last_digit(written: np.ndarray) -> np.ndarray:
+    """Return how far each number may have been rounded."""
     places = [Decimal(f"{x:.12g}").as_tuple().exponent if np.isfinite(x) else 0 for x in written]
     return 10.0 ** np.array(places, float) / 2
 
@@ -37,7 +38,7 @@ def merge_repeats(columns: dict[str, np.ndarray], wanted: Wanted, origin: str) -
     def read_as(name: str, key: str) -> tuple[np.ndarray, np.ndarray]:
         """Return a column's values in the terms of another, and how far they were rounded."""
         (column, quantity), kind = wanted[key], key.partition("@")[0]
-        step = _half_the_last_digit(as_written(key)) * column.factor(quantity, origin)
+        step = half_the_last_digit(as_written(key)) * column.factor(quantity, origin)
         both = np.array([columns[key], columns[key] - step])
         if kind != name:
             both = _F0_TO.get(name, np.asarray)(_F0_FROM.get(kind, np.asarray)(both))

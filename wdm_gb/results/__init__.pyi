@@ -1,5 +1,10 @@
 from ._arrays import read_arrays as read_arrays, write_arrays as write_arrays
 from ._atomic import remove_leftovers as remove_leftovers, write_atomically as write_atomically
+from ._catalogue_table import (
+    MEANINGS as MEANINGS,
+    TEXT_COLUMNS as TEXT_COLUMNS,
+    catalogue_table as catalogue_table,
+)
 from ._ddpc_export import Submitter as Submitter, write_ddpc as write_ddpc
 from ._exportable import exportable as exportable
 from ._fit_folder import (
@@ -46,3 +51,4 @@ from ._summaries import (
 )
 from ._tables import read_record as read_record, write_rows as write_rows
 from ._tdi_file import write_tdi as write_tdi
+from ._votable_export import write_votable as write_votable

@@ -18,7 +18,7 @@ from wdm_gb.results._locks import locked, move_aside
 from wdm_gb.results._result_file import FORMAT_VERSION, DamagedResultError, Result, read_result
 from wdm_gb.results._tables import read_record
 
-_TABLES = ("catalog.csv", "glitches.csv", "neighbours.csv")
+_TABLES = ("catalog.csv", "glitches.csv", "neighbours.csv", "catalog.html", "counterparts.csv")
 SEPARATOR = " | "
 """Between the assumptions of a result."""
 

@@ -37,6 +37,8 @@ _RESULTS = (
     "matches.csv",
     "catalog.csv",
     "templates.csv",
+    "catalog.html",
+    "counterparts.csv",
     "posteriors",
     "corners",
     "coverage.json",

@@ -22,8 +22,9 @@ def read_saved_table(path: Path, columns: Iterable[str]) -> pd.DataFrame:
     """Read a CSV file that one of our commands wrote, and that must have `columns`."""
     check_file(path)
     try:
-        # A parent's name is a user's text, and may look like a number.
-        table = pd.read_csv(path, converters={"parent": from_cell}, **_EXACT_FLOATS)
+        # A name may be a user's text, and may look like a number.
+        names = dict.fromkeys(("name", "parent"), from_cell)
+        table = pd.read_csv(path, converters=names, **_EXACT_FLOATS)
     except ValueError as error:
         raise InputError(f"{path}: not a table: {error}") from None
     if missing := sorted(set(columns) - set(table)):

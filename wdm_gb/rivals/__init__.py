@@ -2,7 +2,7 @@
 
 A reversible-jump chain draws the number of binaries in a few bins together with their parameters,
 with the amplitudes integrated out. Its draws have no labels, so they are then sorted into rows.
-docs/catalogue.md has the method.
+docs/methods.md has the method.
 """
 
 import lazy_loader

@@ -5,6 +5,7 @@ But a drift that the data cannot measure would only repeat that prior, and be tr
 are made anew within each explanation, under a flat one.
 """
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +18,10 @@ from wdm_gb.rivals._groups import Group
 from wdm_gb.rivals._rows import Row, Sorter, sort_into_rows
 
 _WARMUP, _JUMPS_PER_ROW = 60, 2
-_OF_ONE_ROW, _OF_SEVERAL = 200, 400
-"""Explanations that are drawn."""
-_THINNINGS = (1, 2)
-"""A chain that has too few effective draws goes on, with more sweeps to each."""
+_EXPLANATIONS = 400
+_THINNINGS = (1, 2, 6)
+"""Sweeps to an explanation in each run. A chain goes on while it has too few effective draws. The
+last run is only for a chain that disagrees with the search on the number of rows."""
 _BRANCHES, _BRANCH_WARMUP = 50, 6
 _LEAST_ESS = 20
 _LEAST_SHARE = 0.1
@@ -86,16 +87,19 @@ def weigh(
 ) -> tuple[list[Row], list[JointDraws | None]]:
     """Return the rows, and `count` draws of each; None for a row that is better sampled alone."""
     start, jumps = group.start, _JUMPS_PER_ROW * len(group.rows) + 1
-    for thinning in _THINNINGS:
-        lengths = Lengths(
-            _OF_SEVERAL if len(group.rows) > 1 else _OF_ONE_ROW, _WARMUP, thinning, jumps
-        )
+    for run, thinning in enumerate(_THINNINGS):
+        # Most lone rows only need to be confirmed.
+        size = _EXPLANATIONS // (2 if len(group.rows) == 1 and not run else 1)
+        lengths = Lengths(size, _WARMUP, thinning, jumps)
         draws = run_chains(group.model, group.proposals, start, lengths, rng)
         rows, start = sort_into_rows(group, draws), draws.last()
         if not _needs_joint_draws(group, rows, draws):
             return rows, [None] * len(rows)
+        likely = [row.probability > 0.5 for row in rows]
+        disagrees = sum(likely) != len(group.rows)
+        if disagrees and not run:
+            continue
         joints = _joint_draws(group, rows, draws, count, rng)
-        likely = (each for each, row in zip(joints, rows, strict=True) if row.probability > 0.5)
-        if all(each is None or each.reliable for each in likely):
+        if (run and not disagrees) or all(not x or x.reliable for x in compress(joints, likely)):
             break
     return rows, joints

@@ -2,7 +2,7 @@
 
 `run_search` cuts the spectrum into bands, and climbs the posterior of each band's `Crowd`. Scans
 propose sources, moves propose other explanations of a few neighbours, and the log odds decide.
-`_schedule.py` has their order, and docs/search.md the method.
+`_schedule.py` has their order, and docs/methods.md the method.
 """
 
 import lazy_loader

@@ -1,0 +1,1 @@
+from ._run import match_stars as match_stars
