@@ -62,7 +62,14 @@ class _Sampler:
         if task.listed is None:
             yield from (Weighed(name, Verdict()) for name in task.sources)
             return
-        doubts = Doubts(self._crowd, self._scanner, task.listed, self._law, task.config.fit.seed)
+        doubts = Doubts(
+            self._crowd,
+            task.band.band.core,
+            self._scanner,
+            task.listed,
+            self._law,
+            task.config.fit.seed,
+        )
         for rows in doubts.groups(ids):
             try:
                 yield from list(doubts.weighed(rows, ids))

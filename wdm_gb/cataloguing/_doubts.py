@@ -55,12 +55,14 @@ class Doubts:
     def __init__(
         self,
         crowd: Crowd,
+        core: range,
         scanner: Scanner,
         listed: Mapping[int, Listed],
         law: LogLogistic,
         seed: int,
     ) -> None:
-        self._crowd, self._scanner, self._listed, self._seed = crowd, scanner, listed, seed
+        self._crowd, self._core, self._scanner = crowd, core, scanner
+        self._listed, self._seed = listed, seed
         strain = law._replace(scale=law.scale * crowd.frequency ** (2 / 3))
         self._prior = BandPrior.of(crowd, strain)
         self._entangled = crowd.binaries.ids[inflation_among_all(crowd) > _ENTANGLED]
@@ -102,37 +104,45 @@ class Doubts:
         draws = map_fields(np.atleast_2d, on_one_branch(draws, ISOTROPIC, psi))
         return Drawn(draws, joint.log_prior[None], joint.exists[None], checks)
 
+    def _in_doubt(self, rows: Binaries) -> bool:
+        confidences = (self._listed[key].confidence for key in rows.ids if key in self._listed)
+        return min(confidences) < _SURE or bool(np.isin(rows.ids, self._entangled).any())
+
+    def _name_of(self, rows: Binaries) -> str:
+        """A group across the edge of two bands has a chain in each, and so two names."""
+        ordered = rows[np.argsort(~rows.within(self._core), kind="stable")]
+        return next(self._listed[key].name for key in ordered.ids if key in self._listed)
+
+    def _owner(self, template: Binaries) -> int:
+        """Return the id of the search's row that a template continues, or else lies nearest to."""
+        every = self._crowd.binaries
+        return int(template.ids or every.ids[np.abs(every.frequency - template.frequency).argmin()])
+
     def weighed(self, rows: Binaries, ids: Collection[int]) -> Iterator[Weighed]:
         """Yield those of a group's rows that have some `ids`, and the new rows nearest to those."""
-        crowd, listed = self._crowd, [self._listed[key] for key in rows.ids if key in self._listed]
-        sure = min(each.confidence for each in listed) >= _SURE
-        if (sure and not np.isin(rows.ids, self._entangled).any()) or not self._can_be_weighed(
-            rows
-        ):
-            yield from (self._by_laplace(row) for row in rows if row.ids in ids)
+        crowd, wanted = self._crowd, rows[np.isin(rows.ids, [*ids])]
+        if not (self._in_doubt(rows) and self._can_be_weighed(rows)):
+            yield from map(self._by_laplace, wanted)
             return
-        name, group = listed[0].name, Group.of(crowd, self._scanner, rows, self._prior)
+        name, group = self._name_of(rows), Group.of(crowd, self._scanner, rows, self._prior)
         weighed, joints = weigh(group, DRAWS, stream(self._seed, f"rivals of {name}"))
         templates = Binaries.joined(*(row.template for row in weighed))
-        sources, likely = templates.sources(crowd.duration), [x.probability > 0.5 for x in weighed]
+        likely = np.array([row.probability >= CONFIDENT for row in weighed])
         # Rows of the search are named alike, so new ones need a mark of their own.
-        new_names = [f"{each}n" for each in source_names(sources.f0)]
-        for index, (row, joint, snr) in enumerate(
-            zip(weighed, joints, crowd.snr(templates), strict=True)
-        ):
-            nearest = np.abs(crowd.binaries.frequency - row.template.frequency).argmin()
-            if (owner := int(row.template.ids or crowd.binaries.ids[nearest])) not in ids:
-                continue
-            is_new, beside = not row.template.ids, self._listed[owner]
+        new_names = [f"{each}n" for each in source_names(templates.sources(crowd.duration).f0)]
+        for index, (row, joint) in enumerate(zip(weighed, joints, strict=True)):
+            owner, is_new = self._owner(row.template), not row.template.ids
+            snr = round(crowd.snr(row.template)[0], 2)
             worth_a_row = snr >= LISTED_SNR or row.confidence >= LISTED_CONFIDENCE
-            if is_new and not (joint and worth_a_row and row.probability >= CONFIDENT):
+            if owner not in wanted.ids or (
+                is_new and not (joint and likely[index] and worth_a_row)
+            ):
                 continue
             others = templates[likely & (np.arange(len(templates)) != index)]
             others = Binaries.joined(neighbours_of(crowd, rows), others)
-            checks = Checks("reversible jump", beside.flags * is_new, group=name)
-            template = row.template.sources(crowd.duration)
+            checks = Checks("reversible jump", self._listed[owner].flags * is_new, group=name)
             yield Weighed(
-                new_names[index] if is_new else beside.name,
-                Verdict(row.probability, row.confidence, round(snr, 2), template),
+                new_names[index] if is_new else self._listed[owner].name,
+                Verdict(row.probability, row.confidence, snr, row.template.sources(crowd.duration)),
                 joint and self._drawn(row, joint, others, checks),
             )

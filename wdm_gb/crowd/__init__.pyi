@@ -28,6 +28,7 @@ from ._joint_fit import (
     joint_fit as joint_fit,
     marginal_snr_squared as marginal_snr_squared,
     own_indices as own_indices,
+    step_along_sky as step_along_sky,
     variance_inflation as variance_inflation,
 )
 from ._lines import strongest_line as strongest_line

@@ -60,18 +60,27 @@ class JointFit(NamedTuple):
 
 
 @compiled
+def step_along_sky(row: np.ndarray, by: np.ndarray) -> None:
+    """Move a binary in frequency, in drift, and east and north in the tangent plane, in place.
+
+    So the poles are like any other place.
+    """
+    axes = sky_axes(row[RA], row[DEC])
+    for k in range(3):
+        axes[2, k] += by[2] * axes[0, k] + by[3] * axes[1, k]
+    row[FREQUENCY] += by[0]
+    row[DRIFT] += by[1]
+    row[RA] = np.arctan2(axes[2, 1], axes[2, 0])
+    row[DEC] = np.arctan2(axes[2, 2], np.hypot(axes[2, 0], axes[2, 1]))
+
+
+@compiled
 def _moved(rows: np.ndarray, step: np.ndarray) -> np.ndarray:
-    """Step along the sphere, so that its poles are like any other place."""
     rows, each = rows.copy(), len(step) // len(rows) - 4
     for source in range(len(rows)):
         row, by = rows[source], step[4 * len(rows) + each * source :]
-        axes, score = sky_axes(row[RA], row[DEC]), curvature_score(row)
-        for k in range(3):
-            axes[2, k] += by[2] * axes[0, k] + by[3] * axes[1, k]
-        row[FREQUENCY] += by[0]
-        row[DRIFT] += by[1]
-        row[RA] = np.arctan2(axes[2, 1], axes[2, 0])
-        row[DEC] = np.arctan2(axes[2, 2], np.hypot(axes[2, 0], axes[2, 1]))
+        score = curvature_score(row)
+        step_along_sky(row, by)
         if row[CURVATURE]:
             share = 1 + CURVATURE_SCALE * np.sinh(score + min(max(by[4], -1), 1))
             row[CURVATURE] = share * inspiral_curvature(row[FREQUENCY], row[DRIFT])

@@ -146,17 +146,15 @@ def revised_sources(folder: SearchFolder) -> "pd.DataFrame":
             templates = source_of({name: saved[f"template_{name}"] for name in PARAMETERS})
             templates = templates.later(epoch - result.attributes["epoch"])
             columns = {name: getattr(templates, name) for name in PARAMETERS}
-            columns |= {key: saved[key] for key in ("probability", "confidence", "snr")}
+            columns |= {key: saved[key] for key in ("probability", "confidence", "snr", "flags")}
             parts.append(pd.DataFrame(columns, saved["source"].tolist()))
     if not parts:
         return table
     revised, table = pd.concat(parts), table.set_index("name")
     revised = revised[~revised.index.duplicated()]
-    new = revised[~revised.index.isin(table.index)].assign(
-        epoch=epoch, fddot=0.0, flags="", parent=""
-    )
+    new = revised[~revised.index.isin(table.index)].assign(epoch=epoch, fddot=0.0, parent="")
     places = np.r_[np.arange(len(table)), np.searchsorted(table["f0"].cummax(), new["f0"]) - 0.5]
-    table.update(revised)
+    table.update(revised.drop(columns="flags"))
     table = pd.concat([table, new]) if len(new) else table
     return table.iloc[np.argsort(places, kind="stable")].reset_index(names="name")
 

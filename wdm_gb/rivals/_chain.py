@@ -111,6 +111,7 @@ def run_chains(
     out = Draws(
         size, np.empty(room, np.int64), np.empty((room, COLUMNS)), np.empty((room, 2)), signals
     )
+    # Numba needs to know the type of an empty list.
     nobody = [member_at(model, proposals.hints[k]) for k in range(0)]
     empty = state_of(nobody, np.empty((0, 2)), np.empty((0, 0)))
     for chain in range(starts.size):

@@ -7,21 +7,15 @@ binaries imitate each other. Hastings's ratio makes up for its errors.
 import numpy as np
 
 from wdm_gb._caches import compiled
-from wdm_gb.binaries import DEC, DRIFT, FREQUENCY, RA, sky_axes
-from wdm_gb.crowd import cholesky, fill_derivatives, solve_lower, solve_upper
+from wdm_gb.binaries import COLUMNS, DEC, DRIFT, FREQUENCY, RA
+from wdm_gb.crowd import cholesky, fill_derivatives, solve_lower, solve_upper, step_along_sky
 from wdm_gb.rivals._state import Model, State, changed, for_products, is_allowed, metropolis
 
 
 @compiled
 def stepped(row: np.ndarray, by: np.ndarray) -> np.ndarray:
-    """Return a binary moved in frequency, in drift, and east and north in the tangent plane."""
-    moved, axes = row.copy(), sky_axes(row[RA], row[DEC])
-    for k in range(3):
-        axes[2, k] += by[2] * axes[0, k] + by[3] * axes[1, k]
-    moved[FREQUENCY] += by[0]
-    moved[DRIFT] += by[1]
-    moved[RA] = np.arctan2(axes[2, 1], axes[2, 0])
-    moved[DEC] = np.arctan2(axes[2, 2], np.hypot(axes[2, 0], axes[2, 1]))
+    moved = row.copy()
+    step_along_sky(moved, by)
     return moved
 
 
@@ -103,7 +97,7 @@ def _step(model: Model, state: State, bounds: np.ndarray, rng: np.random.Generat
     for k in range(len(noise)):
         noise[k] = np.sqrt(variance) * rng.standard_normal()
     noise = solve_upper(upper, noise)
-    rows, scales = np.empty((len(chosen), 9)), np.empty((len(chosen), 2))
+    rows, scales = np.empty((len(chosen), COLUMNS)), np.empty((len(chosen), 2))
     back = np.empty_like(step)
     for k in range(len(step)):
         step[k] = stride * step[k] + noise[k]
