@@ -2,8 +2,8 @@
 
 python benchmarks/catalogue.py SEARCH TRUTH [--nuts 200]
 
-SEARCH is left as it is, but for its posteriors. NUTS runs in a copy, on confident sources that a
-seed picks.
+SEARCH is left as it is, but for its posteriors. NUTS runs in a copy, on confident sources that stand
+alone, which a seed picks.
 """
 
 import argparse
@@ -44,7 +44,8 @@ def main():
     coverage = json.loads((arguments.search / "coverage.json").read_text())["coverage_90"]
     print(f"{fast['method'].value_counts().to_dict()}: {cost}; coverage {coverage}", flush=True)
 
-    chosen = fast[fast["confidence"] >= 0.5].sample(frac=1, random_state=0).index[: arguments.nuts]
+    alone = fast[(fast["confidence"] >= 0.5) & (fast["method"] == "importance")]
+    chosen = alone.sample(frac=1, random_state=0).index[: arguments.nuts]
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch) / "search"
         shutil.copytree(arguments.search, copy, ignore=shutil.ignore_patterns("posteriors"))
