@@ -32,7 +32,9 @@ def costs_of(code, out, arguments):
     band = [f"--{key}={x}" for key in ("fmin", "fmax") if (x := getattr(arguments, key))]
     costs = {"search": measure([*search, "--out", out, *band], cwd=code)}
     if arguments.sample:
-        costs["sample"] = measure([*WDM_GB, "sample", out], cwd=code)
+        # The release held the number of sources fixed, and had no such option.
+        alike = ["--fixed-number"] * (code == ROOT)
+        costs["sample"] = measure([*WDM_GB, "sample", out, *alike], cwd=code)
     measure([*WDM_GB, "score", out, "--truth", arguments.truth or arguments.data])
     score = json.loads((out / "score.json").read_text())
     print(f"{out.name}: {score['matched']} matched of {score['listed']}")

@@ -92,9 +92,11 @@ function drawSelection() {
 }
 
 function drawSources() {
-  const size = Math.min(8, Math.max(2.5, 250 / Math.sqrt(state.visible.length)));
+  const size = Math.min(8, Math.max(2, 250 / Math.sqrt(state.visible.length)));
+  // Tiny squares look like dots, and are quicker to draw.
+  const marker = { value: size > 3 ? "circle" : "square" };
   for (const dots of models.dots) {
-    for (const glyph of [dots.glyph, dots.nonselection_glyph]) glyph.size = { value: size };
+    for (const glyph of [dots.glyph, dots.nonselection_glyph]) glyph.setv({ size: { value: size }, marker });
   }
   models.sources.data = pointsOf(state.visible);
   drawSelection();

@@ -31,6 +31,8 @@ _SURE = 0.95
 _ENTANGLED = 2.0
 """Neighbours that inflate a variance by this factor put a row in doubt, however sure it is."""
 _ALIAS_BINS = 3.0
+_SEARCH_S_SAY = 0.25
+"""Its share in a confidence that the chain would raise, since a chain may have missed a rival."""
 
 
 class Listed(NamedTuple):
@@ -78,7 +80,7 @@ class Doubts:
             return False
         wanted = rows.frequency.min() - _ALIAS_BINS, rows.frequency.max() + _ALIAS_BINS
         patch = self._crowd.neighbourhood(rows[0], 0, wanted[1] - wanted[0]).patch
-        if (line := strongest_line(patch)).log_odds(self._crowd.prior) < 0:
+        if (line := strongest_line(patch)).snr < LISTED_SNR:
             return True
         # A missed binary looks a little like a line too, but far more like itself.
         scores = self._scanner.scan(patch, patch.data, wanted, self._scanner.drifts_near(rows))[1]
@@ -141,8 +143,10 @@ class Doubts:
             others = templates[likely & (np.arange(len(templates)) != index)]
             others = Binaries.joined(neighbours_of(crowd, rows), others)
             checks = Checks("reversible jump", self._listed[owner].flags * is_new, group=name)
+            raised = max(row.confidence - self._listed[owner].confidence, 0)
+            confidence = round(row.confidence - _SEARCH_S_SAY * raised, 4)
             yield Weighed(
                 new_names[index] if is_new else self._listed[owner].name,
-                Verdict(row.probability, row.confidence, snr, row.template.sources(crowd.duration)),
+                Verdict(row.probability, confidence, snr, row.template.sources(crowd.duration)),
                 joint and self._drawn(row, joint, others, checks),
             )
