@@ -2,8 +2,8 @@
 
 python benchmarks/catalogue.py SEARCH TRUTH [--nuts 200]
 
-SEARCH is left as it is, but for its posteriors. NUTS runs in a copy, on confident sources that stand
-alone, which a seed picks.
+SEARCH is left as it is, but for its posteriors. NUTS runs in a copy, on confident sources that
+stand alone, which a seed picks.
 """
 
 import argparse
