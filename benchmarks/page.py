@@ -51,6 +51,8 @@ def main():
             step(page)
             page.evaluate(DRAWN)
             print(f"{name}: {time.perf_counter() - start:.2f} s")
+            page.wait_for_selector("#transients canvas")
+            page.wait_for_timeout(500)
             if options.picture and name == "click a row":
                 page.screenshot(path=options.picture)
 

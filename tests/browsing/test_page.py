@@ -247,6 +247,8 @@ def test_posteriors_have_intervals_and_a_command_that_works_on_a_narrow_screen(
     np.testing.assert_allclose(
         ends, row[["amplitude_low", "amplitude_high"]].astype(float), rtol=0.01
     )
+    for plot in ("sky", "amplitudes", "spectrum", "transients"):
+        expect(page.locator(f"#{plot} canvas").first).to_be_visible(timeout=30_000)
     assert page.evaluate("document.documentElement.scrollWidth") <= 700
     assert ".png" in wdm_gb_command(*shlex.split(page.inner_text("#details pre"))[1:]).stdout
 

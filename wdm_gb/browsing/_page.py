@@ -14,7 +14,7 @@ from bokeh.resources import Resources
 
 from wdm_gb._constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb._errors import InputError
-from wdm_gb.browsing._plots import page_plots
+from wdm_gb.browsing._plots import residual_plots, source_plots
 from wdm_gb.browsing._surroundings import Surroundings, read_surroundings
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
 from wdm_gb.results import MEANINGS, TEXT_COLUMNS, catalogue_table, write_atomically
@@ -65,15 +65,17 @@ def write_page(folder: Path, path: Path) -> None:
     if len(table) > MOST_SOURCES:
         raise InputError(f"{folder} has {len(table):,} sources, over the limit of {MOST_SOURCES:,}")
     around = read_surroundings(folder)
-    plots = page_plots(table["f0"].to_numpy(), table["amplitude"].to_numpy(), around, observation)
-    embedding, places = components(plots)
+    f0, amplitude = table[["f0", "amplitude"]].to_numpy().T
+    first, places = components(source_plots(f0, amplitude, around, observation), wrap_script=False)
+    later, lower_places = components(residual_plots(f0, around, observation), wrap_script=False)
     page = Template(_asset("page.html")).substitute(
-        places,
+        {**places, **lower_places},
         title=html.escape(folder.resolve().name.encode(errors="replace").decode()),
         style=_asset("page.css"),
         content=_content(folder, table, around, observation),
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
         script="\n".join(map(_asset, _SCRIPTS)),
-        embedding=embedding,
+        first=first,
+        later=later,
     )
     write_atomically(path, page)

@@ -139,14 +139,29 @@ def _transients(around: Surroundings, frequencies: Range1d, t0: float, duration:
     return plot
 
 
-def page_plots(
+def _frequencies(f0: np.ndarray, around: Surroundings, observation: Mapping[str, Any]) -> Range1d:
+    """A fit's bands are narrow, so they get more room around them."""
+    hertz = np.r_[f0, around.noise["frequency"].to_numpy(float)]
+    return _log_range(1e3 * hertz, 1.02 if "fmin" in observation else 1.2, (0.3, 30))
+
+
+def residual_plots(
+    f0: np.ndarray, around: Surroundings, observation: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return by name the spectrum and the transients, which share their frequencies."""
+    frequencies = _frequencies(f0, around, observation)
+    return {
+        "spectrum": _spectrum(around, frequencies),
+        "transients": _transients(around, frequencies, observation["t0"], observation["duration"]),
+    }
+
+
+def source_plots(
     f0: np.ndarray, amplitude: np.ndarray, around: Surroundings, observation: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Return the plots by name, in one document that starts `page.js` once it is drawn."""
+    """Return by name the sky and the amplitudes, which start `page.js` once they stand."""
     millihertz = 1e3 * around.noise["frequency"].to_numpy(float)
     threshold = around.threshold(observation["duration"], observation["tdi"])
-    spanned = np.r_[1e3 * f0, millihertz]
-    margin = 1.02 if "fmin" in observation else 1.2
     sources = ColumnDataSource({key: [] for key in ("x", "y", "millihertz", "amplitude", "snr")})
     ringed = ColumnDataSource({key: [] for key in sources.data})
     cone = ColumnDataSource({"x": [], "y": []})
@@ -160,7 +175,7 @@ def page_plots(
         *selecting(),
         x_axis_type="log",
         y_axis_type="log",
-        x_range=_log_range(spanned, margin, (0.3, 30)),
+        x_range=_frequencies(f0, around, observation),
         y_range=_log_range(np.r_[amplitude, threshold], 1.5, (1e-24, 1e-20)),
         x_axis_label=_MILLIHERTZ,
         y_axis_label="Strain amplitude",
@@ -189,14 +204,7 @@ def page_plots(
     bar.ticker = FixedTicker(ticks=[5, 10, 20, 50, 100, 200])
     amplitudes.add_layout(bar, "right")
 
-    frequencies = _log_range(spanned, margin, (0.3, 30))
-    plots = {
-        "sky": sky,
-        "amplitudes": amplitudes,
-        "spectrum": _spectrum(around, frequencies),
-        "transients": _transients(around, frequencies, observation["t0"], observation["duration"]),
-    }
-    document = Document()
+    plots, document = {"sky": sky, "amplitudes": amplitudes}, Document()
     for plot in plots.values():
         document.add_root(plot)
     models = {"sources": sources, "ringed": ringed, "cone": cone, "dots": dots, **plots}

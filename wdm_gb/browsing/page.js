@@ -268,4 +268,6 @@ function startPage(given) {
   listSurroundings();
   drawFrame();
   applyFilters();
+  // Those plots lie below the first screen, so the page opens without them.
+  requestAnimationFrame(() => setTimeout(drawResidual, 500));
 }
