@@ -13,7 +13,8 @@ from astropy.io import votable
 from playwright.sync_api import expect, sync_playwright
 
 import wdm_gb
-from tests.support import ROOT, wdm_gb_command
+from tests.searching.test_search import YEAR_AT_100_S
+from tests.support import EXAMPLE, ROOT, config, wdm_gb_command
 from wdm_gb.readers import from_cell
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -21,6 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 RELEASES = ROOT / "tests/releases"
 HOSTILE = "=</script><img src=x onerror=\"document.title='run'\">, it's é $(x)"
 SIZE = 1500
+FAINT = wdm_gb.CatalogEntry("faint", EXAMPLE._replace(f0=4e-3, fdot=0.0, amplitude=1e-26))
 
 
 @pytest.fixture(scope="module")
@@ -251,6 +253,19 @@ def test_posteriors_have_intervals_and_a_command_that_works_on_a_narrow_screen(
         expect(page.locator(f"#{plot} canvas").first).to_be_visible(timeout=30_000)
     assert page.evaluate("document.documentElement.scrollWidth") <= 700
     assert ".png" in wdm_gb_command(*shlex.split(page.inner_text("#details pre"))[1:]).stdout
+
+
+def test_a_search_that_found_nothing_has_a_page_and_limits(opened, tmp_path):
+    wdm_gb.simulate(tmp_path / "noise.h5", config("galaxy", YEAR_AT_100_S), catalog=[FAINT])
+    wdm_gb.search(tmp_path / "noise.h5", tmp_path, fmin=3.99e-3, fmax=4.01e-3, plots=False)
+    wdm_gb.sample(tmp_path)
+    expect(opened(wdm_gb.browse(tmp_path)).locator("#count")).to_have_text("0 of 0 sources")
+    placed = FAINT._replace(name="placed", source=FAINT.source._replace(f0=np.nan))
+    rows = wdm_gb.match(tmp_path, [FAINT, placed]).rows
+    assert [(row["name"], bool(row["amplitude_limit"])) for row in rows] == [
+        ("", True),
+        ("", False),
+    ]
 
 
 def test_a_folder_with_no_catalogue_is_refused(tmp_path):

@@ -45,7 +45,9 @@ def mistaken(tmp_path_factory):
 @pytest.fixture(scope="module")
 def sampled(mistaken, tmp_path_factory):
     folder = shutil.copytree(mistaken, tmp_path_factory.mktemp("sampled") / "search")
-    assert "1 rows are new, and 1 are probably no binary" in wdm_gb_command("sample", folder).stdout
+    assert (
+        "missed: 1; rows that are probably no binary: 1" in wdm_gb_command("sample", folder).stdout
+    )
     return folder
 
 

@@ -56,7 +56,9 @@ def _print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Seque
     if weighed := [row for row in rows if row["probability"] is not None]:
         new = sum(row["name"].endswith("n") for row in weighed)
         unlikely = sum(row["probability"] < 0.5 for row in weighed)
-        print(f"rival explanations: {new} rows are new, and {unlikely} are probably no binary")
+        print(
+            f"rows that the search had missed: {new}; rows that are probably no binary: {unlikely}"
+        )
     if len(rows) > methods["nuts"]:
         print(f"{folder / 'posteriors'}: {ONE_CHAIN}")
     doubtful = sum(row["flags"].startswith("doubtful") for row in rows)

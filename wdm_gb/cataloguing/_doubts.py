@@ -11,7 +11,6 @@ from wdm_gb.binaries import Binaries
 from wdm_gb.cataloguing._likelihood import SourceLikelihood
 from wdm_gb.cataloguing._outcome import DRAWS, OUT_OF_BUDGET, Checks, Drawn, Verdict
 from wdm_gb.crowd import (
-    LISTED_CONFIDENCE,
     LISTED_SNR,
     Crowd,
     Scanner,
@@ -135,10 +134,7 @@ class Doubts:
         for index, (row, joint) in enumerate(zip(weighed, joints, strict=True)):
             owner, is_new = self._owner(row.template), not row.template.ids
             snr = round(crowd.snr(row.template)[0], 2)
-            worth_a_row = snr >= LISTED_SNR or row.confidence >= LISTED_CONFIDENCE
-            if owner not in wanted.ids or (
-                is_new and not (joint and likely[index] and worth_a_row)
-            ):
+            if owner not in wanted.ids or (is_new and not joint):
                 continue
             others = templates[likely & (np.arange(len(templates)) != index)]
             others = Binaries.joined(neighbours_of(crowd, rows), others)

@@ -63,7 +63,7 @@ def _of_search(folder: SearchFolder) -> pd.DataFrame:
     table = revised_sources(folder)
     if not (path := folder.path / "catalog.csv").is_file():
         return table
-    sampled = read_saved_table(path, ["name", "f0_low"])
+    sampled = read_saved_table(path, ["name"])
     parts = [sampled, table[~table["name"].isin(sampled["name"])]]
     joined = pd.concat([part for part in parts if len(part)] or [table]).set_index("name")
     return joined.loc[table["name"]].reset_index()

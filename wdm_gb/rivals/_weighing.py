@@ -12,7 +12,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import joint_fit, variance_inflation
+from wdm_gb.crowd import LISTED_CONFIDENCE, LISTED_SNR, joint_fit, own_signals, variance_inflation
 from wdm_gb.rivals._chain import Draws, Lengths, run_chains
 from wdm_gb.rivals._groups import Group
 from wdm_gb.rivals._rows import Row, Sorter, sort_into_rows
@@ -49,6 +49,13 @@ def _least_ess(binaries: Binaries) -> float:
     # ArviZ takes a spread below 1e-15 for a constant.
     series = (series - series.mean(-1, keepdims=True)) / (series.std(-1, keepdims=True) + 1e-300)
     return float(np.nan_to_num(array_stats.ess(series, method="bulk")).min())
+
+
+def _worth_listing(group: Group, row: Row) -> bool:
+    """A new row must be likely, and meet the search's terms. The others are part of the noise."""
+    snr = np.linalg.norm(own_signals(row.template, group.patch))
+    clear = snr >= LISTED_SNR or row.confidence >= LISTED_CONFIDENCE
+    return bool(row.template.ids) or (row.probability > 0.5 and bool(clear))
 
 
 def _needs_joint_draws(group: Group, rows: list[Row], draws: Draws) -> bool:
@@ -92,7 +99,8 @@ def weigh(
         size = _EXPLANATIONS // (2 if len(group.rows) == 1 and not run else 1)
         lengths = Lengths(size, _WARMUP, thinning, jumps)
         draws = run_chains(group.model, group.proposals, start, lengths, rng)
-        rows, start = sort_into_rows(group, draws), draws.last()
+        rows = [row for row in sort_into_rows(group, draws) if _worth_listing(group, row)]
+        start = draws.last()
         if not _needs_joint_draws(group, rows, draws):
             return rows, [None] * len(rows)
         likely = [row.probability > 0.5 for row in rows]
