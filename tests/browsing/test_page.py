@@ -256,8 +256,8 @@ def test_posteriors_have_intervals_and_a_command_that_works_on_a_narrow_screen(
 
 
 def test_a_search_that_found_nothing_has_a_page_and_limits(opened, tmp_path):
-    wdm_gb.simulate(tmp_path / "noise.h5", config("galaxy", YEAR_AT_100_S), catalog=[FAINT])
-    wdm_gb.search(tmp_path / "noise.h5", tmp_path, fmin=3.99e-3, fmax=4.01e-3, plots=False)
+    wdm_gb.simulate(tmp_path / "data.h5", config("galaxy", YEAR_AT_100_S), catalog=[FAINT])
+    wdm_gb.search(tmp_path / "data.h5", tmp_path, fmin=3.99e-3, fmax=4.01e-3, plots=False)
     wdm_gb.sample(tmp_path)
     expect(opened(wdm_gb.browse(tmp_path)).locator("#count")).to_have_text("0 of 0 sources")
     placed = FAINT._replace(name="placed", source=FAINT.source._replace(f0=np.nan))

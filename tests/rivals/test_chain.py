@@ -126,7 +126,7 @@ def test_the_odds_of_no_one_and_two_binaries_are_those_of_brute_force(
 
 def test_without_data_the_chain_draws_the_prior(silent, chain):
     deaf = silent._replace(patch=silent.patch._replace(root=1e-6 * silent.patch.root), most=12)
-    draws, _ = chain(deaf, Lengths(3000, 0, 2, 6), rng := np.random.default_rng(1))
+    draws, _ = chain(deaf, Lengths(3000, 0, 10, 6), rng := np.random.default_rng(1))
     assert numbers(draws).mean() == pytest.approx(MEAN_NUMBER, abs=0.1)
     assert numbers(draws).var() == pytest.approx(MEAN_NUMBER, abs=0.15)
     for drawn, true in zip(
@@ -142,7 +142,7 @@ def test_with_the_number_and_the_binaries_from_the_prior_the_answers_are_calibra
     for _ in range(150):
         true = from_prior(silent.loudness, rng.poisson(MEAN_NUMBER), rng)[0]
         model = observed(silent, true, rng)
-        draws, proposals = chain(model, Lengths(100, 60, 2, 4), rng)
+        draws, proposals = chain(model, Lengths(400, 60, 1, 5), rng)
         ranks.append(
             np.mean(numbers(draws) < len(true))
             + rng.random() * np.mean(numbers(draws) == len(true))
