@@ -11,6 +11,8 @@ from playwright.sync_api import sync_playwright
 
 import wdm_gb
 
+# Waiting for a selector polls only twice a second.
+FILLED = "() => document.querySelector('#table td')"
 DRAWN = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
@@ -37,7 +39,7 @@ def main():
     path = wdm_gb.browse(options.search).absolute()
     print(f"{path.stat().st_size / 1e6:.1f} MB")
     steps = {
-        "open": lambda page: (page.goto(path.as_uri()), page.wait_for_selector("#table td")),
+        "open": lambda page: (page.goto(path.as_uri()), page.wait_for_function(FILLED)),
         "click a row": lambda page: page.locator("#table tbody tr").first.click(),
         "select": drag,
         "sort": lambda page: page.get_by_role("button", name="f0").click(),
@@ -46,6 +48,8 @@ def main():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1440, "height": 860})
+        # The browser's own start is no part of the page's.
+        page.wait_for_timeout(2000)
         for name, step in steps.items():
             start = time.perf_counter()
             step(page)
