@@ -20,7 +20,7 @@ from wdm_gb.cataloguing._posterior import SourcePosterior
 from wdm_gb.cataloguing._prior import catalogue_prior, log_prior_of, strength_law
 from wdm_gb.conditioning import describe_dataset
 from wdm_gb.config import Config
-from wdm_gb.crowd import BandInput, Scanner, neighbours_of
+from wdm_gb.crowd import ALIAS_BINS, BandInput, Scanner, neighbours_of
 from wdm_gb.lisa import Detector, Source, map_fields, source_of
 from wdm_gb.parallel import prepare_jax
 from wdm_gb.readers import open_tdi
@@ -33,7 +33,7 @@ _MOST_RUNS, _DEEPEST_TREE = 3, 7
 _NOT_SAMPLED = "not sampled: the arithmetic failed ({}), so the draws are only the prior's"
 _AMBIGUOUS_SNR = 20.0
 """A fainter source may have aliases that matter, which a scan around it finds."""
-_ALIAS_BINS, _MOST_ALIASES = 3.0, 4
+_MOST_ALIASES = 4
 
 
 class PosteriorTask(NamedTuple):
@@ -92,8 +92,8 @@ class _Sampler:
         """Return the best fit, its mirror image, and for a faint source its aliases."""
         starts, scanner = [binary, binary.mirrored()], self._scanner
         if snr < _AMBIGUOUS_SNR:
-            patch = self._crowd.neighbourhood(binary, 1, _ALIAS_BINS).patch
-            wanted = binary.frequency - _ALIAS_BINS, binary.frequency + _ALIAS_BINS
+            patch = self._crowd.neighbourhood(binary, 1, ALIAS_BINS).patch
+            wanted = binary.frequency - ALIAS_BINS, binary.frequency + ALIAS_BINS
             peaks, scores = scanner.scan(patch, patch.data, wanted, scanner.drifts_near(binary))
             starts.append(peaks[scores > 0.4 * snr**2 / 2 - 8][:_MOST_ALIASES])
         return Binaries.joined(*starts)

@@ -11,6 +11,7 @@ from wdm_gb.binaries import Binaries
 from wdm_gb.cataloguing._likelihood import SourceLikelihood
 from wdm_gb.cataloguing._outcome import DRAWS, OUT_OF_BUDGET, Checks, Drawn, Verdict
 from wdm_gb.crowd import (
+    ALIAS_BINS,
     LISTED_SNR,
     Crowd,
     Scanner,
@@ -29,7 +30,6 @@ _SURE = 0.95
 """The search's confidence from which a row seldom has a rival."""
 _ENTANGLED = 2.0
 """Neighbours that inflate a variance by this factor put a row in doubt, however sure it is."""
-_ALIAS_BINS = 3.0
 _SEARCH_S_SAY = 0.25
 """Its share in a confidence that the chain would raise, since a chain may have missed a rival."""
 
@@ -77,7 +77,7 @@ class Doubts:
         flags = "; ".join(self._listed[key].flags for key in rows.ids if key in self._listed)
         if rows.curvature.any() or any(x and not x.startswith("blend") for x in flags.split("; ")):
             return False
-        wanted = rows.frequency.min() - _ALIAS_BINS, rows.frequency.max() + _ALIAS_BINS
+        wanted = rows.frequency.min() - ALIAS_BINS, rows.frequency.max() + ALIAS_BINS
         patch = self._crowd.neighbourhood(rows[0], 0, wanted[1] - wanted[0]).patch
         if (line := strongest_line(patch)).snr < LISTED_SNR:
             return True

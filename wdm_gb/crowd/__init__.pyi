@@ -13,7 +13,7 @@ from ._coherent_scan import (
     fibonacci_sphere as fibonacci_sphere,
     log_drift_prior as log_drift_prior,
 )
-from ._crowd import Crowd as Crowd
+from ._crowd import NONE_FOUND as NONE_FOUND, Crowd as Crowd
 from ._excess import Excess as Excess, excess_power as excess_power
 from ._found import (
     LISTED_CONFIDENCE as LISTED_CONFIDENCE,
@@ -34,6 +34,7 @@ from ._joint_fit import (
 from ._lines import strongest_line as strongest_line
 from ._neighbours import (
     among_neighbours as among_neighbours,
+    doppler_free as doppler_free,
     face_on_snr as face_on_snr,
     neighbours_of as neighbours_of,
     own_signals as own_signals,
@@ -60,4 +61,4 @@ from ._prior import (
     sky_and_drift_prior as sky_and_drift_prior,
 )
 from ._projection import fill_derivatives as fill_derivatives
-from ._scanner import Scanner as Scanner
+from ._scanner import ALIAS_BINS as ALIAS_BINS, Scanner as Scanner

@@ -44,7 +44,7 @@ _SMALL_CHANGE = 200.0
 _FIT_SPARE_NODES = 5
 # The prior is learned from the band's own sources, allowing for the fainter ones that stay unseen.
 _FAINT_SNR, _ALL_OVER_FOUND, _TYPICAL_OVER_FOUND = 7.0, 4.0, 0.7
-_NONE_FOUND = 0.2
+NONE_FOUND = 0.2
 """An empty band counts as holding so many sources."""
 
 
@@ -112,7 +112,7 @@ class Crowd:
         self._inverse = self.duration / self.noise.at_times(self._fractions)
         self._weights = Profile.of(self._inverse * self._kept)
         self._roots: dict[int, np.ndarray] = {}
-        density = _ALL_OVER_FOUND * (len(self.binaries) + _NONE_FOUND) / len(self.active)
+        density = _ALL_OVER_FOUND * (len(self.binaries) + NONE_FOUND) / len(self.active)
         found_snr = np.exp(np.mean(np.log([*self.snr(self.binaries), *[_FAINT_SNR] * 3])))
         self.prior = source_prior(
             self.population, self.frequency, self.duration, density, _TYPICAL_OVER_FOUND * found_snr
@@ -123,7 +123,7 @@ class Crowd:
 
         Each is a trial of its own, so the noise and the prior stay those of one more source.
         """
-        more = math.log1p(1 / (len(self.binaries) + _NONE_FOUND))
+        more = math.log1p(1 / (len(self.binaries) + NONE_FOUND))
         self.prior = self.prior._replace(log_density=self.prior.log_density + more)
         self._data += self._tapered_signal(binaries)
         self.binaries, self._has_injections = self.binaries[~forgotten], True

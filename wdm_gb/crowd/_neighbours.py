@@ -12,6 +12,7 @@ from wdm_gb.binaries import Binaries, linear_modes, slow_signal
 from wdm_gb.crowd._crowd import Crowd
 from wdm_gb.crowd._patch import Patch, as_parts, patch_size
 from wdm_gb.likelihood import imitable_directions, principal_directions
+from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
 
 _NEGLIGIBLE = 1e-3
 """A share of a source's power that the neighbours could imitate."""
@@ -34,6 +35,12 @@ def neighbours_of(crowd: Crowd, binaries: Binaries) -> Binaries:
     others = others[~np.isin(others.ids, own.ids)]
     reach = others.half_widths(crowd.duration)[:, None] + own.half_widths(crowd.duration)
     return others[np.any(np.abs(others.frequency[:, None] - own.frequency) < reach, axis=1)]
+
+
+def doppler_free(frequency: float, drift: float) -> Binaries:
+    """Return a binary at the ecliptic's pole, whose track has room for that of any direction."""
+    ra, dec = angles(ECLIPTIC_TO_ICRS[:, 2])
+    return Binaries.blank(1)[0].replace(frequency=frequency, drift=drift, ra=ra, dec=dec)
 
 
 def among_neighbours(

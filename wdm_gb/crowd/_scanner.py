@@ -13,6 +13,8 @@ from wdm_gb.crowd._patch import Patch, as_complex, patch_size
 from wdm_gb.lisa import doppler_radians, modulation_bins
 from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS
 
+ALIAS_BINS = 3.0
+"""How far in frequency a source's aliases lie."""
 _BUDGET = 1200
 """Pairs of drift and sky cell in a scan of the band. Below 4 mHz they are the whole sky."""
 _LOCAL_BUDGET = 120

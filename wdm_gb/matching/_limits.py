@@ -15,13 +15,13 @@ from wdm_gb.crowd import (
     SURE_SNR,
     Crowd,
     among_neighbours,
+    doppler_free,
     face_on_snr,
     neighbours_of,
     own_signals,
     patch_size,
 )
 from wdm_gb.lisa import Source, modulation_bins
-from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
 from wdm_gb.matching._candidates import Star
 
 LEVEL = 0.95
@@ -52,10 +52,7 @@ def _trials(star: Star, crowd: Crowd, rng: np.random.Generator) -> tuple[Binarie
 def amplitude_limit(star: Star, crowd: Crowd, rng: np.random.Generator) -> float:
     """Return the strain that the star is below, with the probability `LEVEL`."""
     trials, error = _trials(star, crowd, rng)
-    ra, dec = angles(ECLIPTIC_TO_ICRS[:, 2])
-    centre = trials[0].replace(
-        frequency=trials.frequency.mean(), drift=trials.drift.mean(), ra=ra, dec=dec
-    )
+    centre = doppler_free(trials.frequency.mean(), trials.drift.mean())
     size = patch_size(2 * modulation_bins(crowd.frequency, crowd.duration) + 8 * _WIDEST)
     patch, imitable = among_neighbours(crowd, centre, size, neighbours_of(crowd, centre))
     unit = 1 / face_on_snr(crowd, trials[0])

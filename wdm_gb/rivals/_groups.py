@@ -8,11 +8,14 @@ import numpy as np
 
 from wdm_gb.binaries import Binaries, linear_modes
 from wdm_gb.crowd import (
+    ALIAS_BINS,
+    NONE_FOUND,
     SURE_SNR,
     Crowd,
     Patch,
     Scanner,
     among_neighbours,
+    doppler_free,
     face_on_snr,
     joint_fit,
     neighbours_of,
@@ -21,7 +24,6 @@ from wdm_gb.crowd import (
     sky_densities,
 )
 from wdm_gb.lisa import modulation_bins
-from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
 from wdm_gb.rivals._chain import Draws
 from wdm_gb.rivals._jumps import Proposals
 from wdm_gb.rivals._loudness import Loudness, log_amplitudes_prior, share_above
@@ -31,13 +33,9 @@ from wdm_gb.sampling import LogLogistic
 _GAP = 3.0
 """Rows that are so many bins apart hardly share a signal."""
 _MOST_ROWS, _MOST_NEW = 8, 8
-_MARGIN = 3.0
-"""The bins beyond its rows in which a group may have binaries, which hold their aliases."""
 _DRIFT_MARGIN = 6.0
 _LEAST_LOUDNESS = 5.0
 """Fainter binaries are part of the noise."""
-_NONE_FOUND = 0.2
-"""A band without a loud source counts as holding so many."""
 _HINTS, _HINTS_PER_ROW = 4, 2
 _NEGLIGIBLE = 0.01
 """A share of the power of the group's likely signals that the neighbours could imitate."""
@@ -62,7 +60,7 @@ class BandPrior(NamedTuple):
 
     @classmethod
     def of(cls, crowd: Crowd, strain: LogLogistic) -> "BandPrior":
-        loud = np.sum(crowd.snr(crowd.binaries) > SURE_SNR) + _NONE_FOUND
+        loud = np.sum(crowd.snr(crowd.binaries) > SURE_SNR) + NONE_FOUND
         return cls(strain, loud / len(crowd.active))
 
 
@@ -77,13 +75,9 @@ class Group(NamedTuple):
     @classmethod
     def of(cls, crowd: Crowd, scanner: Scanner, rows: Binaries, prior: BandPrior) -> "Group":
         """Set the rows free, and marginalise the other sources around them."""
-        ends = np.array([rows.frequency.min() - _MARGIN, rows.frequency.max() + _MARGIN])
+        ends = np.array([rows.frequency.min() - ALIAS_BINS, rows.frequency.max() + ALIAS_BINS])
         drifts = np.array([rows.drift.min() - _DRIFT_MARGIN, rows.drift.max() + _DRIFT_MARGIN])
-        # The pole of the ecliptic has no Doppler shift, so its track has room for any other.
-        ra, dec = angles(ECLIPTIC_TO_ICRS[:, 2])
-        centre = Binaries.blank(1)[0].replace(
-            frequency=ends.mean(), drift=drifts.mean(), ra=ra, dec=dec
-        )
+        centre = doppler_free(ends.mean(), drifts.mean())
         size = patch_size(np.ptp(ends) + 2 * modulation_bins(crowd.frequency, crowd.duration))
         patch, imitable = among_neighbours(crowd, centre, size, neighbours_of(crowd, rows))
 

@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import JointFit, joint_fit, marginal_snr_squared, variance_inflation
+from wdm_gb.crowd import ALIAS_BINS, JointFit, joint_fit, marginal_snr_squared, variance_inflation
 from wdm_gb.lisa import modulation_bins
-from wdm_gb.searching._site import ALIAS_BINS, DECISIVE, RIVALS, Site, better, least_score, summits
+from wdm_gb.searching._site import DECISIVE, RIVALS, Site, better, least_score, summits
 
 type Move = Callable[[Site, JointFit], JointFit]
 

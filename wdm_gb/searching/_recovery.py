@@ -4,13 +4,13 @@ import numpy as np
 
 from wdm_gb._errors import explaining_numerical_errors
 from wdm_gb.binaries import MATCHED_OVERLAP, Binaries, overlaps
-from wdm_gb.crowd import BandInput, Crowd
+from wdm_gb.crowd import ALIAS_BINS, BandInput, Crowd
 from wdm_gb.results import CONFIDENT
 from wdm_gb.searching._confidence import confidence
 from wdm_gb.searching._evidence import weigh_sources
 from wdm_gb.searching._products import is_listed
 from wdm_gb.searching._schedule import SWEEPS, find_sources, resolve_blends
-from wdm_gb.searching._site import ALIAS_BINS, BandSearch
+from wdm_gb.searching._site import BandSearch
 
 
 def _near(crowd: Crowd, injected: Binaries) -> np.ndarray:

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import Crowd, JointFit, Patch, Peaks, Scanner, SourcePrior, joint_fit
+from wdm_gb.crowd import ALIAS_BINS, Crowd, JointFit, Patch, Peaks, Scanner, SourcePrior, joint_fit
 from wdm_gb.lisa import doppler_radians
 from wdm_gb.searching._follow_up import NearbyScan
 from wdm_gb.searching._semi_coherent import TrackSearch, track_searches
@@ -24,8 +24,6 @@ LEAST_GAIN = 0.3
 """In log odds; a smaller difference is that between two climbs to one peak."""
 DECISIVE = 15.0
 """An explanation whose log odds are this much lower is as good as impossible."""
-ALIAS_BINS = 3.0
-"""How far in frequency a source's aliases lie."""
 RIVALS = 3
 """Peaks of a scan that are climbed before one is chosen."""
 _SPLIT_PHASE = 0.3

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import Crowd, JointFit, Peaks, strongest_line, variance_inflation
+from wdm_gb.crowd import ALIAS_BINS, Crowd, JointFit, Peaks, strongest_line, variance_inflation
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.searching._moves import SPLIT_SNR, Move, birth, death
 from wdm_gb.searching._site import (
-    ALIAS_BINS,
     GROUP,
     NEAR_BINS,
     RIVALS,
