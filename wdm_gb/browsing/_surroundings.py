@@ -63,7 +63,7 @@ def _band_spectrum(band: dict[str, Any]) -> pd.DataFrame:
 
 
 def _of_fit(folder: FitFolder) -> Surroundings:
-    results = [[*folder.results(name, ["band"]).values()][-1] for name in folder.sources()]
+    results = [folder.best_result(name, ["band"]) for name in folder.sources()]
     bands = [_band_spectrum(each.groups["band"]) for each in results if "band" in each.groups]
     spectrum = pd.concat(bands or [pd.DataFrame(columns=["frequency", "data", "residual", "psd"])])
     glitches = _table(folder.path / "glitches.csv", ["time", "snr"]).assign(kind="glitch or merger")

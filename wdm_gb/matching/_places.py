@@ -84,7 +84,7 @@ def places_of_fit(folder: FitFolder, observation: Mapping[str, Any]) -> Places:
     """Only the detected sources count."""
     middle, laws = observation["t0"] + observation["duration"] / 2, {}
     for name in folder.sources():
-        result = [*folder.results(name, ["posterior", "constant_data"]).values()][-1]
+        result = folder.best_result(name, ["posterior", "constant_data"])
         if result.attributes["detected"]:
             since = middle - result.attributes["epoch"]
             laws[name] = _of_draws(result.draws, since, observation["duration"])

@@ -17,15 +17,11 @@ from ._fit_folder import (
 from ._ldc_export import write_ldc as write_ldc
 from ._lisacattools_export import write_lisacattools as write_lisacattools
 from ._locks import locked as locked, move_aside as move_aside
-from ._posterior_files import (
+from ._posterior_file import (
     ONE_CHAIN as ONE_CHAIN,
     Posteriors as Posteriors,
     names_in as names_in,
-    posterior_files as posterior_files,
     read_posterior_file as read_posterior_file,
-    revised_sources as revised_sources,
-    saved_posteriors as saved_posteriors,
-    saved_result as saved_result,
     write_posterior_file as write_posterior_file,
 )
 from ._result_file import (
@@ -36,6 +32,12 @@ from ._result_file import (
     read_result as read_result,
     worst_diagnostics as worst_diagnostics,
     write_result as write_result,
+)
+from ._sampled_search import (
+    posterior_files as posterior_files,
+    revised_sources as revised_sources,
+    saved_posteriors as saved_posteriors,
+    saved_result as saved_result,
 )
 from ._search_folder import (
     CONFIDENT as CONFIDENT,

@@ -9,7 +9,7 @@ import pandas as pd
 from wdm_gb._errors import InputError
 from wdm_gb.lisa.frames import to_galactic
 from wdm_gb.results._fit_folder import FitFolder
-from wdm_gb.results._posterior_files import revised_sources
+from wdm_gb.results._sampled_search import revised_sources
 from wdm_gb.results._search_folder import SearchFolder
 from wdm_gb.results._summaries import read_saved_table
 

@@ -12,12 +12,8 @@ from wdm_gb._errors import InputError, warn
 from wdm_gb.lisa import Source, map_fields, source_of
 from wdm_gb.readers import open_tdi
 from wdm_gb.results._fit_folder import FitFolder
-from wdm_gb.results._posterior_files import (
-    names_in,
-    posterior_files,
-    revised_sources,
-    saved_posteriors,
-)
+from wdm_gb.results._posterior_file import names_in
+from wdm_gb.results._sampled_search import posterior_files, revised_sources, saved_posteriors
 from wdm_gb.results._search_folder import SearchFolder
 
 
@@ -96,7 +92,7 @@ def _at(index: int, values: Any) -> Any:
 def _fitted(folder: FitFolder) -> Iterator[Exported]:
     """Take each source from the domain that models the noise best, at its most probable draw."""
     for name in folder.sources():
-        result = [*folder.results(name).values()][-1]
+        result = folder.best_result(name)
         attributes, draws = result.attributes, result.draws
         if attributes["flags"]:
             warn(f"left out {name}, which is flagged: {attributes['flags']}")

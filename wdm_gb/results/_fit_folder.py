@@ -73,6 +73,10 @@ class FitFolder:
         own = sorted(path.stem for path in (self.path / folder_name(source)).glob("own-*.nc"))
         return {d: result for d in (*DOMAINS, *own) if (result := self.read(source, d, groups))}
 
+    def best_result(self, source: str, groups: Iterable[str] | None = None) -> Result:
+        """Return a fitted source's result in the domain that models the noise best."""
+        return [*self.results(source, groups).values()][-1]
+
     def inputs(self) -> dict[str, Any]:
         """Return what the folder's results were made from, as fit.json records it."""
         return read_record(self.path / "fit.json")

@@ -1,0 +1,76 @@
+"""What `sample` has added to a search's folder: each row's posterior, and the revised rows."""
+
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wdm_gb._errors import InputError
+from wdm_gb.lisa import PARAMETERS, source_of
+from wdm_gb.results._posterior_file import SavedPosterior, names_in, read_posterior_file
+from wdm_gb.results._result_file import Result, read_result
+from wdm_gb.results._search_folder import SearchFolder
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def posterior_files(folder: SearchFolder) -> list[Path]:
+    """A source that was named has a file of its own, which comes first and takes precedence."""
+    return [p for kind in ("named", "part") for p in sorted(folder.posteriors.glob(f"{kind}-*.nc"))]
+
+
+def saved_posteriors(
+    folder: SearchFolder, wanted: Collection[str] | None = None
+) -> Iterator[SavedPosterior]:
+    """Yield each sampled source's, at the epoch of sources.csv."""
+    epoch, seen = folder.finished()[0]["epoch"], set()
+    for path in posterior_files(folder):
+        names = names_in(path) or []
+        if chosen := [
+            i for i, n in enumerate(names) if n not in seen and (wanted is None or n in wanted)
+        ]:
+            yield from map(read_posterior_file(path).at(epoch).of, chosen)
+        seen.update(names)
+
+
+def revised_sources(folder: SearchFolder) -> "pd.DataFrame":
+    """Return sources.csv as `sample` has left it, with `probability` and with any new rows."""
+    import pandas as pd
+
+    epoch, parts = folder.finished()[0]["epoch"], []
+    table = folder.sources().assign(probability=np.nan)
+    for path in filter(names_in, posterior_files(folder)):
+        result = read_result(path, ["sources"])
+        # Earlier releases weighed no rivals.
+        if "probability" in (saved := result.groups["sources"]):
+            templates = source_of({name: saved[f"template_{name}"] for name in PARAMETERS})
+            templates = templates.later(epoch - result.attributes["epoch"])
+            columns = {name: getattr(templates, name) for name in PARAMETERS}
+            columns |= {key: saved[key] for key in ("probability", "confidence", "snr", "flags")}
+            parts.append(pd.DataFrame(columns, saved["source"].tolist()))
+    if not parts:
+        return table
+    revised, table = pd.concat(parts), table.set_index("name")
+    revised = revised[~revised.index.duplicated()]
+    new = revised[~revised.index.isin(table.index)].assign(epoch=epoch, fddot=0.0, parent="")
+    places = np.r_[np.arange(len(table)), np.searchsorted(table["f0"].cummax(), new["f0"]) - 0.5]
+    table.update(revised.drop(columns="flags"))
+    table = pd.concat([table, new]) if len(new) else table
+    return table.iloc[np.argsort(places, kind="stable")].reset_index(names="name")
+
+
+def saved_result(folder: SearchFolder, name: str) -> Result:
+    """Return one sampled source in the form of a fit's result, with the search's best fit."""
+    for _, draws, _, checks in saved_posteriors(folder, [name]):
+        best = revised_sources(folder).set_index("name").loc[name].to_dict()
+        about = {
+            "source": name,
+            "domain": folder.record()["inputs"]["domain"],
+            "marked": "Template",
+        }
+        return Result({"posterior": draws.given(), "constant_data": best}, checks | about)
+    raise InputError(
+        f"{name} has no posterior yet: run `wdm-gb sample {folder.path} --source {name}`"
+    )
