@@ -50,6 +50,8 @@ def _along(axis: tuple[float, float, float], vectors: np.ndarray, index: int) ->
 def _link_factors(nodes: Nodes, frequency: np.ndarray, axes: np.ndarray, out: np.ndarray) -> None:
     """Fill (link, 8, nodes) with four complex numbers: a link's gain and delay, F₊ and G₊."""
     east, north, towards = _vector(axes, 0), _vector(axes, 1), _vector(axes, 2)
+    room = np.empty((3, frequency.size))
+    half, cycles, size = room[0], room[1], room[2]
     for link in range(6):
         arm, receiver = nodes.directions[link], nodes.offsets[_RECEIVERS[link]]
         length, here = nodes.lengths[link], out[link]
@@ -57,13 +59,17 @@ def _link_factors(nodes: Nodes, frequency: np.ndarray, axes: np.ndarray, out: np
             here[4, k], here[5, k] = _along(east, arm, k), _along(north, arm, k)
         for k in range(frequency.size):
             here[6, k] = _along(towards, arm, k)
+        # A link sees the wave's mean along the arm: a sinc, and half the way's delay. As one
+        # loop, the next four take three times as long.
         for k in range(frequency.size):
-            # A link sees the wave's mean along the arm: a sinc, and half the way's delay.
-            cycles = frequency[k] * length[k]
-            half = cycles * (1 + here[6, k]) / 2 + 1e-12
-            arrival = turn(frequency[k] * _along(towards, receiver, k) - half)
-            size = cycles * turn(half).imag / half
-            here[0, k], here[1, k] = -size * arrival.imag, size * arrival.real
+            half[k] = frequency[k] * length[k] * (1 + here[6, k]) / 2 + 1e-12
+        for k in range(frequency.size):
+            cycles[k] = frequency[k] * _along(towards, receiver, k) - half[k]
+        for k in range(frequency.size):
+            size[k] = frequency[k] * length[k] * turn(half[k]).imag / half[k]
+        for k in range(frequency.size):
+            arrival = turn(cycles[k])
+            here[0, k], here[1, k] = -size[k] * arrival.imag, size[k] * arrival.real
         for k in range(frequency.size):
             delay = turn(-frequency[k] * length[k])
             here[2, k], here[3, k] = delay.real, delay.imag

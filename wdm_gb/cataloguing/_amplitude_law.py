@@ -52,4 +52,6 @@ class Census(NamedTuple):
             each = log_index + log_expit(found) + log_expit(-found) - log_expit(-least)
             return np.sum(((trial - guess) / _GUESS_WIDTHS) ** 2) / 2 - counts[near] @ each
 
-        return LogLogistic(*np.exp(minimize(loss, guess, method="Nelder-Mead").x).tolist())
+        return LogLogistic(
+            *np.exp(minimize(loss, guess, method="Nelder-Mead", tol=0.01).x).tolist()
+        )

@@ -8,7 +8,14 @@ import math
 import numpy as np
 
 from wdm_gb.binaries import Binaries
-from wdm_gb.crowd import Crowd, among_neighbours, face_on_snr, own_signals, whitened_patterns
+from wdm_gb.crowd import (
+    Crowd,
+    among_neighbours,
+    amplitude_basis,
+    face_on_snr,
+    marginalised_products,
+    own_signals,
+)
 
 
 class SourceLikelihood:
@@ -24,16 +31,8 @@ class SourceLikelihood:
 
     def basis(self, binaries: Binaries) -> np.ndarray:
         """Return the signals of unit amplitudes, shape (binaries, 4, values)."""
-        patterns = whitened_patterns(binaries.table, self.patch, 2)
-        basis = np.empty((len(binaries), 2, 2, *patterns.shape[2:]))
-        np.multiply(patterns, self.unit, out=basis[:, :, 0])
-        np.negative(basis[:, :, 0, :, 1], out=basis[:, :, 1, :, 0])
-        basis[:, :, 1, :, 1] = basis[:, :, 0, :, 0]
-        return basis.reshape(len(binaries), 4, -1)
+        return amplitude_basis(binaries, self.patch, self.unit)
 
     def products(self, signals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the inner products of (..., k, values) with the data, and with each other."""
-        flat = signals.reshape(-1, signals.shape[-1])
-        imitated = (flat @ self._imitable.T).reshape(*signals.shape[:-1], -1)
-        overlaps = (flat @ self._filtered).reshape(signals.shape[:-1])
-        return overlaps, signals @ signals.mT - imitated @ imitated.mT
+        return marginalised_products(signals, self._filtered, self._imitable)

@@ -34,8 +34,10 @@ from ._joint_fit import (
 from ._lines import strongest_line as strongest_line
 from ._neighbours import (
     among_neighbours as among_neighbours,
+    amplitude_basis as amplitude_basis,
     doppler_free as doppler_free,
     face_on_snr as face_on_snr,
+    marginalised_products as marginalised_products,
     neighbours_of as neighbours_of,
     own_signals as own_signals,
 )

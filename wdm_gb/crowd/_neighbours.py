@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from wdm_gb.binaries import Binaries, linear_modes, slow_signal
+from wdm_gb.binaries import Binaries, linear_modes
 from wdm_gb.crowd._crowd import Crowd
-from wdm_gb.crowd._patch import Patch, as_parts, patch_size
+from wdm_gb.crowd._patch import Patch, as_complex, as_parts, patch_size, whitened_patterns
 from wdm_gb.likelihood import imitable_directions, principal_directions
 from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
 
@@ -25,8 +25,18 @@ def face_on_snr(crowd: Crowd, binary: Binaries) -> float:
 
 def own_signals(binaries: Binaries, patch: Patch) -> np.ndarray:
     """Return each binary's own whitened signal, in the form of the patch's data."""
-    signals = [slow_signal(row[None], patch.grid, patch.carrier, 2) for row in binaries.table]
-    return as_parts(patch.root * np.array(signals))
+    patterns = as_complex(whitened_patterns(binaries.table, patch, 2))
+    return as_parts(np.einsum("sh,shct->sct", binaries.circular.reshape(-1, 2), patterns))
+
+
+def amplitude_basis(binaries: Binaries, patch: Patch, unit: float) -> np.ndarray:
+    """Return the signal of each amplitude at the strain `unit`, shape (binaries, 4, values)."""
+    patterns = whitened_patterns(binaries.table, patch, 2)
+    basis = np.empty((len(binaries), 2, 2, *patterns.shape[2:]))
+    np.multiply(patterns, unit, out=basis[:, :, 0])
+    np.negative(basis[:, :, 0, :, 1], out=basis[:, :, 1, :, 0])
+    basis[:, :, 1, :, 1] = basis[:, :, 0, :, 0]
+    return basis.reshape(len(binaries), 4, -1)
 
 
 def neighbours_of(crowd: Crowd, binaries: Binaries) -> Binaries:
@@ -66,3 +76,16 @@ def among_neighbours(
     directions, shares = principal_directions(patch.data.reshape(len(vectors), -1)[1:])
     imitable = np.sqrt(np.minimum(shares, 1))[:, None] * directions
     return patch._replace(data=patch.data[0]), imitable[shares > _NEGLIGIBLE]
+
+
+def marginalised_products(
+    signals: np.ndarray, data: np.ndarray, imitable: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the inner products of (..., k, values) with the data, and with each other.
+
+    `data` and `imitable` are as `among_neighbours` returns them.
+    """
+    flat = signals.reshape(-1, signals.shape[-1])
+    imitated = (flat @ imitable.T).reshape(*signals.shape[:-1], -1)
+    overlaps = (flat @ data.ravel()).reshape(signals.shape[:-1])
+    return overlaps, signals @ signals.mT - imitated @ imitated.mT

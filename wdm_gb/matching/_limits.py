@@ -15,10 +15,11 @@ from wdm_gb.crowd import (
     SURE_SNR,
     Crowd,
     among_neighbours,
+    amplitude_basis,
     doppler_free,
     face_on_snr,
+    marginalised_products,
     neighbours_of,
-    own_signals,
     patch_size,
 )
 from wdm_gb.lisa import Source, modulation_bins
@@ -56,10 +57,8 @@ def amplitude_limit(star: Star, crowd: Crowd, rng: np.random.Generator) -> float
     size = patch_size(2 * modulation_bins(crowd.frequency, crowd.duration) + 8 * _WIDEST)
     patch, imitable = among_neighbours(crowd, centre, size, neighbours_of(crowd, centre))
     unit = 1 / face_on_snr(crowd, trials[0])
-    basis = [own_signals(trials.replace(amplitudes=unit * each), patch) for each in np.eye(4)]
-    signals = np.stack(basis, axis=1).reshape(_TRIALS, 4, -1)
-    imitated = signals @ imitable.T
-    overlaps, grams = signals @ patch.data.ravel(), signals @ signals.mT - imitated @ imitated.mT
+    basis = amplitude_basis(trials, patch, unit)
+    overlaps, grams = marginalised_products(basis, patch.data, imitable)
 
     psi, phi0, cosine = rng.uniform(-1, 1, (3, _TRIALS * _ORIENTATIONS))
     oriented = Source(0.0, 0.0, 1.0, 0.0, 0.0, np.pi * psi, np.arccos(cosine), np.pi * phi0)
