@@ -17,6 +17,7 @@ from wdm_gb.rivals._jumps import Proposals
 from wdm_gb.rivals._loudness import Loudness, share_above
 from wdm_gb.rivals._rows import sort_into_rows
 from wdm_gb.rivals._state import Model
+from wdm_gb.rivals._weighing import _joint_draws
 
 CENTRE, SIZE, DRIFT_WIDTH, MEAN_NUMBER = 20_000.0, 32, 0.2, 1.0
 BOUNDS = np.array([CENTRE - 0.5, CENTRE + 0.5, -2, 2])
@@ -162,9 +163,47 @@ def test_with_the_number_and_the_binaries_from_the_prior_the_answers_are_calibra
             assert abs(outcomes[part].sum() - chances[part].sum()) < 3 * scatter
 
 
-def test_the_stored_log_prior_is_the_density_of_the_prior_s_draws(silent):
+def test_a_faint_row_s_draws_owe_nothing_to_the_population_s_drift_or_the_least_loudness(silent):
+    rng, trials, law = np.random.default_rng(4), 60_000, Loudness(3.0, 3.0, 7.0)
+    true = from_prior(law, 1, rng)[0].replace(frequency=CENTRE, drift=0, amplitudes=[6.5, 0, 0, 0])
+    data = metric_of(silent) @ own_signals(true, silent.patch).ravel()
+    model = silent._replace(
+        patch=silent.patch._replace(data=data.reshape(2, 2, SIZE)),
+        prior=silent.prior._replace(drift=np.vstack([silent.prior.drift, [-20, 0, 1e-7]])),
+        loudness=law,
+        most=1,
+    )
+    group = Group(true, model, Proposals.of(model, true, np.array([6.5])), 1.0)
+    explanations = run_chains(model, group.proposals, group.start, Lengths(400, 60, 1, 3), rng)
+    (joint,) = _joint_draws(group, sort_into_rows(group, explanations), explanations, 2000, rng)
+
+    # Brute force over the plain prior. Promising places get many loudnesses, and are weighted back.
+    places = from_prior(law, trials, rng)[0].replace(drift=rng.uniform(*BOUNDS[2:], trials))
+    basis = bases(model, places, 1.0)
+    chances = softmax(np.sum((basis @ data) ** 2, axis=1) / 6)
+    picked = rng.choice(trials, trials, p=chances)
+    sigmas = from_prior(law._replace(least=0.0), trials, rng)[1]
+    basis = basis[picked] * sigmas[..., None]
+    covariances = np.linalg.inv(np.eye(4) + basis @ metric_of(model) @ basis.mT)
+    means = np.matvec(covariances, basis @ data)
+    log_ratios = (np.vecdot(means, basis @ data) + np.linalg.slogdet(covariances).logabsdet) / 2
+    scatter = np.matvec(np.linalg.cholesky(covariances), rng.standard_normal((trials, 4)))
+    binaries = places[picked].replace(amplitudes=sigmas * (means + scatter))
+    weights = softmax(log_ratios) / chances[picked]
+    weights *= group.unit_signals(binaries) @ group.unit_signals(true)[0] > 0.5
+    expected = binaries[rng.choice(trials, 4000, p=weights / weights.sum())]
+
+    drawn = joint.binaries[joint.exists]
+    assert np.abs(drawn.drift).mean() == pytest.approx(np.abs(expected.drift).mean(), rel=0.15)
+    strains = (np.quantile(x.sources(YEAR).amplitude, [0.05, 0.5]) for x in (drawn, expected))
+    np.testing.assert_allclose(*strains, rtol=0.07)
+
+
+@pytest.mark.parametrize("least", [0.0, 4.0])
+def test_the_stored_log_prior_is_the_density_of_the_prior_s_draws(silent, least):
     # For a normalised q and draws from p, q/p has the mean 1.
     rng = np.random.default_rng(3)
+    silent = silent._replace(loudness=silent.loudness._replace(least=least))
     binaries = from_prior(silent.loudness, 20_000, rng)[0]
     binaries = binaries.replace(
         drift=rng.uniform(*BOUNDS[2:], len(binaries)), amplitudes=1e-22 * binaries.amplitudes
@@ -175,7 +214,11 @@ def test_the_stored_log_prior_is_the_density_of_the_prior_s_draws(silent):
     )
     log_p = Group(binaries, silent, None, 1e-22).log_prior(binaries)
     assert np.mean(np.exp(log_q - log_p)) == pytest.approx(1, abs=0.03)
-    loud = np.linalg.norm(binaries.amplitudes, axis=1) > 8e-22
+
+
+def test_the_share_of_loud_binaries_is_that_of_the_prior_s_draws(silent):
+    binaries = from_prior(silent.loudness, 20_000, np.random.default_rng(3))[0]
+    loud = np.linalg.norm(binaries.amplitudes, axis=1) > 8
     assert share_above(silent.loudness, 8.0) == pytest.approx(loud.mean(), abs=0.01)
 
 

@@ -90,7 +90,7 @@ def _keep(state: State, amplitudes: np.ndarray, draws: Draws, first: int, number
     """Write a draw into the arrays from the index `first` on, and return where it ends."""
     for index, member in enumerate(state.members):
         own, place = amplitudes[4 * index : 4 * index + 4], first + index
-        draws.draw[place], signal = number, np.dot(own, member.plain)
+        draws.draw[place], signal = number, np.dot(own, member.basis.values)
         for k in range(COLUMNS):
             draws.rows[place, k] = own[k - AMPLITUDE] if 0 <= k - AMPLITUDE < 4 else member.row[k]
         for k in range(2):

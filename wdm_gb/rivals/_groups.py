@@ -27,6 +27,7 @@ from wdm_gb.lisa import modulation_bins
 from wdm_gb.rivals._chain import Draws
 from wdm_gb.rivals._jumps import Proposals
 from wdm_gb.rivals._loudness import Loudness, log_amplitudes_prior, share_above
+from wdm_gb.rivals._products import LANES
 from wdm_gb.rivals._state import Model
 from wdm_gb.sampling import LogLogistic
 
@@ -104,6 +105,17 @@ class Group(NamedTuple):
         return self.model.patch._replace(root=self.model.patch.root / self.unit)
 
     @property
+    def released(self) -> "Group":
+        """The group under the prior of its draws, which is flat in the drift and has no least SNR.
+
+        A drift that the data cannot measure would only repeat the population's, and be trusted. And
+        a faint row may well be a still fainter binary that the noise has raised.
+        """
+        prior, loudness = self.model.prior, self.model.loudness._replace(least=0.0)
+        flat = prior._replace(drift=prior.widened().drift)
+        return self._replace(model=self.model._replace(prior=flat, loudness=loudness))
+
+    @property
     def start(self) -> Draws:
         """The search's rows as a draw."""
         roots = np.sqrt(np.abs(self.rows.circular) / self.unit)
@@ -139,7 +151,8 @@ def _imitable_at(hints: Binaries, patch: Patch, imitable: np.ndarray) -> np.ndar
     modes = linear_modes(hints, partial(own_signals, patch=patch)).reshape(-1, patch.data.size)
     shared = imitable @ (modes.T / np.linalg.norm(modes, axis=1))
     powers, mixtures = np.linalg.eigh(shared @ shared.T)
-    return mixtures.T[powers > _NEGLIGIBLE * len(hints)] @ imitable
+    kept = mixtures.T[powers > _NEGLIGIBLE * len(hints)] @ imitable
+    return np.pad(kept, [(0, -len(kept) % LANES), (0, 0)])
 
 
 def _hints(

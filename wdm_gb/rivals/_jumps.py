@@ -68,8 +68,8 @@ def _density_about(centre: np.ndarray, upper: np.ndarray, row: np.ndarray) -> fl
     cosine = step_between(centre, row, by)
     if cosine <= 0:
         return 0.0
-    squared, log_height = squared_and_height(upper, by)
-    peak = (1 + 2 / _DEGREES) / (2 * np.pi) ** 2 * np.exp(log_height)
+    squared, height = squared_and_height(upper, by)
+    peak = (1 + 2 / _DEGREES) / (2 * np.pi) ** 2 * height
     return peak * (1 + squared / _DEGREES) ** (-_DEGREES / 2 - 2) / cosine**3
 
 

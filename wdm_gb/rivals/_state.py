@@ -22,6 +22,7 @@ from wdm_gb.crowd import (
     whitened_patterns,
 )
 from wdm_gb.rivals._loudness import Loudness, with_amplitude_prior
+from wdm_gb.rivals._products import products
 
 
 class Model(NamedTuple):
@@ -40,14 +41,20 @@ class Model(NamedTuple):
     """Binaries in one explanation."""
 
 
+class Signals(NamedTuple):
+    """Some whitened signals as rows, and their products with `Model.imitable`."""
+
+    values: np.ndarray
+    imitated: np.ndarray
+
+
 class Member(NamedTuple):
     """All that depends on one binary's frequency, drift and position alone."""
 
     row: np.ndarray
     patterns: np.ndarray
-    plain: np.ndarray
-    signed: np.ndarray
-    """The signals of its four amplitudes, as `for_products` returns them."""
+    basis: Signals
+    """Those of its four amplitudes."""
     overlaps: np.ndarray
     log_prior: float
     slope: np.ndarray
@@ -73,17 +80,12 @@ def is_allowed(bounds: np.ndarray, row: np.ndarray) -> bool:
 
 
 @compiled
-def for_products(imitable: np.ndarray, signals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return two longer forms of some signals, such that plain · signed is the inner product."""
-    size, imitated = signals.shape[1], np.dot(signals, imitable.T)
-    plain = np.empty((len(signals), size + len(imitable)))
-    signed = np.empty_like(plain)
-    for i in range(len(signals)):
-        for j in range(size):
-            plain[i, j] = signed[i, j] = signals[i, j]
-        for j in range(len(imitable)):
-            plain[i, size + j], signed[i, size + j] = imitated[i, j], -imitated[i, j]
-    return plain, signed
+def inner_products(some: Signals, others: Signals) -> np.ndarray:
+    whole, imitated = products(some.values, others.values), products(some.imitated, others.imitated)
+    for i in range(len(whole)):
+        for j in range(whole.shape[1]):
+            whole[i, j] -= imitated[i, j]
+    return whole
 
 
 @compiled
@@ -97,10 +99,10 @@ def member_at(model: Model, row: np.ndarray) -> Member:
                 real[channel, 0, j], real[channel, 1, j] = values[0, j], values[1, j]
                 imaginary[channel, 0, j], imaginary[channel, 1, j] = -values[1, j], values[0, j]
     signals, slope, precision = basis.reshape(4, -1), np.empty(3), np.empty((3, 3))
-    plain, signed = for_products(model.imitable, signals)
+    own = Signals(signals, products(signals, model.imitable))
     log_prior = model.prior.log_density + sky_and_drift_prior(row, model.prior, slope, precision)
     overlaps = np.dot(signals, model.patch.data.reshape(-1))
-    return Member(row, patterns, plain, signed, overlaps, log_prior, slope, precision)
+    return Member(row, patterns, own, overlaps, log_prior, slope, precision)
 
 
 @compiled
@@ -146,7 +148,7 @@ def changed(
         first = 4 * len(members)
         members.append(member_at(model, rows[new]))
         for index, other in enumerate(members):
-            block = np.dot(members[-1].plain, other.signed.T)
+            block = inner_products(members[-1].basis, other.basis)
             for i in range(4):
                 for j in range(4):
                     gram[first + i, 4 * index + j] = gram[4 * index + j, first + i] = block[i, j]

@@ -9,7 +9,16 @@ import numpy as np
 from wdm_gb._caches import compiled
 from wdm_gb.binaries import COLUMNS, DEC, DRIFT, FREQUENCY, RA
 from wdm_gb.crowd import cholesky, fill_derivatives, solve_lower, solve_upper, step_along_sky
-from wdm_gb.rivals._state import Model, State, changed, for_products, is_allowed, metropolis
+from wdm_gb.rivals._products import products
+from wdm_gb.rivals._state import (
+    Model,
+    Signals,
+    State,
+    changed,
+    inner_products,
+    is_allowed,
+    metropolis,
+)
 
 
 @compiled
@@ -33,15 +42,15 @@ def step_between(row: np.ndarray, other: np.ndarray, by: np.ndarray) -> float:
 
 @compiled
 def squared_and_height(upper: np.ndarray, offset: np.ndarray) -> tuple[float, float]:
-    """Return ‖U offset‖² and log det U, for a Cholesky factor U."""
-    squared = log_height = 0.0
+    """Return ‖U offset‖² and det U, for a Cholesky factor U."""
+    squared, height = 0.0, 1.0
     for i in range(len(offset)):
         along = 0.0
         for j in range(i, len(offset)):
             along += upper[i, j] * offset[j]
         squared += along**2
-        log_height += np.log(upper[i, i])
-    return squared, log_height
+        height *= upper[i, i]
+    return squared, height
 
 
 @compiled
@@ -52,13 +61,14 @@ def _gauss_newton(model: Model, state: State, chosen: np.ndarray) -> tuple[np.nd
     for k, index in enumerate(chosen):
         member, amplitudes = state.members[index], state.amplitudes[4 * index :]
         fill_derivatives(member.row, amplitudes, member.patterns, grid, derivatives[k])
-    signals = derivatives.reshape(size, -1)
-    plain, signed = for_products(model.imitable, signals)
-    fisher, gradient = np.dot(plain, signed.T), np.dot(signals, model.patch.data.reshape(-1))
+    values = derivatives.reshape(size, -1)
+    signals = Signals(values, products(values, model.imitable))
+    fisher = inner_products(signals, signals)
+    gradient = np.dot(values, model.patch.data.reshape(-1))
 
     mixed = np.empty((size, len(state.gram)))
     for index, member in enumerate(state.members):
-        block = np.dot(plain, member.signed.T)
+        block = inner_products(signals, member.basis)
         for i in range(size):
             for j in range(4):
                 mixed[i, 4 * index + j] = block[i, j]
@@ -90,8 +100,9 @@ def _step(model: Model, state: State, bounds: np.ndarray, rng: np.random.Generat
     chosen = np.array([k for k, each in enumerate(state.members) if is_allowed(bounds, each.row)])
     if not len(chosen):
         return state
-    # With a stride of 1, a normal posterior would get independent draws. A tangle is far from one.
-    stride = (1 - rng.random()) ** (len(chosen) - 0.7)
+    # With a stride of 1, a normal posterior gets independent draws. A tangle is far from normal,
+    # so every third stride is shorter.
+    stride = min(3 * (1 - rng.random()), 1) ** (len(chosen) - 0.5)
     upper, step = _gauss_newton(model, state, chosen)
     variance, noise = stride * (2 - stride), np.empty_like(step)
     for k in range(len(noise)):
@@ -114,16 +125,16 @@ def _step(model: Model, state: State, bounds: np.ndarray, rng: np.random.Generat
     back_upper, back_step = _gauss_newton(model, trial, np.arange(count - len(chosen), count))
     for k in range(len(back)):
         back[k] -= stride * back_step[k]
-    squared, log_height = squared_and_height(upper, noise)
-    back_squared, back_log_height = squared_and_height(back_upper, back)
-    log_ratio = back_log_height - log_height - (back_squared - squared) / (2 * variance)
+    squared, height = squared_and_height(upper, noise)
+    back_squared, back_height = squared_and_height(back_upper, back)
+    log_ratio = np.log(back_height / height) - (back_squared - squared) / (2 * variance)
     return metropolis(state, trial, log_ratio, rng)
 
 
 @compiled
 def step_all(model: Model, state: State, rng: np.random.Generator) -> State:
     """Cut the frequencies into pieces at random, and move the members of each piece together."""
-    bounds, width = model.bounds.copy(), 0.7 + 1.8 * rng.random()
+    bounds, width = model.bounds.copy(), 0.5 + 1.5 * rng.random()
     edge = model.bounds[0] - width * rng.random()
     while edge < model.bounds[1]:
         bounds[0], bounds[1] = max(edge, model.bounds[0]), min(edge + width, model.bounds[1])

@@ -1,10 +1,10 @@
 """Run a group's chain for as long as it needs, and return its rows with their joint draws.
 
-The explanations are weighed under the population's drifts, which tell real binaries from noise.
-But a drift that the data cannot measure would only repeat that prior, and be trusted. So the draws
-are made anew within each explanation, under a flat one.
+The explanations are weighed under the population's prior, which tells real binaries from noise. The
+draws are then made anew within each explanation, under a plainer one: see `Group.released`.
 """
 
+from collections.abc import Iterator
 from itertools import compress
 from typing import NamedTuple
 
@@ -20,9 +20,8 @@ from wdm_gb.rivals._rows import Row, Sorter, sort_into_rows
 _WARMUP, _JUMPS_PER_ROW = 60, 2
 _EXPLANATIONS = 400
 _THINNINGS = (1, 2, 6)
-"""Sweeps to an explanation in each run. A chain goes on while it has too few effective draws. The
-last run is only for a chain that disagrees with the search on the number of rows."""
-_BRANCHES, _BRANCH_WARMUP = 50, 6
+"""Sweeps to an explanation, in each run of a chain."""
+_BRANCHES, _BRANCH_WARMUP = 50, 10
 _LEAST_ESS = 20
 _LEAST_SHARE = 0.1
 """A row that exists in fewer draws has too few for its intervals."""
@@ -74,11 +73,10 @@ def _needs_joint_draws(group: Group, rows: list[Row], draws: Draws) -> bool:
 def _joint_draws(
     group: Group, rows: list[Row], explanations: Draws, count: int, rng: np.random.Generator
 ) -> list[JointDraws | None]:
-    prior = group.model.prior
-    model = group.model._replace(prior=prior._replace(drift=prior.widened().drift))
+    group = group.released
     starts = explanations.thinned(explanations.size // _BRANCHES)
     lengths = Lengths(count // _BRANCHES, _BRANCH_WARMUP, 1, 0)
-    sorter = Sorter(group, run_chains(model, group.proposals, starts, lengths, rng))
+    sorter = Sorter(group, run_chains(group.model, group.proposals, starts, lengths, rng))
     joints: list[JointDraws | None] = [None] * len(rows)
     for index in np.argsort([-row.confidence for row in rows], kind="stable"):
         if (row := sorter.row(rows[index].template)).probability >= _LEAST_SHARE:
@@ -89,25 +87,30 @@ def _joint_draws(
     return joints
 
 
+def _ever_longer_runs(group: Group, rng: np.random.Generator) -> Iterator[tuple[list[Row], Draws]]:
+    """Yield each run's rows and explanations. A run starts where the one before it has ended."""
+    start, jumps = group.start, _JUMPS_PER_ROW * len(group.rows) + 1
+    # Most lone rows only need to be confirmed.
+    size = _EXPLANATIONS // 2 if len(group.rows) == 1 else _EXPLANATIONS
+    for thinning in _THINNINGS:
+        lengths = Lengths(size, _WARMUP, thinning, jumps)
+        draws = run_chains(group.model, group.proposals, start, lengths, rng)
+        yield [row for row in sort_into_rows(group, draws) if _worth_listing(group, row)], draws
+        start, size = draws.last(), _EXPLANATIONS
+
+
 def weigh(
     group: Group, count: int, rng: np.random.Generator
 ) -> tuple[list[Row], list[JointDraws | None]]:
     """Return the rows, and `count` draws of each; None for a row that is better sampled alone."""
-    start, jumps = group.start, _JUMPS_PER_ROW * len(group.rows) + 1
-    for run, thinning in enumerate(_THINNINGS):
-        # Most lone rows only need to be confirmed.
-        size = _EXPLANATIONS // (2 if len(group.rows) == 1 and not run else 1)
-        lengths = Lengths(size, _WARMUP, thinning, jumps)
-        draws = run_chains(group.model, group.proposals, start, lengths, rng)
-        rows = [row for row in sort_into_rows(group, draws) if _worth_listing(group, row)]
-        start = draws.last()
-        if not _needs_joint_draws(group, rows, draws):
+    for runs, (rows, explanations) in enumerate(_ever_longer_runs(group, rng), start=1):
+        if not _needs_joint_draws(group, rows, explanations):
             return rows, [None] * len(rows)
         likely = [row.probability > 0.5 for row in rows]
-        disagrees = sum(likely) != len(group.rows)
-        if disagrees and not run:
-            continue
-        joints = _joint_draws(group, rows, draws, count, rng)
-        if (run and not disagrees) or all(not x or x.reliable for x in compress(joints, likely)):
-            break
+        # It takes a run more to overrule the search on the number of binaries.
+        fewest_runs, most_runs = (1, 2) if sum(likely) == len(group.rows) else (2, 3)
+        if runs >= fewest_runs:
+            joints = _joint_draws(group, rows, explanations, count, rng)
+            if runs >= most_runs or all(not x or x.reliable for x in compress(joints, likely)):
+                break
     return rows, joints
