@@ -90,6 +90,28 @@ def test_the_draws_of_a_pair_are_joint(sampled):
     assert np.abs(correlations).max() > 0.5
 
 
+def test_nuts_is_refused_for_a_new_row_with_the_reason(sampled):
+    (new,) = (name for name in pd.read_csv(sampled / "catalog.csv")["name"] if name.endswith("n"))
+    with pytest.raises(InputError, match="the search missed this one"):
+        wdm_gb.sample(sampled, sources=[new.upper()])
+
+
+def test_a_group_whose_chain_fails_is_flagged_and_sampled_alone(mistaken, tmp_path, monkeypatch):
+    def singular(*_):
+        raise np.linalg.LinAlgError("Singular matrix")
+
+    monkeypatch.setattr(
+        "wdm_gb.cataloguing._run.in_workers", lambda f, tasks, _: (f(*t) for t in tasks)
+    )
+    monkeypatch.setattr("wdm_gb.cataloguing._doubts.weigh", singular)
+    *in_doubt, lone = wdm_gb.sample(shutil.copytree(mistaken, tmp_path / "search")).rows
+    assert len(in_doubt) == 2
+    for row in in_doubt:
+        assert "not weighed: the arithmetic failed (Singular matrix)" in row["flags"]
+        assert (row["probability"], row["method"]) == (None, "importance")
+    assert (lone["flags"], lone["probability"]) == ("", 1)
+
+
 def test_a_fixed_number_keeps_the_search_s_rows_and_does_not_mix(mistaken, tmp_path):
     folder = shutil.copytree(mistaken, tmp_path / "search")
     rows = wdm_gb.sample(folder, fixed_number=True).rows

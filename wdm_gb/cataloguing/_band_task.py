@@ -31,6 +31,7 @@ _WANTED_ESS = 500
 _MOST_RUNS, _DEEPEST_TREE = 3, 7
 """A named source's budget in NUTS: runs, and doublings of a trajectory."""
 _NOT_SAMPLED = "not sampled: the arithmetic failed ({}), so the draws are only the prior's"
+_NOT_WEIGHED = "not weighed: the arithmetic failed ({}), so its rival explanations are left out"
 _AMBIGUOUS_SNR = 20.0
 """A fainter source may have aliases that matter, which a scan around it finds."""
 _MOST_ALIASES = 4
@@ -73,9 +74,10 @@ class _Sampler:
         for rows in doubts.groups(ids):
             try:
                 yield from list(doubts.weighed(rows, ids))
-            except (ValueError, ArithmeticError):
-                # The rows are then sampled alone, and their empty probability tells of it.
-                yield from (Weighed(ids[key], Verdict()) for key in rows.ids if key in ids)
+            except (ValueError, ArithmeticError) as error:
+                # One group must not hold up the whole catalogue.
+                names, flag = (ids[k] for k in rows.ids if k in ids), _NOT_WEIGHED.format(error)
+                yield from (Weighed(name, Verdict(), flag=flag) for name in names)
 
     @cached_property
     def _detector(self) -> Detector:
@@ -117,23 +119,30 @@ class _Sampler:
         ]
         return nuts_posterior(likelihood, starts, self.prior(name), config, name, _MOST_RUNS)
 
-    def _drawn(self, name: str, draws: Source, checks: Checks) -> Drawn:
+    def _with_prior(self, name: str, draws: Source, checks: Checks) -> Drawn:
         prior = self.prior(name)
         log_prior, (median, index) = log_prior_of(draws, prior), prior["amplitude"]
         checks = checks._replace(prior_amplitude=median, prior_tail_index=index)
         return Drawn(draws, log_prior, np.ones(log_prior.shape, bool), checks)
 
-    def alone(self, name: str, named: bool) -> Drawn:
+    def drawn(self, row: Weighed, named: bool) -> Drawn:
+        """Return a row's joint draws, or its own if it has none or is `named`."""
+        drawn = self._alone(row.name, named) if named or row.drawn is None else row.drawn
+        return drawn._replace(checks=drawn.checks.flagged(row.flag))
+
+    def _alone(self, name: str, named: bool) -> Drawn:
         """Return a row's draws with the other rows as the search has them."""
         try:
-            return self._drawn(name, *self._from_posterior(name, named))
+            return self._with_prior(name, *self._from_posterior(name, named))
         except InputError:
             raise
         except (ValueError, ArithmeticError) as error:
             # One source must not hold up the whole catalogue.
             prior, rng = self.prior(name), stream(self._task.config.fit.seed, name)
             draws = {k: prior[k].from_standard(rng.standard_normal((1, DRAWS))) for k in prior}
-            return self._drawn(name, source_of(draws), Checks("prior", _NOT_SAMPLED.format(error)))
+            return self._with_prior(
+                name, source_of(draws), Checks("prior", _NOT_SAMPLED.format(error))
+            )
 
     def _from_posterior(self, name: str, named: bool) -> tuple[Source, Checks]:
         crowd, binary = self._crowd, self._task.sources[name]
@@ -172,7 +181,7 @@ def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:
     """Save the posteriors of the task's sources and of any new ones; return the task's number."""
     sampler = _Sampler(task)
     rows = [row for row in sampler.weighed() if not named or row.name in task.sources]
-    drawn = [sampler.alone(x.name, named) if named or x.drawn is None else x.drawn for x in rows]
+    drawn = [sampler.drawn(row, named) for row in rows]
     names, verdicts = [row.name for row in rows], [row.verdict for row in rows]
     write_posterior_file(path, as_posteriors(names, drawn, verdicts, task.t0))
     return len(task.sources)

@@ -43,11 +43,12 @@ class Listed(NamedTuple):
 
 
 class Weighed(NamedTuple):
-    """`drawn` is None for a row that is better sampled alone."""
+    """`drawn` is None for a row that is better sampled alone. `flag` joins those of its draws."""
 
     name: str
     verdict: Verdict
     drawn: Drawn | None = None
+    flag: str = ""
 
 
 class Doubts:
@@ -96,8 +97,7 @@ class Doubts:
     def _drawn(self, row: Row, joint: JointDraws, others: Binaries, checks: Checks) -> Drawn:
         duration = self._crowd.duration
         draws, psi = joint.binaries.sources(duration), row.template.sources(duration).psi
-        checks = checks._replace(
-            flags="; ".join(filter(None, [checks.flags, OUT_OF_BUDGET * (not joint.reliable)])),
+        checks = checks.flagged(OUT_OF_BUDGET * (not joint.reliable))._replace(
             snr_marginalised=SourceLikelihood(self._crowd, row.template, others).marginalised_snr,
             neighbours=len(others),
             ess_bulk=joint.ess,

@@ -30,6 +30,10 @@ class Checks(NamedTuple):
     prior_tail_index: float = math.nan
     group: str = ""
 
+    def flagged(self, flag: str) -> "Checks":
+        """Return the checks with one flag more, unless that is empty."""
+        return self._replace(flags="; ".join(filter(None, [self.flags, flag])))
+
 
 class Drawn(NamedTuple):
     """A row's draws at the start of the data. Arrays have the shape (chain, draw)."""

@@ -30,6 +30,7 @@ from wdm_gb.results import (
     read_posterior_file,
     read_record,
     remove_leftovers,
+    revised_sources,
     write_atomically,
     write_posterior_file,
 )
@@ -86,8 +87,14 @@ def _tasks(
 def _known_names(found: Found, names: Sequence[str], folder: SearchFolder) -> list[str]:
     known = {name.casefold(): name for name in found.names}
     for name in names:
-        if name.strip().casefold() not in known:
-            raise InputError(f"--source {name}: not in {folder.path / 'sources.csv'}")
+        if (folded := name.strip().casefold()) in known:
+            continue
+        if folded in revised_sources(folder)["name"].str.casefold().tolist():
+            raise InputError(
+                f"--source {name}: NUTS holds the search's rows fixed, and the search missed this "
+                "one. Its draws are those of its group in posteriors/"
+            )
+        raise InputError(f"--source {name}: not in {folder.path / 'sources.csv'}")
     return list(dict.fromkeys(known[name.strip().casefold()] for name in names))
 
 
