@@ -52,6 +52,5 @@ class Census(NamedTuple):
             each = log_index + log_expit(found) + log_expit(-found) - log_expit(-least)
             return np.sum(((trial - guess) / _GUESS_WIDTHS) ** 2) / 2 - counts[near] @ each
 
-        return LogLogistic(
-            *np.exp(minimize(loss, guess, method="Nelder-Mead", tol=0.01).x).tolist()
-        )
+        best = minimize(loss, guess, method="Nelder-Mead", tol=0.01).x
+        return LogLogistic(*np.exp(best).tolist())

@@ -140,9 +140,8 @@ class _Sampler:
             # One source must not hold up the whole catalogue.
             prior, rng = self.prior(name), stream(self._task.config.fit.seed, name)
             draws = {k: prior[k].from_standard(rng.standard_normal((1, DRAWS))) for k in prior}
-            return self._with_prior(
-                name, source_of(draws), Checks("prior", _NOT_SAMPLED.format(error))
-            )
+            checks = Checks("prior", _NOT_SAMPLED.format(error))
+            return self._with_prior(name, source_of(draws), checks)
 
     def _from_posterior(self, name: str, named: bool) -> tuple[Source, Checks]:
         crowd, binary = self._crowd, self._task.sources[name]
