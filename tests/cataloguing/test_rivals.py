@@ -122,6 +122,13 @@ def test_a_fixed_number_keeps_the_search_s_rows_and_does_not_mix(mistaken, tmp_p
         wdm_gb.sample(folder)
 
 
+def test_a_new_row_inherits_its_neighbour_s_flag_once(mistaken, tmp_path):
+    folder = shutil.copytree(mistaken, tmp_path / "search")
+    table = pd.read_csv(folder / "sources.csv").assign(flags=["", "blend: so", ""])
+    table.to_csv(folder / "sources.csv", index=False)
+    assert [row["flags"].count("blend: so") for row in wdm_gb.sample(folder).rows] == [0, 1, 1, 0]
+
+
 def test_a_row_that_is_no_steady_binary_is_not_explained_by_more(mistaken, tmp_path):
     folder = shutil.copytree(mistaken, tmp_path / "search")
     table = pd.read_csv(folder / "sources.csv").assign(flags=["", "wandering phase: so", ""])

@@ -139,6 +139,8 @@ def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_f
     assert list(flags.index) == list(table["name"])
     assert flags.str.contains("blend: so").all()
     assert 0 < flags.str.contains("out of budget").sum() < len(flags)
+    templates = pd.read_csv(copy / "templates.csv", index_col="name")["flags"]
+    assert templates.to_dict() == flags.str.replace(r"^doubtful[^;]*; ", "", regex=True).to_dict()
     exported = pd.read_hdf(wdm_gb.export(copy, "lisacattools")[0], "detections")["flags"]
     assert exported.to_dict() == flags.to_dict()
     submitted = yaml.safe_load(wdm_gb.export(copy, "ldc")[0].read_text())

@@ -50,7 +50,7 @@ def _row(listed: Mapping[str, Any], draws: Source, checks: Mapping[str, Any]) ->
     # Either may be NaN: a group's chain gives no Bayes factor, and a fixed number no probability.
     detected = not (checks["log_bayes_factor"] <= DETECTION or probability < CONFIDENT)
     doubtful = _DOUBTFUL.format(confidence) * (confidence < CONFIDENT)
-    flags = "; ".join(filter(None, [doubtful, listed["flags"], checks["flags"]]))
+    flags = "; ".join(filter(None, [doubtful, listed["flags"]]))
     row = {key: value for key, value in checks.items() if not key.startswith("template_")}
     row |= {key: listed[key] for key in ("snr", "confidence", "probability", "epoch")}
     row |= {"flags": flags, "converged": not flags, "parent": listed["parent"]}

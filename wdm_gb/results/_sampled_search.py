@@ -35,30 +35,41 @@ def saved_posteriors(
         seen.update(names)
 
 
-def revised_sources(folder: SearchFolder) -> "pd.DataFrame":
-    """Return sources.csv as `sample` has left it, with `probability` and with any new rows."""
+def _revisions(path: Path, epoch: float) -> "pd.DataFrame":
+    """Return what a file of posteriors says of its rows, by name."""
     import pandas as pd
 
-    epoch, parts = folder.finished()[0]["epoch"], []
-    table = folder.sources().assign(probability=np.nan)
-    for path in filter(names_in, posterior_files(folder)):
-        result = read_result(path, ["sources"])
-        # Earlier releases weighed no rivals.
-        if "probability" in (saved := result.groups["sources"]):
-            templates = source_of({name: saved[f"template_{name}"] for name in PARAMETERS})
-            templates = templates.later(epoch - result.attributes["epoch"])
-            columns = {name: getattr(templates, name) for name in PARAMETERS}
-            columns |= {key: saved[key] for key in ("probability", "confidence", "snr", "flags")}
-            parts.append(pd.DataFrame(columns, saved["source"].tolist()))
+    result = read_result(path, ["sources"])
+    saved = result.groups["sources"]
+    columns = {"flags": saved["flags"]}
+    # Earlier releases weighed no rivals.
+    if "probability" in saved:
+        templates = source_of({name: saved[f"template_{name}"] for name in PARAMETERS})
+        templates = templates.later(epoch - result.attributes["epoch"])
+        columns |= {name: getattr(templates, name) for name in PARAMETERS}
+        columns |= {key: saved[key] for key in ("probability", "confidence", "snr")}
+    return pd.DataFrame(columns, saved["source"].tolist())
+
+
+def revised_sources(folder: SearchFolder) -> "pd.DataFrame":
+    """Return sources.csv as `sample` has left it: with its flags, `probability` and new rows."""
+    import pandas as pd
+
+    epoch, table = folder.finished()[0]["epoch"], folder.sources().assign(probability=np.nan)
+    parts = [_revisions(path, epoch) for path in filter(names_in, posterior_files(folder))]
     if not parts:
         return table
     revised, table = pd.concat(parts), table.set_index("name")
     revised = revised[~revised.index.duplicated()]
+    both = zip(table["flags"].reindex(revised.index, fill_value=""), revised["flags"], strict=True)
+    revised = revised.assign(flags=["; ".join(filter(None, each)) for each in both])
     new = revised[~revised.index.isin(table.index)].assign(epoch=epoch, fddot=0.0, parent="")
-    places = np.r_[np.arange(len(table)), np.searchsorted(table["f0"].cummax(), new["f0"]) - 0.5]
-    table.update(revised.drop(columns="flags"))
-    table = pd.concat([table, new]) if len(new) else table
-    return table.iloc[np.argsort(places, kind="stable")].reset_index(names="name")
+    rising = table["f0"].cummax()
+    table.update(revised)
+    if len(new):
+        places = np.r_[np.arange(len(table)), np.searchsorted(rising, new["f0"]) - 0.5]
+        table = pd.concat([table, new]).iloc[np.argsort(places, kind="stable")]
+    return table.reset_index(names="name")
 
 
 def saved_result(folder: SearchFolder, name: str) -> Result:
