@@ -15,6 +15,7 @@ from wdm_gb.results import (
     CONFIDENT,
     SEPARATOR,
     SearchFolder,
+    joined_flags,
     names_in,
     posterior_files,
     read_saved_table,
@@ -50,7 +51,7 @@ def _row(listed: Mapping[str, Any], draws: Source, checks: Mapping[str, Any]) ->
     # Either may be NaN: a group's chain gives no Bayes factor, and a fixed number no probability.
     detected = not (checks["log_bayes_factor"] <= DETECTION or probability < CONFIDENT)
     doubtful = _DOUBTFUL.format(confidence) * (confidence < CONFIDENT)
-    flags = "; ".join(filter(None, [doubtful, listed["flags"]]))
+    flags = joined_flags(doubtful, listed["flags"])
     row = {key: value for key, value in checks.items() if not key.startswith("template_")}
     row |= {key: listed[key] for key in ("snr", "confidence", "probability", "epoch")}
     row |= {"flags": flags, "converged": not flags, "parent": listed["parent"]}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb.lisa import PARAMETERS, Source, stacked
-from wdm_gb.results import Posteriors
+from wdm_gb.results import Posteriors, joined_flags
 
 DRAWS = 500
 """Kept of each source, unless it is named."""
@@ -32,7 +32,7 @@ class Checks(NamedTuple):
 
     def flagged(self, flag: str) -> "Checks":
         """Return the checks with one flag more, unless that is empty."""
-        return self._replace(flags="; ".join(filter(None, [self.flags, flag])))
+        return self._replace(flags=joined_flags(self.flags, flag))
 
 
 class Drawn(NamedTuple):

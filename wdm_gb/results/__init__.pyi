@@ -51,6 +51,10 @@ from ._summaries import (
     read_summary as read_summary,
     summary_is_current as summary_is_current,
 )
-from ._tables import read_record as read_record, write_rows as write_rows
+from ._tables import (
+    joined_flags as joined_flags,
+    read_record as read_record,
+    write_rows as write_rows,
+)
 from ._tdi_file import write_tdi as write_tdi
 from ._votable_export import write_votable as write_votable

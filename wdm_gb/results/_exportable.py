@@ -66,7 +66,7 @@ def _of_search(folder: SearchFolder, least_confidence: float, with_draws: bool) 
         if lacking := np.sum(~sampled):
             warn(f"left out {lacking} sources, since {remedy}")
         table = table[sampled]
-    # The sampler adds flags of its own.
+    # catalog.csv also flags the doubtful rows.
     listed, flags = table.to_dict("index"), folder.sampled_flags()
 
     def exported(name: str, draws: Source | None = None, log_prior: Any = np.nan) -> Exported:

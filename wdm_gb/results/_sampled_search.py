@@ -11,6 +11,7 @@ from wdm_gb.lisa import PARAMETERS, source_of
 from wdm_gb.results._posterior_file import SavedPosterior, names_in, read_posterior_file
 from wdm_gb.results._result_file import Result, read_result
 from wdm_gb.results._search_folder import SearchFolder
+from wdm_gb.results._tables import joined_flags
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,8 +62,8 @@ def revised_sources(folder: SearchFolder) -> "pd.DataFrame":
         return table
     revised, table = pd.concat(parts), table.set_index("name")
     revised = revised[~revised.index.duplicated()]
-    both = zip(table["flags"].reindex(revised.index, fill_value=""), revised["flags"], strict=True)
-    revised = revised.assign(flags=["; ".join(filter(None, each)) for each in both])
+    of_the_search = table["flags"].reindex(revised.index, fill_value="")
+    revised = revised.assign(flags=list(map(joined_flags, of_the_search, revised["flags"])))
     new = revised[~revised.index.isin(table.index)].assign(epoch=epoch, fddot=0.0, parent="")
     rising = table["f0"].cummax()
     table.update(revised)

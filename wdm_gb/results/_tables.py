@@ -11,6 +11,11 @@ from wdm_gb.readers import as_cell
 from wdm_gb.results._atomic import write_atomically
 
 
+def joined_flags(*flags: str) -> str:
+    """Return some flags as one cell, without the empty ones."""
+    return "; ".join(filter(None, flags))
+
+
 def write_rows(path: Path, rows: Sequence[Mapping[str, Any]], columns: Iterable[str] = ()) -> None:
     """Write a CSV file, with empty cells where a row has no value."""
     output = io.StringIO()
