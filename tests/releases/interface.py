@@ -39,7 +39,7 @@ def tuple_fields():
     """Return the fields of the public tuples: unpacking one breaks if it gains a field."""
     import wdm_gb
 
-    commands = wdm_gb.run, wdm_gb.fit, wdm_gb.search, wdm_gb.sample
+    commands = wdm_gb.run, wdm_gb.fit, wdm_gb.search, wdm_gb.sample, wdm_gb.match
     returned = [inspect.signature(command).return_annotation for command in commands]
     given = wdm_gb.Source, wdm_gb.CatalogEntry, wdm_gb.Pixels
     return {each.__name__: list(each._fields) for each in (*given, *returned)}

@@ -1,0 +1,1 @@
+sampler: {warmup: 200, draws: 300}
