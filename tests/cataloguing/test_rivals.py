@@ -1,5 +1,6 @@
 """`sample` on a search that has missed one binary of a close pair, and has listed a ghost."""
 
+import os
 import shutil
 
 import numpy as np
@@ -88,6 +89,14 @@ def test_the_draws_of_a_pair_are_joint(sampled):
     # The data fix the sum of the two signals better than either, so their parameters go together.
     correlations = np.corrcoef(draws[:, 0, :8].T, draws[:, 1, :8].T)[:8, 8:]
     assert np.abs(correlations).max() > 0.5
+
+
+def test_the_draws_do_not_depend_on_what_the_memory_held_before(mistaken, sampled, tmp_path):
+    # glibc then fills new memory with the byte 64, so a number that nobody has set reads as 32.5.
+    dirty = {"MALLOC_PERTURB_": "191", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+    folder = shutil.copytree(mistaken, tmp_path / "search")
+    wdm_gb_command("sample", folder, env=os.environ | dirty)
+    assert (folder / "catalog.csv").read_text() == (sampled / "catalog.csv").read_text()
 
 
 def test_nuts_is_refused_for_a_new_row_with_the_reason(sampled):

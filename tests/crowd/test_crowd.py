@@ -127,13 +127,10 @@ def test_the_scans_peak_is_the_f_statistic_by_least_squares(nodes):
 
 @pytest.mark.parametrize("frequency", [1e-3, 9e-3])
 def test_the_prior_is_normalised(frequency):
-    prior, scratch = (
-        source_prior(Population.guessed(), frequency, YEAR, 0.1, 12.0),
-        (np.empty(3), np.empty((3, 3))),
-    )
+    prior = source_prior(Population.guessed(), frequency, YEAR, 0.1, 12.0)
 
     def density(drift, ra, dec):
-        return np.exp(sky_and_drift_prior(np.array([0, drift, ra, dec], float), prior, *scratch))
+        return np.exp(sky_and_drift_prior(np.array([0, drift, ra, dec], float), prior)[0])
 
     drifts = np.sinh(np.linspace(-14, 14, 4001)) * 1e-3
     along_drift = np.trapezoid([density(drift, 1, 0) for drift in drifts], drifts)

@@ -71,13 +71,14 @@ def inspiral_curvature(frequency: Any, drift: Any) -> Any:
 
 @compiled
 def sky_and_drift_prior(
-    row: np.ndarray, prior: SourcePrior, slope: np.ndarray, precision: np.ndarray
-) -> float:
-    """Return the log density per bin of drift and steradian.
+    row: np.ndarray, prior: SourcePrior
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Return the log density per bin of drift and steradian, its gradient, and its precision.
 
-    Its gradient is put in `slope`, and the mean of the components' curvatures, which is always
-    positive, in `precision`. Both are for the drift and steps east and north, in that order.
+    The precision is the mean of the components' curvatures, which is always positive. Both are for
+    the drift and steps east and north, in that order.
     """
+    slope, precision = np.zeros(3), np.zeros((3, 3))
     axes, x, z = sky_axes(row[RA], row[DEC]), np.zeros(3), np.zeros(3)
     for axis in range(3):
         for k in range(3):
@@ -107,7 +108,7 @@ def sky_and_drift_prior(
         pull -= density * prior.drift[k, 2] * offset
         stiffness += density * prior.drift[k, 2]
     slope[0], precision[0, 0] = pull / in_drift, stiffness / in_drift
-    return np.log(on_sky) + np.log(in_drift)
+    return np.log(on_sky) + np.log(in_drift), slope, precision
 
 
 @compiled

@@ -108,9 +108,12 @@ def project(rows: np.ndarray, patch: Patch, prior: SourcePrior) -> Trial:
             prior.log_density
             + amplitude_prior(x[0] ** 2 + x[1] ** 2, x[2] ** 2 + x[3] ** 2, prior)[0]
         )
-        log_posterior += sky_and_drift_prior(
-            rows[source], prior, slopes[source], precisions[source]
-        )
+        log_prior, slope, precision = sky_and_drift_prior(rows[source], prior)
+        log_posterior += log_prior
+        for i in range(3):
+            slopes[source, i] = slope[i]
+            for j in range(3):
+                precisions[source, i, j] = precision[i, j]
         if width > 8 * count:
             log_posterior -= (curvature_score(rows[source]) ** 2 + np.log(2 * np.pi)) / 2
     return Trial(

@@ -37,10 +37,11 @@ class Proposals(NamedTuple):
         grid, weights = model.patch.grid, np.sum(model.patch.root**2, axis=0)
         slopes = np.vstack([grid.clock, grid.clock**2 / 2, model.bounds[0] * grid.centre])
         moments = np.cov(2 * np.pi * slopes, aweights=weights / weights.sum())
-        rows, uppers, precision = hints.replace(curvature=0).table, [], np.empty((3, 3))
-        for row, loudness in zip(rows, snr, strict=True):
-            sky_and_drift_prior(row, model.prior, np.empty(3), precision)
-            uppers.append(_spread(moments, row, precision, 0.7 * loudness))
+        rows = hints.replace(curvature=0).table
+        uppers = [
+            _spread(moments, row, sky_and_drift_prior(row, model.prior)[2], 0.7 * loudness)
+            for row, loudness in zip(rows, snr, strict=True)
+        ]
         return cls(rows, np.array(uppers), moments)
 
 

@@ -98,11 +98,13 @@ def member_at(model: Model, row: np.ndarray) -> Member:
             for j in range(values.shape[1]):
                 real[channel, 0, j], real[channel, 1, j] = values[0, j], values[1, j]
                 imaginary[channel, 0, j], imaginary[channel, 1, j] = -values[1, j], values[0, j]
-    signals, slope, precision = basis.reshape(4, -1), np.empty(3), np.empty((3, 3))
+    signals = basis.reshape(4, -1)
     own = Signals(signals, products(signals, model.imitable))
-    log_prior = model.prior.log_density + sky_and_drift_prior(row, model.prior, slope, precision)
+    log_prior, slope, precision = sky_and_drift_prior(row, model.prior)
     overlaps = np.dot(signals, model.patch.data.reshape(-1))
-    return Member(row, patterns, own, overlaps, log_prior, slope, precision)
+    return Member(
+        row, patterns, own, overlaps, model.prior.log_density + log_prior, slope, precision
+    )
 
 
 @compiled

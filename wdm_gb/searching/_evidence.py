@@ -106,11 +106,8 @@ def _weigh(search: BandSearch, binary: Binaries) -> Evidence:
         if each.log_odds > floor and not _holds_the_like(each, binary, site.patch)
     ]
 
-    slope, precision = np.empty(3), np.zeros((3, 3))
-    log_prior = (
-        sky_and_drift_prior(binary.rows, crowd.prior, slope, precision)
-        - crowd.prior.drift[:, 0].max()
-    )
+    log_prior, _, precision = sky_and_drift_prior(binary.rows, crowd.prior)
+    log_prior -= crowd.prior.drift[:, 0].max()
     own = np.ix_(*[own_indices(len(fit.binaries), len(fit.fisher))[0, :8]] * 2)
     measured = fit.fisher[own].copy()
     measured[5:, 5:] -= precision
