@@ -1,13 +1,17 @@
 """Where compiled code is kept between runs, and Numba's decorator with our settings."""
 
 import hashlib
+import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryFile
+from types import CodeType
 from typing import Any
+
+import numpy as np
 
 
 def _if_writable(folder: Path) -> Path | None:
@@ -28,17 +32,37 @@ def cache_folder(name: str) -> Path | None:
     return _if_writable(root / "wdm_gb" / name)
 
 
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        yield from _names_in(inner) if isinstance(inner, CodeType) else ()
+
+
+def _ingredients(value: Any, seen: set[int]) -> Iterator[str]:
+    """Yield all that Numba builds into code that uses `value`: other kernels, and constants."""
+    value = getattr(value, "py_func", None) or getattr(value, "_defn", value)
+    if isinstance(value, np.ndarray | int | float | tuple):
+        yield repr(value.tolist() if isinstance(value, np.ndarray) else value)
+    elif id(value) not in seen and str(getattr(value, "__module__", "")).startswith("wdm_gb"):
+        seen.add(id(value))
+        used = [*getattr(value, "__annotations__", {}).values(), *getattr(value, "__args__", ())]
+        if inspect.isfunction(value):
+            yield inspect.getsource(value)
+            used += map(value.__globals__.get, _names_in(value.__code__))
+        yield repr(getattr(value, "_fields", ()))
+        for each in used:
+            yield from _ingredients(each, seen)
+
+
+def kernel_key(kernel: Any) -> str:
+    """Name a kernel by all that it uses, since Numba sees a change only in the kernel's own file."""
+    return hashlib.sha256("".join(_ingredients(kernel, set())).encode()).hexdigest()[:12]
+
+
 @cache
 def _numba_folder(chosen: str) -> Path | None:
     """Return a folder within the one that the user has `chosen` for Numba, or else within ours."""
-    # Numba misses a change in a function or a constant that a cached kernel uses, so the text of
-    # all kernels, and of the columns that they read, names the folder.
-    package = Path(__file__).parent
-    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    kernels = b"".join(source for source in sources if b"\n@compiled" in source)
-    kernels += (package / "binaries" / "_binaries.py").read_bytes()
-    name = f"numba/{hashlib.sha256(kernels).hexdigest()[:12]}"
-    return _if_writable(Path(chosen, "wdm_gb", name)) if chosen else cache_folder(name)
+    return _if_writable(Path(chosen, "wdm_gb", "numba")) if chosen else cache_folder("numba")
 
 
 @cache
@@ -49,28 +73,30 @@ def _lock_in(folder: Path, process: int) -> Any:
     return FileLock(folder / "lock")
 
 
-def _compile_alone(compile_for: Callable[[Any], Any], folder: Path, signature: Any) -> Any:
-    """Numba's index of its cache can be muddled by two processes that add to it at once."""
+def _compile_cached(kernel: Any, signature: Any) -> Any:
+    import numba
+
+    settings: Any = numba.config
+    chosen = settings.CACHE_DIR
     with ExitStack() as held:
-        # Some file systems have no locks.
-        with suppress(OSError, NotImplementedError):
-            held.enter_context(_lock_in(folder, os.getpid()))
-        return compile_for(signature)
+        if (folder := _numba_folder(chosen)) is not None:
+            # Numba's index can be muddled by two processes at once. Some file systems lack locks.
+            with suppress(OSError, NotImplementedError):
+                held.enter_context(_lock_in(folder, os.getpid()))
+            if not kernel.signatures:
+                settings.CACHE_DIR = str(folder / kernel_key(kernel))
+                try:
+                    kernel.enable_caching()
+                finally:
+                    settings.CACHE_DIR = chosen
+        return type(kernel).compile(kernel, signature)
 
 
 def compiled[F: Callable[..., Any]](function: F) -> F:
     """Compile with Numba. No fast math: with it, fresh and cached code round differently."""
     import numba
 
-    settings: Any = numba.config
     options: dict[str, Any] = {"error_model": "numpy"}
-    dispatcher: Any = numba.njit(**options)(function)
-    chosen = settings.CACHE_DIR
-    if (folder := _numba_folder(chosen)) is not None:
-        settings.CACHE_DIR = str(folder)
-        try:
-            dispatcher.enable_caching()
-        finally:
-            settings.CACHE_DIR = chosen
-        dispatcher.compile = partial(_compile_alone, dispatcher.compile, folder)
-    return dispatcher
+    kernel: Any = numba.njit(**options)(function)
+    kernel.compile = partial(_compile_cached, kernel)
+    return kernel
