@@ -38,8 +38,8 @@ def two_jobs(folder):
 
 def seconds_per_seed(cases, seeds):
     """Return each case's mean time to simulate and to infer a seed, interleaved and compiled."""
-    from wdm_gb.study._injection import simulate_seed
-    from wdm_gb.study._seed import infer_seed
+    from wdm_gb.analyses.study._injection import simulate_seed
+    from wdm_gb.analyses.study._seed import infer_seed
 
     times = {label: [] for label in cases}
     for seed in range(seeds):

@@ -13,8 +13,8 @@ import pandas as pd
 from measure import ROOT, measure, seconds_per_gradient
 
 import wdm_gb
-from wdm_gb.sampling import laplace_approximation, scan
-from wdm_gb.study._injection import simulate_seed, tiled
+from wdm_gb.analyses.study._injection import simulate_seed, tiled
+from wdm_gb.samplers import laplace_approximation, scan
 
 DOMAINS, PLAIN_SEEDS, SEEDS = ("frequency", "wdm"), 3, 100
 

@@ -9,8 +9,9 @@ import time
 from pathlib import Path
 
 import wdm_gb
-from wdm_gb.parallel import in_workers, stop_workers
-from wdm_gb.searching import _products, _run
+from wdm_gb._support.workers import in_workers, stop_workers
+from wdm_gb.analyses.sample._run import _run
+from wdm_gb.analyses.search import _products
 
 
 def main(data, out, record):

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from measure import WDM_GB, Cost, measure
 
-from wdm_gb.conditioning import DataOptions
-from wdm_gb.results import write_tdi
+from wdm_gb.data.conditioning import DataOptions
+from wdm_gb.results.folders import write_tdi
 
 
 def shortened(data, share, path):

@@ -15,13 +15,14 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from wdm_gb.binaries import Nodes
-from wdm_gb.results import SearchFolder, read_arrays
-from wdm_gb.scoring._matches import match
-from wdm_gb.scoring._score import CONFIDENCE_EDGES, true_sources
-from wdm_gb.searching._confidence import WEIGHTS_FILE, predictors
-from wdm_gb.searching._evidence import Weighed
-from wdm_gb.searching._products import LISTED_CONFIDENCE, LISTED_SNR, within_range
+from wdm_gb.analyses.score._matches import match_to_truth
+from wdm_gb.analyses.score._score import CONFIDENCE_EDGES, true_sources
+from wdm_gb.analyses.search._confidence import WEIGHTS_FILE, predictors
+from wdm_gb.analyses.search._detections import Detections
+from wdm_gb.analyses.search._products import within_range
+from wdm_gb.lisa.binaries import Nodes
+from wdm_gb.model.crowded_band import LISTED_CONFIDENCE, LISTED_SNR
+from wdm_gb.results.folders import SearchFolder, read_arrays
 
 RIDGE = 0.1
 
@@ -30,13 +31,13 @@ def examples(search, truth):
     """Return the predictors of all that a search found, listed or not, and which are matched."""
     folder = SearchFolder(Path(search))
     outcome, arrays = folder.finished()
-    found = Weighed.from_arrays(read_arrays(folder.found_file), 1)
+    found = Detections.from_arrays(read_arrays(folder.found_file), 1)
     inside = within_range(found.binaries, outcome["fmin"], outcome["fmax"], outcome["duration"])
-    binaries, evidence = found = found.take(inside)
+    binaries, statistics = found = found.take(inside)
     _, true = true_sources(Path(truth), None, outcome, arrays)
-    matched = match(binaries, true, Nodes.from_arrays(arrays)).truth >= 0
+    matched = match_to_truth(binaries, true, Nodes.from_arrays(arrays)).truth >= 0
     table = pd.DataFrame(predictors(found, outcome["duration"]))
-    return table.assign(matched=matched, snr=evidence.snr, search=search)
+    return table.assign(matched=matched, snr=statistics.snr, search=search)
 
 
 def main():

@@ -14,15 +14,15 @@ os.environ |= {
 
 from hypothesis import settings
 
-import wdm_gb.parallel._workers
-from wdm_gb._caches import cache_folder
-from wdm_gb.parallel import collect_garbage_rarely
+import wdm_gb._support.workers
+from wdm_gb._support.caches import cache_folder
+from wdm_gb._support.workers import collect_garbage_rarely
 
 # All processes share all that JAX compiles, however small.
 os.environ["JAX_COMPILATION_CACHE_DIR"] = str(cache_folder("jax-of-tests") or "")
 os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
 # A worker that has traced the sampler serves all later tests.
-wdm_gb.parallel._workers._IDLE_SECONDS = 3600
+wdm_gb._support.workers._IDLE_SECONDS = 3600
 collect_garbage_rarely()
 # A shell makes its background jobs ignore Ctrl-C, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)

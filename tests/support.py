@@ -10,10 +10,10 @@ from unittest.mock import patch
 
 import numpy as np
 
-from wdm_gb._cli import main
-from wdm_gb.config import load_config
+from wdm_gb.analyses.study._injection import simulate_seed, tiled
+from wdm_gb.cli import main
+from wdm_gb.data.config import load_config
 from wdm_gb.lisa import Source
-from wdm_gb.study._injection import simulate_seed, tiled
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "wdm_gb"]
@@ -41,7 +41,7 @@ def _in_this_process(words, cwd):
     output, errors, status = io.StringIO(), io.StringIO(), 0
     with (
         patch("sys.argv", ["wdm-gb", *words]),
-        patch("wdm_gb._cli.stop_workers"),
+        patch("wdm_gb.cli.stop_workers"),
         chdir(cwd),
         redirect_stdout(output),
         redirect_stderr(errors),

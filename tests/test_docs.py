@@ -11,8 +11,8 @@ import pytest
 import wdm_gb
 from tests.releases.interface import MODULES
 from tests.support import ROOT
-from wdm_gb._cli import app
-from wdm_gb.config._loading import _flatten
+from wdm_gb.cli import app
+from wdm_gb.data.config._loading import _flatten
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

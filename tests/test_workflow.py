@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import wdm_gb
-from tests.parallel.test_interruptions import start, stop, wait_for, write_times
+from tests.processes.test_interruptions import start, stop, wait_for, write_times
 
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "1"]
 

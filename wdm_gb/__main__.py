@@ -1,5 +1,5 @@
 """`python -m wdm_gb` is `wdm-gb`."""
 
-from wdm_gb._cli import main
+from wdm_gb.cli import main
 
 main()

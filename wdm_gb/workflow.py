@@ -10,10 +10,10 @@ import time
 from itertools import batched
 from pathlib import Path
 
-from wdm_gb.config import fingerprint, format_seeds, load_config, parse_seeds
+from wdm_gb.analyses.study import check_study
+from wdm_gb.data.config import fingerprint, format_seeds, load_config, parse_seeds
 from wdm_gb.lisa import LINEAR_FIT
-from wdm_gb.results import StudyFolder
-from wdm_gb.study import check_study
+from wdm_gb.results.folders import StudyFolder
 
 __all__ = ["Study"]
 

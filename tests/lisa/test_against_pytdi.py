@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from tests.support import EXAMPLE
-from wdm_gb._constants import DAY, YEAR
-from wdm_gb.conditioning._conditioned import END_TAPER
-from wdm_gb.fourier import Band, Taper, Window
+from wdm_gb.data.conditioning import END_TAPER
 from wdm_gb.lisa import XYZ_TO_AET, Detector, Template, modulation_bins, named_orbits, template_size
+from wdm_gb.lisa.constants import DAY, YEAR
+from wdm_gb.lisa.fourier import Band, Taper, Window
 
 lisagwresponse = pytest.importorskip("lisagwresponse")
 michelson = pytest.importorskip("pytdi.michelson")

@@ -3,9 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from wdm_gb import InputError
-from wdm_gb._constants import YEAR
-from wdm_gb.fourier import Band, Profile, Taper, fourier_bins, runs_of, usable_length
+from wdm_gb.analyses.simulate._noise import NoiseGenerator
 from wdm_gb.lisa import Detector, Source, Template, named_orbits
+from wdm_gb.lisa.constants import YEAR
+from wdm_gb.lisa.fourier import Band, Profile, Taper, fourier_bins, runs_of, usable_length
 from wdm_gb.lisa.noise import (
     NoiseComponent,
     foreground_psd,
@@ -13,7 +14,6 @@ from wdm_gb.lisa.noise import (
     sky_averaged_snr,
     tabulated_modulation,
 )
-from wdm_gb.simulating._noise import NoiseGenerator
 
 FREQUENCIES = np.array([1e-3, 3e-3, 1e-2])
 X = 2 * np.pi * FREQUENCIES * 2.5e9 / 299792458

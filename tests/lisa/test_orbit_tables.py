@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from wdm_gb import InputError
-from wdm_gb.binaries import constellation_nodes, time_grid
-from wdm_gb.lisa import XYZ_TO_AET, Detector, interpolated_orbits, named_orbits
-from wdm_gb.lisa._correlation import channel_correlation, correlation_flags
-from wdm_gb.readers import read_orbits
+from wdm_gb.data.readers import read_orbits
+from wdm_gb.lisa import XYZ_TO_AET, Detector, correlation_flags, interpolated_orbits, named_orbits
+from wdm_gb.lisa._correlation import channel_correlation
+from wdm_gb.lisa.binaries import constellation_nodes, time_grid
 
 DAY, DURATION = 86400.0, 730 * 86400.0
 KEPLERIAN = named_orbits("keplerian")

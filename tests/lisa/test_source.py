@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 from tests.support import EXAMPLE
-from wdm_gb._constants import YEAR
 from wdm_gb.lisa import PARAMETERS, even_geometry, named_orbits, slow_tdi
+from wdm_gb.lisa.constants import YEAR
 
 CURVED = EXAMPLE._replace(fddot=3e-22)
 

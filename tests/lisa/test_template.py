@@ -7,11 +7,11 @@ from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 
 from tests.support import DURATION, EXAMPLE, complex_noise, simulated
-from wdm_gb.fourier import Band, Taper, Window
+from wdm_gb.analyses.simulate._signal import signal_in_time
 from wdm_gb.lisa import Detector, Template, named_orbits, wrap
 from wdm_gb.lisa._third_party import jaxgb
+from wdm_gb.lisa.fourier import Band, Taper, Window
 from wdm_gb.lisa.frames import from_ecliptic
-from wdm_gb.simulating._signal import signal_in_time
 
 
 def template_about(source, duration, generation=1.5, orbits="equal", size=128, t0=0.0, **options):

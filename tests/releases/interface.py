@@ -47,7 +47,7 @@ def tuple_fields():
 
 def commands():
     """Return each command's options and arguments, with whether they are required."""
-    from wdm_gb._cli import app
+    from wdm_gb.cli import app
 
     return {
         name: {

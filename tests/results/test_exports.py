@@ -17,8 +17,8 @@ from numpy.testing import assert_allclose
 import wdm_gb
 from tests.support import ROOT, wdm_gb_command
 from wdm_gb import InputError, InputWarning
-from wdm_gb.binaries import Binaries
-from wdm_gb.results import SearchFolder, read_posterior_file, write_posterior_file
+from wdm_gb.lisa.binaries import Binaries
+from wdm_gb.results.folders import SearchFolder, read_posterior_file, write_posterior_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 

@@ -1,4 +1,3 @@
-from . import frames as frames, inspiral as inspiral, noise as noise
 from ._correlation import correlation_flags as correlation_flags
 from ._orbits import (
     Geometry as Geometry,

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit
 from scipy.integrate import solve_ivp
 
-from wdm_gb._constants import ARM_LENGTH, DAY, GM_SUN, SPEED_OF_LIGHT
 from wdm_gb.lisa._third_party import lisaorbits
+from wdm_gb.lisa.constants import ARM_LENGTH, DAY, GM_SUN, SPEED_OF_LIGHT
 
 # Links 12, 23, 31, 13, 32, 21, as jaxgb and lisaorbits order them.
 _RECEIVERS = np.array([0, 1, 2, 0, 2, 1])

@@ -6,11 +6,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wdm_gb._constants import SPEED_OF_LIGHT
 from wdm_gb.lisa._orbits import Geometry
 from wdm_gb.lisa._source import Source, frequency_at
 from wdm_gb.lisa._tdi import ROUND_TRIPS, XYZ_TO_AET, transfer
 from wdm_gb.lisa._third_party import jaxgb
+from wdm_gb.lisa.constants import SPEED_OF_LIGHT
 from wdm_gb.lisa.frames import unit_vector
 
 # As a plain named tuple, a Source would lose its fddot to JAX without a word. One that was not

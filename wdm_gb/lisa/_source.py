@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb._constants import ASTRONOMICAL_UNIT, ORBITAL_SPEED_OVER_C, SPEED_OF_LIGHT, YEAR
+from wdm_gb.lisa.constants import ASTRONOMICAL_UNIT, ORBITAL_SPEED_OVER_C, SPEED_OF_LIGHT, YEAR
 
 
 class _Fields(NamedTuple):

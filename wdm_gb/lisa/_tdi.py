@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb._constants import ARM_LENGTH, SPEED_OF_LIGHT
+from wdm_gb.lisa.constants import ARM_LENGTH, SPEED_OF_LIGHT
 
 # X, Y and Z each compare two round trips: for X, links 13 and 31 against 12 and 21. The links are
 # in the order 12, 23, 31, 13, 32, 21.

@@ -9,13 +9,13 @@ import numpy as np
 from array_api_compat import array_namespace
 from scipy.fft import next_fast_len
 
-from wdm_gb._constants import CHANNELS
-from wdm_gb.fourier import Band, Window
 from wdm_gb.lisa._orbits import Geometry, chebyshev_geometry, even_geometry
 from wdm_gb.lisa._response import slow_tdi
 from wdm_gb.lisa._source import Source, frequency_at, map_fields
 from wdm_gb.lisa._tdi import transfer
 from wdm_gb.lisa._third_party import lisaorbits
+from wdm_gb.lisa.constants import CHANNELS
+from wdm_gb.lisa.fourier import Band, Window
 
 
 @dataclass(frozen=True)

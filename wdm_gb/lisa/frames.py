@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb._constants import OBLIQUITY
+from wdm_gb.lisa.constants import OBLIQUITY
 
 _COS, _SIN = np.cos(OBLIQUITY), np.sin(OBLIQUITY)
 ECLIPTIC_TO_ICRS = np.array([[1, 0, 0], [0, _COS, -_SIN], [0, _SIN, _COS]])

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from wdm_gb._constants import GM_SUN, SPEED_OF_LIGHT
+from wdm_gb.lisa.constants import GM_SUN, SPEED_OF_LIGHT
 
 
 def chirp_mass(m1: Any, m2: Any) -> Any:

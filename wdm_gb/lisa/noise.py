@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb._constants import SPEED_OF_LIGHT, YEAR
 from wdm_gb.lisa._tdi import arm_phase, transfer
+from wdm_gb.lisa.constants import SPEED_OF_LIGHT, YEAR
 
 type Spectrum = Callable[[np.ndarray], np.ndarray]
 type RelativePower = Callable[[np.ndarray], np.ndarray]

@@ -1,9 +1,4 @@
-"""What we write and read back: result files, output folders, summaries and TDI files.
-
-A `Result` is one posterior in one domain, stored as netCDF that ArviZ opens. `StudyFolder` and
-`FitFolder` know where results go, which are finished, and who may write. Every write is atomic
-and carries a format version; docs/formats.md describes the files.
-"""
+"""What an analysis leaves on disk (`folders`), `open_result` for reading it, and its views."""
 
 import lazy_loader
 

@@ -8,7 +8,7 @@ import os
 import numpy as np
 from scipy import fft
 
-from wdm_gb._caches import compiled
+from wdm_gb._support.caches import compiled
 from wdm_gb.wdm._layers import Run, analyse_edge, synthesise_edge
 from wdm_gb.wdm._whole_series import ALPHA, BETA, twiddles
 

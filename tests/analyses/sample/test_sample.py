@@ -1,0 +1,188 @@
+"""`sample`, its coverage and its exports, on a tiny seeded Galaxy."""
+
+import itertools
+import shutil
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+import yaml
+from matplotlib.image import imread
+from scipy import stats
+
+import wdm_gb
+from tests.analyses.search.test_search import simulate
+from tests.support import SHORT_CHAINS, wdm_gb_command
+from wdm_gb import InputError
+from wdm_gb.lisa import PARAMETERS
+from wdm_gb.samplers import importance_sample
+
+pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
+
+CONFIG = wdm_gb.load_config(None, SHORT_CHAINS)
+
+
+@pytest.fixture(scope="module")
+def sampled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("catalogue é")
+    simulate(
+        folder / "data.h5",
+        "galaxy={abundance: 0.25, fmin: 4.45e-3, fmax: 4.55e-3}",
+        "gaps.every_days=14",
+    )
+    wdm_gb.search(folder / "data.h5", folder, fmin=4.45e-3, fmax=4.55e-3, epoch=-1e6, plots=False)
+    wdm_gb.sample(folder, config=CONFIG)
+    return folder
+
+
+@pytest.fixture
+def copy(sampled, tmp_path):
+    return shutil.copytree(sampled, tmp_path / "search")
+
+
+def test_the_intervals_cover_the_truths(sampled):
+    assert (
+        "The worst band is 4-5 mHz"
+        in wdm_gb_command("score", sampled, "--truth", sampled / "data.h5").stdout
+    )
+    table = pd.read_csv(sampled / "catalog.csv").merge(
+        pd.read_csv(sampled / "matches.csv"), on="name", suffixes=("", "_found")
+    )
+    table = table[table["matched"]]
+    assert len(table) > 30
+    inside = [
+        table[f"true_{k}"].between(table[f"{k}_low"], table[f"{k}_high"])
+        for k in ("f0", "fdot", "amplitude", "dec", "iota")
+    ]
+    assert 0.82 < np.mean(inside) < 0.97
+    assert imread(sampled / "coverage.png").std() > 0.03
+    (part,) = (sampled / "posteriors").glob("*.nc")
+    assert xr.open_datatree(part)["posterior"]["f0"].dims == ("chain", "draw", "source")
+    assert "NaN for R-hat" in xr.open_datatree(part).attrs["r_hat"]
+
+
+def test_each_draw_has_its_log_prior_which_the_ddpc_export_carries(sampled, copy):
+    (part,) = (sampled / "posteriors").glob("*.nc")
+    saved, duration = xr.open_datatree(part), 365 * 86400
+    best = pd.read_csv(sampled / "sources.csv").iloc[0]
+    draws, about = saved["posterior"].isel(source=0), saved["sources"].isel(source=0)
+    law = stats.fisk(about["prior_tail_index"], scale=about["prior_amplitude"])
+    expected = (
+        stats.norm(best["f0"] - best["epoch"] * best["fdot"], 2 / duration).logpdf(draws["f0"])
+        + stats.norm(best["fdot"], 5 / duration**2).logpdf(draws["fdot"])
+        + law.logpdf(draws["amplitude"])
+        + np.log(np.cos(draws["dec"]) / (4 * np.pi) * np.sin(draws["iota"]) / (4 * np.pi**2))
+    )
+    np.testing.assert_allclose(saved["sample_stats"]["log_prior"][..., 0], expected, atol=1e-6)
+    with h5py.File(wdm_gb.export(copy, "ddpc")[1]) as file:
+        np.testing.assert_allclose(file[min(file)]["logprior"], expected[0], atol=1e-6)
+
+
+def test_jobs_and_an_interruption_give_the_same_catalogue(sampled, copy):
+    shutil.rmtree(copy / "posteriors")
+    wdm_gb.sample(copy, config=CONFIG, job="1/1")
+    piece = next((copy / "posteriors/unfinished").iterdir())
+    piece.write_bytes(piece.read_bytes()[:3000])
+    for _ in range(2):
+        wdm_gb.sample(copy, config=CONFIG)
+        assert (copy / "catalog.csv").read_text() == (sampled / "catalog.csv").read_text()
+    with pytest.raises(InputError, match=r"other settings \(warmup, draws\)"):
+        wdm_gb.sample(copy)
+    with pytest.raises(InputError, match="holds a search"):
+        wdm_gb.fit(copy / "data.h5", copy)
+    with pytest.raises(InputError, match="--source GB1: not in"):
+        wdm_gb.sample(copy, sources=["GB1"], config=CONFIG)
+
+
+def test_a_named_source_gets_nuts_which_agrees_with_the_fast_way(copy):
+    table = pd.read_csv(copy / "catalog.csv")
+    fast = (
+        table[(table["neighbours"] > 0) & (table["method"] == "importance")]
+        .nlargest(1, "snr")
+        .iloc[0]
+    )
+    rows = wdm_gb.sample(copy, sources=[fast["name"].lower()], config=CONFIG).rows
+    (row,) = (each for each in rows if each["name"] == fast["name"])
+    assert (row["method"], row["flags"], len(rows)) == ("nuts", "", len(table))
+    for key in ("f0", "fdot", "amplitude", "ra", "dec", "iota"):
+        ends = [f"{key}_low", key, f"{key}_high"]
+        assert np.abs([row[end] - fast[end] for end in ends]).max() < 0.2 * np.ptp(fast[ends])
+    assert imread(wdm_gb.plot(copy, sources=[row["name"]])[1]).std() > 0.03
+
+
+def test_our_catalogue_is_read_back(sampled):
+    medians = pd.read_csv(sampled / "catalog.csv")[list(PARAMETERS)]
+    np.testing.assert_allclose(
+        [each.source for each in wdm_gb.read_catalog(sampled / "catalog.csv")], medians
+    )
+
+
+def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_flags(
+    copy, monkeypatch
+):
+    table = pd.read_csv(copy / "sources.csv").assign(flags="blend: so")
+    table.to_csv(copy / "sources.csv", index=False)
+    shutil.rmtree(copy / "posteriors")
+    # In this process, so that one round of importance sampling is all that a source gets.
+    monkeypatch.setattr(
+        "wdm_gb.analyses.sample._run.in_workers", lambda f, tasks, _: (f(*t) for t in tasks)
+    )
+    monkeypatch.setattr("wdm_gb.samplers._importance._MOST_ROUNDS", 1)
+    flags = pd.Series(
+        {
+            row["name"]: row["flags"]
+            for row in wdm_gb.sample(copy, config=CONFIG, fixed_number=True).rows
+        }
+    )
+    assert list(flags.index) == list(table["name"])
+    assert flags.str.contains("blend: so").all()
+    assert 0 < flags.str.contains("out of budget").sum() < len(flags)
+    templates = pd.read_csv(copy / "templates.csv", index_col="name")["flags"]
+    assert templates.to_dict() == flags.str.replace(r"^doubtful[^;]*; ", "", regex=True).to_dict()
+    exported = pd.read_hdf(wdm_gb.export(copy, "lisacattools")[0], "detections")["flags"]
+    assert exported.to_dict() == flags.to_dict()
+    submitted = yaml.safe_load(wdm_gb.export(copy, "ldc")[0].read_text())
+    assert submitted["flags"] == flags[submitted["names"]].to_dict()
+    with h5py.File(wdm_gb.export(copy, "ddpc")[0]) as file:
+        assert all(
+            row["quality_flag"] and b"; blend" in row["comment"]
+            for row in file["sources/detection"]
+        )
+
+
+def test_a_source_whose_arithmetic_fails_is_flagged_and_the_rest_go_on(sampled, copy, monkeypatch):
+    calls = itertools.count()
+
+    def singular_once(*arguments):
+        if next(calls) == 2:
+            raise np.linalg.LinAlgError("Singular matrix")
+        return importance_sample(*arguments)
+
+    shutil.rmtree(copy / "posteriors")
+    monkeypatch.setattr(
+        "wdm_gb.analyses.sample._run.in_workers", lambda f, tasks, _: (f(*t) for t in tasks)
+    )
+    monkeypatch.setattr("wdm_gb.analyses.sample._band_task.importance_sample", singular_once)
+    wdm_gb.sample(copy, config=CONFIG)
+    table, sound = (pd.read_csv(folder / "catalog.csv") for folder in (copy, sampled))
+    (index,) = table.index[table["method"] == "prior"]
+    failed = table.iloc[index]
+    assert "not sampled: the arithmetic failed (Singular matrix)" in failed["flags"]
+    assert failed["dec_high"] - failed["dec_low"] == pytest.approx(2 * np.arcsin(0.9), rel=0.1)
+    np.testing.assert_allclose(
+        table["amplitude"].drop(index), sound["amplitude"].drop(index), rtol=1e-6
+    )
+    for layout in ("lisacattools", "ldc", "ddpc"):
+        assert wdm_gb.export(copy, layout)[0].exists()
+    assert wdm_gb.score(copy, copy / "data.h5")["matched"]
+
+
+def test_in_a_crowd_the_posteriors_have_the_noise_that_the_listed_sources_leave(tmp_path):
+    band = {"fmin": 1.79e-3, "fmax": 1.81e-3}
+    simulate(tmp_path / "data.h5", "galaxy={abundance: 1, fmin: 1.7e-3, fmax: 1.9e-3}")
+    wdm_gb.search(tmp_path / "data.h5", tmp_path, plots=False, **band)
+    rows = pd.DataFrame(wdm_gb.sample(tmp_path, config=CONFIG, fixed_number=True).rows)
+    assert len(rows) > 2
+    assert (rows["snr_marginalised"] / rows["snr"]).max() == pytest.approx(1, abs=0.02)

@@ -1,0 +1,189 @@
+"""Data that are not what the search's model says: no confident row may be wrong and unflagged."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import hilbert
+
+import wdm_gb
+from tests.support import EXAMPLE, config
+from wdm_gb import CatalogEntry
+from wdm_gb.analyses.search._bands import plan_bands
+from wdm_gb.analyses.simulate._artefacts import draw_glitches
+from wdm_gb.analyses.simulate._series import simulate_series
+from wdm_gb.data.readers import catalog_as_csv, open_tdi
+from wdm_gb.lisa import XYZ_TO_AET
+from wdm_gb.lisa.constants import DAY
+from wdm_gb.lisa.inspiral import inspiral_fddot
+from wdm_gb.lisa.noise import instrument_psd
+from wdm_gb.results.folders import SOURCE_COLUMNS, read_arrays
+
+pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
+
+SIZE, DT = 2**18, 120.0
+DURATION, TIMES = SIZE * DT, DT * np.arange(SIZE)
+LOUD = EXAMPLE._replace(f0=3.5e-3, fdot=1e-16, amplitude=2e-22, ra=4.6, dec=-0.5, iota=0.9)
+NARROW = {"fmin": 3.49e-3, "fmax": 3.51e-3}
+
+
+def michelsons(sources=(), *overrides, noise=True):
+    settings = config("galaxy", f"observation={{samples: {SIZE}, dt: {DT}}}", *overrides)
+    entries = [CatalogEntry(str(index), each) for index, each in enumerate(sources)]
+    return XYZ_TO_AET.T @ simulate_series(settings, 0, entries, noise)[0]
+
+
+@pytest.fixture(scope="module")
+def noise():
+    return michelsons()
+
+
+@pytest.fixture(scope="module")
+def loud():
+    return michelsons([LOUD], noise=False)
+
+
+def searched(xyz, folder, **options):
+    """Return the rows of sources.csv and of unexplained.csv."""
+    data = {"t": TIMES, **dict(zip("XYZ", xyz, strict=True))}
+    options = {"tdi": 1.5, "orbits": "equal", "plots": False} | NARROW | options
+    rows = pd.DataFrame(wdm_gb.search(data, folder, **options).rows, columns=SOURCE_COLUMNS)
+    return rows, pd.read_csv(folder / "unexplained.csv")
+
+
+def trusted(rows):
+    return rows[(rows["confidence"] >= 0.5) & (rows["flags"] == "")]
+
+
+def assert_only(source, rows):
+    (row,) = rows[rows["confidence"] >= 0.5].itertuples()
+    assert row.flags == ""
+    assert abs(row.f0 - source.f0) * DURATION < 0.2
+    assert abs(row.fdot - source.fdot) * DURATION**2 < 1
+
+
+def test_a_line_is_no_binary_and_is_listed_as_unexplained(loud, tmp_path):
+    rows, unexplained = searched(
+        loud + michelsons((), "artefacts.lines=[[3.505e-3, 1e-22]]"), tmp_path
+    )
+    assert_only(LOUD, rows)
+    (line,) = unexplained.itertuples()
+    assert line.cause == "an instrumental line"
+    assert line.fmin < 3.505e-3 < line.fmax
+
+
+@pytest.mark.parametrize(("days", "radians"), [(200, 4), (20, 1.5)])
+def test_a_binary_in_a_triple_leaves_no_trusted_row(days, radians, noise, loud, tmp_path):
+    phase = radians * np.sin(2 * np.pi * TIMES / (days * DAY))
+    rows, unexplained = searched(noise + (hilbert(loud) * np.exp(1j * phase)).real, tmp_path)
+    assert rows["flags"].str.contains("wandering phase").sum() > 2
+    assert trusted(rows).empty
+    assert (unexplained["fmin"] < LOUD.f0).any() & (unexplained["fmax"] > LOUD.f0).any()
+
+
+@pytest.mark.parametrize(
+    ("mistake", "order", "signs"),
+    [
+        ("X and Y are swapped", [1, 0, 2], [1, 1, 1]),
+        ("Y has the wrong sign", [0, 1, 2], [1, -1, 1]),
+    ],
+)
+def test_mislabelled_channels_flag_every_row(mistake, order, signs, noise, loud, tmp_path):
+    with pytest.warns(wdm_gb.InputWarning, match=mistake):
+        rows, _ = searched((noise + loud / 3)[order] * np.c_[signs], tmp_path)
+    assert len(rows)
+    assert rows["flags"].str.startswith(f"wrong channels: {mistake}").all()
+    assert (rows["confidence"] < 0.5).all()
+
+
+def test_a_loud_source_beside_a_band_leaves_it_no_ghosts(tmp_path):
+    wide = {"fmin": 3.45e-3, "fmax": 3.58e-3}
+    first, second, *_ = plan_bands(*wide.values(), DURATION, SIZE // 2, 1.5)
+    source = LOUD._replace(f0=(first.active.stop + 4) / DURATION, amplitude=1e-21)
+    rows, unexplained = searched(michelsons([source]), tmp_path, **wide)
+    assert int(source.f0 * DURATION) in second.core
+    assert_only(source, rows)
+    assert unexplained.empty
+    # The cure is at the cause: not even the first turn, which cannot keep the source, has ghosts.
+    assert not len(read_arrays(tmp_path / "work/stage-1/band-0000.h5")["rows"])
+
+
+def test_a_chirp_far_beyond_white_dwarfs_is_one_row_with_its_second_derivative(tmp_path):
+    fdot = 600 / DURATION**2
+    source = LOUD._replace(fdot=fdot, fddot=1.5 * inspiral_fddot(LOUD.f0, fdot), ra=1.0, dec=1.2)
+    rows, unexplained = searched(michelsons([source]), tmp_path, epoch=0.0)
+    assert_only(source, rows)
+    assert unexplained.empty
+    assert rows["fddot"].max() == pytest.approx(source.fddot, rel=0.1)
+    (row,) = (each for each in wdm_gb.sample(tmp_path).rows if each["confidence"] >= 0.5)
+    for name in ("f0", "fdot", "fddot"):
+        assert abs(row[name] - getattr(source, name)) < row[f"{name}_high"] - row[f"{name}_low"]
+    assert row["fddot_high"] - row["fddot_low"] < 0.2 * source.fddot
+    for path in (tmp_path / "sources.csv", wdm_gb.export(tmp_path, "ldc")[0]):
+        assert max(entry.source.fddot for entry in wdm_gb.read_catalog(path)) == rows["fddot"].max()
+    moved, _ = searched(michelsons([source]), tmp_path, epoch=1e7)
+    assert_only(source.later(1e7), moved)
+
+
+def merger(day, amplitude):
+    """A circularly polarised chirp, f ∝ (time left)^(−3/8), which ends at 4 mHz."""
+    left = np.maximum(day * DAY - TIMES, 0) + 600
+    frequency = 4e-3 * (left / 600) ** -0.375
+    envelope = amplitude * (frequency / 4e-3) ** 2.5 * (day * DAY > TIMES)
+    wave = envelope * np.exp(-2j * np.pi * 1.6 * frequency * left)
+    return XYZ_TO_AET[:2].T @ [wave.real, wave.imag]
+
+
+def test_mergers_and_glitches_are_told_apart_and_cost_only_their_pixels(loud, tmp_path):
+    kicks = "artefacts={glitches_per_year: 12, glitch_speed: [3e-11, 1e-9]}"
+    rows, unexplained = searched(loud + michelsons((), kicks) + merger(300, 3e-19), tmp_path)
+    assert_only(LOUD, rows)
+    assert unexplained.empty
+    transients = pd.read_csv(tmp_path / "transients.csv")
+    merged = transients[
+        (transients["start"] < 300 * DAY - 600) & (transients["stop"] > 300 * DAY - 600)
+    ]
+    assert list(merged["kind"]) == ["merger"]
+    settings = config("galaxy", f"observation={{samples: {SIZE}, dt: {DT}}}", kicks)
+    times, glitches = DT * np.sort(draw_glitches(settings, 0)[0]), transients.drop(merged.index)
+    assert set(glitches["kind"]) == {"glitch"}
+    np.testing.assert_allclose(glitches["time"], times, atol=3000)
+    assert len(pd.read_csv(tmp_path / "glitches.csv")) == len(times)
+    assert not np.isnan(open_tdi(tmp_path / "residual.h5").channel("A")).any()
+    psd = instrument_psd("sangria", 1.5)(np.array([LOUD.f0]))[0]
+    assert pd.read_csv(tmp_path / "noise.csv")["A"].mean() == pytest.approx(psd[0], rel=0.1)
+
+
+def test_three_loud_weeks_are_no_reason_to_lose_or_to_invent_a_source(noise, loud, tmp_path):
+    rows, _ = searched(loud + noise * (1 + 4 * (abs(TIMES - 150 * DAY) < 10 * DAY)), tmp_path)
+    assert_only(LOUD, rows)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sound_channels_are_not_blamed_in_data_too_short_to_tell_much(seed, tmp_path):
+    settings = config("galaxy", "observation={samples: 32768, dt: 100}", "galaxy.abundance=0")
+    source = LOUD._replace(amplitude=3e-21, ra=2.0 * seed, dec=seed - 1.0, iota=0.3 + seed)
+    wdm_gb.simulate(tmp_path / "data.h5", settings, seed=seed, catalog=[CatalogEntry("S", source)])
+    rows = wdm_gb.search(tmp_path / "data.h5", tmp_path, plots=False, **NARROW).rows
+    assert [row["flags"] for row in rows] == [""]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_knot_of_loud_binaries_in_the_bulge_leaves_no_ghosts(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    knot = [
+        LOUD._replace(
+            f0=LOUD.f0 + offset / DURATION,
+            amplitude=rng.uniform(3e-23, 6e-23),
+            ra=rng.normal(4.65, 0.12),
+            dec=rng.normal(-0.5, 0.12),
+            **dict(zip(("psi", "iota", "phi0"), rng.uniform(0, np.pi, 3), strict=True)),
+        )
+        # As dense as the mission's crowd at 2.5 mHz.
+        for offset in 4 * np.arange(10) + rng.uniform(0, 3, 10)
+    ]
+    rows, _ = searched(michelsons(knot), tmp_path)
+    assert not rows["flags"].str.contains("wandering").any()
+    truth = [CatalogEntry(str(index), each) for index, each in enumerate(knot)]
+    (tmp_path / "truth.csv").write_text(catalog_as_csv(truth))
+    score = wdm_gb.score(tmp_path, tmp_path / "truth.csv", plots=False)
+    assert (score["ghosts_above_20"], score["matched"]) == (0, len(knot))

@@ -1,0 +1,56 @@
+"""The limits of a job, and homes that cannot be written."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from wdm_gb._support import resources
+from wdm_gb._support.resources import count_workers
+
+KERNEL = "from wdm_gb.lisa.binaries._phasor import unit_phasor; print(round(unit_phasor(0.5).real))"
+
+
+@pytest.mark.parametrize(
+    ("slurm", "group_limit", "expected"),
+    [
+        ({}, "max", 64),
+        ({"CPUS_PER_TASK": "4"}, "max", 4),
+        ({"CPUS_PER_TASK": "many"}, "max", 64),
+        ({"CPUS_PER_TASK": "8", "MEM_PER_CPU": "512"}, "max", 3),
+        ({"MEM_PER_NODE": "500"}, "max", 1),
+        ({}, str(6 * 2**30), 5),
+    ],
+)
+def test_the_default_workers_fit_the_job(slurm, group_limit, expected, monkeypatch, tmp_path):
+    (tmp_path / "job/step").mkdir(parents=True)
+    (tmp_path / "job/memory.max").write_text(group_limit)
+    (tmp_path / "memberships").write_text("0::/job/step\n")
+    monkeypatch.setattr(resources, "_CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(resources, "_MEMBERSHIPS", tmp_path / "memberships")
+    monkeypatch.setattr("loky.cpu_count", lambda: 64)
+    monkeypatch.setattr("os.sysconf", lambda _: 2**20)
+    monkeypatch.setattr("os.environ", {f"SLURM_{key}": value for key, value in slurm.items()})
+    assert count_workers(None) == expected
+    assert count_workers(100) == 100
+
+
+def run_kernel(**settings):
+    environment = {k: v for k, v in os.environ.items() if "CACHE" not in k} | settings
+    script = f"from wdm_gb._support.compilation import prepare_jax; prepare_jax(); {KERNEL}"
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=environment, capture_output=True, text=True
+    )
+    assert done.stdout == "-1\n", done.stderr
+
+
+def test_the_users_numba_cache_is_used(tmp_path):
+    run_kernel(NUMBA_CACHE_DIR=str(tmp_path / "mine"), HOME=str(tmp_path / "home"))
+    assert {path.relative_to(tmp_path).parts[0] for path in tmp_path.rglob("*.nbi")} == {"mine"}
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path):
+    # Nothing can be made below a file, even by root.
+    (tmp_path / "file").touch()
+    run_kernel(HOME=str(tmp_path / "file/home"))

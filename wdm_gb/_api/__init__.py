@@ -1,1 +1,0 @@
-"""The functions that `wdm_gb` exports, one for each command. Heavy imports wait for the call."""

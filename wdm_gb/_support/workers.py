@@ -1,0 +1,115 @@
+"""Run tasks in a few long-lived processes, with loky.
+
+A process compiles the sampler once and then serves many tasks, and many calls. Unlike
+`multiprocessing`, loky needs no `__main__` guard in the caller's script, sends closures, and
+notices a worker that was killed. Only our own processes write the pickles that it sends.
+"""
+
+import atexit
+import gc
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from itertools import islice
+from typing import Any
+
+from wdm_gb._support.errors import InputWarning, warn
+
+type Progress = Callable[[int, int], None]
+"""Called with the number of items done and the number in all."""
+
+_ENVIRONMENT = {
+    **dict.fromkeys(
+        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PJRT_NPROC"), "1"
+    ),
+    # loky restarts a worker that grows by more than this, and compiling a sampler is no leak.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e9",
+}
+_IDLE_SECONDS = 60
+_executors: set[Any] = set()
+
+
+def collect_garbage_rarely() -> None:
+    """Save about a second a process, which Python would spend searching new modules for garbage."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
+def _end_with(parent: int) -> None:
+    """Keep a worker from outliving a parent that was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    collect_garbage_rarely()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _call[T](function: Callable[..., T], task: tuple) -> tuple[T, list[str]]:
+    with warnings.catch_warnings(record=True) as caught:
+        value = function(*task)
+    return value, [str(each.message) for each in caught if each.category is InputWarning]
+
+
+def _submit(executor: Any, function: Callable[..., Any], task: tuple) -> Future:
+    # Workers start here and inherit the mask, so Ctrl-C reaches the parent alone.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return executor.submit(_call, function, task)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def in_workers[T](function: Callable[..., T], tasks: Iterable[tuple], workers: int) -> Generator[T]:
+    """Yield `function(*task)` for each task as it ends, and pass on errors and warnings.
+
+    Tasks are taken from `tasks` only as they are needed, and paths in them must be absolute.
+    An error, Ctrl-C or closing the generator stops the tasks in progress at once.
+    """
+    from loky import get_reusable_executor
+
+    waiting = iter(tasks)
+    if not (first := list(islice(waiting, 2 * workers))):
+        return
+    executor = get_reusable_executor(
+        min(workers, len(first)),
+        timeout=_IDLE_SECONDS,
+        initializer=_end_with,
+        initargs=(os.getpid(),),
+        env=_ENVIRONMENT,
+    )
+    _executors.add(executor)
+    try:
+        running = {_submit(executor, function, task) for task in first}
+        while running:
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            running |= {_submit(executor, function, task) for task in islice(waiting, len(done))}
+            for future in done:
+                value, cautions = future.result()
+                for caution in cautions:
+                    warn(caution)
+                yield value
+    except BaseException as error:
+        stop_workers()
+        if isinstance(error, BrokenExecutor):
+            raise ChildProcessError(
+                "a worker was killed, which often means too little memory"
+            ) from error
+        raise
+
+
+def stop_workers() -> None:
+    """End the idle workers at once; left to themselves they take a second to unload JAX."""
+    while _executors:
+        _executors.pop().shutdown(kill_workers=True)
+    # This thread frees a semaphore as it ends. If Python exits first, loky warns of a leak.
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":
+            thread.join(timeout=1)

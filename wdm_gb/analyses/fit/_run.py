@@ -1,0 +1,164 @@
+"""Fit the listed sources of a user's file; one that fails does not stop the others."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import closing
+from itertools import groupby
+
+import numpy as np
+
+from wdm_gb._support.compilation import prepare_jax
+from wdm_gb._support.workers import in_workers
+from wdm_gb.analyses.fit._candidates import Candidate, plan
+from wdm_gb.analyses.fit._failures import Failures
+from wdm_gb.analyses.fit._listed_source import ListedSource, locate_all
+from wdm_gb.analyses.fit._neighbours import NeighbourSearch, found_around, without_the_listed
+from wdm_gb.analyses.fit._posteriors import Lacking, write_posteriors
+from wdm_gb.analyses.fit._source_group import SamplingTask, SourceGroup, sampled_together
+from wdm_gb.data.conditioning import ConditionedData, Dataset
+from wdm_gb.data.config import Config
+from wdm_gb.data.readers import CatalogEntry
+from wdm_gb.model.likelihood import DomainMaker
+from wdm_gb.model.narrow_band import Estimate, LocalBand, Residual, Unlisted, surroundings
+from wdm_gb.results.folders import FitFolder, write_rows
+
+_MOST_BYSTANDERS = 30
+"""If more unwanted sources than this are listed nearby, the search deals with the further ones."""
+
+
+def _relevant(
+    candidates: Sequence[Candidate],
+    wanted: Collection[str],
+    dataset: Dataset,
+    config: Config,
+    will_search: bool,
+) -> list[Candidate]:
+    """Return the wanted sources and those near enough to leak into them, by frequency."""
+
+    def touching(ranges: Sequence[range]) -> list[Candidate]:
+        return [
+            each
+            for each in sorted(candidates, key=lambda each: each.bins.start)
+            if any(near.start < each.bins.stop and each.bins.start < near.stop for near in ranges)
+        ]
+
+    own = [each.bins for each in candidates if each.name in wanted]
+    near = touching([surroundings(bins, dataset, config).bins for bins in own])
+    return touching(own) if will_search and len(near) > len(own) + _MOST_BYSTANDERS else near
+
+
+def _listed_sources(
+    candidates: Sequence[Candidate], data: ConditionedData, config: Config, failures: Failures
+) -> list[ListedSource]:
+    """Read the bins around the candidates, which are sorted by frequency."""
+    dataset, estimates, sources = data.dataset, dict[str, Estimate](), []
+    for rise, sharing in groupby(
+        candidates, lambda c: data.rise_for(c.bins.start / dataset.duration)
+    ):
+        members = list(sharing)
+        with failures.against([each.name for each in members]):
+            # With room for a joint band, whose other members may have another taper.
+            wide = (surroundings(each.bins, dataset, config).bins for each in members)
+            padded = (
+                dataset.band(range(b.start - len(b) // 2, b.stop + len(b) // 2)) for b in wide
+            )
+            bins = np.unique(np.concatenate([np.asarray(band.bins) for band in padded]))
+            residual = Residual(data.spectrum(rise, bins), estimates)
+            for each in members:
+                with failures.against([each.name]):
+                    sources.append(ListedSource(each, LocalBand(each.bins, residual, data, config)))
+    return sources
+
+
+def _locate(sources: Sequence[ListedSource], failures: Failures) -> list[ListedSource]:
+    """Estimate and subtract every source that is there, and return those that have not failed."""
+    locate_all(sources, failures)
+    # The second round sees each source, and the noise, with all the neighbours gone.
+    for source in sources:
+        with failures.against([source.name]):
+            source.band.update_noise()
+    locate_all(sources, failures)
+    return [source for source in sources if source.name not in failures]
+
+
+def _among_neighbours(
+    sources: Sequence[ListedSource], found: Unlisted, failures: Failures
+) -> list[ListedSource]:
+    """Subtract the found sources that are not listed, and locate the listed ones again."""
+    unlisted, recognised = without_the_listed(found, sources)
+    for source in sources:
+        if source.band.residual.unlisted is None:
+            source.band.residual.subtract_unlisted(unlisted, source.band.data)
+        source.set_estimate(recognised.get(source.name))
+    renewed = []
+    for source in sources:
+        with failures.against([source.name]):
+            old = source.band
+            band = LocalBand(source.planned.bins, old.residual, old.data, old.config)
+            renewed.append(ListedSource(source.planned, band))
+    return _locate(renewed, failures)
+
+
+def _groups(sources: Sequence[ListedSource], failures: Failures) -> list[SourceGroup]:
+    groups = []
+    for members in sampled_together(sources):
+        with failures.against([member.name for member in members]):
+            group = SourceGroup(members, sources)
+            group.refit()
+            groups.append(group)
+    return groups
+
+
+def _sample(task: SamplingTask, lacking: Lacking, folder: FitFolder) -> tuple[list[str], Failures]:
+    """In a worker: return the names of the task's wanted sources, and any cause of failure."""
+    prepare_jax()
+    failures = Failures()
+    with failures.against(lacking):
+        write_posteriors(task, lacking, folder)
+    return list(lacking), failures
+
+
+def fit_sources(
+    dataset: Dataset,
+    entries: Sequence[CatalogEntry],
+    wanted: Sequence[str],
+    domains: Sequence[str | DomainMaker],
+    config: Config,
+    search: NeighbourSearch,
+    folder: FitFolder,
+    workers: int,
+    finished: Callable[[str], None],
+) -> dict[str, str]:
+    """Write the results that the wanted sources lack, and return the causes of any failures."""
+    failures, candidates = Failures(), []
+    for entry in entries:
+        with failures.against([entry.name]):
+            candidates.append(plan(entry, dataset, config))
+    lacking = {
+        name: [d for d in domains if callable(d) or folder.read(name, d, ()) is None]
+        for name in wanted
+    }
+    for name in (name for name in wanted if not lacking[name]):
+        finished(name)
+
+    def tasks(groups: Sequence[SourceGroup]) -> Iterator[tuple]:
+        for group in groups:
+            if needed := {name: lacking[name] for name in group.names if lacking.get(name)}:
+                with failures.against(needed):
+                    yield group.sampling_task(), needed, FitFolder(folder.path.absolute())
+
+    if any(lacking.get(candidate.name) for candidate in candidates):
+        relevant = _relevant(candidates, lacking, dataset, config, search.wanted)
+        data = ConditionedData(dataset, config)
+        if data.glitches:
+            write_rows(folder.path / "glitches.csv", data.glitch_rows())
+        sources = _locate(_listed_sources(relevant, data, config, failures), failures)
+        # A search of data that were misread would only explain the misfit away.
+        searchable = search.wanted and not data.flags
+        if searchable and (found := found_around(sources, lacking, search, workers)):
+            sources = _among_neighbours(sources, found, failures)
+        with closing(in_workers(_sample, tasks(_groups(sources, failures)), workers)) as outcomes:
+            for names, failed in outcomes:
+                failures |= failed
+                for name in (name for name in names if name not in failed):
+                    finished(name)
+    return {name: failures[name] for name in wanted if name in failures}

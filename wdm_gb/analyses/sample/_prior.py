@@ -1,0 +1,50 @@
+"""The prior of a catalogue's posteriors. Of the Galaxy, it knows only how loud its binaries are."""
+
+import numpy as np
+
+from wdm_gb.lisa import Source
+from wdm_gb.lisa.binaries import Binaries
+from wdm_gb.model.crowded_band import CrowdedBand
+from wdm_gb.model.population import (
+    CURVATURE_SCALE,
+    ISOTROPIC,
+    Census,
+    LogLogistic,
+    LongTailed,
+    Normal,
+    Prior,
+    inspiral_curvature,
+    strength,
+)
+
+F0_BINS, FDOT_BINS = 2.0, 5.0
+"""Standard deviations about the search's best fit."""
+_GUESS_SNR = 5.0
+"""Until the found sources say otherwise, the median binary would have this SNR face-on."""
+
+
+def strength_distribution(crowd: CrowdedBand, census: Census) -> LogLogistic:
+    """Return the law of amplitude/f^(2/3) in a band."""
+    face_on = crowd.binaries.replace(amplitudes=[1, 0, 0, 0])
+    guesses = strength(face_on.at_start(crowd.duration)[0], _GUESS_SNR / crowd.snr(face_on))
+    return census.law(crowd.frequency, float(np.median(guesses)))
+
+
+def catalogue_prior(binary: Binaries, duration: float, law: LogLogistic) -> Prior:
+    """Return the prior of a source that the search found, at the start of the data."""
+    best = binary.sources(duration)
+    prior = {
+        "f0": Normal(best.f0, F0_BINS / duration),
+        "fdot": Normal(best.fdot, FDOT_BINS / duration**2),
+        "amplitude": law._replace(scale=law.scale * best.f0 ** (2 / 3)),
+        **ISOTROPIC,
+    }
+    if binary.curvature:
+        usual = inspiral_curvature(binary.frequency, binary.drift) / duration**3
+        prior["fddot"] = LongTailed(usual, CURVATURE_SCALE * usual)
+    return prior
+
+
+def log_prior_of(draws: Source, prior: Prior) -> np.ndarray:
+    """Return each draw's log density in the sampled parameters themselves, in physical units."""
+    return np.sum([law.log_density(getattr(draws, name)) for name, law in prior.items()], axis=0)

@@ -1,0 +1,180 @@
+"""Score a search against the truth: matched sources, purity and completeness."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wdm_gb._support.errors import InputError, warn
+from wdm_gb._support.files import write_atomically
+from wdm_gb.analyses.score._matches import match_to_truth
+from wdm_gb.data.readers import AssumedEpoch, Selection, at_epoch, read_truth
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, source_of, stacked
+from wdm_gb.lisa.binaries import GHOST_OVERLAP, Binaries, Nodes, mean_powers
+from wdm_gb.results.folders import FORMAT_VERSION, SearchFolder, revised_sources, write_rows
+
+FREQUENCY_EDGES = (0.0, 1e-3, 2e-3, 3e-3, 4e-3, 5e-3, 6e-3, 10e-3, 1.0)
+SNR_EDGES = (0.0, 5.0, 7.0, 10.0, 15.0, 30.0, 100.0, 1e9)
+CONFIDENCE_EDGES = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 1.0)
+_RESOLVABLE, _LOUD = 7.0, 15.0
+_FAINTEST = 1.0
+"""True sources below this listed or estimated SNR are not even compared."""
+
+
+def estimated_snr(binaries: Binaries, arrays: Mapping[str, Any]) -> np.ndarray:
+    """Return SNRs against the noise, and for the orbits, that the `arrays` of a noise.h5 hold."""
+    nodes, mean_psd = Nodes.from_arrays(arrays), 1 / np.mean(1 / arrays["psd"].mean(axis=1), axis=0)
+    noise = np.interp(binaries.at_start(nodes.duration)[0], arrays["frequency"], mean_psd)
+    return np.sqrt(nodes.duration * mean_powers(binaries, nodes) / noise)
+
+
+def true_sources(
+    truth: Path, epoch: float | None, outcome: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> tuple[pd.DataFrame, Binaries]:
+    """Return a table of names, frequencies and SNRs (the listed ones if any), and the binaries."""
+    duration, t0 = outcome["duration"], outcome["t0"]
+    selection = Selection((), 0.9 * outcome["fmin"], 1.1 * outcome["fmax"], _FAINTEST, duration)
+    entries = at_epoch(read_truth(truth, selection), epoch)
+    values = np.array([entry.source for entry in entries]).reshape(-1, 8)
+    if (lacking := np.argwhere(np.isnan(values))).size:
+        row, column = lacking[0]
+        raise InputError(
+            f"--truth: source {entries[row].name} has no {PARAMETERS[column]}, and all eight are "
+            "needed"
+        )
+    if t0 and any(isinstance(entry.epoch, AssumedEpoch) for entry in entries):
+        warn(f"{truth.name} states no epoch, so its values are taken to hold at t = 0; see --epoch")
+    sources = stacked([entry.source for entry in entries])
+    sources = sources.later(t0 - np.array([entry.epoch for entry in entries]))
+    binaries, snr = Binaries.of(sources, duration), np.array([entry.snr for entry in entries])
+    snr = np.where(np.isnan(snr), estimated_snr(binaries, arrays), snr)
+    return pd.DataFrame(
+        {"name": [entry.name for entry in entries], "f0": sources.f0, "snr": snr}
+    ), binaries
+
+
+def _share(hits: pd.Series) -> float | None:
+    return round(float(hits.mean()), 4) if len(hits) else None
+
+
+def _counts(
+    listed: pd.DataFrame, true: pd.DataFrame, least_snr: float = _RESOLVABLE
+) -> dict[str, Any]:
+    resolvable, loud = true[true["snr"] > least_snr], true[true["snr"] > _LOUD]
+    return {
+        "listed": len(listed),
+        "matched": int(listed["matched"].sum()),
+        "purity": _share(listed["matched"]),
+        "mean_confidence": _share(listed["confidence"]),
+        "true": len(resolvable),
+        "completeness": _share(resolvable["found"]),
+        "true_above_15": len(loud),
+        "completeness_above_15": _share(loud["found"]),
+    }
+
+
+def _worst(listed: pd.DataFrame, true: pd.DataFrame) -> dict[str, Any]:
+    """Count the errors that the totals hide: loud rows that are nothing, and loud misses."""
+    ghosts, flagged = listed["overlap"] < GHOST_OVERLAP, listed["flags"] != ""
+    return {
+        "ghosts_above_20": int((ghosts & (listed["snr"] > 20)).sum()),
+        "loudest_unflagged_ghost": float(
+            np.max(listed["snr"][ghosts & ~flagged].to_numpy(float), initial=0)
+        ),
+        "missed_above_100": int((~true["found"] & (true["snr"] > 100)).sum()),
+        "flagged_among_matched": _share(flagged[listed["matched"]]),
+    }
+
+
+def _ranges(edges: Sequence[float], column: str, *tables: pd.DataFrame) -> Iterator[tuple]:
+    """Yield each range that holds a row, with the tables' rows in it."""
+    for low, high in pairwise(edges):
+        parts = [
+            t[t[column].between(low, high, "both" if high == edges[-1] else "left")] for t in tables
+        ]
+        if any(map(len, parts)):
+            yield {"low": low, "high": high}, *parts
+
+
+class Listing(NamedTuple):
+    """Rows like those of sources.csv, with a search's outcome and noise, from some `folder`."""
+
+    folder: Path
+    rows: pd.DataFrame
+    outcome: Mapping[str, Any]
+    arrays: Mapping[str, Any]
+
+    @classmethod
+    def of_search(cls, folder: SearchFolder) -> "Listing":
+        outcome, arrays = folder.finished()
+        return cls(folder.path, revised_sources(folder), outcome, arrays)
+
+
+def score_listing(
+    listing: Listing, truth: Path, epoch: float | None, min_confidence: float
+) -> dict[str, Any]:
+    """Write score.json and matches.csv, and return the score."""
+    folder, found, outcome, arrays = listing
+    found, nodes = found.copy(), Nodes.from_arrays(arrays)
+    sources = source_of({name: found[name].to_numpy(float) for name in ALL_PARAMETERS})
+    binaries = Binaries.of(
+        sources.later(outcome["t0"] - found["epoch"].to_numpy(float)), nodes.duration
+    )
+    true, true_binaries = true_sources(truth, epoch, outcome, arrays)
+
+    # The confident sources choose first, so that a doubtful one takes no true source from them.
+    confident = (found["confidence"] >= min_confidence).to_numpy(bool)
+    matches = match_to_truth(binaries, true_binaries, nodes, confident)
+    found["matched"], found["overlap"] = matches.truth >= 0, matches.overlap.round(4)
+    found["truth"] = [true["name"].iat[index] if index >= 0 else "" for index in matches.truth]
+    true["found"] = np.isin(np.arange(len(true)), matches.truth[confident])
+    listed, true = found[confident], true[true["f0"].between(outcome["fmin"], outcome["fmax"])]
+
+    score = {
+        "format_version": FORMAT_VERSION,
+        "min_confidence": min_confidence,
+        **_counts(listed, true),
+        **_worst(listed, true),
+        "by_frequency": [
+            edges | _counts(*parts)
+            for edges, *parts in _ranges(FREQUENCY_EDGES, "f0", listed, true)
+        ],
+        "by_snr": [
+            edges | _counts(some, others, 0)
+            for edges, some, others in _ranges(SNR_EDGES, "snr", listed, true)
+        ],
+        "by_confidence": [
+            edges
+            | {
+                "sources": len(part),
+                "mean": _share(part["confidence"]),
+                "matched_share": _share(part["matched"]),
+            }
+            for edges, part in _ranges(CONFIDENCE_EDGES, "confidence", found)
+        ],
+    }
+    known = matches.nearest >= 0
+    since = found["epoch"].to_numpy(float)[known] - outcome["t0"]
+    nearest = true_binaries[matches.nearest[known]].sources(nodes.duration).later(since)
+    true_columns = [f"true_{name}" for name in ALL_PARAMETERS]
+    for name, column in zip(ALL_PARAMETERS, true_columns, strict=True):
+        found[column] = np.nan
+        found.loc[known, column] = getattr(nearest, name)
+    columns = [
+        "name",
+        "f0",
+        "snr",
+        "confidence",
+        "matched",
+        "overlap",
+        "truth",
+        *true_columns,
+        "flags",
+    ]
+    write_rows(folder / "matches.csv", found[columns].to_dict("records"), columns)
+    write_atomically(folder / "score.json", json.dumps(score, indent=2) + "\n")
+    return score

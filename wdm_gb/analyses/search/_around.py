@@ -1,0 +1,49 @@
+"""Search the surroundings of some listed sources, for `fit`."""
+
+import tempfile
+from collections.abc import Iterable, Sequence
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from wdm_gb.analyses.search._bands import STAGES, bands_around
+from wdm_gb.analyses.search._products import is_listed
+from wdm_gb.analyses.search._run import Stages
+from wdm_gb.analyses.search._semi_coherent import usual_drift
+from wdm_gb.data.conditioning import ConditionedData
+from wdm_gb.lisa import Source
+from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
+from wdm_gb.model.crowded_band import Found, prepare
+from wdm_gb.results.folders import SearchFolder
+
+
+def drifts_too_fast(source: Source, duration: float) -> bool:
+    """Is it beyond the usual drifts, so that a search might fit it in pieces?"""
+    return bool(abs(source.fdot) * duration**2 > usual_drift(source.f0, duration))
+
+
+def search_around(
+    places: Iterable[range], known: Sequence[Source], data: ConditionedData, workers: int
+) -> Found | None:
+    """Search a band around each range of bins, in the data less the `known` sources.
+
+    Returns None if no search can work there.
+    """
+    dataset = data.dataset
+    bands = bands_around(places, dataset.duration, dataset.size // 2, dataset.detector.generation)
+    if not bands or not dataset.detector.channels.startswith("AE"):
+        return None
+    prepared = prepare(data, bands)
+    for source, (window, bins, values) in product(known, prepared.spectra):
+        binary, held = (
+            Binaries.joined(Binaries.of(source, dataset.duration)),
+            range(bins[0], bins[-1] + 1),
+        )
+        if scatters_into(binary, held, len(data.gaps) > 0).all():
+            values -= tapered_spectrum(binary, held, prepared.nodes, window)
+    with tempfile.TemporaryDirectory(prefix="wdm-gb-") as scratch:
+        found = Stages(False, SearchFolder(Path(scratch)), workers).run(range(STAGES), prepared)
+    return Found(
+        prepared, found.binaries, np.flatnonzero(is_listed(found, prepared.nodes.duration))
+    )

@@ -1,0 +1,64 @@
+"""One turn of one band, in a worker."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from wdm_gb._support.errors import explaining_numerical_errors
+from wdm_gb._support.random_streams import stream
+from wdm_gb.analyses.search._bands import STAGES
+from wdm_gb.analyses.search._detections import Detections, with_statistics
+from wdm_gb.analyses.search._schedule import SWEEPS, find_sources, refit_band, resolve_blends
+from wdm_gb.analyses.search._site import BandSearch
+from wdm_gb.analyses.search._start import Start
+from wdm_gb.lisa.binaries import Binaries
+from wdm_gb.model.crowded_band import BandInput, SearchBand
+from wdm_gb.results.folders import write_arrays
+
+
+class HeadStart(NamedTuple):
+    """What a band is told of an earlier catalogue."""
+
+    guesses: Binaries
+    was_searched: bool
+    settled: np.ndarray
+
+    @classmethod
+    def of(cls, start: Start, given: BandInput) -> "HeadStart":
+        covered = start.covers(given.band)
+        settled = np.intersect1d(start.settled, given.binaries.ids if covered else ())
+        return cls(start.guesses(given.band), covered, settled)
+
+
+def first_id(band: SearchBand, stage: int) -> int:
+    """Each turn numbers its new sources from a block of its own, so that no two are alike."""
+    return (STAGES * band.number + stage + 1) * 10**6
+
+
+def run_pass(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None:
+    """Save the sources that the band owns after its turn, with their statistics."""
+    band, last = given.band, stage >= STAGES // 2
+    with explaining_numerical_errors(
+        f"the band at {band.core.start / given.nodes.duration:.6g} Hz"
+    ):
+        crowd = given.crowd(first_id(band, stage))
+        search = BandSearch(crowd, stream(band.number, f"search stage {stage}"))
+        refit_band(search)
+        if last:
+            find_sources(search, Binaries.blank())
+            resolve_blends(
+                search, band.core, SWEEPS[: 2 if ahead.was_searched else None], ahead.settled
+            )
+        elif len(ahead.guesses) or not ahead.was_searched:
+            find_sources(search, ahead.guesses)
+        # New sources beyond the active bins have served, and are for their own band to find.
+        own = crowd.binaries[
+            crowd.binaries.within(band.active) | np.isin(crowd.binaries.ids, given.binaries.ids)
+        ]
+        found = (
+            with_statistics(search, own)
+            if last
+            else Detections.without_statistics(own, crowd.snr(own))
+        )
+    write_arrays(path, found.arrays())

@@ -1,0 +1,159 @@
+"""Cut the searched frequencies into bands, and decide which band owns which source.
+
+Even and odd bands take turns. A band may change the sources in its core and a little beyond, while
+all others are subtracted as they stand. So bands of one turn never touch the same source, none is
+lost or doubled at an edge, and the result does not depend on who works on which band.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft
+
+from wdm_gb._support.errors import InputError
+from wdm_gb.analyses.search._semi_coherent import usual_drift
+from wdm_gb.lisa import modulation_bins, nearest_zero
+from wdm_gb.lisa.constants import DAY, YEAR
+from wdm_gb.model.crowded_band import SearchBand
+
+DEFAULT_FMIN, DEFAULT_FMAX = 3e-4, 30e-3
+_LOWEST, HIGHEST = 1e-4, 40e-3
+_SHORTEST, _LONGEST = 30 * DAY, 5 * YEAR
+_CORE_BINS = 2048
+_SPARSE_FROM = 8e-3
+"""Above this frequency in Hz sources are few, and bands grow as its square."""
+_BEYOND = 200
+"""Bins beyond the range that are searched too, since a loud source there would leave ghosts."""
+_ZERO_CLEARANCE = 0.01
+STAGES = 4
+"""Even bands and then odd ones, twice: first to find the sources, then to sort out the blends."""
+
+
+def search_range(
+    fmin: float | None, fmax: float | None, duration: float, dt: float
+) -> tuple[float, float]:
+    """Return the frequencies to search in Hz, refusing what the data cannot give."""
+    if not _SHORTEST <= duration <= _LONGEST:
+        raise InputError(
+            f"the data last {duration / DAY:.4g} days; a search needs at least "
+            f"{_SHORTEST / DAY:g}, to tell sources apart by LISA's motion, and takes at most "
+            f"{_LONGEST / YEAR:g} years"
+        )
+    nyquist = 0.5 / dt
+    for option, value in (("--fmin", fmin), ("--fmax", fmax)):
+        if value is not None and not _LOWEST <= value <= min(nyquist * (1 + 1e-9), HIGHEST):
+            raise InputError(
+                f"{option}: must lie in {_LOWEST:g} … {min(nyquist, HIGHEST):.6g} Hz, since the "
+                f"data's Nyquist frequency is {nyquist:.6g} Hz and the limit is {HIGHEST:g}; got "
+                f"{value:g}"
+            )
+    low, high = fmin or DEFAULT_FMIN, min(fmax or DEFAULT_FMAX, nyquist)
+    if low >= high:
+        raise InputError(
+            f"the range {low:g} … {high:g} Hz is empty: give --fmin below --fmax and Nyquist"
+        )
+    return low, high
+
+
+def _half_width(frequency: float, duration: float) -> float:
+    return modulation_bins(frequency, duration) + usual_drift(frequency, duration) / 2
+
+
+def _core_width(start: float, duration: float) -> float:
+    frequency = start / duration
+    # Across a band the noise must be no more than a slope, which limits it at low frequencies.
+    usual = min(_CORE_BINS * max(frequency / _SPARSE_FROM, 1) ** 2, start / 3)
+    return max(usual, 8 * _half_width(frequency, duration))
+
+
+def near_a_zero(frequency: float, generation: float, clearance: float = _ZERO_CLEARANCE) -> bool:
+    """Does the TDI response vanish within some share of this frequency?"""
+    return bool(abs(frequency / nearest_zero(frequency, generation) - 1) <= clearance)
+
+
+def searchable(low: float, high: float, generation: float) -> list[tuple[float, float]]:
+    """Leave out the surroundings of a zero of the TDI response, where there is nothing to find."""
+    zero = nearest_zero(high, generation)
+    sides = (
+        (low, min(high, zero * (1 - _ZERO_CLEARANCE))),
+        (max(low, zero * (1 + _ZERO_CLEARANCE)), high),
+    )
+    return [(start, stop) for start, stop in sides if start < stop]
+
+
+def plan_bands(
+    low: float, high: float, duration: float, nyquist_bin: int, generation: float
+) -> list[SearchBand]:
+    """Return bands that cover the frequencies from `low` to `high`, in rising order."""
+    bands: list[SearchBand] = []
+    for start, stop in searchable(low, high, generation):
+        # A narrow range still gets a whole band, which its noise estimate needs.
+        spare = (
+            max(_core_width(start * duration, duration) - (stop - start) * duration, 2 * _BEYOND)
+            / 2
+        )
+        last = min(stop * duration + spare, nyquist_bin - 1)
+        edges = [min(start * duration - spare, last - _core_width(last, duration) / 2)]
+        while edges[-1] < last:
+            edges.append(edges[-1] + _core_width(edges[-1], duration))
+        if len(edges) > 2 and edges[-1] - last > last - edges[-2]:
+            edges.pop()
+        fitted = edges[0] + (np.array(edges) - edges[0]) * (last - edges[0]) / (
+            edges[-1] - edges[0]
+        )
+        for first, end in pairwise(np.rint(fitted).astype(int).tolist()):
+            margin = int(
+                min(
+                    max((end - first) / 16, 2 * _half_width(end / duration, duration)),
+                    (end - first) / 3,
+                )
+            )
+            active = range(max(first - margin, 1), min(end + margin, nyquist_bin))
+            size = fft.next_fast_len(int(1.75 * len(active)))
+            lowest = (active.start + active.stop - size) // 2
+            bands.append(
+                SearchBand(len(bands), range(first, end), active, range(lowest, lowest + size))
+            )
+    if not bands:
+        raise InputError(f"{low:g} … {high:g} Hz is within 1% of a zero of the TDI response")
+    return bands
+
+
+def bands_of_stage(bands: Sequence[SearchBand], stage: int) -> Sequence[SearchBand]:
+    """Return the bands whose turn it is."""
+    return bands[stage % 2 :: 2]
+
+
+def bands_around(
+    places: Iterable[range], duration: float, nyquist_bin: int, generation: float
+) -> list[SearchBand]:
+    """Return bands that cover those of some ranges of bins that can be searched at all."""
+    stretches: list[list[int]] = []
+    for bins in (ordered := sorted(places, key=lambda bins: bins.start)):
+        frequency = bins.start / duration
+        clear = not near_a_zero(frequency, generation, 2 * _ZERO_CLEARANCE)
+        if not (clear and _SHORTEST <= duration <= _LONGEST and _LOWEST <= frequency <= HIGHEST):
+            continue
+        # Bands of separate stretches must not meet, and each grows to a whole band's width.
+        if stretches and bins.start - stretches[-1][1] < 1.5 * _core_width(bins.start, duration):
+            stretches[-1][1] = max(bins.stop, stretches[-1][1])
+        else:
+            stretches.append([bins.start, bins.stop])
+    planned = (
+        band
+        for start, stop in stretches
+        for band in plan_bands(start / duration, stop / duration, duration, nyquist_bin, generation)
+    )
+    return [
+        band._replace(number=number, core=_part_within(band.core, ordered))
+        for number, band in enumerate(planned)
+    ]
+
+
+def _part_within(core: range, places: Sequence[range]) -> range:
+    """Blends are sorted out in the core, and matter only at the places themselves."""
+    inside = [bins for bins in places if bins.start < core.stop and core.start < bins.stop]
+    if not inside:
+        return core[:1]
+    return range(max(inside[0].start, core.start), min(max(b.stop for b in inside), core.stop))

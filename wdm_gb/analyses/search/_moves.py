@@ -1,0 +1,154 @@
+"""The moves: other explanations of a few neighbouring sources.
+
+Every move takes a site and its best explanation so far, and returns the best after its own trial.
+The fit's first source is the one that the site was opened for. These are the moves of a
+reversible-jump sampler, but keep only what is better.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wdm_gb.analyses.search._site import DECISIVE, RIVALS, Site, better, least_score, local_maxima
+from wdm_gb.lisa import modulation_bins
+from wdm_gb.lisa.binaries import Binaries
+from wdm_gb.model.crowded_band import (
+    ALIAS_BINS,
+    JointFit,
+    joint_fit,
+    marginal_snr_squared,
+    variance_inflation,
+)
+
+type Move = Callable[[Site, JointFit], JointFit]
+
+SPLIT_SNR = 10.0
+"""A fainter source is not tried as two."""
+ENTANGLED = 1.3, 2.5
+"""By a factor in this range its neighbours begin to inflate the variance of a source."""
+_MOST_TRIES = 20
+_WALK_STEPS, _WALK_TEMPERATURE = 4, 4.0
+_JITTER = 2.0
+"""In log odds; rival local_maxima that lie this close are chosen among at random."""
+
+
+def birth(site: Site, fit: JointFit) -> JointFit:
+    """Try the site's centre as one more source, on either side of the ecliptic."""
+    if (grown := site.attempt(fit, fit.binaries, site.centre)) is fit:
+        return fit
+    others, new = grown.binaries[:-1], grown.binaries[-1]
+    grown = site.attempt(grown, others, new.mirrored())
+    if grown.log_odds > fit.log_odds + 100:
+        for start in (new, new.mirrored()):
+            grown = site.attempt(grown, site.loosened(Binaries.joined(others, start)))
+    return grown
+
+
+def death(site: Site, fit: JointFit) -> JointFit:
+    """Remove the least needed source for as long as that raises the log odds."""
+    while len(fit.binaries):
+        significance = marginal_snr_squared(fit)
+        if significance.min() > 30 - 2 * site.crowd.prior.log_density:
+            break
+        fewer = site.fitted(fit.binaries.without(significance.argmin()), fit.log_odds)
+        if fewer.log_odds <= fit.log_odds:
+            break
+        fit = fewer
+    return fit
+
+
+def mirror(site: Site, fit: JointFit) -> JointFit:
+    """Try the first source across the ecliptic."""
+    return site.attempt(fit, fit.binaries[0].mirrored(), fit.binaries[1:])
+
+
+def loosen(site: Site, fit: JointFit) -> JointFit:
+    """Climb again from where the data alone would have the sources."""
+    return site.attempt(fit, site.loosened(fit.binaries))
+
+
+def split(site: Site, fit: JointFit) -> JointFit:
+    """Try the first source as two."""
+    return site.attempt(fit, site.halved(fit, 0)) if fit.snr[0] > SPLIT_SNR else fit
+
+
+def _nearest(site: Site, fit: JointFit, blur: float) -> np.ndarray:
+    """Return the sources by their distance from the site's centre, give or take some bins."""
+    apart = np.abs(fit.binaries.frequency - site.centre.frequency)
+    return np.argsort(apart + blur * site.search.rng.uniform(size=apart.size))
+
+
+def regrow(site: Site, fit: JointFit) -> JointFit:
+    """Take two sources out and find them anew."""
+    return better(fit, site.regrown(fit, _nearest(site, fit, 1.0)[:2]))
+
+
+def walk(site: Site, fit: JointFit) -> JointFit:
+    """Wander by Metropolis steps of splitting and regrowing, and keep the best explanation.
+
+    The right one may differ in three or four sources at once, with only worse ones between.
+    """
+    best, rng = fit, site.search.rng
+    for _ in range(_WALK_STEPS):
+        order, hopeless = _nearest(site, fit, ALIAS_BINS), best.log_odds - 3 * _WALK_TEMPERATURE
+        if rng.uniform() < 0.3:
+            trial = site.fitted(site.halved(fit, order[0]), hopeless)
+        else:
+            trial = site.regrown(fit, order[: rng.integers(1, 5)], int(rng.integers(RIVALS)))
+        trial = death(site, trial) if trial.log_odds > hopeless else trial
+        level = fit.log_odds - _WALK_TEMPERATURE * rng.exponential()
+        fit = trial if len(trial.binaries) and trial.log_odds > level else fit
+        best = better(best, trial)
+    return best
+
+
+def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> Binaries:
+    """Return the sources that take the place of some, while the others stay as they are."""
+    crowd, scanner, rng = site.crowd, site.search.scanner, site.search.rng
+    removed, binaries = fit.binaries[gone], Binaries.blank()
+    wanted = removed.frequency.min() - ALIAS_BINS, removed.frequency.max() + ALIAS_BINS
+    drifts, noise = scanner.drifts_near(removed), np.sum(fit.residual**2)
+    degrees = 4 * (wanted[1] - wanted[0] + modulation_bins(crowd.frequency, crowd.duration))
+    residual = data = fit.residual + crowd.whitened(removed, site.patch)
+    for _ in range(len(removed) + 2):
+        temperature = 1 + max(np.sum(residual**2) - noise, 0) / degrees
+        scale = temperature**-0.5
+        patch = site.patch._replace(data=scale * data, root=scale * site.patch.root)
+        peaks, scores = scanner.scan(site.patch, scale * residual, wanted, drifts)
+        if not scores.size or (temperature < 1.5 and scores[0] < least_score(crowd)):
+            break
+        found = local_maxima(peaks[:RIVALS], patch._replace(data=scale * residual), crowd.prior)
+        chosen = max(found, key=lambda maximum: maximum.log_odds + _JITTER * rng.gumbel())
+        more = joint_fit(Binaries.joined(binaries, chosen.binaries), patch, crowd.prior, steps=6)
+        binaries, residual = more.binaries, more.residual / scale
+    return binaries
+
+
+def tangled(fit: JointFit) -> int:
+    """Return how many loud sources are far less certain than they would be alone."""
+    if len(fit.binaries) < 2:
+        return 0
+    return int(np.sum((variance_inflation(fit) > np.mean(ENTANGLED)) & (fit.snr > SPLIT_SNR)))
+
+
+def anneal(site: Site, fit: JointFit) -> JointFit:
+    """Take out all entangled sources, and find them anew with those still missing as noise.
+
+    Among several loud sources the highest peak is often a chance sum of them, and a search that
+    trusts it must add ghost after ghost. At the temperature of the power that is still unexplained,
+    such a peak gains little, and the prior prefers the real ones.
+    """
+    failures = 0
+    for _ in range(_MOST_TRIES):
+        # The larger the tangle, the more ways there are to go wrong, and the more tries it gets.
+        if failures >= tangled(fit):
+            break
+        inflation = variance_inflation(fit)
+        gone = np.flatnonzero(
+            inflation >= min(site.search.rng.uniform(*ENTANGLED), inflation.max())
+        )
+        start = Binaries.joined(fit.binaries.without(gone), _annealed(site, fit, gone))
+        trial = site.fitted(start, floor := fit.log_odds - DECISIVE)
+        trial = better(fit, death(site, trial)) if trial.log_odds > floor else fit
+        fit, failures = trial, (failures + 1) * (trial is fit)
+    return fit

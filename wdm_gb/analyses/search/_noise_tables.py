@@ -1,0 +1,61 @@
+"""The noise that is left when the listed sources are subtracted, as a search saves it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdm_gb.model.crowded_band import BandInput, CrowdedBand, Prepared
+
+_FRACTIONS = np.arange(64) / 64
+"""S(t, f) is saved at these shares of the duration, and at three frequencies of each band."""
+_SPECTRUM_POINTS = 1500
+
+
+class BandNoiseTables(NamedTuple):
+    """One band's S(t, f) at a few `frequencies`, and rows of frequency, data and residual."""
+
+    frequencies: np.ndarray
+    psd: np.ndarray
+    periodograms: np.ndarray
+
+    @classmethod
+    def of(cls, given: BandInput, crowd: CrowdedBand) -> "BandNoiseTables":
+        core, duration = given.band.core, crowd.duration
+        bins = core.start + len(core) * np.array([1, 3, 5]) / 6
+        psd = crowd.noise.at_times(_FRACTIONS)[..., None] * crowd.noise.at_bin(bins)
+        both = np.array([given.data, crowd.residual_spectrum])[
+            ..., np.asarray(core) - crowd.bins.start
+        ]
+        power = 2 / duration * np.mean(np.abs(both) ** 2, axis=1) / given.window.power.mean
+        return cls(bins / duration, psd, np.vstack([np.asarray(core) / duration, power]))
+
+
+def _averaged(periodograms: np.ndarray) -> dict[str, np.ndarray]:
+    """Average rows of frequency, data and residual in narrow steps of log f."""
+    frequency = periodograms[0]
+    starts = np.unique(
+        np.searchsorted(frequency, np.geomspace(frequency[0], frequency[-1], _SPECTRUM_POINTS)[:-1])
+        // 16
+        * 16
+    )
+    means = np.add.reduceat(periodograms, starts, axis=1) / np.diff([*starts, frequency.size])
+    return dict(
+        zip(("spectrum/frequency", "spectrum/data", "spectrum/residual"), means, strict=True)
+    )
+
+
+def noise_tables(
+    prepared: Prepared, bands: Sequence[BandNoiseTables]
+) -> tuple[dict[str, Any], list[dict[str, float]]]:
+    """Return the arrays of noise.h5, and their mean over time as the rows of noise.csv."""
+    duration = prepared.nodes.duration
+    frequency, psd, periodograms = (np.concatenate(x, axis=-1) for x in zip(*bands, strict=True))
+    arrays = {"time": prepared.t0 + duration * _FRACTIONS, "frequency": frequency, "psd": psd}
+    arrays |= prepared.nodes.arrays() | _averaged(periodograms)
+    # The table is held level out to the edges of the bands, so that it covers every source.
+    edges = np.array([prepared.bands[0].active.start, prepared.bands[-1].active.stop]) / duration
+    table = np.vstack(
+        [np.r_[edges[0], frequency, edges[1]], np.pad(psd.mean(axis=1), [(0, 0), (1, 1)], "edge")]
+    )
+    return arrays, [dict(zip("fAE", row, strict=True)) for row in table.T.tolist()]

@@ -1,0 +1,80 @@
+"""What a user asks of a search: the data with their options, the frequencies, the noise model."""
+
+import warnings
+from typing import Any, NamedTuple
+
+from wdm_gb._support.errors import InputError, InputWarning
+from wdm_gb.analyses.search._bands import search_range
+from wdm_gb.analyses.search._start import COLD, Start
+from wdm_gb.data.conditioning import CUT_OUT, ConditionedData, DataOptions, Dataset
+
+
+class Request(NamedTuple):
+    """The frequencies from `low` to `high` are in Hz."""
+
+    options: DataOptions
+    low: float
+    high: float
+    stationary: bool
+    start: Start = COLD
+
+    @classmethod
+    def of(
+        cls, options: DataOptions, fmin: float | None, fmax: float | None, stationary: bool
+    ) -> "Request":
+        """Check the range. A search always takes A and E, and estimates their noise."""
+        series, config = options.series, options.config
+        fit = config.fit.model_copy(update={"channels": "AE"})
+        options = options._replace(config=config.model_copy(update={"fit": fit}), noise="fit")
+        return cls(
+            options, *search_range(fmin, fmax, series.size * series.dt, series.dt), stationary
+        )
+
+    def dataset(self, tdi: float | None) -> Dataset:
+        """Describe the file quietly; its assumptions are told once they are final."""
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return self.options._replace(tdi=tdi).described()
+
+    def record(self) -> dict[str, Any]:
+        """Return all that the result depends on, with files named by their content."""
+        options, described = self.options, self.dataset(self.options.tdi)
+        return {
+            "orbits": described.choices["orbits"],
+            **described.digests,
+            "dataset": options.dataset,
+            "tdi": options.tdi and float(options.tdi),
+            "units": described.series.scale,
+            "fmin": self.low,
+            "fmax": self.high,
+            "domain": "frequency" if self.stationary else "wdm",
+            "gaps.taper_hours": options.config.gaps.taper_hours,
+            "fit.find_glitches": options.config.fit.find_glitches,
+            **({} if self.start is COLD else {"start": self.start.digest}),
+        }
+
+    def conditioned(self) -> ConditionedData:
+        """A generation that nobody stated is taken from the spectrum; a wrong one is refused."""
+        series, config, tdi = self.options.series, self.options.config, self.options.tdi
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            data = ConditionedData(self.dataset(tdi), config)
+            unstated = tdi is None and series.stated.get("tdi") is None
+            if unstated and data.misreading and data.misreading.units == "fractional frequency":
+                data = ConditionedData(
+                    self.dataset(generation := data.misreading.generation), config
+                )
+                data.assumptions.append(
+                    f"{series.path.name} does not state its TDI generation, and its spectrum "
+                    f"is that of TDI {generation:g}"
+                )
+        if data.misreading:
+            raise InputError(f"{series.path}: {data.misreading.flag}")
+        # Those cuts serve only the first turns; `revise` then deals with the transients for good.
+        data.assumptions = [each for each in data.assumptions if CUT_OUT not in each]
+        return data
+
+    def with_transients(self, tdi: float) -> ConditionedData:
+        """Return the data with nothing cut out but their own gaps."""
+        config = self.options.config
+        fit = config.fit.model_copy(update={"find_glitches": False})
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return ConditionedData(self.dataset(tdi), config.model_copy(update={"fit": fit}))

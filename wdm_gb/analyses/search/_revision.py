@@ -1,0 +1,81 @@
+"""Between the bands' two turns, use the sources found to learn the transients and the prior."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from wdm_gb.analyses.search._detections import Detections
+from wdm_gb.analyses.search._request import Request
+from wdm_gb.data.conditioning import (
+    HIGHEST_PROBE,
+    SURVEY_FREQUENCY,
+    ConditionedData,
+    TaperedSpectrum,
+    Transient,
+    find_transients,
+    quietest_psd,
+)
+from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
+from wdm_gb.model.crowded_band import Prepared, SearchBand, prepare
+from wdm_gb.model.population import Population
+
+_CHUNK = 2**17
+"""Bins whose signals are synthesised at once, which bounds the memory."""
+
+
+def _less(binaries: Binaries, spectrum: TaperedSpectrum, prepared: Prepared) -> np.ndarray:
+    """Return the spectrum with the sources subtracted."""
+    residual, first = spectrum.values.copy(), int(spectrum.bins[0])
+    for start in range(0, spectrum.bins.size, _CHUNK):
+        bins = range(first + start, first + min(start + _CHUNK, spectrum.bins.size))
+        if len(near := binaries[scatters_into(binaries, bins, len(prepared.gaps) > 0)]):
+            signals = tapered_spectrum(near, bins, prepared.nodes, spectrum.window)
+            residual[:, start : start + _CHUNK] -= signals
+    return residual
+
+
+def _without_transients(
+    data: ConditionedData, bands: list[SearchBand], binaries: Binaries
+) -> tuple[Prepared, list[Transient]]:
+    prepared, dataset = prepare(data, bands), data.dataset
+    # A slice is judged by the whole spectrum too, which tells far more of what a transient is.
+    top = max(int(HIGHEST_PROBE * dataset.duration), int(1.05 * bands[-1].bins.stop))
+    bins = range(min(top, dataset.size // 2))
+    survey = data.spectrum(data.rise_for(SURVEY_FREQUENCY), np.asarray(bins))
+    every_gain, transients = find_transients(
+        _less(binaries, survey, prepared),
+        dataset.duration,
+        survey.window,
+        quietest_psd(dataset.detector.generation),
+    )
+    for index, (_, held, values) in enumerate(prepared.spectra if every_gain else ()):
+        # Each taper leaves a transient other pixel values, so each gets the gains afresh.
+        margin, band = every_gain[0].tiling.nt, bands[prepared.spectrum_of_band.index(index)]
+        around = range(max(held[0] - margin, 0), min(held[-1] + margin, bins.stop))
+        rise = data.rise_for(band.active.start / dataset.duration)
+        before = residual = _less(binaries, data.spectrum(rise, np.asarray(around)), prepared)
+        for gains in every_gain:
+            residual = residual - gains.removed(residual, around)
+        values -= (before - residual)[:, held - around.start]
+    return prepared, transients
+
+
+def revise(
+    request: Request, first: Prepared, found: Detections
+) -> tuple[Prepared, list[Transient]]:
+    """Return the data and the prior for the last turns, and the transients."""
+    population = Population.learned(found.binaries, found.statistics.snr, first.nodes.duration)
+    if not request.options.config.fit.find_glitches:
+        return replace(first, population=population), []
+    data = request.with_transients(first.nodes.generation)
+    prepared, transients = _without_transients(data, first.bands, found.binaries)
+    assumptions = list(first.assumptions)
+    if transients:
+        kinds = Counter(each.kind for each in transients)
+        assumptions.append(
+            f"the WDM pixels of {len(transients)} transients were turned down to the noise "
+            f"(mergers: {kinds['merger']}, glitches: {kinds['glitch']}, unclear: "
+            f"{kinds['unclear']}). They are listed in transients.csv"
+        )
+    return replace(prepared, population=population, assumptions=assumptions), transients

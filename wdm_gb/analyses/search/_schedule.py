@@ -1,0 +1,111 @@
+"""The order of the moves in one band: first find the sources, then sort out those that blend."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wdm_gb.analyses.search._moves import (
+    anneal,
+    death,
+    loosen,
+    mirror,
+    regrow,
+    split,
+    tangled,
+    walk,
+)
+from wdm_gb.analyses.search._site import NEAR_BINS, BandSearch
+from wdm_gb.analyses.search._visits import (
+    Visit,
+    add_peaks,
+    as_peaks,
+    entangled,
+    inhabited,
+    refit,
+    spaced,
+)
+from wdm_gb.lisa import modulation_bins
+from wdm_gb.lisa.binaries import Binaries
+from wdm_gb.model.crowded_band import CrowdedBand, Peaks, inflation_among_all
+
+_MOST_ROUNDS = 20
+_MOST_ANNEALED = 30
+_ALWAYS_ANNEALED = 5
+"""So many sources of a band get annealed in every sweep."""
+_LEAST_CHANGE = 8.0
+"""A change of the residual with a lower SNR² leaves nothing new to find or to refit."""
+_WALK = Visit(entangled, [walk], [death], most=8, within=8.0)
+SWEEPS = (Visit(inhabited, [mirror, loosen, split, regrow], [death]), _WALK, _WALK)
+"""In each sweep, every source gets a visit. A walk that changes nothing in a band is its last."""
+
+
+def _disturbed(crowd: CrowdedBand) -> Binaries:
+    """Return the sources under which the residual has changed since this was last asked."""
+    binaries = crowd.binaries.by_frequency()
+    places = (binaries.frequency - crowd.bins.start).astype(int)
+    return binaries[crowd.changed_bins().take(places, mode="clip") > _LEAST_CHANGE]
+
+
+def _most_tangled(crowd: CrowdedBand) -> Binaries:
+    """Return the few sources that would be the worst ghosts: loud, and easily imitated."""
+    if not len(crowd.binaries):
+        return crowd.binaries
+    imitable = crowd.snr(crowd.binaries) * (1 - 1 / inflation_among_all(crowd))
+    return crowd.binaries[np.argsort(-imitable, kind="stable")[:_ALWAYS_ANNEALED]]
+
+
+def _add_sources(search: BandSearch, *guessed: Peaks) -> bool:
+    """Scan, add, refit, and estimate the noise anew. Return whether there may be more to find."""
+    crowd = search.crowd
+    scanned = search.scanner.scan_band()
+    followed = [peaks for tracks in search.tracks for peaks in tracks.peaks(scanned)]
+    added = add_peaks(search, [*scanned, *followed, *guessed])
+    if len(disturbed := _disturbed(crowd)):
+        refit(search, disturbed)
+        crowd.refresh()
+    return added > (0 if followed else 0.03 * len(crowd.binaries))
+
+
+def refit_band(search: BandSearch) -> None:
+    """Refit every source, since the data, the prior or the neighbouring bands have changed."""
+    refit(search, search.crowd.binaries.by_frequency())
+
+
+def find_sources(search: BandSearch, guesses: Binaries) -> None:
+    """Add sources until the residual shows next to none. The noise falls as they leave it."""
+    for number in range(_MOST_ROUNDS):
+        # A guess is tried again once the loudest sources have left the noise.
+        guessed = [as_peaks(search.crowd, guesses)] if len(guesses) and number < 2 else []
+        if not _add_sources(search, *guessed):
+            break
+
+
+def resolve_blends(
+    search: BandSearch, core: range, sweeps: Sequence[Visit], settled: np.ndarray
+) -> None:
+    """With the noise now known, visit the sources in the `core` whose ids are not `settled`."""
+    crowd, width = search.crowd, modulation_bins(search.crowd.frequency, search.crowd.duration)
+    annealing = Visit(
+        lambda fit: tangled(fit) > 1, [anneal], most=_MOST_ANNEALED, within=1.5 * width
+    )
+
+    def unsettled(binaries: Binaries) -> Binaries:
+        near = range(core.start - int(NEAR_BINS), core.stop + int(NEAR_BINS))
+        return binaries[binaries.within(near) & ~np.isin(binaries.ids, settled)].by_frequency()
+
+    for number, visit in enumerate(sweeps):
+        for binary in unsettled(crowd.binaries):
+            visit(search, binary)
+        disturbed = _disturbed(crowd)
+        # A tangle that annealing has left as it was seldom yields to more of it.
+        again = Binaries.joined(disturbed, _most_tangled(crowd)) if number else crowd.binaries
+        for binary in spaced(unsettled(again), width):
+            annealing(search, binary)
+        disturbed = Binaries.joined(disturbed, _disturbed(crowd)).by_frequency()
+        if number and not len(disturbed):
+            break
+        if len(disturbed):
+            refit(search, disturbed)
+            crowd.refresh()
+            _add_sources(search)
+    crowd.refresh()

@@ -1,0 +1,72 @@
+"""Is there a loud source where no band looks: at a zero of the response, or above the range?
+
+No template and no noise model hold near a zero. But a loud source still stands out from the smooth
+run of the residual's mean spectrum.
+"""
+
+import math
+
+import numpy as np
+from scipy.ndimage import find_objects, label, median_filter
+from scipy.signal import spectrogram
+from scipy.stats import chi2
+
+from wdm_gb.analyses.search._bands import DEFAULT_FMAX, HIGHEST, near_a_zero, searchable
+from wdm_gb.analyses.search._review import Stretch
+from wdm_gb.data.readers import TdiSeries
+from wdm_gb.lisa.constants import DAY
+
+_SEGMENT = 1.5 * DAY
+"""Its resolution is about the width of a source at 30 mHz."""
+_SMOOTH_BINS = 31
+_FALSE_ALARM = 1e-9
+_GLITCHY = 1.5
+"""A segment that is so many times louder than usual is left out."""
+_AT_A_ZERO = "a loud source at a zero of the TDI response, where none can be fitted"
+_ABOVE = "a loud source above the range that was searched; raise --fmax"
+
+
+def _mean_spectrum(residual: TdiSeries, lowest: float) -> tuple[np.ndarray, np.ndarray, int]:
+    """Return frequencies, the power in A and E, and the number of segments behind it."""
+    options = {"window": "hann", "nperseg": round(_SEGMENT / residual.dt), "noverlap": 0}
+    powers = []
+    for name in "AE":
+        frequencies, _, power = spectrogram(residual.channel(name), 1 / residual.dt, **options)
+        kept = (lowest < frequencies) & (frequencies < min(HIGHEST, 0.49 / residual.dt))
+        powers.append(power[kept])
+    total = np.sum(powers, axis=0)
+    total = total[:, np.isfinite(total).all(axis=0)]
+    if not total.size:
+        return frequencies[:0], frequencies[:0], 0
+    levels = np.median(total, axis=0)
+    total = total[:, levels <= _GLITCHY * np.median(levels)]
+    return frequencies[kept], total.mean(axis=1), total.shape[1]
+
+
+def unsearched_excess(
+    residual: TdiSeries, low: float, high: float, generation: float
+) -> list[Stretch]:
+    """Look between `low` and `high`, and further up unless the user has chosen that limit."""
+    searched, top = searchable(low, high, generation), HIGHEST if high == DEFAULT_FMAX else high
+    if searched == [(low, top)]:
+        return []
+    frequencies, power, segments = _mean_spectrum(residual, 0.9 * searched[0][1])
+    if not segments:
+        return []
+    ratio = power / np.maximum(median_filter(power, _SMOOTH_BINS, mode="nearest"), 1e-100)
+    # Half the degrees of freedom, since the noise changes in time and is shared by A and E.
+    loud = ratio > chi2.isf(_FALSE_ALARM, 2 * segments) / (2 * segments)
+    loud &= (low < frequencies) & (frequencies < top)
+    for start, stop in searched:
+        loud &= (frequencies < start) | (stop < frequencies)
+    return [
+        Stretch(
+            float(frequencies[run][0] - 1.5 / _SEGMENT),
+            float(frequencies[run][-1] + 1.5 / _SEGMENT),
+            round(math.sqrt(4 * segments * np.sum(ratio[run] - 1)), 1),
+            None,
+            None,
+            _AT_A_ZERO if near_a_zero(frequencies[run][0], generation) else _ABOVE,
+        )
+        for (run,) in find_objects(label(loud)[0])
+    ]

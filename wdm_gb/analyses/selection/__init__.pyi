@@ -1,0 +1,1 @@
+from ._api import detection_probability as detection_probability

@@ -1,0 +1,54 @@
+"""Gaussian noise in A, E and T, stationary or modulated."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from wdm_gb._support.random_streams import stream
+from wdm_gb.data.config import Config, ObservationSettings
+from wdm_gb.lisa.noise import NoiseComponent
+from wdm_gb.model.noise import noise_components
+
+
+class NoiseGenerator:
+    """Draws Gaussian noise in A, E and T; what all draws share is computed once."""
+
+    def __init__(self, components: Sequence[NoiseComponent], size: int, dt: float) -> None:
+        self._size, self._dt = size, dt
+        frequencies = fft.rfftfreq(size, dt)[1:]
+        self._parts = []
+        for psd, modulation in components:
+            sigma = np.pad(np.sqrt(size * dt / 4 * psd(frequencies)), [(0, 0), (1, 0)])
+            gain = modulation and np.sqrt(modulation(dt * np.arange(size)))
+            self._parts.append((sigma, gain))
+
+    def spectrum(self, rng: np.random.Generator) -> np.ndarray:
+        """Return dt × rfft of one realisation, shape (3, size // 2 + 1).
+
+        A modulated component is coloured first and then multiplied in the time domain.
+        """
+        total = np.zeros((3, self._size // 2 + 1), complex)
+        for sigma, gain in self._parts:
+            part = sigma * rng.standard_normal((*sigma.shape, 2)).view(complex)[..., 0]
+            if self._size % 2 == 0:
+                part[:, -1] = np.sqrt(2) * part[:, -1].real
+            if gain is not None:
+                part = fft.rfft(gain * fft.irfft(part, self._size))
+            total += part
+        return total
+
+
+_latest_generator: list[tuple[tuple[ObservationSettings, Noise], NoiseGenerator]] = []
+"""A worker serves many seeds of one study, so it keeps the generator that it used last."""
+
+
+def draw_noise(config: Config, seed: int) -> np.ndarray:
+    """Return dt × rfft of a seed's noise in A, E and T."""
+    observation, noise = settings = config.observation, config.noise
+    generator = next((each for kept, each in _latest_generator if kept == settings), None)
+    if generator is None:
+        components = noise_components(noise, observation.duration, observation.tdi)
+        generator = NoiseGenerator(components, observation.samples, observation.dt)
+        _latest_generator[:] = [(settings, generator)]
+    return generator.spectrum(stream(seed, "noise"))

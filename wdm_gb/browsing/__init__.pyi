@@ -1,1 +1,0 @@
-from ._page import write_page as write_page

@@ -1,1 +1,0 @@
-from ._run import Settings as Settings, sample_catalog as sample_catalog

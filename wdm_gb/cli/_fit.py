@@ -1,0 +1,125 @@
+"""`wdm-gb fit`: infer listed sources."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import wdm_gb
+from wdm_gb.cli._options import (
+    Data,
+    Generation,
+    Highest,
+    LaserFrequency,
+    LeastSnr,
+    Lowest,
+    Names,
+    Orbits,
+    Overrides,
+    Replace,
+    SeriesName,
+    Workers,
+)
+from wdm_gb.cli._terminal import flag_names, note_inspirals, print_table, progress_bar, say
+
+
+def fit(
+    data: Data,
+    out: Annotated[Path, Option(metavar="DIR")],
+    catalog: Annotated[
+        Path | None, Option(metavar="FILE", help="[default: the data's own]")
+    ] = None,
+    source: Names = None,
+    fmin: Lowest = None,
+    fmax: Highest = None,
+    min_snr: LeastSnr = None,
+    tdi: Generation = None,
+    orbits: Orbits = None,
+    noise: Annotated[str | None, Option(metavar="scirdv1|sangria|stated|fit|FILE")] = None,
+    domain: Annotated[
+        str | None, Option(metavar="frequency|wdm|both|stft|covariance|all", help="[default: both]")
+    ] = None,
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="Priors, sampler, foreground and tiling.")
+    ] = None,
+    overrides: Overrides = None,
+    dataset: SeriesName = None,
+    epoch: Annotated[
+        float | None, Option(metavar="SECONDS", help="When the catalogue's values hold.")
+    ] = None,
+    laser_frequency: LaserFrequency = None,
+    neighbours: Annotated[bool, Option(help="Find and marginalise unlisted sources.")] = True,
+    search: Annotated[
+        Path | None, Option(metavar="DIR", help="Take them from this finished search.")
+    ] = None,
+    plots: Annotated[bool, Option(help="Draw each source's figures.")] = True,
+    workers: Workers = None,
+    replace: Replace = False,
+) -> None:
+    """Infer the listed sources of a TDI file."""
+    with progress_bar("Sources") as progress:
+        report = wdm_gb.fit(
+            data,
+            out,
+            catalog=catalog,
+            sources=source,
+            fmin=fmin,
+            fmax=fmax,
+            min_snr=min_snr,
+            tdi=tdi,
+            orbits=orbits,
+            noise=noise,
+            domain=domain,
+            config=wdm_gb.load_config(config, overrides or ()),
+            dataset=dataset,
+            epoch=epoch,
+            laser_frequency=laser_frequency,
+            replace=replace,
+            neighbours=neighbours,
+            search=search,
+            plots=plots,
+            workers=workers,
+            progress=progress,
+        )
+    _print_fit(report.rows)
+    for name, cause in report.failures.items():
+        say("error", f"source {name}: {cause}")
+    raise typer.Exit(1 if report.failures else 0)
+
+
+def _print_fit(rows: Sequence[Mapping[str, Any]]) -> None:
+    """Print the main columns of catalog.csv."""
+    header = (
+        "source",
+        "domain",
+        "status",
+        "SNR",
+        "log B",
+        "f0 [mHz]",
+        "residual variance",
+        "SNR lost",
+        "neighbours",
+        "flags",
+    )
+    lines = [
+        (
+            row["name"],
+            row["domain"],
+            row["status"],
+            f"{row['snr']:.1f}",
+            f"{row['log_bayes_factor']:.1f}",
+            f"{row['f0'] * 1e3:.7f}",
+            f"{row['residual_variance']:.2f}",
+            f"{row['snr_lost']:.1%}",
+            str(row["neighbours"]),
+            # The warnings above the table have each flag's explanation.
+            flag_names(row["flags"]),
+        )
+        for row in rows
+        if row["status"] != "failed"
+    ]
+    if lines:
+        print_table(header, lines)
+    note_inspirals(rows)

@@ -1,0 +1,3 @@
+"""What users bring: their files (`readers`), their settings (`config`), and the gaps, transients
+and tapers of their series (`conditioning`).
+"""

@@ -1,0 +1,21 @@
+from ._conditioned import (
+    CUT_OUT as CUT_OUT,
+    END_TAPER as END_TAPER,
+    SURVEY_FREQUENCY as SURVEY_FREQUENCY,
+    ConditionedData as ConditionedData,
+    TaperedSpectrum as TaperedSpectrum,
+)
+from ._dataset import (
+    Dataset as Dataset,
+    chosen_orbits as chosen_orbits,
+    describe_dataset as describe_dataset,
+)
+from ._glitches import Glitch as Glitch
+from ._options import DataOptions as DataOptions
+from ._plausibility import (
+    HIGHEST_PROBE as HIGHEST_PROBE,
+    is_physical as is_physical,
+    quietest_psd as quietest_psd,
+)
+from ._transient_kinds import Transient as Transient
+from ._transients import find_transients as find_transients

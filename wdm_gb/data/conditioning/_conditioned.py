@@ -1,0 +1,144 @@
+"""A user's data with their gaps and glitches found, and their spectrum through a taper."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wdm_gb._support.errors import warn
+from wdm_gb.data.conditioning._dataset import Dataset
+from wdm_gb.data.conditioning._glitches import Glitch, find_glitches
+from wdm_gb.data.conditioning._plausibility import HIGHEST_PROBE, misreading, quietest_psd
+from wdm_gb.data.conditioning._trend import remove_trend
+from wdm_gb.data.config import Config
+from wdm_gb.lisa.constants import HOUR
+from wdm_gb.lisa.fourier import Band, Taper, Window, fourier_bins, merged_runs, rise_time
+
+CUT_OUT = "glitches or mergers were cut out as gaps"
+END_TAPER = 0.005
+"""The share of the data over which each end rises from zero."""
+SURVEY_FREQUENCY = 1e-3
+"""Glitches are sought, and the spectrum is judged, through the taper of this frequency."""
+_LONGEST_HELD = 5_000_000
+"""A shorter channel is read once for all tapers, since unpacking it costs more than its FFT."""
+
+
+class TaperedSpectrum(NamedTuple):
+    """dt × rfft of the tapered data at some sorted `bins`, shape (channels, bins)."""
+
+    window: Window
+    bins: np.ndarray
+    values: np.ndarray
+
+    def of(self, band: Band) -> np.ndarray:
+        """Return the values of a band, all of whose bins must be held."""
+        start = int(np.searchsorted(self.bins, band.bins.start))
+        return self.values[:, start : start + len(band.bins)]
+
+
+class ConditionedData:
+    """Of a long series, it never holds more than one channel in time.
+
+    `gaps` has rows of (start, stop) in samples, and includes the `glitches`. `flags` and
+    `assumptions` hold for every source in the data.
+    """
+
+    def __init__(self, dataset: Dataset, config: Config) -> None:
+        self.dataset, self._shortest_rise = dataset, config.gaps.taper_hours * HOUR
+        self.assumptions = list(dataset.assumptions)
+        self.glitches: list[Glitch] = []
+        self._surveyed: dict[float, TaperedSpectrum] = {}
+        self._held: dict[str, np.ndarray] = {}
+        self._find_gaps()
+        survey = self._survey()
+        if config.fit.find_glitches and self._cut_glitches(survey):
+            survey = self._survey()
+        periodogram = (
+            2 / dataset.duration * np.abs(survey.values[0]) ** 2 / survey.window.power.mean
+        )
+        self.misreading = misreading(periodogram, dataset.duration, dataset.detector.generation)
+        self.flags = [self.misreading.flag] if self.misreading else []
+
+    def assume(self, message: str) -> None:
+        """Keep an assumption, and tell it."""
+        self.assumptions.append(message)
+        warn(message)
+
+    def _find_gaps(self) -> None:
+        size = self.dataset.size
+        runs, filled = self.dataset.series.find_gaps(self.dataset.detector.channels)
+        self.gaps = np.minimum(runs[runs[:, 0] < size], size)
+        if len(self.gaps):
+            held = f", and {filled} are runs of zeros or of other held or fill values"
+            share = np.diff(self.gaps).sum() / size
+            self.assume(
+                f"{len(self.gaps)} gaps hold {share:.2%} of the samples" + held * bool(filled)
+            )
+
+    def _survey(self) -> TaperedSpectrum:
+        """Keep the spectrum from DC up, which often serves the sources as well."""
+        dataset, rise = self.dataset, self.rise_for(SURVEY_FREQUENCY)
+        top = min(max(int(HIGHEST_PROBE * dataset.duration), 512), dataset.size // 2)
+        self._surveyed.clear()
+        self._surveyed[rise] = self.spectrum(rise, np.arange(top))
+        return self._surveyed[rise]
+
+    def _cut_glitches(self, survey: TaperedSpectrum) -> bool:
+        dataset, series = self.dataset, self.dataset.series
+        self.glitches = find_glitches(
+            survey.values[dataset.detector.rows < 2],
+            dataset.duration,
+            survey.window,
+            self.rise_for(SURVEY_FREQUENCY),
+            quietest_psd(dataset.detector.generation),
+        )
+        if self.glitches:
+            runs = np.array(
+                [[g.start // series.dt, g.stop // series.dt + 1] for g in self.glitches]
+            )
+            self.gaps = merged_runs(self.gaps, np.minimum(runs.astype(int), dataset.size))
+            times = [f"{series.t0 + glitch.time:.0f}" for glitch in self.glitches]
+            self.assume(
+                f"{len(times)} {CUT_OUT}, at t = {', '.join(times[:20])} s"
+                + " and the others in glitches.csv" * (len(times) > 20)
+            )
+        return bool(self.glitches)
+
+    def glitch_rows(self) -> list[dict[str, float]]:
+        """Return each glitch's time, start and stop on the file's clock, and its SNR."""
+        t0 = self.dataset.series.t0
+        return [
+            {"time": t0 + time, "start": t0 + start, "stop": t0 + stop, "snr": snr}
+            for time, start, stop, snr in self.glitches
+        ]
+
+    def rise_for(self, frequency: float) -> float:
+        """Return the taper's rise in seconds for a band that starts at `frequency`."""
+        longest = self.dataset.duration / 8
+        return min(rise_time(self._shortest_rise, frequency, len(self.gaps) + 1), longest)
+
+    def taper(self, rise: float) -> Taper:
+        """Return the taper that rises over `rise` seconds at a gap, and no faster at the ends."""
+        size, ramp = self.dataset.size, round(rise / self.dataset.series.dt)
+        return Taper(size, self.gaps, ramp, max(round(END_TAPER * size), ramp))
+
+    def _channel(self, name: str) -> np.ndarray:
+        """Return values that may be overwritten."""
+        if name in self._held:
+            return self._held[name].copy()
+        values = self.dataset.series.channel(name)[: self.dataset.size]
+        if values.size <= _LONGEST_HELD:
+            self._held[name] = values.copy()
+        return values
+
+    def spectrum(self, rise: float, bins: np.ndarray) -> TaperedSpectrum:
+        """Remove each channel's trend, taper it, and return its sorted `bins`."""
+        if (survey := self._surveyed.get(rise)) and bins[-1] < survey.bins.size:
+            return TaperedSpectrum(survey.window, bins, survey.values[:, bins])
+        dataset, taper = self.dataset, self.taper(rise)
+        window, values = Window.of(taper.values()), []
+        for name in dataset.detector.channels:
+            channel = self._channel(name)
+            remove_trend(channel, self.gaps, taper.ramp)
+            values.append(dataset.series.dt * fourier_bins(taper.apply(channel), bins))
+            del channel
+        return TaperedSpectrum(window, bins, np.stack(values))

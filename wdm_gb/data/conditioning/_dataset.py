@@ -1,0 +1,148 @@
+"""Describe a user's TDI file: its generation, units, orbits and noise."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from wdm_gb._support.errors import InputError, warn
+from wdm_gb.data.config import Config
+from wdm_gb.data.readers import TdiSeries, read_orbits
+from wdm_gb.lisa import Detector, interpolated_orbits, named_orbits
+from wdm_gb.lisa.fourier import Band, usable_length
+from wdm_gb.model.noise import NoiseChoice, choose_noise, named_or_file
+from wdm_gb.results.folders import file_digest
+
+type Assume = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The first `size` samples of a series, and what they are.
+
+    `choices` records the answers for the results, `files` the other files that were read, and
+    `assumptions` what neither an option nor the file had stated.
+    """
+
+    series: TdiSeries
+    size: int
+    detector: Detector
+    noise: NoiseChoice
+    choices: dict[str, Any]
+    files: dict[str, Path]
+    assumptions: list[str]
+
+    @property
+    def duration(self) -> float:
+        return self.size * self.series.dt
+
+    @property
+    def digests(self) -> dict[str, str]:
+        """Short names for the content of the series and of those files."""
+        data = self.series.digest or file_digest(self.series.path)
+        return {"data": data} | {role: file_digest(path) for role, path in self.files.items()}
+
+    def band(self, bins: range) -> Band:
+        """Return those of `bins` that lie between DC and Nyquist."""
+        inside = range(max(bins.start, 1), min(bins.stop, self.size // 2))
+        return Band(inside, self.duration, self.series.t0)
+
+
+def _given_stated_or_assumed(series: TdiSeries, key: str, given: Any, assume: Assume) -> Any:
+    """Return the option, else what the file states, else what its layout suggests, aloud."""
+    what, remedy = {
+        "tdi": ("TDI generation", "--tdi 1.5 or --tdi 2"),
+        "orbits": ("orbits", "--orbits FILE, since no analytic orbit stands in for Mojito's"),
+    }[key]
+    stated, likely = series.stated.get(key), series.likely.get(key)
+    if given is not None or stated is not None:
+        return stated if given is None else given
+    if likely is None:
+        raise InputError(f"{series.path} does not state its {what}: give {remedy}")
+    shown = f"{likely:g}" if isinstance(likely, float) else likely
+    assume(
+        f"{series.path.name} ({series.layout}) does not state its {what}; assuming --{key} {shown}"
+    )
+    return likely
+
+
+def _generation(series: TdiSeries, given: float | None, assume: Assume) -> float:
+    generation = _given_stated_or_assumed(series, "tdi", given, assume)
+    if generation not in (1.5, 2):
+        raise InputError(f"--tdi: must be 1.5 or 2, got {generation!r}")
+    if (stated := series.stated.get("tdi")) in (1.5, 2) and stated != generation:
+        raise InputError(f"--tdi {generation:g}: {series.path} states that it holds TDI {stated:g}")
+    return float(generation)
+
+
+def _in_fractional_frequency(
+    series: TdiSeries, laser_frequency: float | None, assume: Assume
+) -> TdiSeries:
+    if laser_frequency is not None:
+        if not 1e12 < laser_frequency < 1e17:
+            raise InputError(
+                f"--laser-frequency: expected about 2.8e14 Hz, got {laser_frequency:g}"
+            )
+        return replace(series, scale=1 / laser_frequency)
+    if units := series.stated.get("other_units"):
+        raise InputError(f"{series.path} has the units {units!r}: for Hz, give --laser-frequency")
+    if not series.stated.get("units"):
+        assume(
+            f"{series.path.name} does not state its units as fractional frequency; assuming that "
+            "they are"
+        )
+    return series
+
+
+def chosen_orbits(given: str | Path, t0: float, duration: float) -> tuple[Any, str | Path]:
+    """Return the orbits that --orbits stands for, and their name or their file."""
+    choice = named_or_file("--orbits", given, ("equal", "keplerian"))
+    if isinstance(choice, Path):
+        return interpolated_orbits(*read_orbits(choice, t0, t0 + duration)), choice
+    return named_orbits(choice), choice
+
+
+def describe_dataset(
+    series: TdiSeries,
+    config: Config,
+    tdi: float | None,
+    orbits: str | Path | None,
+    noise: str | Path | None,
+    laser_frequency: float | None,
+) -> Dataset:
+    """Combine the options, the config and the file; whatever is assumed is warned about."""
+    assumptions: list[str] = []
+
+    def assume(message: str) -> None:
+        assumptions.append(message)
+        warn(message)
+
+    generation, channels = _generation(series, tdi, assume), config.fit.channels
+    series = _in_fractional_frequency(series, laser_frequency, assume)
+    size = usable_length(series.size)
+    if size < series.size:
+        assume(
+            f"dropped the last {series.size - size} of {series.size:,} samples, to split the FFT"
+        )
+    duration = size * series.dt
+
+    orbits = _given_stated_or_assumed(series, "orbits", orbits, assume)
+    constellation, orbits = chosen_orbits(orbits, series.t0, duration)
+
+    chosen = choose_noise(series, config, noise, generation, duration, assume)
+    analytic = chosen.name not in ("fit", "file") and chosen.evolving is None
+    if "T" in channels and analytic and orbits != "equal":
+        assume("T has the equal-arm noise model, which fails for these orbits; use --noise fit")
+
+    given = {"orbits": orbits, "noise": chosen.file}
+    files = {role: path for role, path in given.items() if isinstance(path, Path)}
+    choices = {
+        "tdi": generation,
+        "orbits": "file" if "orbits" in files else orbits,
+        "noise": chosen.name,
+        "channels": channels,
+        "t0": series.t0,
+        "duration": duration,
+    }
+    detector = Detector(constellation, generation, channels)
+    return Dataset(series, size, detector, chosen, choices, files, assumptions)

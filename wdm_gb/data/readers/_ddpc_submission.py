@@ -1,0 +1,156 @@
+"""Read a global fit's submission to LISA's data processing centre, the DDPC.
+
+It is a folder with a table of detections, files of posterior draws, and metadata in JSON.
+"""
+
+import json
+from collections import defaultdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from wdm_gb._support.errors import InputError, warn
+from wdm_gb.data.readers._hdf5 import is_hdf5, lookup, open_hdf5
+from wdm_gb.data.readers._text import read_text
+from wdm_gb.lisa import PARAMETERS, Source, source_of
+from wdm_gb.lisa.frames import unit_vector
+
+DDPC_FIELDS = {
+    "amplitude": "amplitude",
+    "frequency": "f0",
+    "frequency_dot": "fdot",
+    "initial_phase": "phi0",
+    "inclination": "iota",
+    "polarization": "psi",
+    "right_ascension": "ra",
+    "declination": "dec",
+}
+"""Our name for each field of the draws, in their order."""
+DDPC_FDDOT = "frequency_ddot"
+"""The layout has no such field, so our own draws have it as an attribute."""
+DDPC_DATES, DDPC_ORIGIN = "%Y.%m.%d.%H.%M.%S", datetime(2035, 1, 1)
+"""How a time is written, and when the data's clock is 0, in TCB."""
+_DETECTIONS = "sources/detection"
+_MOST_SOURCES, _MOST_DRAWS, _MOST_JSON_BYTES = 50_000, 1_000_000, 100_000_000
+
+
+def ddpc_table(path: Path) -> Path | None:
+    """Return the file of detections, if `path` is that file or a submission's folder."""
+    if path.is_dir():
+        tables = sorted(path.glob("*_[Gg][Bb]_*.[Hh]5"), key=lambda table: table.stem[-17:])
+        if len(tables) > 1:
+            warn(f"{path} holds {len(tables)} submissions; the latest is {tables[-1].name}")
+        return tables[-1] if tables else None
+    if not is_hdf5(path):
+        return None
+    with open_hdf5(path) as file:
+        return None if lookup(file, _DETECTIONS) is None else path
+
+
+def _fields(dataset: Any, needed: tuple[str, ...], most: int, what: str) -> dict[str, np.ndarray]:
+    if not isinstance(dataset, h5py.Dataset) or not dataset.size:
+        raise InputError(f"{what} is missing or empty")
+    if dataset.size > most:
+        raise InputError(f"{what} has {dataset.size:,} rows, over the limit of {most:,}")
+    table = np.ravel(dataset[()])
+    fields = {name.lower(): table[name] for name in table.dtype.names or ()}
+    if lacking := [name for name in needed if name not in fields]:
+        raise InputError(f"{what} has no field {lacking[0]}")
+    return fields
+
+
+def _most_central(draws: Source) -> int:
+    """Medians would make a poor template, since the angles have copies and lie on curved ridges."""
+    cosine = np.cos(draws.iota)
+    hands = [
+        draws.amplitude
+        * (1 + side * cosine) ** 2
+        * np.exp(1j * (draws.phi0 + 2 * side * draws.psi))
+        for side in (1, -1)
+    ]
+    parts = [
+        draws.f0,
+        draws.fdot,
+        *unit_vector(draws.ra, draws.dec),
+        *np.real(hands),
+        *np.imag(hands),
+    ]
+    offsets = np.array(parts) - np.mean(parts, axis=1, keepdims=True)
+    offsets /= offsets.std(axis=1, keepdims=True) + 1e-300
+    precision = np.linalg.inv(offsets @ offsets.T / cosine.size + 1e-3 * np.eye(len(parts)))
+    return int(np.sum(offsets * (precision @ offsets), axis=0).argmin())
+
+
+def _estimate(dataset: Any, what: str) -> list[float]:
+    """Return the most probable draw, or the most central one if the file does not tell."""
+    fields = _fields(dataset, tuple(DDPC_FIELDS), _MOST_DRAWS, what)
+    try:
+        draws = source_of(
+            {ours: np.asarray_chkfinite(fields[key], float) for key, ours in DDPC_FIELDS.items()}
+        )
+        fddot = np.broadcast_to(dataset.attrs.get(DDPC_FDDOT, 0.0), draws.f0.shape)
+        height = fields.get("loglikelihood", np.nan) + np.nan_to_num(fields.get("logprior", 0.0))
+    except (ValueError, TypeError):
+        raise InputError(f"{what} has draws that are no finite numbers") from None
+    informative = np.isfinite(height).all() and np.ptp(height) > 0
+    index = int(np.argmax(height)) if informative else _most_central(draws)
+    return [values[index] for values in (*draws, fddot)]
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def ddpc_estimates(path: Path) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """Return each source's name and parameters as columns, and the fields of the detections."""
+    with open_hdf5(path) as file:
+        needed, what = ("source_id", "posterior_file"), f"{path}: {_DETECTIONS}"
+        detections = _fields(lookup(file, _DETECTIONS), needed, _MOST_SOURCES, what)
+    names, rows_in = list(map(_text, detections["source_id"])), defaultdict(list)
+    for row, name in enumerate(detections["posterior_file"]):
+        rows_in[Path(_text(name).replace("\\", "/"))].append(row)
+    values = np.empty((len(PARAMETERS) + 1, len(names)))
+    for relative, rows in rows_in.items():
+        if relative.is_absolute() or ".." in relative.parts:
+            raise InputError(f"{path}: the posterior file {relative} lies outside the submission")
+        if not is_hdf5(held := path.parent / relative):
+            raise InputError(f"{held}: a posterior file must be HDF5")
+        with open_hdf5(held) as file:
+            for row in rows:
+                values[:, row] = _estimate(file.get(names[row]), f"{held}: {names[row]}")
+    columns = dict(zip((*PARAMETERS, "fddot"), values, strict=True))
+    return {"name": np.array(names), **columns}, detections
+
+
+def ddpc_observation(folder: Path) -> dict[str, float]:
+    """Return `t0`, `duration`, `tdi`, `fmin` and `fmax`, from a submission's metadata."""
+    path = folder / "global_metadata.json"
+    text = read_text(path, _MOST_JSON_BYTES)
+    try:
+        about = json.loads(text)
+        t0, end = (
+            (datetime.strptime(about[key], DDPC_DATES) - DDPC_ORIGIN).total_seconds()
+            for key in ("observation_period_begin", "observation_period_end")
+        )
+        band, noise = (
+            (about.get(key) or {}).get("kwargs") or {}
+            for key in ("domain_metadata", "sensitivity_metadata")
+        )
+        observation = {
+            "t0": t0,
+            "duration": end - t0,
+            "tdi": 1.5 if "1" in str(noise.get("tdi_generation"))[:4] else 2.0,
+            "fmin": float(band.get("min_freq") or 1e-4),
+            "fmax": float(band.get("max_freq") or 0.04),
+        }
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path}: needs observation_period_begin and _end as yyyy.mm.dd.hh.mm.ss, and numbers "
+            f"for any frequencies ({error})"
+        ) from None
+    if not 0 < observation["duration"] < 1e9:
+        raise InputError(f"{path}: the observation must end after it begins, and within 30 years")
+    return observation

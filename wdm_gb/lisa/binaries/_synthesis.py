@@ -1,0 +1,135 @@
+"""Add up many binaries quickly, as signals that are not periodic over the data.
+
+Each signal is continued a little beyond both ends of the data and faded out there. That makes it
+periodic over a longer time and narrow in frequency, so binaries of like frequency share one short
+FFT. Transforming back and dropping the extra time leaves the true signals.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+from scipy.special import erf
+
+from wdm_gb.lisa.binaries._binaries import Binaries
+from wdm_gb.lisa.binaries._nodes import OVERHANG, Nodes, TimeGrid, node_count, time_grid
+from wdm_gb.lisa.binaries._response import slow_signal, weighted_patterns
+from wdm_gb.lisa.fourier import Window
+
+GHOST_OVERLAP = 0.5
+"""A row that overlaps no true source by more is a ghost."""
+MATCHED_OVERLAP = 0.9
+"""Two signals that overlap by more count as one binary, as in the LISA Data Challenges."""
+LEAST_PADDING = 1 / 8
+"""The period must be longer than the data by this share, and by less than twice `OVERHANG`."""
+_FADE_BINS = 96
+"""How far the fade widens a signal, to one part in 10⁴."""
+_SHARED_BINS = 256
+_PERIOD = 1 + LEAST_PADDING
+_SCATTER_BINS = {False: 1000, True: 12_000}
+"""How far the ends of the data, and gaps if there are any, scatter a loud source's power."""
+
+
+class Synthesiser:
+    """Sums signals over a `period` that is given in units of the data's duration."""
+
+    def __init__(self, nodes: Nodes, period: float, channels: int) -> None:
+        self._nodes, self._period, self._channels = nodes, period, channels
+        self._grids: dict[tuple[int, int], tuple[TimeGrid, np.ndarray]] = {}
+
+    def _grid(self, size: int, count: int) -> tuple[TimeGrid, np.ndarray]:
+        if (size, count) not in self._grids:
+            fade = (self._period - 1) / 2
+            times = np.arange(size) * (self._period / size)
+            times[times > 1 + fade] -= self._period
+            outside = (np.abs(times - 0.5) - 0.5) / fade
+            self._grids[size, count] = (
+                time_grid(self._nodes, times, count),
+                (1 - erf(6 * (outside - 0.5))) / 2,
+            )
+        return self._grids[size, count]
+
+    def harmonics(self, binaries: Binaries, wanted: range) -> np.ndarray:
+        """Return c, shape (channels, wanted), such that h(t) = Σ_k c[k] exp(2πi k t/period)."""
+        total = np.zeros((self._channels, len(wanted)), complex)
+        widths = (
+            binaries.half_widths(self._nodes.duration) * self._period
+            + _FADE_BINS
+            + _SHARED_BINS / 2
+        )
+        sizes = 2 ** np.ceil(np.log2(2 * self._period * widths)).astype(int)
+        bands = np.rint(binaries.frequency / _SHARED_BINS).astype(int)
+        order = np.lexsort((sizes, bands))
+        changes = np.flatnonzero(np.diff(bands[order]) | np.diff(sizes[order])) + 1
+        for members in np.split(order, changes) if order.size else ():
+            size, middle = sizes[members[0]], bands[members[0]] * _SHARED_BINS
+            centre, duration = round(middle * self._period), self._nodes.duration
+            grid, fade = self._grid(size, node_count(middle / duration, duration))
+            slow = slow_signal(binaries[members].table, grid, centre / self._period, self._channels)
+            places = centre - wanted.start + np.rint(fft.fftfreq(size, 1 / size)).astype(int)
+            inside = (places >= 0) & (places < len(wanted))
+            total[:, places[inside]] += fft.fft(slow * fade, norm="forward")[:, inside]
+        return total
+
+
+def signals_in_time(binaries: Binaries, nodes: Nodes, size: int, channels: int = 3) -> np.ndarray:
+    """Return the sum of the signals at `size` even times from the start, shape (channels, size)."""
+    padded = fft.next_fast_len(math.ceil(size * (1 + LEAST_PADDING)), real=True)
+    if padded > size * (1 + 2 * OVERHANG):
+        padded = math.ceil(size * (1 + LEAST_PADDING))
+    harmonics = Synthesiser(nodes, padded / size, channels).harmonics(
+        binaries, range(padded // 2 + 1)
+    )
+    return np.stack([fft.irfft(each / 2, padded, norm="forward")[:size] for each in harmonics])
+
+
+def scatters_into(binaries: Binaries, bins: range, gaps: bool) -> np.ndarray:
+    """Return which sources may leave power in the `bins` of tapered data."""
+    distances = np.abs(binaries.frequency - (bins.start + bins.stop) / 2)
+    return distances < len(bins) / 2 + _SCATTER_BINS[gaps]
+
+
+def tapered_spectrum(
+    binaries: Binaries, bins: range, nodes: Nodes, window: Window, channels: int = 2
+) -> np.ndarray:
+    """Return the `bins` of dt × rfft that sources leave in tapered data, from near or far."""
+    middle = (bins.start + bins.stop) / 2
+    furthest = np.max(
+        np.abs(binaries.frequency - middle) + binaries.half_widths(nodes.duration),
+        initial=len(bins) / 2,
+    )
+    # With multiples of 8, the bins and times of the data are among those of the longer period.
+    size = 8 * fft.next_fast_len(int(2 * furthest + len(bins) + 256) // 8)
+    first = int(middle - size / 2) // 8 * 8
+    wanted = range(round(_PERIOD * first), round(_PERIOD * (first + size)))
+    slow = fft.ifft(
+        Synthesiser(nodes, _PERIOD, channels).harmonics(binaries, wanted), norm="forward"
+    )[:, :size]
+    spectrum = nodes.duration / 2 * fft.fft(slow * window.amplitude.on_grid(size), norm="forward")
+    return spectrum[:, bins.start - first : bins.stop - first]
+
+
+def mean_powers(binaries: Binaries, nodes: Nodes, weights: np.ndarray | None = None) -> np.ndarray:
+    """Return the time average of |h_A|² + |h_E|² for each binary.
+
+    The `weights` are for A and E at even times from the start, with shape (2, times).
+    """
+    size = 128 if weights is None else weights.shape[1]
+    times = (np.arange(size) + 0.5 * (weights is None)) / size
+    grid = time_grid(nodes, times, node_count(0, nodes.duration, spare=6))
+    weighted = grid.interpolation * (1 if weights is None else weights[:, None])
+    averaging = weighted @ grid.interpolation.T / size
+    powers = [np.zeros(0)]
+    for start in range(0, len(binaries), 2**13):
+        patterns = weighted_patterns(binaries[start : start + 2**13].table, grid.nodes, 2)
+        powers.append(np.sum(patterns @ averaging * patterns, axis=(1, 2, 3)))
+    return np.concatenate(powers)
+
+
+def overlaps(binary: Binaries, others: Binaries, grid: TimeGrid) -> np.ndarray:
+    """Return Re(h₁|h₂)/(‖h₁‖‖h₂‖) of one source with each of some others, in white noise."""
+    signals = np.array(
+        [slow_signal(each.table, grid, binary.frequency, 2).ravel() for each in (binary, *others)]
+    )
+    signals /= np.maximum(np.linalg.norm(signals, axis=1, keepdims=True), 1e-100)
+    return (signals[1:] @ signals[0].conj()).real

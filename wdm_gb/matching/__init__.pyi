@@ -1,1 +1,0 @@
-from ._run import match_stars as match_stars

@@ -1,0 +1,11 @@
+"""A crowded band as one posterior over any number of sources and the noise.
+
+A `CrowdedBand` holds one band's sources, their residual and the noise S(t, f). A `Scanner` proposes
+sources by the F-statistic, `joint_fit` climbs from a proposal to a trial with its log odds, and
+`CrowdedBand.accept` puts a trial in the band. The search climbs this posterior, and the catalogue draws
+from it. `Prepared` and `Found` are the data and the sources as a search's folder keeps them.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

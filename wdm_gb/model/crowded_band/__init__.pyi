@@ -1,0 +1,53 @@
+from ._band_input import BandInput as BandInput
+from ._checks import (
+    inflation_among_all as inflation_among_all,
+    misfit as misfit,
+    wandering as wandering,
+)
+from ._cholesky import cholesky as cholesky, solve_lower as solve_lower, solve_upper as solve_upper
+from ._coherent_scan import (
+    DRIFT_STEP as DRIFT_STEP,
+    Drift as Drift,
+    FilterBank as FilterBank,
+    Peaks as Peaks,
+    fibonacci_sphere as fibonacci_sphere,
+    log_drift_prior as log_drift_prior,
+)
+from ._crowd import NONE_FOUND as NONE_FOUND, CrowdedBand as CrowdedBand
+from ._excess import Excess as Excess, excess_power as excess_power
+from ._found import (
+    LISTED_CONFIDENCE as LISTED_CONFIDENCE,
+    LISTED_SNR as LISTED_SNR,
+    Found as Found,
+    read_found as read_found,
+    source_names as source_names,
+    stored_binaries as stored_binaries,
+)
+from ._joint_fit import (
+    JointFit as JointFit,
+    joint_fit as joint_fit,
+    marginal_snr_squared as marginal_snr_squared,
+    own_indices as own_indices,
+    step_along_sky as step_along_sky,
+    variance_inflation as variance_inflation,
+)
+from ._lines import strongest_line as strongest_line
+from ._neighbours import (
+    among_neighbours as among_neighbours,
+    amplitude_basis as amplitude_basis,
+    doppler_free as doppler_free,
+    face_on_snr as face_on_snr,
+    marginalised_products as marginalised_products,
+    neighbours_of as neighbours_of,
+    own_signals as own_signals,
+)
+from ._patch import (
+    Patch as Patch,
+    as_complex as as_complex,
+    as_parts as as_parts,
+    patch_size as patch_size,
+    whitened_patterns as whitened_patterns,
+)
+from ._prepared import Prepared as Prepared, SearchBand as SearchBand, prepare as prepare
+from ._projection import fill_derivatives as fill_derivatives
+from ._scanner import ALIAS_BINS as ALIAS_BINS, Scanner as Scanner

@@ -1,0 +1,97 @@
+"""The data around some sources, with the other sources that overlap them marginalised.
+
+The neighbours' modes are found in a patch that holds them whole. That patch is then heterodyned
+down to the few dozen samples that any trial near the sources needs.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from wdm_gb.lisa.binaries import Binaries, linear_modes
+from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
+from wdm_gb.model.crowded_band._crowd import CrowdedBand
+from wdm_gb.model.crowded_band._patch import (
+    Patch,
+    as_complex,
+    as_parts,
+    patch_size,
+    whitened_patterns,
+)
+from wdm_gb.model.likelihood import nuisance_subspace, principal_directions
+
+_NEGLIGIBLE = 1e-3
+"""A share of a source's power that the neighbours could imitate."""
+
+
+def face_on_snr(crowd: CrowdedBand, binary: Binaries) -> float:
+    """Return the SNR that the binary would have if it were face-on, with a strain of 1."""
+    return crowd.snr(binary.replace(amplitudes=[1, 0, 0, 0]))[0]
+
+
+def own_signals(binaries: Binaries, patch: Patch) -> np.ndarray:
+    """Return each binary's own whitened signal, in the form of the patch's data."""
+    patterns = as_complex(whitened_patterns(binaries.table, patch, 2))
+    return as_parts(np.einsum("sh,shct->sct", binaries.circular.reshape(-1, 2), patterns))
+
+
+def amplitude_basis(binaries: Binaries, patch: Patch, unit: float) -> np.ndarray:
+    """Return the signal of each amplitude at the strain `unit`, shape (binaries, 4, values)."""
+    patterns = whitened_patterns(binaries.table, patch, 2)
+    basis = np.empty((len(binaries), 2, 2, *patterns.shape[2:]))
+    np.multiply(patterns, unit, out=basis[:, :, 0])
+    np.negative(basis[:, :, 0, :, 1], out=basis[:, :, 1, :, 0])
+    basis[:, :, 1, :, 1] = basis[:, :, 0, :, 0]
+    return basis.reshape(len(binaries), 4, -1)
+
+
+def neighbours_of(crowd: CrowdedBand, binaries: Binaries) -> Binaries:
+    """Return the other sources whose signals overlap that of one source, or of any of some."""
+    own, others = Binaries.joined(binaries), crowd.binaries
+    others = others[~np.isin(others.ids, own.ids)]
+    reach = others.half_widths(crowd.duration)[:, None] + own.half_widths(crowd.duration)
+    return others[np.any(np.abs(others.frequency[:, None] - own.frequency) < reach, axis=1)]
+
+
+def doppler_free(frequency: float, drift: float) -> Binaries:
+    """Return a binary at the ecliptic's pole, whose track has room for that of any direction."""
+    ra, dec = angles(ECLIPTIC_TO_ICRS[:, 2])
+    return Binaries.blank(1)[0].replace(frequency=frequency, drift=drift, ra=ra, dec=dec)
+
+
+def among_neighbours(
+    crowd: CrowdedBand, centre: Binaries, size: int, neighbours: Binaries
+) -> tuple[Patch, np.ndarray]:
+    """Return `size` bins along the track of `centre`, and the directions that are imitable there.
+
+    With those as the rows of U, signals have the inner product x·y − Ux·Uy. The patch holds the
+    residual under that metric, so its plain product with a signal is their inner product.
+    """
+    group = Binaries.joined(centre, neighbours)
+    extents = np.abs(group.frequency - centre.frequency) + group.half_widths(crowd.duration)
+    wide = crowd.residual_patch(centre.frequency, patch_size(max(2 * extents.max() + 16, size)))
+    vectors = wide.data.reshape(1, -1)
+    if len(neighbours):
+        modes = linear_modes(neighbours, partial(own_signals, patch=wide))
+        directions, shares = nuisance_subspace(modes)
+        nuisance = directions * np.sqrt(shares)[:, None]
+        vectors = np.vstack([vectors - vectors @ nuisance.T @ nuisance, nuisance])
+    stacked = wide._replace(data=vectors.reshape(-1, *wide.data.shape))
+    patch = crowd.narrowed(stacked, centre, min(size, wide.grid.clock.size))
+    # Rounding in the narrow patch must not let the neighbours imitate more than everything.
+    directions, shares = principal_directions(patch.data.reshape(len(vectors), -1)[1:])
+    nuisance = np.sqrt(np.minimum(shares, 1))[:, None] * directions
+    return patch._replace(data=patch.data[0]), nuisance[shares > _NEGLIGIBLE]
+
+
+def marginalised_products(
+    signals: np.ndarray, data: np.ndarray, nuisance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the inner products of (..., k, values) with the data, and with each other.
+
+    `data` and `nuisance` are as `among_neighbours` returns them.
+    """
+    flat = signals.reshape(-1, signals.shape[-1])
+    imitated = (flat @ nuisance.T).reshape(*signals.shape[:-1], -1)
+    overlaps = (flat @ data.ravel()).reshape(signals.shape[:-1])
+    return overlaps, signals @ signals.mT - imitated @ imitated.mT

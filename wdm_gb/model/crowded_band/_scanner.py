@@ -1,0 +1,93 @@
+"""Where to look in a band: the sky cells and drifts that its coherent scans try."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from wdm_gb.lisa import doppler_radians, modulation_bins
+from wdm_gb.lisa.binaries import Binaries
+from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS
+from wdm_gb.model.crowded_band._coherent_scan import Drift, FilterBank, Peaks, likeliest_drifts
+from wdm_gb.model.crowded_band._crowd import CrowdedBand
+from wdm_gb.model.crowded_band._patch import Patch, as_complex, patch_size
+
+ALIAS_BINS = 3.0
+"""How far in frequency a source's aliases lie."""
+_BUDGET = 1200
+"""Pairs of drift and sky cell in a scan of the band. Below 4 mHz they are the whole sky."""
+_LOCAL_BUDGET = 120
+"""The likeliest pairs that are tried when some sources are sought anew, besides their own cells."""
+_NEAR_PHASE = 4.0
+"""A cell is near a source if their Doppler phases differ by less than this many radians."""
+_LEAST_COVERAGE = 0.4
+_LEAST_CHANGE = 8.0
+"""A stretch is scanned again once its residual has changed by this SNR²."""
+
+
+class Scanner:
+    """`coverage` is the prior probability that a source lies in the cells that are scanned."""
+
+    def __init__(self, band: CrowdedBand) -> None:
+        self._band, self._centre = band, band.frequency * band.duration
+        cells = band.sky_cells
+        self._drifts = likeliest_drifts(band.prior, cells, _BUDGET)
+        self._cells = cells.take(slice(max(drift.cells.size for drift in self._drifts)))
+        self.coverage = sum(
+            np.exp(d.log_prior + cells.log_prior[d.cells]).sum() for d in self._drifts
+        )
+        self.fastest_drift = max(abs(drift.bins) for drift in self._drifts)
+        self.half_width = modulation_bins(band.frequency, band.duration) + self.fastest_drift / 2
+        self._banks: dict[int, FilterBank] = {}
+        self._noise = band.noise
+        self._seen: dict[tuple[float, float], np.ndarray] = {}
+
+    def scan(
+        self, patch: Patch, data: np.ndarray, wanted: tuple[float, float], drifts: Sequence[Drift]
+    ) -> Peaks:
+        """Return the peaks between two frequencies of whitened `data` in a patch."""
+        # The filters hold the weights in time, so they are rebuilt when those have changed.
+        if np.ptp(np.log(self._band.noise.history / self._noise.history)) > 0.3:
+            self._banks, self._noise = {}, self._band.noise
+        if (size := patch.grid.clock.size) not in self._banks:
+            self._banks[size] = FilterBank(self._cells, patch, self._centre)
+        return self._banks[size].scan(as_complex(data), patch.carrier, wanted, drifts)
+
+    def scan_band(self) -> list[Peaks]:
+        """Return the residual's new peaks, unless the scan would miss most sources anyway."""
+        if self.coverage < _LEAST_COVERAGE:
+            return []
+        active, size = self._band.active, patch_size(7 * self.half_width)
+        count = math.ceil(len(active) / (size - 2 * self.half_width))
+        found = []
+        for wanted in pairwise(np.linspace(active.start, active.stop, count + 1)):
+            patch = self._band.residual_patch(sum(wanted) / 2, size)
+            if (
+                wanted not in self._seen
+                or np.sum((patch.data - self._seen[wanted]) ** 2) > _LEAST_CHANGE
+            ):
+                self._seen[wanted] = patch.data
+                found.append(self.scan(patch, patch.data, wanted, self._drifts))
+        return found
+
+    def drifts_near(self, binaries: Binaries) -> list[Drift]:
+        """Return the likeliest cells, and those with a Doppler shift like that of any of these."""
+        in_ecliptic = ECLIPTIC_TO_ICRS[:, :2].T
+        cells = in_ecliptic @ self._cells.directions
+        sources = in_ecliptic @ binaries.direction.reshape(3, -1)
+        radians = doppler_radians(self._band.frequency)
+        near = (
+            np.abs(cells[..., None] - sources[:, None]).max(axis=0).min(axis=1)
+            < _NEAR_PHASE / radians
+        )
+        log_prior = self._cells.log_prior
+        least = log_prior[:_LOCAL_BUDGET][-1] + max(drift.log_prior for drift in self._drifts)
+        return [
+            drift._replace(
+                cells=drift.cells[
+                    (log_prior[drift.cells] + drift.log_prior >= least) | near[drift.cells]
+                ]
+            )
+            for drift in self._drifts
+        ]

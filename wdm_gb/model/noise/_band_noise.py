@@ -1,0 +1,98 @@
+"""The noise near one source, in the forms that the domains need."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from wdm_gb.lisa.fourier import Band, Profile, Tiling, Window
+from wdm_gb.lisa.noise import NoiseComponent
+
+_GRID = 2**14
+"""Times at which a modulation is sampled: half an hour apart in a year."""
+_ONE = Profile(np.ones(1, complex))
+
+
+@dataclass(frozen=True)
+class BandNoise:
+    """S(t, f) = Σ_i S_i(f) u_i(t) in the channels `rows`, seen through a window w(t)."""
+
+    components: Sequence[NoiseComponent]
+    rows: np.ndarray
+    duration: float
+    window: Window | None = None
+
+    @property
+    def kept(self) -> Profile:
+        """w²."""
+        return self.window.power if self.window else _ONE
+
+    @cached_property
+    def _samples(self) -> list[np.ndarray | None]:
+        times = np.arange(_GRID) * (self.duration / _GRID)
+        return [c.modulation(times)[self.rows] if c.modulation else None for c in self.components]
+
+    def _times(self, factor: Profile) -> list[Profile]:
+        """Return each u_i times `factor`, with a channel axis."""
+        steady = Profile(np.tile(factor.coefficients[: _GRID // 2], (self.rows.size, 1)))
+        return [
+            steady if u is None else Profile.of(u * factor.on_grid(_GRID)) for u in self._samples
+        ]
+
+    @cached_property
+    def _modulations(self) -> list[Profile]:
+        return self._times(_ONE)
+
+    @cached_property
+    def _windowed(self) -> list[Profile]:
+        return self._times(self.kept)
+
+    def _terms(
+        self, frequencies: np.ndarray, powers: list[Profile]
+    ) -> list[tuple[np.ndarray, Profile]]:
+        spectra = (component.psd(frequencies)[self.rows] for component in self.components)
+        return list(zip(spectra, powers, strict=True))
+
+    def mean_psd(self, frequencies: np.ndarray) -> np.ndarray:
+        """Return the time average of S w², shape (channels, frequencies)."""
+        terms = self._terms(frequencies, self._windowed)
+        return np.sum([psd * u.mean[:, None] for psd, u in terms], axis=0)
+
+    def history(self, frequency: float) -> np.ndarray:
+        """Return S(t) at one frequency on an even grid, shape (channels, times)."""
+        total = np.zeros((self.rows.size, _GRID))
+        for component, u in zip(self.components, self._samples, strict=True):
+            total += component.psd(np.array([frequency]))[self.rows] * (1 if u is None else u)
+        return total
+
+    def local_variance(
+        self, frequencies: np.ndarray, average: Callable[[Profile], np.ndarray]
+    ) -> np.ndarray:
+        """T S(t, f)/2 without the window, shape (channels, times, frequencies).
+
+        `average` takes a function of time to its mean around each of the times.
+        """
+        terms = [
+            average(u)[:, :, None] * psd[:, None, :]
+            for psd, u in self._terms(frequencies, self._modulations)
+        ]
+        return self.duration / 2 * np.sum(terms, axis=0)
+
+    def pixel_variance(self, layers: range, tiling: Tiling) -> np.ndarray:
+        """The same for WDM pixels, shape (channels, nt, layers)."""
+        centres = np.asarray(layers) * tiling.nt / (2 * self.duration)
+        return self.local_variance(centres, tiling.average)
+
+    def covariance(self, band: Band) -> np.ndarray:
+        """C[k, l] = T/2 Σ_i √(S_i[k] S_i[l]) F[u_i w²][k − l], shape (channels, band, band).
+
+        This neglects only the curvature of S_i across the spectral width of u_i w².
+        """
+        size = len(band.bins)
+        total = np.zeros((self.rows.size, size, size), complex)
+        for psd, u in self._terms(band.frequencies, self._windowed):
+            for channel, level, lags in zip(total, np.sqrt(psd), u.lowest(size), strict=True):
+                channel += np.outer(level, level) * toeplitz(lags)
+        return self.duration / 2 * total

@@ -1,0 +1,39 @@
+from ._amplitude_prior import (
+    AmplitudePrior as AmplitudePrior,
+    drawn_scales as drawn_scales,
+    log_amplitudes_prior as log_amplitudes_prior,
+    log_scales_prior as log_scales_prior,
+    share_above as share_above,
+    with_amplitude_prior as with_amplitude_prior,
+)
+from ._chirps import Chirps as Chirps, Mixtures as Mixtures, chirp_posteriors as chirp_posteriors
+from ._distributions import (
+    ISOTROPIC as ISOTROPIC,
+    Circle as Circle,
+    LogLogistic as LogLogistic,
+    LogNormal as LogNormal,
+    LongTailed as LongTailed,
+    Normal as Normal,
+    Prior as Prior,
+    Rayleigh as Rayleigh,
+    Uniform as Uniform,
+    is_isotropic as is_isotropic,
+    standard_log_density as standard_log_density,
+    support as support,
+)
+from ._local_prior import (
+    CURVATURE_SCALE as CURVATURE_SCALE,
+    LEAST_CURVATURE_BY_SNR as LEAST_CURVATURE_BY_SNR,
+    LocalPrior as LocalPrior,
+    amplitude_prior as amplitude_prior,
+    fastest_drift as fastest_drift,
+    inspiral_curvature as inspiral_curvature,
+    sky_and_drift_prior as sky_and_drift_prior,
+    source_prior as source_prior,
+)
+from ._population import (
+    SURE_SNR as SURE_SNR,
+    Population as Population,
+    sky_densities as sky_densities,
+)
+from ._strengths import Census as Census, strength as strength

@@ -1,0 +1,83 @@
+"""The prior of a binary's four amplitudes: a mixture of normal laws, so that they integrate out.
+
+Each binary has two *scales*, a loudness σ and a cosine c. Given those, its circular amplitudes a±
+are complex normal with the mean squares σ² ((1 ± c)/2)⁴. So σ and c are the strain and the cosine
+of the inclination, blurred a little. c is uniform, and σ is log-logistic above some least value.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wdm_gb._support.caches import compiled
+
+_NODES = 20
+
+
+class AmplitudePrior(NamedTuple):
+    """Before the cut at `least`, a share 1/(1 + (σ/median)^tail_index) lies above σ."""
+
+    median: float
+    tail_index: float
+    least: float
+
+
+@compiled
+def drawn_scales(prior: AmplitudePrior, rng: np.random.Generator) -> np.ndarray:
+    """Return log σ and c, from the prior."""
+    above = (1 - rng.random()) / (1 + (prior.least / prior.median) ** prior.tail_index)
+    log_loudness = np.log(prior.median) + np.log(1 / above - 1) / prior.tail_index
+    return np.array([log_loudness, 2 * rng.random() - 1])
+
+
+@compiled
+def log_scales_prior(prior: AmplitudePrior, log_loudness: float, cosine: float) -> float:
+    """Return the log density of log σ and c, less a constant."""
+    if log_loudness < np.log(prior.least) or not abs(cosine) < 1:
+        return -np.inf
+    size = abs(prior.tail_index * (log_loudness - np.log(prior.median)))
+    return -size - 2 * np.log1p(np.exp(-size))
+
+
+@compiled
+def with_amplitude_prior(gram: np.ndarray, scales: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the amplitudes' posterior precision, and the log of their prior's height."""
+    precision, log_height = gram.copy(), 0.0
+    for source in range(len(scales)):
+        for hand in range(2):
+            tilt = max(1 + (1 - 2 * hand) * scales[source, 1], 1e-9) / 2
+            variance = np.exp(2 * scales[source, 0]) * tilt**4 / 2
+            log_height -= np.log(variance)
+            for k in range(4 * source + 2 * hand, 4 * source + 2 * hand + 2):
+                precision[k, k] += 1 / variance
+    return precision, log_height
+
+
+def share_above(prior: AmplitudePrior, snr: float) -> float:
+    """Return the share of the binaries with |a₊|² + |a₋|² above `snr`²."""
+    edges = np.geomspace(prior.least, 100 * max(snr, prior.median), 4 * _NODES)
+    above, tilts = (
+        1 / (1 + (edges / prior.median) ** prior.tail_index),
+        np.arange(0.5, _NODES) / _NODES,
+    )
+    right, left = (np.outer(edges[1:] * edges[:-1], each**4) for each in (tilts, 1 - tilts))
+    beyond = (right * np.exp(-(snr**2) / right) - left * np.exp(-(snr**2) / left)) / (right - left)
+    return float(-np.diff(above) @ beyond.mean(axis=1) / above[0])
+
+
+def log_amplitudes_prior(prior: AmplitudePrior, right: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """Return the log density of the four amplitudes at some |a₊| and |a₋|, whatever the scales."""
+    # Each |a|² over its mean square is an exponential variable, and those two are summed over.
+    faintness = np.minimum(
+        (np.sqrt(right) + np.sqrt(left)) ** 2 / max(prior.median, prior.least), 1
+    )
+    logs, step = np.linspace(2 * np.log(faintness) - 6, 2.5, _NODES, retstep=True)
+    weights, shrunk = (step * np.exp(logs - np.exp(logs))).T, np.exp(-logs / 4)
+    one, other = (np.sqrt(right) * shrunk).T[:, :, None], (np.sqrt(left) * shrunk).T[:, None]
+    loudness = (one + other) ** 2
+    odds = np.exp(prior.tail_index * np.log(loudness / prior.median))
+    density = (loudness > prior.least) * odds / (1 + odds) ** 2 * one * other / loudness
+    norm = (
+        prior.tail_index * (1 + (prior.least / prior.median) ** prior.tail_index) / (8 * np.pi**2)
+    )
+    return np.log(norm * np.vecdot(weights, np.matvec(density, weights)) / (right * left) ** 2)

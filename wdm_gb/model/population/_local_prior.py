@@ -1,0 +1,130 @@
+"""What is known of a binary before it is seen: how many there are, where, how loud, how fast.
+
+Every factor has a wide tail, so that a loud source is measured by the data alone, wherever it is
+and whichever way it drifts. A faint one gains from lying and drifting as the `Population`'s
+binaries do.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdm_gb._support.caches import compiled
+from wdm_gb.lisa.binaries import DEC, DRIFT, RA, sky_axes
+from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
+from wdm_gb.lisa.inspiral import inspiral_fdot
+from wdm_gb.model.population._population import Population
+
+CURVATURE_SCALE = 0.1
+"""The curvature is the inspiral's times 1 + this × sinh(z), for a standard normal z. Tides can
+change it by a large share, and the tails allow for that."""
+LEAST_CURVATURE_BY_SNR = 0.5
+"""A curvature in bins that is smaller than this over the SNR moves fdot by under 0.1σ."""
+# The four amplitudes, in units of the noise, follow Student's t: N(> SNR) ∝ SNR^(−1.5).
+_DEGREES = 1.5
+_AMPLITUDE_NORM = math.lgamma(_DEGREES / 2 + 2) - math.lgamma(_DEGREES / 2) - 2 * math.log(math.pi)
+_MEDIAN_OVER_SCALE = 2.32
+# For isotropic inclinations, the share u of SNR² in one polarisation has about the density
+# (u(1 − u))^(−3/4). Noise blurs its two spikes, and so does the least share.
+_POLARISATION_POWER, _LEAST_SHARE = 0.75, 0.02
+_SHARES = np.linspace(0, 1, 1001)
+_POLARISATION_NORM = math.log(
+    np.mean((_SHARES * (1 - _SHARES) + _LEAST_SHARE) ** -_POLARISATION_POWER)
+)
+
+
+class LocalPrior(NamedTuple):
+    """Mixtures on the sky and in the drift, the log of the sources in a bin, and their SNR."""
+
+    sky: np.ndarray
+    """Rows of log weight over normalisation, κ and 1/σ²."""
+    drift: np.ndarray
+    """Rows of log weight over normalisation, mean and 1/σ², in bins."""
+    log_density: float
+    typical_snr: float
+    """The median."""
+
+    def widened(self) -> "LocalPrior":
+        """Return the tails alone, under which a fit follows the data."""
+        return self._replace(sky=self.sky[-1:], drift=self.drift[-1:])
+
+
+def fastest_drift(frequency: float, duration: float) -> float:
+    """Return the drift in bins for a chirp mass of 1.2 suns, the most for two white dwarfs."""
+    return inspiral_fdot(frequency, 1.2) * duration**2
+
+
+def source_prior(
+    population: Population, frequency: float, duration: float, density: float, typical_snr: float
+) -> LocalPrior:
+    """Return the prior near `frequency`, for `density` sources in a bin."""
+    sky, drift = population.sky(frequency), population.drift(frequency, duration)
+    return LocalPrior(sky, drift, math.log(density), float(typical_snr))
+
+
+@compiled
+def inspiral_curvature(frequency: Any, drift: Any) -> Any:
+    """Return the curvature in bins that gravitational waves alone would give."""
+    return 11 / 3 * drift**2 / frequency
+
+
+@compiled
+def sky_and_drift_prior(row: np.ndarray, prior: LocalPrior) -> tuple[float, np.ndarray, np.ndarray]:
+    """Return the log density per bin of drift and steradian, its gradient, and its precision.
+
+    The precision is the mean of the components' curvatures, which is always positive. Both are for
+    the drift and steps east and north, in that order.
+    """
+    slope, precision = np.zeros(3), np.zeros((3, 3))
+    axes, x, z = sky_axes(row[RA], row[DEC]), np.zeros(3), np.zeros(3)
+    for axis in range(3):
+        for k in range(3):
+            x[axis] += axes[axis, k] * GALACTIC_TO_ICRS[k, 0]
+            z[axis] += axes[axis, k] * GALACTIC_TO_ICRS[k, 2]
+    on_sky = kappa = sharpness = 0.0
+    for k in range(len(prior.sky)):
+        density = np.exp(
+            prior.sky[k, 0] + prior.sky[k, 1] * (x[2] - 1) - prior.sky[k, 2] * z[2] ** 2 / 2
+        )
+        on_sky += density
+        kappa += density * prior.sky[k, 1]
+        sharpness += density * prior.sky[k, 2]
+    for i in range(2):
+        slope[1 + i] = (kappa * x[i] - sharpness * z[2] * z[i]) / on_sky
+        for j in range(2):
+            # With the ½, a position that nothing constrains has the area of the sphere.
+            precision[1 + i, 1 + j] = sharpness / on_sky * z[i] * z[j] + (i == j) * (
+                kappa / on_sky + 0.5
+            )
+
+    in_drift, pull, stiffness = 1e-300, 0.0, 1e-300 * prior.drift[-1, 2]
+    for k in range(len(prior.drift)):
+        offset = row[DRIFT] - prior.drift[k, 1]
+        density = np.exp(prior.drift[k, 0] - prior.drift[k, 2] * offset**2 / 2)
+        in_drift += density
+        pull -= density * prior.drift[k, 2] * offset
+        stiffness += density * prior.drift[k, 2]
+    slope[0], precision[0, 0] = pull / in_drift, stiffness / in_drift
+    return np.log(on_sky) + np.log(in_drift), slope, precision
+
+
+@compiled
+def amplitude_prior(right: float, left: float, prior: LocalPrior) -> tuple[float, float, float]:
+    """Return the log density of the four amplitudes, given the SNR² in each polarisation.
+
+    The other two values are the ridges that stand for the prior there, one for each polarisation.
+    """
+    total, width = right + left, _DEGREES * (prior.typical_snr / _MEDIAN_OVER_SCALE) ** 2
+    log_density = _AMPLITUDE_NORM - 2 * np.log(width) - (_DEGREES / 2 + 2) * np.log1p(total / width)
+    ridge = (_DEGREES + 4) / (width + total)
+    # Unless a binary is seen edge-on, one polarisation is far the stronger.
+    blurred = total + 4
+    product = right * left + _LEAST_SHARE * blurred**2
+    log_density -= _POLARISATION_POWER * np.log(product / blurred**2) + _POLARISATION_NORM
+    common = ridge + _POLARISATION_POWER * 4 * (_LEAST_SHARE * blurred / product - 1 / blurred)
+    return (
+        log_density,
+        max(common + 2 * _POLARISATION_POWER * left / product, 0.1 * ridge),
+        max(common + 2 * _POLARISATION_POWER * right / product, 0.1 * ridge),
+    )

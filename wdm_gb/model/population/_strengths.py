@@ -1,0 +1,56 @@
+"""How strong a Galaxy's binaries are, the unseen ones included, learned from those found.
+
+A binary's strength is its amplitude over f^(2/3), which depends only on its mass and distance. Its
+law is log-logistic: a peak for the bulge, and a power-law tail for the nearby disc. Each found
+binary is a draw from the part of that law in which it would have been loud enough to count.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_expit
+
+from wdm_gb.lisa import Source
+from wdm_gb.model.population._distributions import LogLogistic
+from wdm_gb.model.population._population import SURE_SNR, nearness
+
+_GUESS_INDEX = 1.5
+_GUESS_WIDTHS = np.array([1.0, 0.5])
+"""The doubt in the logs of the guessed median and index, which rule where few sources are found."""
+
+
+def strength(f0: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
+    """Return the amplitude without its growth with the frequency."""
+    return amplitude / f0 ** (2 / 3)
+
+
+class Census(NamedTuple):
+    """The loud sources of a search. Each would not count with a strength below its `threshold`."""
+
+    frequency: np.ndarray
+    strength: np.ndarray
+    threshold: np.ndarray
+
+    @classmethod
+    def of(cls, sources: Source, snr: np.ndarray) -> "Census":
+        """Count the best fits that are loud enough."""
+        loud = snr > SURE_SNR
+        strengths = strength(sources.f0, sources.amplitude)[loud]
+        return cls(sources.f0[loud], strengths, strengths * SURE_SNR / snr[loud])
+
+    def law(self, frequency: float, guessed_median: float) -> LogLogistic:
+        """Return the likeliest law of the strength near a frequency."""
+        counts = nearness(self.frequency, frequency)
+        near = counts > 1e-4
+        logs = np.log([self.strength[near], self.threshold[near]])
+        guess = np.log([guessed_median, _GUESS_INDEX])
+
+        def loss(trial: np.ndarray) -> float:
+            log_median, log_index = trial
+            found, least = np.exp(log_index) * (logs - log_median)
+            each = log_index + log_expit(found) + log_expit(-found) - log_expit(-least)
+            return np.sum(((trial - guess) / _GUESS_WIDTHS) ** 2) / 2 - counts[near] @ each
+
+        best = minimize(loss, guess, method="Nelder-Mead", tol=0.01).x
+        return LogLogistic(*np.exp(best).tolist())

@@ -1,0 +1,165 @@
+"""Result files: netCDF-4 that opens as an ArviZ DataTree.
+
+They are written and read with h5py, which is ten times quicker than xarray for so
+many small files.
+"""
+
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from wdm_gb._support.errors import InputError
+from wdm_gb._support.files import write_atomically
+from wdm_gb.data.config import Config, parse_config
+from wdm_gb.data.readers import opened_hdf5
+from wdm_gb.lisa import ALL_PARAMETERS, Source, source_of
+
+FORMAT_VERSION = 1
+_PACKAGES = ("wdm-gb", "jax", "jaxgb", "lisaorbits", "numpy", "numpyro", "scipy")
+
+_DIMENSIONS = {
+    "posterior": ("chain", "draw", "source"),
+    "sources": ("source",),
+    "independent_replica": ("chain", "draw"),
+    "sample_stats": ("chain", "draw", "source"),
+    "spectrum": ("channel", "frequency"),
+    "band": ("channel", "frequency"),
+    "pixels": ("channel", "time", "frequency"),
+    "neighbours": ("neighbour",),
+    "noise_estimate": ("channel", "time", "frequency"),
+}
+"""The axes of each group's arrays. Elsewhere `x_density` lies along `x`, or all is scalar."""
+
+type Group = dict[str, Any]
+
+
+class DamagedResultError(InputError):
+    """A result file that is missing, cut short or not one of ours."""
+
+
+@dataclass(frozen=True)
+class ResultFile:
+    """The groups and the attributes of one file; docs/formats.md lists them."""
+
+    groups: dict[str, Group]
+    attributes: dict[str, Any]
+
+    @property
+    def posterior(self) -> Group:
+        return self.groups["posterior"]
+
+    @property
+    def free(self) -> list[str]:
+        """The sampled parameters, in their usual order."""
+        return [name for name in ALL_PARAMETERS if name in self.posterior]
+
+    @property
+    def truth(self) -> Group:
+        return self.groups["constant_data"]
+
+    @property
+    def draws(self) -> Source:
+        """The draws of all chains in a row; a fixed parameter is one number."""
+        fixed = source_of(self.truth)
+        return fixed._replace(**{name: self.posterior[name].ravel() for name in self.free})
+
+    @property
+    def config(self) -> Config:
+        return parse_config(self.attributes["config"])
+
+    def curve(self, group: str, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return the grid and the density of a parameter in a group of densities."""
+        return self.groups[group][name], self.groups[group][f"{name}_density"]
+
+
+@cache
+def _versions() -> str:
+    return ", ".join(f"{package} {version(package)}" for package in _PACKAGES)
+
+
+def _storable(values: Any) -> np.ndarray:
+    array = np.asarray(values)
+    return array.astype(h5py.string_dtype()) if array.dtype.kind in "UO" else array
+
+
+def _write_group(group: h5py.Group, variables: Group, dimensions: tuple[str, ...]) -> None:
+    axes = {}
+    for name, values in variables.items():
+        if name not in dimensions and f"{name}_density" not in variables:
+            along = (name.removesuffix("_density"),) if name.endswith("_density") else dimensions
+            axes[name] = along[: np.ndim(values)]
+    for name, along in axes.items():
+        values = _storable(variables[name])
+        # netCDF has no booleans; xarray restores them from this attribute.
+        dataset = group.create_dataset(
+            name, data=values.astype("i1") if values.dtype == bool else values
+        )
+        if values.dtype == bool:
+            dataset.attrs["dtype"] = "bool"
+        for index, (axis, size) in enumerate(zip(along, values.shape, strict=True)):
+            if axis not in group:
+                group[axis] = _storable(variables.get(axis, np.arange(size)))
+                group[axis].make_scale(axis)
+            dataset.dims[index].attach_scale(group[axis])
+
+
+def write_result(path: Path, result: ResultFile) -> None:
+    """Write a result atomically, adding the format and package versions."""
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", track_order=True) as file:
+        file.attrs.update(format_version=FORMAT_VERSION, versions=_versions(), **result.attributes)
+        for name, variables in result.groups.items():
+            group = file.create_group(name, track_order=True)
+            _write_group(group, variables, _DIMENSIONS.get(name, ()))
+    write_atomically(path, buffer.getvalue())
+
+
+def _values(dataset: h5py.Dataset) -> Any:
+    return dataset.asstr()[()] if dataset.dtype.kind == "O" else dataset[()]
+
+
+def _plain(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    return {k: v.item() if isinstance(v, np.generic) else v for k, v in attributes.items()}
+
+
+def check_format_version(path: Path, format_version: int) -> None:
+    """Refuse a file that a later release wrote."""
+    if format_version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {format_version}, and this release reads up to "
+            f"{FORMAT_VERSION}: upgrade wdm_gb"
+        )
+
+
+def read_result(path: Path, groups: Iterable[str] | None = None) -> ResultFile:
+    """Read a result; of its groups, only those named if any are."""
+    try:
+        with opened_hdf5(path) as file:
+            attributes = _plain(file.attrs)
+            check_format_version(path, attributes["format_version"])
+            if "posterior" not in file:
+                raise KeyError("posterior")
+            names = list(file) if groups is None else [name for name in groups if name in file]
+            content = {name: {k: _values(v) for k, v in file[name].items()} for name in names}
+    except PermissionError:
+        raise
+    except (OSError, KeyError, RuntimeError):
+        state = "is cut short or is not a result" if path.exists() else "is missing"
+        raise DamagedResultError(f"{path} {state}; run the same command again") from None
+    return ResultFile(content, attributes)
+
+
+def worst_diagnostics(result: ResultFile) -> dict[str, Any]:
+    """Return the highest R̂, the lowest bulk ESS and the number of divergences."""
+    return {
+        "r_hat": max(result.groups["r_hat"].values()),
+        "ess_bulk": min(result.groups["ess_bulk"].values()),
+        "divergences": int(result.groups["sample_stats"]["diverging"].sum()),
+    }

@@ -1,0 +1,1 @@
+from ._browse import browse as browse

@@ -1,0 +1,1 @@
+from ._summary import summarize_study as summarize_study

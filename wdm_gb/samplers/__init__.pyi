@@ -1,0 +1,28 @@
+from ._densities import (
+    cumulative as cumulative,
+    jsd_of_curves as jsd_of_curves,
+    jsd_of_draws as jsd_of_draws,
+    rank as rank,
+)
+from ._diagnostics import (
+    R_HAT_LIMIT as R_HAT_LIMIT,
+    Z_LIMIT as Z_LIMIT,
+    against_exact as against_exact,
+    convergence as convergence,
+    sky_area as sky_area,
+)
+from ._f_statistic import MOST_CANDIDATES as MOST_CANDIDATES, Scan as Scan, scan as scan
+from ._importance import importance_sample as importance_sample
+from ._laplace import laplace_approximation as laplace_approximation
+from ._nuts import NutsSettings as NutsSettings
+from ._peaks import Peak as Peak, heaviest_distinct as heaviest_distinct
+from ._posterior import (
+    LIKELIHOOD_TOLERANCE as LIKELIHOOD_TOLERANCE,
+    Posterior as Posterior,
+    draw as draw,
+    exact_posterior as exact_posterior,
+    importance_log_bayes_factor as importance_log_bayes_factor,
+    on_one_branch as on_one_branch,
+    sample_posterior as sample_posterior,
+)
+from ._quadrature import ExactPosterior as ExactPosterior, quadrature_applies as quadrature_applies

@@ -1,0 +1,3 @@
+from ._groups import BandPrior as BandPrior, Group as Group, split_into_groups as split_into_groups
+from ._rows import Row as Row
+from ._run import JointDraws as JointDraws, sample_group as sample_group

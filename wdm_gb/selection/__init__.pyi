@@ -1,1 +1,0 @@
-from ._run import SelectionFunction as SelectionFunction
