@@ -9,7 +9,17 @@ import pytest
 from hypothesis import given, strategies as st
 
 from tests.support import EXAMPLE
-from wdm_gb.lisa import PARAMETERS, even_geometry, named_orbits, slow_tdi
+from wdm_gb._support.errors import InputWarning
+from wdm_gb.lisa import (
+    PARAMETERS,
+    Parameters,
+    Source,
+    as_parameters,
+    as_source,
+    even_geometry,
+    named_orbits,
+    slow_tdi,
+)
 from wdm_gb.lisa.constants import YEAR
 
 CURVED = EXAMPLE._replace(fddot=3e-22)
@@ -54,3 +64,17 @@ def test_a_plain_source_is_still_a_tuple_of_eight_to_jax():
     axes = jax.tree.map(lambda _: None, EXAMPLE)._replace(f0=0)
     several = EXAMPLE._replace(f0=np.array([1e-3, 2e-3]))
     assert jax.vmap(lambda each: 2 * each.f0, (axes,))(several).tolist() == [2e-3, 4e-3]
+
+
+def test_fddot_survives_every_copy_but_unpacking_which_says_so():
+    curved = EXAMPLE._replace(fddot=1e-27)
+    copies = Source(**curved._asdict()), pickle.loads(pickle.dumps(curved)), copy.deepcopy(curved)
+    assert [each.fddot for each in copies] == [1e-27] * 3
+    with pytest.warns(InputWarning, match="leaves out its fddot"):
+        assert Source(*curved) == EXAMPLE
+    inside = as_parameters(curved)
+    assert Parameters(*inside) == Parameters(**inside._asdict()) == (*EXAMPLE, 1e-27)
+    assert (as_source(inside), as_source(as_parameters(EXAMPLE)).given()) == (
+        curved,
+        EXAMPLE.given(),
+    )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wdm_gb.data.config import Config, dump_config
-from wdm_gb.lisa import ALL_PARAMETERS, Source, unwrapped
+from wdm_gb.lisa import ALL_PARAMETERS, Parameters, unwrapped
 from wdm_gb.model.population import Prior
 from wdm_gb.results.folders import Group, ResultFile
 from wdm_gb.samplers import (
@@ -22,7 +22,7 @@ from wdm_gb.samplers import (
 )
 
 
-def physical_draws(draws: Source, prior: Prior, psi: float, earlier: float = 0.0) -> Group:
+def physical_draws(draws: Parameters, prior: Prior, psi: float, earlier: float = 0.0) -> Group:
     """Return the free parameters' draws, at an epoch `earlier` seconds before the data's start."""
     draws = on_one_branch(draws, prior, psi)
     draws = draws.later(-earlier) if earlier else draws

@@ -6,13 +6,13 @@ import numpy as np
 
 from wdm_gb._support.random_streams import stream
 from wdm_gb.data.config import AnglePrior, Priors, Sampler
-from wdm_gb.lisa import PARAMETERS, Source
+from wdm_gb.lisa import PARAMETERS, Parameters
 from wdm_gb.model.population import ISOTROPIC, LogNormal, Normal, Prior, Rayleigh, Uniform
 from wdm_gb.samplers import NutsSettings
 
 
 def build_prior(
-    section: Priors, centre: Source, duration: float, defaults: Mapping[str, float]
+    section: Priors, centre: Parameters, duration: float, defaults: Mapping[str, float]
 ) -> Prior:
     """Return the priors of the free parameters.
 

@@ -1,6 +1,6 @@
 """The instrument and one source: what LISA sees of a binary, and the noise that it sees with it.
 
-A `Source` has eight parameters. A `Detector` is the orbits and the TDI channels, and a `Template`
+`Parameters` describe a binary. A `Detector` is the orbits and the TDI channels, and a `Template`
 maps a source to the Fourier bins of a band, through jaxgb's link responses and the same window
 that closed the data's gaps. Three modules of formulae stand beside those: `frames` for directions,
 `inspiral` for masses and distances, and `noise` for spectra. Nothing here reads or writes a file.

@@ -6,13 +6,12 @@ from ._orbits import (
     interpolated_orbits as interpolated_orbits,
     named_orbits as named_orbits,
 )
-from ._response import slow_tdi as slow_tdi
-from ._source import (
+from ._parameters import (
     ALL_PARAMETERS as ALL_PARAMETERS,
     CIRCULAR as CIRCULAR,
     LINEAR_FIT as LINEAR_FIT,
     PARAMETERS as PARAMETERS,
-    Source as Source,
+    Parameters as Parameters,
     circular_mean as circular_mean,
     doppler_radians as doppler_radians,
     drift_bins as drift_bins,
@@ -24,6 +23,8 @@ from ._source import (
     unwrapped as unwrapped,
     wrap as wrap,
 )
+from ._response import slow_tdi as slow_tdi
+from ._source import Source as Source, as_parameters as as_parameters, as_source as as_source
 from ._tdi import (
     XYZ_TO_AET as XYZ_TO_AET,
     arm_phase as arm_phase,

@@ -1,28 +1,35 @@
 """The slow, heterodyned TDI signal, built from jaxgb's link responses."""
 
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from wdm_gb.lisa._orbits import Geometry
-from wdm_gb.lisa._source import Source, frequency_at
+from wdm_gb.lisa._parameters import Parameters, frequency_at
+from wdm_gb.lisa._source import Source
 from wdm_gb.lisa._tdi import ROUND_TRIPS, XYZ_TO_AET, transfer
 from wdm_gb.lisa._third_party import jaxgb
 from wdm_gb.lisa.constants import SPEED_OF_LIGHT
 from wdm_gb.lisa.frames import unit_vector
 
-# As a plain named tuple, a Source would lose its fddot to JAX without a word. One that was not
-# given is no child at all, since `jnp.array` refuses a None.
-jax.tree_util.register_pytree_with_keys(
-    Source,
-    lambda source: (
-        [(jax.tree_util.GetAttrKey(name), value) for name, value in source.given().items()],
-        tuple(source.given()),
-    ),
-    lambda names, leaves: Source(**dict(zip(names, leaves, strict=True))),
-)
+
+def _register(kind: Any) -> None:
+    """Make only the given parameters leaves, so that an absent one costs a template nothing."""
+    jax.tree_util.register_pytree_with_keys(
+        kind,
+        lambda source: (
+            [(jax.tree_util.GetAttrKey(name), value) for name, value in source.given().items()],
+            tuple(source.given()),
+        ),
+        lambda names, leaves: kind(**dict(zip(names, leaves, strict=True))),
+    )
+
+
+_register(Parameters)
+_register(Source)
 
 
 class _Links(jaxgb.JaxGBaccurate):
@@ -43,13 +50,15 @@ class _Links(jaxgb.JaxGBaccurate):
 
 
 @partial(jax.jit, static_argnames="generation")
-def slow_tdi(source: Source, geometry: Geometry, carrier: float, generation: float) -> jax.Array:
+def slow_tdi(
+    source: Parameters, geometry: Geometry, carrier: float, generation: float
+) -> jax.Array:
     """Return s(t), shape (3, n), such that A, E, T are Re(s exp(2πi carrier t)) filtered.
 
     The filter is the equal-arm `transfer`, which the template applies bin by bin.
     jaxgb's own `get_tdi` is not used: it takes each arm's two links in the wrong order.
     """
-    links = _Links(geometry, carrier).get_link_responses(jnp.stack(source)[None])[0]
+    links = _Links(geometry, carrier).get_link_responses(jnp.stack(source[:8])[None])[0]
     if "fddot" in source.given():
         # jaxgb has no fddot. Its phase changes too slowly to differ between the spacecraft.
         emitted = geometry.times + unit_vector(source.ra, source.dec, jnp) @ geometry.centre

@@ -1,15 +1,15 @@
-"""The parameters of a galactic binary."""
+"""`Source`: a binary's parameters as users give and get them."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb.lisa.constants import ASTRONOMICAL_UNIT, ORBITAL_SPEED_OVER_C, SPEED_OF_LIGHT, YEAR
+from wdm_gb._support.errors import warn
+from wdm_gb.lisa._parameters import ALL_PARAMETERS, PARAMETERS, Parameters
 
 
-class _Fields(NamedTuple):
+class _EightItems(NamedTuple):
     f0: Any
     fdot: Any
     amplitude: Any
@@ -20,11 +20,12 @@ class _Fields(NamedTuple):
     phi0: Any
 
 
-class Source(_Fields):
+class Source(_EightItems):
     """A binary with phase 2π f0 t + π fdot t² + π fddot t³/3 − phi0.
 
     It unpacks into eight values, in jaxgb's order. Few binaries need `fddot`, so that is given by
-    name and is no item of the tuple. A field holds a number, or an array when the source stands for
+    name and is no item of the tuple: `Source(**source._asdict())` keeps it, and `Source(*source)`
+    warns that it is lost. A field holds a number, or an array when the source stands for
     many draws. To JAX it is a pytree, so `jax.grad` returns a `Source` of derivatives and
     `jax.vmap` takes one of arrays; once `open_data` has run, an fddot that was given is a leaf too.
 
@@ -67,7 +68,19 @@ class Source(_Fields):
 
     def given(self) -> dict[str, Any]:
         """Return the eight parameters by name, and fddot if it was given."""
-        return self._asdict() | ({} if self._fddot is None else {"fddot": self._fddot})
+        values = dict(zip(PARAMETERS, self[:], strict=True))
+        return values if self._fddot is None else values | {"fddot": self._fddot}
+
+    def _asdict(self) -> dict[str, Any]:
+        return self.given()
+
+    def __iter__(self) -> Iterator[Any]:
+        if isinstance(self._fddot, float | np.ndarray) and np.any(self._fddot):
+            warn("unpacking a Source leaves out its fddot; take it by name, or use _asdict()")
+        return super().__iter__()
+
+    def __getnewargs__(self) -> tuple:
+        return self[:]
 
     def _replace(self, /, **changes: Any) -> "Source":
         if unknown := changes.keys() - ALL_PARAMETERS:
@@ -83,7 +96,7 @@ class Source(_Fields):
     def __ne__(self, other: object) -> bool:
         return not self == other
 
-    __hash__ = _Fields.__hash__
+    __hash__ = tuple.__hash__
 
     def later(self, seconds: Any) -> "Source":
         """Return the same binary, described at a later epoch.
@@ -91,83 +104,14 @@ class Source(_Fields):
         Args:
             seconds: from the old epoch to the new; a number, or one for each source.
         """
-        cycles = self.f0 * seconds + self.fdot * seconds**2 / 2
-        f0, fdot = frequency_at(self, seconds), self.fdot
-        if self._fddot is not None:
-            cycles, fdot = cycles + self.fddot * seconds**3 / 6, fdot + self.fddot * seconds
-        return self._replace(f0=f0, fdot=fdot, phi0=wrap(self.phi0 - 2 * np.pi * (cycles % 1)))
+        return as_source(as_parameters(self).later(seconds))
 
 
-def frequency_at(source: Source, seconds: Any) -> Any:
-    """Return f0 + fdot t + fddot t²/2."""
-    steady = source.f0 + source.fdot * seconds
-    return steady if source._fddot is None else steady + source.fddot * seconds**2 / 2
+def as_parameters(source: Source) -> Parameters:
+    """Take a user's binary in."""
+    return Parameters(**source.given())
 
 
-def map_fields(function: Callable[[Any], Any], source: Source) -> Source:
-    """Return the source with a function applied to each parameter that it was given."""
-    return Source(**{name: function(values) for name, values in source.given().items()})
-
-
-def source_of(values: Mapping[Any, Any]) -> Source:
-    """Take the parameters by name from a row or a table; an fddot that is all 0 is left out."""
-    fddot = np.nan_to_num(values.get("fddot", 0.0))
-    return Source(*(values[name] for name in PARAMETERS), fddot=fddot if np.any(fddot) else None)
-
-
-def stacked(sources: Sequence[Source]) -> Source:
-    """Return one source of arrays, which have the `sources` along their last axis."""
-
-    def along_last_axis(name: str) -> np.ndarray:
-        values = [getattr(source, name) for source in sources]
-        if sources and np.ndim(sources[0].f0):
-            values = [np.broadcast_to(each, sources[0].f0.shape) for each in values]
-        return np.moveaxis(np.array(values, float), 0, -1)
-
-    return source_of({name: along_last_axis(name) for name in ALL_PARAMETERS})
-
-
-PARAMETERS: tuple[str, ...] = Source._fields
-ALL_PARAMETERS = (*PARAMETERS, "fddot")
-LINEAR_FIT = ("f0", "fdot", "amplitude", "phi0")
-"""The parameters that are free when the sky position and orientation are known."""
-CIRCULAR = ("phi0", "ra")
-
-
-def wrap(angle: Any, period: float = 2 * math.pi) -> Any:
-    """Map an angle into [−period/2, period/2), leaving those inside it untouched."""
-    return angle - period * ((angle / period + 0.5) // 1)
-
-
-def circular_mean(angles: np.ndarray, period: float = 2 * math.pi) -> float:
-    """Return the direction of the mean of unit vectors."""
-    turn = 2 * math.pi / period
-    return float(np.angle(np.mean(np.exp(1j * turn * angles))) / turn)
-
-
-def unwrapped(name: str, values: Any, draws: np.ndarray) -> Any:
-    """Put values of a circular parameter on a line, cut opposite the mean of `draws`.
-
-    Other parameters pass unchanged.
-    """
-    if name not in CIRCULAR:
-        return values
-    centre = circular_mean(draws)
-    if name == "ra":
-        centre %= 2 * math.pi
-    return centre + wrap(values - centre)
-
-
-def modulation_bins(f0: float, duration: float) -> float:
-    """Return the half-width in bins that Doppler shift and antenna rotation give a line."""
-    return (f0 * ORBITAL_SPEED_OVER_C + 4 / YEAR) * duration
-
-
-def doppler_radians(f0: float) -> float:
-    """Return 2π f0 R/c, the amplitude of the Doppler phase for a source in the ecliptic."""
-    return 2 * math.pi * f0 * ASTRONOMICAL_UNIT / SPEED_OF_LIGHT
-
-
-def drift_bins(source: Source, duration: float) -> Any:
-    """Return a bound on how many bins the frequency moves by in the observation."""
-    return (abs(source.fdot) + abs(source.fddot) * duration / 2) * duration**2
+def as_source(parameters: Parameters) -> Source:
+    """Hand a binary out."""
+    return Source(**parameters.given())

@@ -10,8 +10,8 @@ from array_api_compat import array_namespace
 from scipy.fft import next_fast_len
 
 from wdm_gb.lisa._orbits import Geometry, chebyshev_geometry, even_geometry
+from wdm_gb.lisa._parameters import Parameters, frequency_at, map_fields
 from wdm_gb.lisa._response import slow_tdi
-from wdm_gb.lisa._source import Source, frequency_at, map_fields
 from wdm_gb.lisa._tdi import transfer
 from wdm_gb.lisa._third_party import lisaorbits
 from wdm_gb.lisa.constants import CHANNELS
@@ -71,7 +71,7 @@ class Template:
         """Return the constellation at `count` Chebyshev points of the observation."""
         return chebyshev_geometry(self.detector.orbits, self.band.t0, self.band.duration, count)
 
-    def slow(self, source: Source) -> Any:
+    def slow(self, source: Parameters) -> Any:
         """Return the slow signal, (channels, size): NumPy, unless JAX is tracing."""
         traced = any(isinstance(value, jax.core.Tracer) for value in source.given().values())
         source = source if traced else map_fields(np.float64, source)
@@ -80,12 +80,12 @@ class Template:
         plain = not isinstance(signal, jax.core.Tracer)
         return (np.asarray(signal) if plain else signal)[self.detector.rows]
 
-    def unaliased(self, source: Source) -> Any:
+    def unaliased(self, source: Parameters) -> Any:
         """Return `slow`, but zero while the source is so far from the band that it would alias."""
         offset = (frequency_at(source, self.geometry.times) - self.carrier) * self.band.duration
         return self.slow(source) * (abs(offset) < self.size / 2)
 
-    def __call__(self, source: Source) -> Any:
+    def __call__(self, source: Parameters) -> Any:
         """Return the source's bins, shape (channels, band)."""
         return self.to_band(self.slow(source))
 

@@ -20,7 +20,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import brentq
 
-from wdm_gb.lisa import ALL_PARAMETERS, Geometry, Source, map_fields
+from wdm_gb.lisa import ALL_PARAMETERS, Geometry, Parameters, map_fields
 from wdm_gb.lisa.frames import angles, unit_vector
 from wdm_gb.model.population import Circle, Normal, Prior, is_isotropic, standard_log_density
 
@@ -53,7 +53,7 @@ def _log_radius_jacobian(squared: Any) -> Any:
 class Coordinates:
     """Coordinates for one source's free parameters; the others keep the reference's values."""
 
-    reference: Source
+    reference: Parameters
     prior: Prior
     duration: float
     amplitude_unit: float
@@ -62,7 +62,7 @@ class Coordinates:
 
     @classmethod
     def about(
-        cls, reference: Source, prior: Prior, geometry: Geometry, duration: float, unit: float
+        cls, reference: Parameters, prior: Prior, geometry: Geometry, duration: float, unit: float
     ) -> "Coordinates":
         """Centre the coordinates on `reference`; `unit` is the amplitude that has SNR 1."""
         if {"ra", "dec"} & prior.keys():
@@ -174,15 +174,15 @@ class Coordinates:
             log_prior += standard_log_density(standard[name])
         return values, log_prior, self._mean_phase(values, imitated[2], jnp)
 
-    def circular_source(self, z: jax.Array) -> Source:
+    def circular_source(self, z: jax.Array) -> Parameters:
         """Return the face-on source that the circular amplitudes at `z` count in."""
         values, _, phase = self._nonlinear(z)
         turn = self._turn_of_north(values, jnp)
-        return Source(**values)._replace(
+        return Parameters(**values)._replace(
             amplitude=self.amplitude_unit, psi=turn, iota=0.0, phi0=phase
         )
 
-    def to_source(self, z: jax.Array, scales: Any = 1.0) -> tuple[Source, jax.Array]:
+    def to_source(self, z: jax.Array, scales: Any = 1.0) -> tuple[Parameters, jax.Array]:
         """Return the source at `z` and the normalised log prior density of `z`.
 
         `scales` multiply the two circular amplitudes.
@@ -194,7 +194,7 @@ class Coordinates:
             values |= linear
             log_prior += log_density
         values["psi"] += self._turn_of_north(values, jnp)
-        return Source(**values), log_prior
+        return Parameters(**values), log_prior
 
     def _from_linear(self, z: jax.Array, scales: Any) -> tuple[dict[str, jax.Array], jax.Array]:
         squared, phases = z[::2] ** 2 + z[1::2] ** 2, jnp.arctan2(z[1::2], z[::2])
@@ -215,7 +215,7 @@ class Coordinates:
             log_jacobian += jnp.sum(_log_radius_jacobian(squared) + jnp.log(scales) / 2)
         return values, self.prior["amplitude"].log_density(values["amplitude"], jnp) + log_jacobian
 
-    def from_source(self, source: Source) -> np.ndarray:
+    def from_source(self, source: Parameters) -> np.ndarray:
         """Return the coordinates of a source."""
         if {"ra", "dec"} & self.prior.keys():
             source = source._replace(dec=np.clip(source.dec, -_NEAR_POLE, _NEAR_POLE))

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.lisa import Source, doppler_radians
+from wdm_gb.lisa import Parameters, doppler_radians
 from wdm_gb.lisa.frames import ecliptic_mirror, unit_vector
 from wdm_gb.model.likelihood import Likelihood
 from wdm_gb.model.population import Circle, Prior, support
@@ -51,7 +51,7 @@ class Axis(NamedTuple):
 class Scan(NamedTuple):
     """What the scan found: local maxima, best first, and where the mass can be."""
 
-    candidates: list[Source]
+    candidates: list[Parameters]
     f0: Axis
     fdot: Axis
     cells: np.ndarray
@@ -70,7 +70,7 @@ def _margin(f_statistic: float) -> float:
 class _FStatistic:
     """Overlaps of the data with signals at every cell, from one product of matrices."""
 
-    def __init__(self, likelihood: Likelihood, guess: Source, prior: Prior) -> None:
+    def __init__(self, likelihood: Likelihood, guess: Parameters, prior: Prior) -> None:
         self._likelihood, self._prior = likelihood, prior
         template = likelihood.template
         duration, times = template.band.duration, template.geometry.times
@@ -91,7 +91,7 @@ class _FStatistic:
         self._log_prior -= self._log_prior.max()
         self._orientation_free = bool({"psi", "iota"} & prior.keys())
 
-    def _match(self, source: Source) -> tuple[np.ndarray, np.ndarray]:
+    def _match(self, source: Parameters) -> tuple[np.ndarray, np.ndarray]:
         """Return overlaps (signals, f0, fdot) and the signals' complex Gram matrix."""
         unit = source._replace(amplitude=1.0, phi0=0.0)
         circular = [unit._replace(psi=0.0, iota=iota) for iota in (0.0, np.pi)]
@@ -105,14 +105,14 @@ class _FStatistic:
         overlaps = (product[:, None] * self._chirps.conj()) @ self._tones.conj()
         return overlaps.swapaxes(1, 2), gram
 
-    def evaluate(self, source: Source) -> tuple[np.ndarray, np.ndarray, float]:
+    def evaluate(self, source: Parameters) -> tuple[np.ndarray, np.ndarray, float]:
         """Return the log posterior and best amplitudes of each cell, and the highest F."""
         overlaps, gram = self._match(source)
         amplitudes = np.tensordot(np.linalg.inv(gram), overlaps, 1)
         f_statistic = np.sum((overlaps.conj() * amplitudes).real, axis=0) / 2
         return f_statistic + self._log_prior, amplitudes, float(f_statistic.max())
 
-    def source_at(self, source: Source, cell: tuple, amplitudes: np.ndarray) -> Source:
+    def source_at(self, source: Parameters, cell: tuple, amplitudes: np.ndarray) -> Parameters:
         """Return the source that a cell stands for, with fixed parameters as they were."""
         values = {"f0": self.f0.centres()[cell[0]], "fdot": self.fdot.centres()[cell[1]]}
         best = amplitudes[:, cell[0], cell[1]]
@@ -140,7 +140,7 @@ def _sky_spacing(f0: float) -> float:
     return min(0.7 / doppler_radians(f0), 0.3)
 
 
-def _sky_points(guess: Source, prior: Prior, whole_sky: bool) -> Iterator[Source]:
+def _sky_points(guess: Parameters, prior: Prior, whole_sky: bool) -> Iterator[Parameters]:
     yield guess
     if not {"ra", "dec"} & prior.keys():
         return
@@ -167,7 +167,7 @@ def _local_maxima(log_posterior: np.ndarray, floor: float) -> list[tuple]:
     return sorted(map(tuple, cells), key=lambda cell: -log_posterior[cell])[:MOST_CANDIDATES]
 
 
-def scan(likelihood: Likelihood, guess: Source, prior: Prior, whole_sky: bool = False) -> Scan:
+def scan(likelihood: Likelihood, guess: Parameters, prior: Prior, whole_sky: bool = False) -> Scan:
     """Search f0 and fdot over their priors, with amplitudes and phases fitted linearly.
 
     Of the free parameters `guess` supplies only a demodulation frequency and, unless

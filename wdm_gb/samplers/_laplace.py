@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb.lisa import LINEAR_FIT, Source, map_fields
+from wdm_gb.lisa import LINEAR_FIT, Parameters, map_fields, stacked
 from wdm_gb.lisa.constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.model.likelihood import (
@@ -41,24 +41,24 @@ class LaplaceApproximation(NamedTuple):
     nodes: int
     faint: bool = False
 
-    def sources_at(self, z: np.ndarray) -> list[Source]:
+    def sources_at(self, z: np.ndarray) -> list[Parameters]:
         """Return the sources at one point, as plain numbers."""
         sources, _ = self.target.decode(z[None])
         return [map_fields(lambda values: float(values[0]), source) for source in sources]
 
     @property
-    def best(self) -> list[Source]:
+    def best(self) -> list[Parameters]:
         """The sources at the heaviest peak."""
         return self.sources_at(self.peaks[0].position)
 
 
-def _bins_away(reference: Source, f0: np.ndarray, fdot: np.ndarray, duration: float) -> float:
+def _bins_away(reference: Parameters, f0: np.ndarray, fdot: np.ndarray, duration: float) -> float:
     """Return the largest difference in frequency from the reference, at any time."""
     start = (f0 - reference.f0) * duration
     return float(np.abs([start, start + (fdot - reference.fdot) * duration**2]).max())
 
 
-def heterodyne_reference(scan: Scan, duration: float) -> tuple[Source, float]:
+def heterodyne_reference(scan: Scan, duration: float) -> tuple[Parameters, float]:
     """Return a reference amid the cells that may hold mass, and how many bins they lie from it."""
     f0, fdot = scan.f0.centres(scan.cells[:, 0]), scan.fdot.centres(scan.cells[:, 1])
     reference = scan.candidates[0]
@@ -68,9 +68,9 @@ def heterodyne_reference(scan: Scan, duration: float) -> tuple[Source, float]:
     return reference, _bins_away(reference, f0, fdot, duration) + 0.5
 
 
-def _response_half_width(sources: Sequence[Source], duration: float) -> float:
+def _response_half_width(sources: Sequence[Parameters], duration: float) -> float:
     """Add to the spread of `sources` what the antenna pattern and their sky positions add."""
-    every = Source(*np.transpose(sources))
+    every = stacked(sources)
     directions = unit_vector(every.ra, every.dec)
     apart = np.linalg.norm(directions - directions[:, :1], axis=0).max()
     doppler = apart * sources[0].f0 * ORBITAL_SPEED_OVER_C
@@ -80,9 +80,9 @@ def _response_half_width(sources: Sequence[Source], duration: float) -> float:
 
 def _about(
     likelihood: Likelihood,
-    starts: Sequence[Sequence[Source]],
+    starts: Sequence[Sequence[Parameters]],
     priors: Sequence[Prior],
-    references: Sequence[Source],
+    references: Sequence[Parameters],
     kind: type[ClosedFormRatio] | type[ResponseRatio],
     nodes: int,
 ) -> LaplaceApproximation:

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters
 from wdm_gb.model.likelihood import HeterodynedLikelihood
 from wdm_gb.samplers._coordinates import Coordinates
 
@@ -27,7 +27,7 @@ class LogPosterior:
         stops = np.cumsum([each.size for each in self.coordinates])
         return list(zip(self.coordinates, jnp.split(z, stops[:-1]), strict=True))
 
-    def _decode(self, z: jax.Array) -> tuple[list[Source], jax.Array]:
+    def _decode(self, z: jax.Array) -> tuple[list[Parameters], jax.Array]:
         decoded = [each.to_source(part) for each, part in self._split(z)]
         return [source for source, _ in decoded], jnp.sum(jnp.stack([p for _, p in decoded]))
 
@@ -36,16 +36,16 @@ class LogPosterior:
         sources, log_prior = self._decode(z)
         return log_prior + self.likelihood.log_ratio(sources)
 
-    def encode(self, sources: Sequence[Source]) -> np.ndarray:
+    def encode(self, sources: Sequence[Parameters]) -> np.ndarray:
         """Return the coordinates of `sources`."""
         pairs = zip(self.coordinates, sources, strict=True)
         return np.concatenate([each.from_source(source) for each, source in pairs])
 
     @jax.jit
-    def _decode_batch(self, draws: jax.Array) -> tuple[list[Source], jax.Array]:
+    def _decode_batch(self, draws: jax.Array) -> tuple[list[Parameters], jax.Array]:
         return jax.vmap(self._decode)(draws)
 
-    def decode(self, draws: np.ndarray) -> tuple[list[Source], np.ndarray]:
+    def decode(self, draws: np.ndarray) -> tuple[list[Parameters], np.ndarray]:
         """Return the sources and the log prior at each row of `draws`."""
         padded = np.pad(draws, [(0, -len(draws) % _BATCH), (0, 0)], "edge")
         batches = map(self._decode_batch, padded.reshape(-1, _BATCH, draws.shape[1]))

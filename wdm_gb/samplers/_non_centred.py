@@ -15,7 +15,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters
 from wdm_gb.samplers._coordinates import circular_amplitude
 from wdm_gb.samplers._log_posterior import LogPosterior
 
@@ -27,7 +27,7 @@ def _inverse(matrix: jax.Array) -> jax.Array:
 
 
 class _Evaluation(NamedTuple):
-    source: Source
+    source: Parameters
     log_prior: jax.Array
     log_ratio: jax.Array
     coefficients: jax.Array
@@ -79,7 +79,7 @@ class NonCentredPosterior(LogPosterior):
         evaluation = self._evaluate(z)
         return evaluation.log_prior + evaluation.log_ratio
 
-    def _decode(self, z: jax.Array) -> tuple[list[Source], jax.Array]:
+    def _decode(self, z: jax.Array) -> tuple[list[Parameters], jax.Array]:
         evaluation = self._evaluate(z)
         return [evaluation.source], evaluation.log_prior
 
@@ -87,6 +87,6 @@ class NonCentredPosterior(LogPosterior):
         evaluation = self._evaluate(z)
         return evaluation.coefficients, evaluation.log_prior, evaluation.prior_precision
 
-    def encode(self, sources: Sequence[Source]) -> np.ndarray:
+    def encode(self, sources: Sequence[Parameters]) -> np.ndarray:
         """Return the coordinates of the source with its best amplitudes, from which to climb."""
         return np.r_[super().encode(sources)[:-4], np.zeros(4)]

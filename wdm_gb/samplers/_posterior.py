@@ -10,7 +10,7 @@ import jax
 import numpy as np
 from scipy.special import logsumexp
 
-from wdm_gb.lisa import Source, circular_mean, map_fields, wrap
+from wdm_gb.lisa import Parameters, circular_mean, map_fields, wrap
 from wdm_gb.model.likelihood import (
     NODE_COUNTS,
     ClosedFormRatio,
@@ -41,7 +41,7 @@ _FAINT_TREE_DEPTH = 4
 
 
 class Posterior(NamedTuple):
-    sources: list[Source]
+    sources: list[Parameters]
     """Draws in physical units; each field has shape (chain, draw)."""
     chains: Chains
     laplace: LaplaceApproximation
@@ -54,7 +54,7 @@ def draw(
     settings: NutsSettings,
     rng: np.random.Generator,
     thinning: int = 1,
-) -> tuple[list[Source], Chains, np.ndarray]:
+) -> tuple[list[Parameters], Chains, np.ndarray]:
     """Run NUTS; return the sources, the chains and the fast log likelihood of each draw."""
     if laplace.faint:
         settings = settings._replace(max_tree_depth=min(settings.max_tree_depth, _FAINT_TREE_DEPTH))
@@ -68,7 +68,7 @@ def draw(
     return sources, chains, chains.statistics["lp"] - log_prior
 
 
-def _likelihood_error(likelihood: Likelihood, sources: list[Source], fast: np.ndarray) -> float:
+def _likelihood_error(likelihood: Likelihood, sources: list[Parameters], fast: np.ndarray) -> float:
     """Compare with jaxgb at the best draw and at the extremes of f0 and fdot."""
     picks = {int(fast.argmax()), int(fast.argmin())}
     for source in sources:
@@ -85,7 +85,7 @@ def _is_closed_form(laplace: LaplaceApproximation) -> bool:
     return isinstance(laplace.target.likelihood.ratios[0], ClosedFormRatio)
 
 
-def _mixes_slowly(sources: Sequence[Source], priors: Sequence[Prior]) -> bool:
+def _mixes_slowly(sources: Sequence[Parameters], priors: Sequence[Prior]) -> bool:
     draws = on_one_branch(sources[0], priors[0], 0.0)
     r_hat = convergence({name: getattr(draws, name) for name in priors[0]})["r_hat"]
     return bool(max(r_hat.values()) > _SLOW_R_HAT)
@@ -141,7 +141,7 @@ def exact_posterior(
     )
 
 
-def on_one_branch(draws: Source, prior: Prior, psi: float) -> Source:
+def on_one_branch(draws: Parameters, prior: Prior, psi: float) -> Parameters:
     """Wrap the angles, and choose among equivalent (psi, phi0) the copy that holds `psi`.
 
     Where the copies are cut depends on the draws alone, so ranks stay fair.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.optimize import minimize
 
-from wdm_gb.lisa import Source, Template, modulation_bins
+from wdm_gb.lisa import Parameters, Template, modulation_bins
 from wdm_gb.model.likelihood import FrequencyDomain, join
 from wdm_gb.model.noise import BandNoise
 
@@ -34,7 +34,7 @@ class StrongestSignal(NamedTuple):
 
 
 def strongest_signal(
-    data: np.ndarray, template: Template, noise: BandNoise, source: Source
+    data: np.ndarray, template: Template, noise: BandNoise, source: Parameters
 ) -> StrongestSignal:
     """Search the template's band over f0, fdot and both polarisations."""
     band, domain = template.band, FrequencyDomain(template.band, noise)

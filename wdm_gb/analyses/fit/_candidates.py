@@ -8,7 +8,7 @@ from wdm_gb.analyses.settings import build_prior
 from wdm_gb.data.conditioning import Dataset
 from wdm_gb.data.config import AnglePrior, Config, Priors
 from wdm_gb.data.readers import MOJITO_EPOCH, AssumedEpoch, CatalogEntry
-from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Source, modulation_bins
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Parameters, modulation_bins
 from wdm_gb.lisa.constants import DAY
 from wdm_gb.model.likelihood import Likelihood
 from wdm_gb.model.narrow_band import check_band
@@ -25,14 +25,14 @@ _KNOWN_ANGLE = 1e-4
 _NARROWEST = 1e-4
 """The least width of a prior on f0 or fdot, in bins."""
 # Any values do where the catalogue has none, since those parameters are then searched.
-_STAND_INS = Source(math.nan, 0.0, 1e-22, math.pi, 0.0, math.pi / 4, 1.0, 0.0)
+_STAND_INS = Parameters(math.nan, 0.0, 1e-22, math.pi, 0.0, math.pi / 4, 1.0, 0.0)
 
 
 class Candidate(NamedTuple):
     """A catalogue entry, with its guess and prior at the start of the data."""
 
     entry: CatalogEntry
-    guess: Source
+    guess: Parameters
     prior: Prior
     bins: range
     assumptions: list[str]
@@ -47,7 +47,7 @@ class Candidate(NamedTuple):
         return scan(likelihood, self.guess, self.prior, sky_unknown)
 
 
-def _priors_from_errors(entry: CatalogEntry, guess: Source, section: Priors) -> Prior:
+def _priors_from_errors(entry: CatalogEntry, guess: Parameters, section: Priors) -> Prior:
     """Return the priors that the catalogue's errors give, where the config sets none."""
     errors = {k: error for k, error in entry.errors.items() if k not in section.model_fields_set}
     prior: Prior = {}
@@ -66,7 +66,11 @@ def _priors_from_errors(entry: CatalogEntry, guess: Source, section: Priors) -> 
 
 
 def _prior(
-    entry: CatalogEntry, guess: Source, given: Collection[str], dataset: Dataset, section: Priors
+    entry: CatalogEntry,
+    guess: Parameters,
+    given: Collection[str],
+    dataset: Dataset,
+    section: Priors,
 ) -> Prior:
     duration, since = dataset.duration, dataset.series.t0 - entry.epoch
     # In bins. An error of fdot moves f0 too, by the time from the catalogue's epoch to the data.

@@ -11,7 +11,7 @@ from scipy.stats import chi2
 
 from wdm_gb.analyses.fit._beyond_prior import StrongestSignal
 from wdm_gb.analyses.fit._candidates import Candidate
-from wdm_gb.lisa import Source, modulation_bins
+from wdm_gb.lisa import PARAMETERS, Parameters, modulation_bins
 from wdm_gb.lisa.fourier import Band
 from wdm_gb.model.likelihood import BandData, FrequencyDomain, Likelihood, join
 from wdm_gb.model.narrow_band import LocalNoise
@@ -48,7 +48,7 @@ def degrees_per_bin(noise: BandNoise, frequency: float) -> float:
 
 
 def _excess(
-    left: np.ndarray, core: Band, noise: LocalNoise, source: Source, snr: float
+    left: np.ndarray, core: Band, noise: LocalNoise, source: Parameters, snr: float
 ) -> Excess | None:
     """Test the whole band, and then stretches as wide as the source, around the source."""
     power = bin_powers(left, core, noise.model) / max(noise.level, 1)
@@ -65,25 +65,25 @@ def _excess(
     return None
 
 
-def _gain_from_freeing(residual: Likelihood, source: Source) -> float:
+def _gain_from_freeing(residual: Likelihood, source: Parameters) -> float:
     """Rao's score test: the SNR² that a linear change of all eight parameters would recover."""
-    duration, fddot = residual.template.band.duration, source.given().get("fddot")
-    steps = 1e-4 * np.diag([1 / duration, 1 / duration**2, source.amplitude, 1, 1, 1, 1, 1])
-    moved = [
-        residual.whitened_signal([Source(*(source + step), fddot=fddot)])
-        - residual.whitened_signal([Source(*(source - step), fddot=fddot)])
-        for step in steps
-    ]
+    duration = residual.template.band.duration
+    steps = 1e-4 * np.array([1 / duration, 1 / duration**2, source.amplitude, 1, 1, 1, 1, 1])
+
+    def signal(name: str, step: float) -> np.ndarray:
+        return residual.whitened_signal([source._replace(**{name: getattr(source, name) + step})])
+
+    moved = [signal(k, x) - signal(k, -x) for k, x in zip(PARAMETERS, steps, strict=True)]
     derivatives, data = np.reshape(moved, (len(steps), -1)).T, residual.whitened_data.ravel()
     return float(np.sum((derivatives @ np.linalg.lstsq(derivatives, data, rcond=1e-6)[0]) ** 2))
 
 
-def _in_the_priors_tail(source: Source, prior: Prior) -> bool:
+def _in_the_priors_tail(source: Parameters, prior: Prior) -> bool:
     tails = (prior[k].to_standard(getattr(source, k)) for k in ("f0", "fdot") if k in prior)
     return any(abs(sigmas) > _PRIOR_TAIL for sigmas in tails)
 
 
-def outside_the_prior(found: Source, snr: float, listed: Source, duration: float) -> str:
+def outside_the_prior(found: Parameters, snr: float, listed: Parameters, duration: float) -> str:
     """Return the flag for a signal that was `found` away from its `listed` f0 and fdot."""
     return (
         f"outside the prior: a signal from this direction with SNR {snr:.0f} has f0 = "
@@ -99,7 +99,7 @@ def misfit_flags(
     left: BandData,
     noise: LocalNoise,
     candidate: Candidate,
-    estimate: Source | None,
+    estimate: Parameters | None,
     stray: StrongestSignal,
 ) -> list[str]:
     """Judge the data that are `left` when all estimates are subtracted.

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from wdm_gb.analyses.fit._candidates import Candidate
 from wdm_gb.analyses.fit._failures import Failures
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters
 from wdm_gb.model.catalog import DETECTION
 from wdm_gb.model.narrow_band import Estimate, LocalBand
 from wdm_gb.model.population import Rayleigh
@@ -27,12 +27,12 @@ class ListedSource:
             self.candidate = candidate._replace(prior=prior | {"amplitude": amplitude})
 
     @property
-    def estimate(self) -> Source | None:
+    def estimate(self) -> Parameters | None:
         """The best fit so far, or None if the source has not been found."""
         known = self.band.residual.estimates.get(self.name)
         return known.source if known else None
 
-    def set_estimate(self, source: Source | None) -> None:
+    def set_estimate(self, source: Parameters | None) -> None:
         """Subtract this from the residual, in place of any earlier estimate."""
         band = self.band
         if source is None:

@@ -8,7 +8,7 @@ import numpy as np
 from wdm_gb.analyses.fit._beyond_prior import strongest_signal
 from wdm_gb.analyses.fit._goodness_of_fit import outside_the_prior
 from wdm_gb.analyses.fit._listed_source import ListedSource
-from wdm_gb.lisa import Source, Template
+from wdm_gb.lisa import Parameters, Template
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.likelihood import FrequencyDomain, Likelihood
 from wdm_gb.model.population import ISOTROPIC, Normal
@@ -23,7 +23,7 @@ _SAME_FREQUENCY = 3.0
 """In bins."""
 
 
-def _from_the_listed_direction(source: ListedSource, found: Source) -> tuple[float, float]:
+def _from_the_listed_direction(source: ListedSource, found: Parameters) -> tuple[float, float]:
     """Return a found source's SNR, and the share of its power that the listed direction gets."""
     band, guess = source.band, source.candidate.guess
     duration, half = band.core.duration, len(band.core.bins) // 2

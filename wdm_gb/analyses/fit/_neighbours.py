@@ -17,7 +17,7 @@ from wdm_gb.analyses.fit._goodness_of_fit import bin_powers, degrees_per_bin
 from wdm_gb.analyses.fit._listed_source import ListedSource
 from wdm_gb.analyses.search import drifts_too_fast, search_around
 from wdm_gb.data.conditioning import quietest_psd
-from wdm_gb.lisa import Source, modulation_bins
+from wdm_gb.lisa import Parameters, modulation_bins
 from wdm_gb.model.crowded_band import Found, read_found
 from wdm_gb.model.narrow_band import LocalBand, Unlisted
 from wdm_gb.model.population import ISOTROPIC
@@ -82,7 +82,7 @@ def _as_unlisted(found: Found) -> Unlisted:
     return Unlisted(found.binaries, found.searched, found.prepared.nodes)
 
 
-def _log_odds_of_being(source: ListedSource, found: Source) -> float:
+def _log_odds_of_being(source: ListedSource, found: Parameters) -> float:
     """Return by how much the listed source explains a found one better than it must.
 
     Its orientation is left free, so that a wrong one is flagged and not taken for a neighbour.
@@ -96,7 +96,7 @@ def _log_odds_of_being(source: ListedSource, found: Source) -> float:
 
 def without_the_listed(
     found: Unlisted, sources: Sequence[ListedSource]
-) -> tuple[Unlisted, dict[str, Source]]:
+) -> tuple[Unlisted, dict[str, Parameters]]:
     """Return the found sources that are not listed, and by name those that are."""
     fits = [each.sources(found.nodes.duration) for each in found.binaries]
     pairs = [
@@ -112,7 +112,7 @@ def without_the_listed(
     return rest, {name: fits[index] for name, index in taken.items()}
 
 
-def unlisted_near(band: LocalBand) -> list[Source]:
+def unlisted_near(band: LocalBand) -> list[Parameters]:
     """Return the unlisted sources whose signals enter a band."""
     if (unlisted := band.residual.unlisted) is None:
         return []

@@ -10,7 +10,7 @@ from wdm_gb.analyses.fit._candidates import Candidate
 from wdm_gb.analyses.fit._source_group import SamplingTask
 from wdm_gb.analyses.nuts_result import as_result, physical_draws
 from wdm_gb.analyses.settings import sampler_key, sampler_settings
-from wdm_gb.lisa import Source, stacked, wrap
+from wdm_gb.lisa import Parameters, stacked, wrap
 from wdm_gb.model.catalog import DETECTION
 from wdm_gb.model.likelihood import DomainMaker, Likelihood, largest_correlation, template_modes
 from wdm_gb.results.folders import (
@@ -46,12 +46,12 @@ def _evidence(
 
 
 def _described(
-    neighbours: Sequence[Source], likelihood: Likelihood, sampled: Sequence[Source]
+    neighbours: Sequence[Parameters], likelihood: Likelihood, sampled: Sequence[Parameters]
 ) -> Group:
     """Return the neighbours' best fits, SNRs and largest correlations with the sampled sources."""
     plain = likelihood.with_fixed_neighbours()
 
-    def modes(source: Source) -> np.ndarray:
+    def modes(source: Parameters) -> np.ndarray:
         return plain.domain.whiten(template_modes(plain.template, source))
 
     own = np.concatenate([modes(source) for source in sampled])
@@ -65,7 +65,7 @@ def _sample_jointly(task: SamplingTask, chosen: str | DomainMaker) -> dict[str, 
     config, band_data, candidates, names = task.config, task.band_data, task.candidates, task.names
     likelihood, domain = band_data.likelihood(chosen), domain_name(chosen)
 
-    def alone(name: str, estimates: dict[str, Source]) -> Likelihood:
+    def alone(name: str, estimates: dict[str, Parameters]) -> Likelihood:
         return likelihood.without([estimates[other] for other in names if other != name])
 
     posterior = sample_posterior(

@@ -14,7 +14,7 @@ from wdm_gb.analyses.fit._listed_source import ListedSource
 from wdm_gb.analyses.fit._mistaken_identity import mistaken_identity
 from wdm_gb.analyses.fit._neighbours import unlisted_near
 from wdm_gb.data.config import Config
-from wdm_gb.lisa import LINEAR_FIT, Source, Template
+from wdm_gb.lisa import LINEAR_FIT, Parameters, Template
 from wdm_gb.model.likelihood import BandData, largest_correlation, template_modes
 from wdm_gb.model.narrow_band import LocalBand, LocalNoise, check_band
 from wdm_gb.samplers import laplace_approximation
@@ -32,8 +32,8 @@ class SamplingTask(NamedTuple):
 
     candidates: list[Candidate]
     band_data: BandData
-    estimates: dict[str, Source]
-    neighbours: list[Source]
+    estimates: dict[str, Parameters]
+    neighbours: list[Parameters]
     """The unlisted ones that are marginalised."""
     noise: LocalNoise
     config: Config

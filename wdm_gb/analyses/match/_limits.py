@@ -11,7 +11,7 @@ from scipy.special import log_ndtr, softmax
 from scipy.stats import truncnorm
 
 from wdm_gb.analyses.match._candidates import Star
-from wdm_gb.lisa import Source, modulation_bins
+from wdm_gb.lisa import Parameters, modulation_bins
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import (
     CrowdedBand,
@@ -61,7 +61,7 @@ def amplitude_limit(star: Star, crowd: CrowdedBand, rng: np.random.Generator) ->
     overlaps, grams = marginalised_products(basis, patch.data, nuisance)
 
     psi, phi0, cosine = rng.uniform(-1, 1, (3, _TRIALS * _ORIENTATIONS))
-    oriented = Source(0.0, 0.0, 1.0, 0.0, 0.0, np.pi * psi, np.arccos(cosine), np.pi * phi0)
+    oriented = Parameters(0.0, 0.0, 1.0, 0.0, 0.0, np.pi * psi, np.arccos(cosine), np.pi * phi0)
     amplitudes = Binaries.of(oriented, 1.0).amplitudes.reshape(_TRIALS, _ORIENTATIONS, 4)
     snr = np.sqrt(np.maximum(np.vecdot(amplitudes @ grams, amplitudes), 1e-12)).ravel()
     # For each trial the likelihood is normal in the amplitude, about this many σ above zero.

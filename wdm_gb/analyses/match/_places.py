@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb.lisa import Source, source_of
+from wdm_gb.lisa import ALL_PARAMETERS, Parameters, source_of
 from wdm_gb.lisa.binaries import Nodes, time_grid
 from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.results.folders import FitFolder, SearchFolder, revised_sources, saved_posteriors
@@ -32,14 +32,14 @@ class Places(NamedTuple):
     """Both in bins."""
 
 
-def _coordinates(source: Source, since: float, duration: float) -> np.ndarray:
+def _coordinates(source: Parameters, since: float, duration: float) -> np.ndarray:
     """Return the frequency, x, y, z and the drift, some time after the source's epoch."""
     moved = source.later(since)
     direction = unit_vector(*np.broadcast_arrays(moved.ra, moved.dec, moved.f0)[:2])
     return np.array(np.broadcast_arrays(moved.f0 * duration, *direction, moved.fdot * duration**2))
 
 
-def _of_draws(draws: Source, since: float, duration: float) -> tuple[np.ndarray, np.ndarray]:
+def _of_draws(draws: Parameters, since: float, duration: float) -> tuple[np.ndarray, np.ndarray]:
     values = _coordinates(draws, since, duration).reshape(5, -1)
     mean, covariance = values.mean(axis=1), _OF_DRAWS * np.cov(values)
     # Along its own direction a source varies only in second order, which is far from normal.
@@ -69,7 +69,7 @@ def places_of_search(folder: SearchFolder) -> Places:
     """A row that has been sampled gets its posterior's law, and any other an estimate."""
     (outcome, arrays), table = folder.finished(), revised_sources(folder)
     duration, middle = outcome["duration"], outcome["t0"] + outcome["duration"] / 2
-    best = source_of({key: table[key].to_numpy(float) for key in (*Source._fields, "fddot")})
+    best = source_of({key: table[key].to_numpy(float) for key in ALL_PARAMETERS})
     means = _coordinates(best, middle - table["epoch"].to_numpy(float), duration).T
     covariances = _by_fisher(means, table["snr"].to_numpy(float), Nodes.from_arrays(arrays))
     indices = {name: index for index, name in enumerate(table["name"])}

@@ -27,7 +27,7 @@ from wdm_gb.analyses.sample._prior import catalogue_prior, log_prior_of, strengt
 from wdm_gb.data.conditioning import describe_dataset
 from wdm_gb.data.config import Config
 from wdm_gb.data.readers import open_tdi
-from wdm_gb.lisa import Detector, Source, map_fields, source_of
+from wdm_gb.lisa import Detector, Parameters, map_fields, source_of
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import ALIAS_BINS, BandInput, Scanner, neighbours_of
 from wdm_gb.model.population import Census, Prior
@@ -126,7 +126,7 @@ class _Sampler:
         ]
         return nuts_posterior(likelihood, starts, self.prior(name), config, name, _MOST_RUNS)
 
-    def _with_prior(self, name: str, draws: Source, checks: Checks) -> Drawn:
+    def _with_prior(self, name: str, draws: Parameters, checks: Checks) -> Drawn:
         prior = self.prior(name)
         log_prior, (median, index) = log_prior_of(draws, prior), prior["amplitude"]
         checks = checks._replace(prior_amplitude=median, prior_tail_index=index)
@@ -150,7 +150,7 @@ class _Sampler:
             checks = Checks("prior", _NOT_SAMPLED.format(error))
             return self._with_prior(name, source_of(draws), checks)
 
-    def _from_posterior(self, name: str, named: bool) -> tuple[Source, Checks]:
+    def _from_posterior(self, name: str, named: bool) -> tuple[Parameters, Checks]:
         crowd, binary = self._crowd, self._task.sources[name]
         neighbours, prior = neighbours_of(crowd, binary), self.prior(name)
         likelihood, snr = SourceLikelihood(crowd, binary, neighbours), float(crowd.snr(binary)[0])

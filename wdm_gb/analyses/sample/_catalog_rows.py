@@ -9,7 +9,7 @@ import pandas as pd
 
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.workers import in_workers
-from wdm_gb.lisa import ALL_PARAMETERS, Source
+from wdm_gb.lisa import ALL_PARAMETERS, Parameters
 from wdm_gb.model.catalog import DETECTION, add_masses, interval_columns, mass_columns, sky_columns
 from wdm_gb.results.folders import (
     CONFIDENT,
@@ -45,7 +45,7 @@ _PER_TASK = 2000
 _TEXT = ("flags", "group", "mass_and_distance_assume", "assumptions")
 
 
-def _row(listed: Mapping[str, Any], draws: Source, checks: Mapping[str, Any]) -> dict[str, Any]:
+def _row(listed: Mapping[str, Any], draws: Parameters, checks: Mapping[str, Any]) -> dict[str, Any]:
     confidence, probability = listed["confidence"], listed["probability"]
     # Either may be NaN: a group's chain gives no Bayes factor, and a fixed number no probability.
     detected = not (checks["log_bayes_factor"] <= DETECTION or probability < CONFIDENT)

@@ -8,7 +8,7 @@ import numpy as np
 from wdm_gb.analyses.nuts_result import as_result, physical_draws
 from wdm_gb.analyses.settings import sampler_key, sampler_settings
 from wdm_gb.data.config import Config, Wdm
-from wdm_gb.lisa import Detector, Source, Template, template_size
+from wdm_gb.lisa import Detector, Parameters, Template, template_size
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.fourier import Band, Window
 from wdm_gb.lisa.noise import NoiseComponent
@@ -66,7 +66,7 @@ def nuts_likelihood(
 
 def nuts_posterior(
     likelihood: Likelihood,
-    starts: Sequence[Source],
+    starts: Sequence[Parameters],
     prior: Prior,
     config: Config,
     name: str,

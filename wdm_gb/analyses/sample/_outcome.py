@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb.lisa import PARAMETERS, Source, stacked
+from wdm_gb.lisa import PARAMETERS, Parameters, stacked
 from wdm_gb.results.folders import Posteriors, joined_flags
 
 DRAWS = 500
@@ -38,7 +38,7 @@ class Checks(NamedTuple):
 class Drawn(NamedTuple):
     """A row's draws at the start of the data. Arrays have the shape (chain, draw)."""
 
-    draws: Source
+    draws: Parameters
     log_prior: np.ndarray
     exists: np.ndarray
     checks: Checks
@@ -50,7 +50,7 @@ class Revision(NamedTuple):
     probability: float = math.nan
     confidence: float = math.nan
     snr: float = math.nan
-    template: Source = Source(*[math.nan] * len(PARAMETERS))
+    template: Parameters = Parameters(*[math.nan] * len(PARAMETERS))
 
     def columns(self) -> dict[str, float]:
         """Return all by the names that a file of posteriors has."""

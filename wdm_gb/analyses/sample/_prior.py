@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import CrowdedBand
 from wdm_gb.model.population import (
@@ -45,6 +45,6 @@ def catalogue_prior(binary: Binaries, duration: float, law: LogLogistic) -> Prio
     return prior
 
 
-def log_prior_of(draws: Source, prior: Prior) -> np.ndarray:
+def log_prior_of(draws: Parameters, prior: Prior) -> np.ndarray:
     """Return each draw's log density in the sampled parameters themselves, in physical units."""
     return np.sum([law.log_density(getattr(draws, name)) for name, law in prior.items()], axis=0)

@@ -13,7 +13,7 @@ from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import write_atomically
 from wdm_gb.analyses.score._matches import match_to_truth
 from wdm_gb.data.readers import AssumedEpoch, Selection, at_epoch, read_truth
-from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, source_of, stacked
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, as_parameters, source_of, stacked
 from wdm_gb.lisa.binaries import GHOST_OVERLAP, Binaries, Nodes, mean_powers
 from wdm_gb.results.folders import FORMAT_VERSION, SearchFolder, revised_sources, write_rows
 
@@ -39,8 +39,8 @@ def true_sources(
     duration, t0 = outcome["duration"], outcome["t0"]
     selection = Selection((), 0.9 * outcome["fmin"], 1.1 * outcome["fmax"], _FAINTEST, duration)
     entries = at_epoch(read_truth(truth, selection), epoch)
-    values = np.array([entry.source for entry in entries]).reshape(-1, 8)
-    if (lacking := np.argwhere(np.isnan(values))).size:
+    sources = stacked([as_parameters(entry.source) for entry in entries])
+    if (lacking := np.argwhere(np.isnan(sources[:8]).T)).size:
         row, column = lacking[0]
         raise InputError(
             f"--truth: source {entries[row].name} has no {PARAMETERS[column]}, and all eight are "
@@ -48,7 +48,6 @@ def true_sources(
         )
     if t0 and any(isinstance(entry.epoch, AssumedEpoch) for entry in entries):
         warn(f"{truth.name} states no epoch, so its values are taken to hold at t = 0; see --epoch")
-    sources = stacked([entry.source for entry in entries])
     sources = sources.later(t0 - np.array([entry.epoch for entry in entries]))
     binaries, snr = Binaries.of(sources, duration), np.array([entry.snr for entry in entries])
     snr = np.where(np.isnan(snr), estimated_snr(binaries, arrays), snr)

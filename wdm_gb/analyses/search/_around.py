@@ -12,19 +12,19 @@ from wdm_gb.analyses.search._products import is_listed
 from wdm_gb.analyses.search._run import Stages
 from wdm_gb.analyses.search._semi_coherent import usual_drift
 from wdm_gb.data.conditioning import ConditionedData
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters
 from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
 from wdm_gb.model.crowded_band import Found, prepare
 from wdm_gb.results.folders import SearchFolder
 
 
-def drifts_too_fast(source: Source, duration: float) -> bool:
+def drifts_too_fast(source: Parameters, duration: float) -> bool:
     """Is it beyond the usual drifts, so that a search might fit it in pieces?"""
     return bool(abs(source.fdot) * duration**2 > usual_drift(source.f0, duration))
 
 
 def search_around(
-    places: Iterable[range], known: Sequence[Source], data: ConditionedData, workers: int
+    places: Iterable[range], known: Sequence[Parameters], data: ConditionedData, workers: int
 ) -> Found | None:
     """Search a band around each range of bins, in the data less the `known` sources.
 

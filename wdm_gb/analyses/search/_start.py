@@ -12,7 +12,7 @@ import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb.data.readers import CatalogEntry
-from wdm_gb.lisa import ALL_PARAMETERS, map_fields, source_of, stacked
+from wdm_gb.lisa import ALL_PARAMETERS, as_parameters, map_fields, source_of, stacked
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import SearchBand
 from wdm_gb.results.folders import SearchFolder, digest
@@ -44,7 +44,7 @@ class Start(NamedTuple):
             raise InputError("--start: no row has a position, and a guess needs one")
         if left := len(entries) - len(placed):
             warn(f"--start: left out the {left} rows that have no position")
-        sources = stacked([entry.source for entry in placed])
+        sources = stacked([as_parameters(entry.source) for entry in placed])
         since = t0 - np.array([entry.epoch for entry in placed])
         binaries = Binaries.of(map_fields(np.nan_to_num, sources).later(since), duration)
         names = [entry.name for entry in placed]

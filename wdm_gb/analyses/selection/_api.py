@@ -7,13 +7,13 @@ import numpy as np
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.resources import count_workers
 from wdm_gb._support.workers import Progress
-from wdm_gb.lisa import Source, source_of
+from wdm_gb.lisa import Parameters, Source, source_of
 from wdm_gb.results.folders import SearchFolder
 
 _MOST_SOURCES, _LEAST_INJECTIONS, _MOST_INJECTIONS = 30_000_000, 100, 200_000
 
 
-def _flattened(sources: Source) -> tuple[Source, tuple[int, ...]]:
+def _flattened(sources: Source) -> tuple[Parameters, tuple[int, ...]]:
     """Return the sources in one row, and the shape that they had."""
     if not isinstance(sources, Source):
         raise InputError(f"sources: expected a wdm_gb.Source, got a {type(sources).__name__}")
@@ -55,7 +55,7 @@ def detection_probability(
         The chances, in the shape of the arrays; 0 outside the frequencies that were searched.
     """
     searched, workers = SearchFolder(Path(folder)), count_workers(workers)
-    (outcome, _), (sources, shape) = searched.finished(), _flattened(sources)
+    (outcome, _), (flat, shape) = searched.finished(), _flattened(sources)
     if injections is not None and not _LEAST_INJECTIONS <= injections <= _MOST_INJECTIONS:
         raise InputError(
             f"injections: must lie in {_LEAST_INJECTIONS} … {_MOST_INJECTIONS:,}, got {injections}"
@@ -66,7 +66,7 @@ def detection_probability(
     from wdm_gb.analyses.selection._run import SelectionFunction
     from wdm_gb.lisa.binaries import Binaries
 
-    binaries = Binaries.of(sources.later(outcome["t0"] - outcome["epoch"]), outcome["duration"])
+    binaries = Binaries.of(flat.later(outcome["t0"] - outcome["epoch"]), outcome["duration"])
     with threadpool_limits(1):
         function = SelectionFunction.of(
             searched, injections, workers, progress or (lambda *_: None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wdm_gb.analyses.search import usual_drift
 from wdm_gb.analyses.selection._traits import Sensitivity
-from wdm_gb.lisa import Source, modulation_bins
+from wdm_gb.lisa import Parameters, modulation_bins
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import SearchBand
 from wdm_gb.model.population import inspiral_curvature
@@ -66,7 +66,7 @@ def draw_injections(
         ra, dec = np.where(on_sky, [donors.ra, donors.dec], [ra, dec])
         scaled = donors.drift * (frequency / donors.frequency) ** (11 / 3)
         drift = np.where(in_drift, np.clip(scaled, -fastest, fastest), drift)
-    binaries = Binaries.of(Source(0.0, 0.0, 1.0, ra, dec, psi, iota, phi0), duration).replace(
+    binaries = Binaries.of(Parameters(0.0, 0.0, 1.0, ra, dec, psi, iota, phi0), duration).replace(
         frequency=frequency, drift=drift, curvature=inspiral_curvature(frequency, drift)
     )
     levels = (rng.permutation(size) + rng.uniform(size=size)) / size

@@ -13,7 +13,7 @@ from wdm_gb.analyses.simulate._population import draw_foreground, draw_galaxy
 from wdm_gb.analyses.simulate._series import with_noise_and_gaps
 from wdm_gb.data.config import Config
 from wdm_gb.data.readers import CatalogEntry
-from wdm_gb.lisa import map_fields
+from wdm_gb.lisa import as_source, map_fields
 from wdm_gb.lisa.binaries import Binaries, constellation_nodes, mean_powers, signals_in_time
 from wdm_gb.lisa.noise import Spectrum, instrument_psd
 from wdm_gb.model.noise import check_noise
@@ -72,9 +72,10 @@ def simulate_galaxy(
     )
     instrument = instrument_psd(config.noise.model, observation.tdi)
     snr = ideal_snr(sources.f0, mean_powers(binaries, nodes), instrument, duration)
+    truths = {
+        k: map_fields(methodcaller("item", k), sources) for k in np.flatnonzero(snr > TRUTH_SNR)
+    }
     return series, [
-        CatalogEntry(f"gb{index}", map_fields(methodcaller("item", index), sources), 0.0).annotated(
-            {}, (), snr[index]
-        )
-        for index in np.flatnonzero(snr > TRUTH_SNR)
+        CatalogEntry(f"gb{k}", as_source(x), 0.0).annotated({}, (), snr[k])
+        for k, x in truths.items()
     ]

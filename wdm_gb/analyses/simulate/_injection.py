@@ -6,7 +6,7 @@ from wdm_gb._support.random_streams import stream
 from wdm_gb.analyses.settings import build_prior
 from wdm_gb.analyses.simulate._checks import PRIOR_WIDTHS
 from wdm_gb.data.config import Config
-from wdm_gb.lisa import Detector, Source, Template, named_orbits, wrap
+from wdm_gb.lisa import Detector, Parameters, Template, named_orbits, wrap
 from wdm_gb.lisa.fourier import Band
 from wdm_gb.model.likelihood import FrequencyDomain
 from wdm_gb.model.noise import BandNoise, noise_components
@@ -21,7 +21,7 @@ def detector_of(config: Config) -> Detector:
     return Detector(named_orbits(observation.orbits), observation.tdi, observation.channels)
 
 
-def _draw_centre(config: Config, rng: np.random.Generator) -> Source:
+def _draw_centre(config: Config, rng: np.random.Generator) -> Parameters:
     """Draw a source of unit amplitude from the population; the config's values take precedence."""
     section, duration = config.source, config.observation.duration
     values = {name: float(p.from_standard(rng.standard_normal())) for name, p in ISOTROPIC.items()}
@@ -31,10 +31,10 @@ def _draw_centre(config: Config, rng: np.random.Generator) -> Source:
     values["fdot"] = float(fdot) if section.draw == "population" else 0.0
     values |= {name: v for name in values if (v := getattr(section, name)) is not None}
     values |= {"phi0": float(wrap(values["phi0"])), "ra": values["ra"] % (2 * np.pi)}
-    return Source(f0=f0, amplitude=1.0, **values)
+    return Parameters(f0=f0, amplitude=1.0, **values)
 
 
-def _template_of(config: Config, centre: Source) -> Template:
+def _template_of(config: Config, centre: Parameters) -> Template:
     """Return the template of exactly the waveform's own bins."""
     observation = config.observation
     middle, half = round(centre.f0 * observation.duration), observation.waveform_samples // 2
@@ -42,7 +42,7 @@ def _template_of(config: Config, centre: Source) -> Template:
     return Template(detector_of(config), band, middle, observation.waveform_samples)
 
 
-def draw_source(config: Config, seed: int) -> tuple[Source, Prior, Template]:
+def draw_source(config: Config, seed: int) -> tuple[Parameters, Prior, Template]:
     """Return a seed's injection, the prior of its fit, and the template about that prior."""
     rng, observation = stream(seed, "source"), config.observation
     centre = _draw_centre(config, rng)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from wdm_gb._support.random_streams import stream
-from wdm_gb.data.config import Config, ObservationSettings
+from wdm_gb.data.config import Config, NoiseSettings, ObservationSettings
 from wdm_gb.lisa.noise import NoiseComponent
 from wdm_gb.model.noise import noise_components
 
@@ -39,7 +39,7 @@ class NoiseGenerator:
         return total
 
 
-_latest_generator: list[tuple[tuple[ObservationSettings, Noise], NoiseGenerator]] = []
+_latest_generator: list[tuple[tuple[ObservationSettings, NoiseSettings], NoiseGenerator]] = []
 """A worker serves many seeds of one study, so it keeps the generator that it used last."""
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wdm_gb.data.config import Galaxy
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters
 from wdm_gb.lisa.constants import KILOPARSEC
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS, angles
 from wdm_gb.lisa.inspiral import inspiral_fddot, inspiral_fdot, strain_amplitude
@@ -41,7 +41,7 @@ def _positions(rng: np.random.Generator, count: int, section: Galaxy) -> np.ndar
     )
 
 
-def draw_galaxy(rng: np.random.Generator, section: Galaxy) -> Source:
+def draw_galaxy(rng: np.random.Generator, section: Galaxy) -> Parameters:
     """Return the binaries that a config's section describes, by rising f0, as arrays.
 
     Detached ones chirp by gravitational waves alone. Accreting ones drift down as fast as they
@@ -66,13 +66,13 @@ def draw_galaxy(rng: np.random.Generator, section: Galaxy) -> Source:
     psi, cos_iota = rng.uniform(0, np.pi, f0.size), rng.uniform(-1, 1, f0.size)
     phi0 = rng.uniform(-np.pi, np.pi, f0.size)
     values = np.stack([f0, fdot, amplitude, ra, dec, psi, np.arccos(cos_iota), phi0])
-    sources = Source(*values[:, np.argsort(f0)])
+    sources = Parameters(*values[:, np.argsort(f0)])
     if section.second_derivative:
         return sources._replace(fddot=inspiral_fddot(sources.f0, sources.fdot))
     return sources
 
 
-def draw_foreground(rng: np.random.Generator, section: Galaxy, duration: float) -> Source:
+def draw_foreground(rng: np.random.Generator, section: Galaxy, duration: float) -> Parameters:
     """Return faint stand-ins for the tens of millions of binaries below the section's fmin.
 
     Together they have the power of those binaries at each frequency and from each direction.
@@ -80,7 +80,7 @@ def draw_foreground(rng: np.random.Generator, section: Galaxy, duration: float) 
     low, high = _FOREGROUND_BAND[0], section.fmin
     count = round(_STAND_INS_PER_BIN * (high - low) * duration)
     if high > _FOREGROUND_BAND[1] or not count:
-        return Source(*np.empty((8, 0)))
+        return Parameters(*np.empty((8, 0)))
     in_band = _DETACHED * (low ** (-8 / 3) - high ** (-8 / 3))
     thinned = {"abundance": _SAMPLE_SIZE / in_band, "fmin": low, "fmax": high}
     sample = draw_galaxy(rng, section.model_copy(update=thinned))
@@ -93,4 +93,4 @@ def draw_foreground(rng: np.random.Generator, section: Galaxy, duration: float) 
     amplitude = np.sqrt(each_stands_for * powers.mean()) * f0 ** (2 / 3)
     psi, phi0 = rng.uniform(0, np.pi, count), rng.uniform(-np.pi, np.pi, count)
     iota = np.arccos(rng.uniform(-1, 1, count))
-    return Source(f0, 0 * f0, amplitude, sample.ra[chosen], sample.dec[chosen], psi, iota, phi0)
+    return Parameters(f0, 0 * f0, amplitude, sample.ra[chosen], sample.dec[chosen], psi, iota, phi0)

@@ -15,7 +15,7 @@ from wdm_gb.analyses.simulate._noise import draw_noise
 from wdm_gb.analyses.simulate._signal import signal_in_time
 from wdm_gb.data.config import Config
 from wdm_gb.data.readers import CatalogEntry
-from wdm_gb.lisa import drift_bins, frequency_at
+from wdm_gb.lisa import as_parameters, as_source, drift_bins, frequency_at
 from wdm_gb.model.noise import check_noise
 
 _MOST_DRIFT_BINS = 16_384
@@ -26,7 +26,7 @@ def _check_entry(entry: CatalogEntry, config: Config) -> None:
         raise InputError(
             f"--catalog: source {entry.name} cannot be simulated without {', '.join(lacking)}"
         )
-    source, duration = entry.source.later(-entry.epoch), config.observation.duration
+    source, duration = as_parameters(entry.source).later(-entry.epoch), config.observation.duration
     for frequency in (source.f0, frequency_at(source, duration)):
         check_frequency(f"source {entry.name}", frequency, 0.0, config)
     if drift_bins(source, duration) > _MOST_DRIFT_BINS:
@@ -54,11 +54,11 @@ def simulate_series(
     if entries is None:
         check_frequency("source.f0", config.source.f0, 0.0, config)
         check_injection(config)
-        entries = [CatalogEntry("injection", draw_source(config, seed)[0])]
+        entries = [CatalogEntry("injection", as_source(draw_source(config, seed)[0]))]
     for entry in entries:
         _check_entry(entry, config)
     series = np.zeros((3, observation.samples))
     for entry in entries:
-        source = entry.source.later(-entry.epoch)
+        source = as_parameters(entry.source).later(-entry.epoch)
         series += signal_in_time(source, detector_of(config), observation.samples, observation.dt)
     return with_noise_and_gaps(series, config, seed, noise), entries

@@ -5,7 +5,7 @@ from scipy.interpolate import CubicSpline, make_interp_spline
 
 from wdm_gb.lisa import (
     Detector,
-    Source,
+    Parameters,
     drift_bins,
     even_geometry,
     map_fields,
@@ -15,7 +15,7 @@ from wdm_gb.lisa import (
 from wdm_gb.lisa.constants import ARM_LENGTH, SPEED_OF_LIGHT
 
 
-def signal_in_time(source: Source, detector: Detector, size: int, dt: float) -> np.ndarray:
+def signal_in_time(source: Parameters, detector: Detector, size: int, dt: float) -> np.ndarray:
     """Return A, E and T at `size` samples from t = 0. Unlike a template, it is not periodic."""
     duration = size * dt
     width = modulation_bins(source.f0, duration) + drift_bins(source, duration)

@@ -9,7 +9,7 @@ from wdm_gb._support.errors import warn
 from wdm_gb.analyses.simulate import draw_noise, draw_source, draw_taper
 from wdm_gb.analyses.study._checks import BAND_MARGIN
 from wdm_gb.data.config import Config
-from wdm_gb.lisa import Detector, Source, Template
+from wdm_gb.lisa import Detector, Parameters, Template
 from wdm_gb.lisa.fourier import Band, Tiling, Window
 from wdm_gb.model.likelihood import BandData, choose_tiling
 from wdm_gb.model.noise import BandNoise, as_assumed, noise_components
@@ -17,7 +17,7 @@ from wdm_gb.model.population import Prior
 
 
 class Simulated(NamedTuple):
-    truth: Source
+    truth: Parameters
     prior: Prior
     spectrum: np.ndarray
     """dt × rfft of the tapered data, shape (channels, N // 2 + 1)."""
@@ -28,7 +28,7 @@ class Simulated(NamedTuple):
     waveform_samples: int
 
     @property
-    def guess(self) -> Source:
+    def guess(self) -> Parameters:
         """All that the fit may know: the fixed parameters, and the middle of each prior."""
         return self.truth._replace(**{k: p.from_standard(0.0) for k, p in self.prior.items()})
 

@@ -47,7 +47,7 @@ def _infer(
     )
 
     snr = likelihood.snr(truth) * np.sqrt(config.noise.assumed_scale)
-    result.groups["constant_data"] = truth._asdict() | {"snr": snr} | band_data.losses(truth)
+    result.groups["constant_data"] = truth.given() | {"snr": snr} | band_data.losses(truth)
     if config.sampler.independent_replica and domain == "wdm":
         sources, _, _ = draw(posterior.laplace, settings, stream(seed, "replica"))
         result.groups["independent_replica"] = physical_draws(sources[0], prior, truth.psi)

@@ -13,7 +13,7 @@ from wdm_gb._support.errors import InputError, warn
 from wdm_gb.data.readers._catalog_entry import CatalogEntry
 from wdm_gb.data.readers._catalog_tables import SourceTable, source_tables
 from wdm_gb.data.readers._table import ROWS_PER_PIECE, Piece, from_cell
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import as_parameters, stacked
 from wdm_gb.lisa.constants import KILOPARSEC, YEAR
 from wdm_gb.lisa.inspiral import chirp_mass, strain_amplitude
 from wdm_gb.lisa.noise import sky_averaged_snr
@@ -201,7 +201,7 @@ def read_truth(path: Path, selection: Selection) -> list[CatalogEntry]:
 
 def select_from_entries(entries: Sequence[CatalogEntry], selection: Selection) -> ChosenEntries:
     """Choose among entries that are in memory."""
-    columns = Source(*np.array([entry.source for entry in entries], float).T)._asdict()
+    columns = stacked([as_parameters(entry.source) for entry in entries]).given()
     wanted = [
         entry.name
         for entry, holds in zip(entries, selection.holds(columns), strict=True)

@@ -15,7 +15,7 @@ import numpy as np
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb.data.readers._hdf5 import is_hdf5, lookup, open_hdf5
 from wdm_gb.data.readers._text import read_text
-from wdm_gb.lisa import PARAMETERS, Source, source_of
+from wdm_gb.lisa import PARAMETERS, Parameters, source_of
 from wdm_gb.lisa.frames import unit_vector
 
 DDPC_FIELDS = {
@@ -62,7 +62,7 @@ def _fields(dataset: Any, needed: tuple[str, ...], most: int, what: str) -> dict
     return fields
 
 
-def _most_central(draws: Source) -> int:
+def _most_central(draws: Parameters) -> int:
     """Medians would make a poor template, since the angles have copies and lie on curved ridges."""
     cosine = np.cos(draws.iota)
     hands = [
@@ -97,7 +97,7 @@ def _estimate(dataset: Any, what: str) -> list[float]:
         raise InputError(f"{what} has draws that are no finite numbers") from None
     informative = np.isfinite(height).all() and np.ptp(height) > 0
     index = int(np.argmax(height)) if informative else _most_central(draws)
-    return [values[index] for values in (*draws, fddot)]
+    return [values[index] for values in draws._replace(fddot=fddot)]
 
 
 def _text(value: Any) -> str:

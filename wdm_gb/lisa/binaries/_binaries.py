@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb.lisa import Source, modulation_bins, wrap
+from wdm_gb.lisa import Parameters, modulation_bins, wrap
 from wdm_gb.lisa.frames import ecliptic_mirror, unit_vector
 
 FREQUENCY, DRIFT, RA, DEC = range(4)
@@ -67,7 +67,7 @@ class Binaries:
         return cls(rows, np.concatenate([part.ids.reshape(-1) for part in parts]))
 
     @classmethod
-    def of(cls, sources: Source, duration: float) -> "Binaries":
+    def of(cls, sources: Parameters, duration: float) -> "Binaries":
         """Convert one source, or one of arrays, whose values hold at the start of the data."""
         curvature = sources.fddot * duration**3
         drift = sources.fdot * duration**2 + curvature / 2
@@ -84,14 +84,14 @@ class Binaries:
         frequency = self.frequency - self.drift / 2 + self.curvature / 8
         return frequency / duration, (self.drift - self.curvature / 2) / duration**2
 
-    def sources(self, duration: float) -> Source:
+    def sources(self, duration: float) -> Parameters:
         """Undo `of`; psi comes back in [0, π/2), which is the same signal."""
         right, left = self.circular.T
         psi = np.angle(right * left.conj()) / 4 % (np.pi / 2)
         phase = _phase_at_middle(self.frequency, self.drift, self.curvature)
         phi0 = wrap(phase + 2 * psi - np.angle(right))
         roots = np.sqrt(np.abs([right, left]))
-        return Source(
+        sources = Parameters(
             *self.at_start(duration),
             amplitude=roots.sum(axis=0) ** 2,
             ra=self.ra % (2 * np.pi),
@@ -99,8 +99,10 @@ class Binaries:
             psi=psi,
             iota=2 * np.arctan(np.sqrt(roots[1] / roots[0])),
             phi0=phi0,
-            fddot=self.curvature / duration**3 if np.any(self.curvature) else None,
         )
+        if np.any(self.curvature):
+            return sources._replace(fddot=self.curvature / duration**3)
+        return sources
 
     def __len__(self) -> int:
         return self.ids.size

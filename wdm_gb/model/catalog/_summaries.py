@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb.lisa import Source, unwrapped
+from wdm_gb.lisa import Parameters, unwrapped
 from wdm_gb.lisa.constants import KILOPARSEC
 from wdm_gb.lisa.frames import to_ecliptic, to_galactic
 from wdm_gb.lisa.inspiral import inspiral_mass_and_distance
@@ -27,7 +27,7 @@ def interval_columns(name: str, values: Any) -> dict[str, Any]:
     return {name: median, f"{name}_low": low, f"{name}_high": high}
 
 
-def sky_columns(source: Source) -> dict[str, Any]:
+def sky_columns(source: Parameters) -> dict[str, Any]:
     """Return the sky area and other coordinates; a field of `source` has draws, or is fixed."""
     ra, dec = np.broadcast_arrays(source.ra, source.dec)
     on_sky = np.ndim(source.ra) and np.ndim(source.dec)
@@ -45,7 +45,7 @@ def mass_columns(mass: Any = None, distance: Any = None, assumed: str = "") -> d
     return row | {"mass_and_distance_assume": assumed}
 
 
-def astrophysical_columns(source: Source, detected: bool) -> dict[str, Any]:
+def astrophysical_columns(source: Parameters, detected: bool) -> dict[str, Any]:
     """Return the derived columns of a fit's catalog.csv, under the prior of the draws."""
     row, fdot = sky_columns(source), source.fdot
     if not (detected and np.ndim(fdot) and np.median(fdot) > MEASURED_SIGMAS * np.std(fdot)):

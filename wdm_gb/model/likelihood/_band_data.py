@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.lisa import Source, Template
+from wdm_gb.lisa import Parameters, Template
 from wdm_gb.lisa.fourier import Band, Tiling
 from wdm_gb.model.likelihood._direct import Likelihood
 from wdm_gb.model.likelihood._domains import (
@@ -86,7 +86,7 @@ class BandData:
                 )
         return None
 
-    def losses(self, source: Source) -> Group:
+    def losses(self, source: Parameters) -> Group:
         """Return the fractions of the data's power and of the SNR that the window removes."""
         window, slow = self.template.window, np.abs(self.template.slow(source)) ** 2
         if window is None:
@@ -95,7 +95,7 @@ class BandData:
         kept = np.average(window.power.on_grid(self.template.size), weights=energy)
         return {"data_lost": 1 - float(window.power.mean), "snr_lost": 1 - float(np.sqrt(kept))}
 
-    def views(self, sources: Sequence[Source]) -> dict[str, Group]:
+    def views(self, sources: Sequence[Parameters]) -> dict[str, Group]:
         """Return the whitened data and the sources' signal, as bins and as pixels."""
         band, nt = self.template.band, self.tiling.nt
         channels = list(self.template.detector.channels)

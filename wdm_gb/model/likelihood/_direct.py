@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb.lisa import Source, Template
+from wdm_gb.lisa import Parameters, Template
 from wdm_gb.model.likelihood._domains import Domain
 from wdm_gb.model.likelihood._marginalised import MarginalisedDomain
 
@@ -33,11 +33,11 @@ class Likelihood:
         """Map slow signals (..., channels, times) to whitened numbers."""
         return self.domain.whiten(self.template.to_band(slow))
 
-    def whitened_signal(self, sources: Sequence[Source]) -> Any:
+    def whitened_signal(self, sources: Sequence[Parameters]) -> Any:
         """W h, for the sum of the sources."""
         return self.whiten_slow(sum(self.template.slow(source) for source in sources))
 
-    def log_ratio(self, sources: Sequence[Source]) -> Any:
+    def log_ratio(self, sources: Sequence[Parameters]) -> Any:
         """(d|h) − ½(h|h), the log likelihood relative to noise alone. Differentiable."""
         return self.log_ratio_of(self.whitened_signal(sources))
 
@@ -45,11 +45,11 @@ class Likelihood:
         """Return the same for a signal that is whitened already."""
         return (signal * (self.whitened_data - signal / 2)).sum()
 
-    def snr(self, source: Source) -> float:
+    def snr(self, source: Parameters) -> float:
         """√(h|h)."""
         return float(np.linalg.norm(self.whitened_signal([source])))
 
-    def without(self, sources: Sequence[Source]) -> "Likelihood":
+    def without(self, sources: Sequence[Parameters]) -> "Likelihood":
         """Return the likelihood of what is left when `sources` are subtracted."""
         return replace(self, data=self.data - sum(self.template(source) for source in sources))
 

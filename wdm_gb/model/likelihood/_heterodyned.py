@@ -16,7 +16,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters
 from wdm_gb.model.likelihood._direct import Likelihood
 from wdm_gb.model.likelihood._waveform_ratios import ClosedFormRatio, ResponseRatio
 
@@ -38,7 +38,7 @@ class HeterodynedLikelihood:
     def about(
         cls,
         likelihood: Likelihood,
-        references: Sequence[Source],
+        references: Sequence[Parameters],
         kind: type[ClosedFormRatio] | type[ResponseRatio],
         nodes: int,
     ) -> "HeterodynedLikelihood":
@@ -58,7 +58,7 @@ class HeterodynedLikelihood:
         design = np.ascontiguousarray(design.swapaxes(0, 1))
         return cls(tuple(ratios), np.matvec(design, data), design @ design.mT)
 
-    def coefficients(self, sources: Sequence[Source]) -> jax.Array:
+    def coefficients(self, sources: Sequence[Parameters]) -> jax.Array:
         """Return c."""
         pairs = zip(self.ratios, sources, strict=True)
         c = jnp.concatenate([ratio(source) for ratio, source in pairs], axis=-1)
@@ -75,7 +75,7 @@ class HeterodynedLikelihood:
         half = (basis - fixed / 2).reshape(len(basis), -1) @ pulled.T
         return basis.reshape(len(basis), -1) @ self.overlaps.ravel(), half + half.T
 
-    def log_ratio(self, sources: Sequence[Source]) -> jax.Array:
+    def log_ratio(self, sources: Sequence[Parameters]) -> jax.Array:
         """The fast twin of `Likelihood.log_ratio`; only its first derivative is right."""
         c = self.coefficients(sources)
         # Holding one factor fixed gives the gradient b − Gc without a second product with G.

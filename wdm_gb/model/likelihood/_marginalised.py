@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb.lisa import Source, Template
+from wdm_gb.lisa import Parameters, Template
 from wdm_gb.lisa.binaries import Binaries, linear_modes
 from wdm_gb.model.likelihood._domains import Domain
 
@@ -17,7 +17,9 @@ _NEGLIGIBLE = 1e-6
 """A variance, relative to that of the noise."""
 
 
-def template_modes(template: Template, source: Source, known_angles: bool = False) -> np.ndarray:
+def template_modes(
+    template: Template, source: Parameters, known_angles: bool = False
+) -> np.ndarray:
     """Return a neighbour's modes in the template's band, shape (modes, channels, band)."""
     duration = template.band.duration
 

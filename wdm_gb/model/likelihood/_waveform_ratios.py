@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wdm_gb.lisa import Geometry, Source, Template, slow_tdi
+from wdm_gb.lisa import Geometry, Parameters, Template, slow_tdi
 from wdm_gb.lisa.constants import ARM_LENGTH, SPEED_OF_LIGHT
 from wdm_gb.lisa.frames import unit_vector
 
@@ -52,7 +52,7 @@ def _nodes(template: Template, count: int) -> tuple[Geometry, np.ndarray]:
     return template.geometry_at_nodes(count), _lagrange(count, template.size)
 
 
-def _emission_times(source: Source, geometry: Geometry) -> np.ndarray:
+def _emission_times(source: Parameters, geometry: Geometry) -> np.ndarray:
     """ξ = t − k·x/c − L/c, when the wavefront now in the links passed the barycentre."""
     towards = unit_vector(source.ra, source.dec)
     return geometry.times + towards @ geometry.centre - ARM_LENGTH / SPEED_OF_LIGHT
@@ -69,7 +69,7 @@ class ClosedFormRatio:
 
     @classmethod
     def about(
-        cls, reference: Source, template: Template, count: int
+        cls, reference: Parameters, template: Template, count: int
     ) -> tuple["ClosedFormRatio", np.ndarray]:
         """Return the ratio and the slow signals, (nodes, channels, times), it weights."""
         geometry, cardinal = _nodes(template, count)
@@ -85,7 +85,7 @@ class ClosedFormRatio:
         """f(ξ)/f_ref(ξ): the links respond in proportion to frequency."""
         return (f0 + fdot * self.times) / (self.f0 + self.fdot * self.times)
 
-    def __call__(self, source: Source) -> jax.Array:
+    def __call__(self, source: Parameters) -> jax.Array:
         """Return A gain exp(i(phase − phi0)) as real then imaginary parts, shape (1, 2 nodes)."""
         phase = self.phase(source.f0, source.fdot) - source.phi0
         size = source.amplitude * self.gain(source.f0, source.fdot)
@@ -105,7 +105,7 @@ class ResponseRatio:
 
     @classmethod
     def about(
-        cls, reference: Source, template: Template, count: int
+        cls, reference: Parameters, template: Template, count: int
     ) -> tuple["ResponseRatio", np.ndarray]:
         """Return the ratio and the slow signals, (nodes, channels, times), it weights."""
 
@@ -123,7 +123,7 @@ class ResponseRatio:
         signals = cardinal * rotation(template.geometry)
         return ratio, np.repeat(signals[:, None], rows.size, axis=1)
 
-    def __call__(self, source: Source) -> jax.Array:
+    def __call__(self, source: Parameters) -> jax.Array:
         """Return real and imaginary parts side by side, shape (channels, 2 nodes)."""
         slow = slow_tdi(source, self.geometry, self.carrier, self.generation)
         values = slow[np.array(self.rows)] * self.demodulation

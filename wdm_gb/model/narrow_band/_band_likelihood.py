@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Source
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Parameters, as_source
 from wdm_gb.model.likelihood import DomainMaker
 from wdm_gb.model.narrow_band._heterodyned import Heterodyned
 from wdm_gb.model.narrow_band._local_band import LocalBand
@@ -117,10 +117,10 @@ class BandLikelihood:
                 f"parameters: expected some of {', '.join(ALL_PARAMETERS)}, got {names}"
             )
 
-        def derivatives(source: Source, epoch: float) -> jax.Array:
+        def derivatives(source: Parameters, epoch: float) -> jax.Array:
             def signal(values: jax.Array) -> jax.Array:
                 moved = source._replace(**dict(zip(names, values, strict=True)))
-                return self.whitened_signal(moved.later(self._epoch - epoch)).ravel()
+                return self.whitened_signal(as_source(moved.later(self._epoch - epoch))).ravel()
 
             return jax.jit(jax.jacfwd(signal))(
                 jnp.array([getattr(source, k) for k in names], float)

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.lisa import Source, frequency_at
+from wdm_gb.lisa import Parameters, frequency_at
 from wdm_gb.lisa.constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.model.likelihood import (
     HeterodynedLikelihood,
@@ -23,7 +23,7 @@ _SPARE_BINS = 3.0
 _MOST_BINS = 8192
 
 
-def _offset(source: Source, reference: Source, duration: float) -> jax.Array:
+def _offset(source: Parameters, reference: Parameters, duration: float) -> jax.Array:
     """Return a bound on the difference of the two frequencies that LISA sees, in Hz."""
     start = source.f0 - reference.f0
     end = frequency_at(source, duration) - frequency_at(reference, duration)
@@ -69,7 +69,7 @@ class Heterodyned:
         nodes = nodes_for(self.half_width * duration + margin)
         self._fast = HeterodynedLikelihood.about(likelihood, self._references, ResponseRatio, nodes)
 
-    def _paired(self, sources: Sources) -> list[Source]:
+    def _paired(self, sources: Sources) -> list[Parameters]:
         moved = at_start(sources, self._epoch, self._band.t0)
         if len(moved) != len(self._references):
             raise InputError(f"got {len(moved)} sources for {len(self._references)} references")
@@ -97,14 +97,14 @@ class Heterodyned:
 
 @jax.jit
 def _within(
-    sources: list[Source], references: list[Source], duration: float, half_width: float
+    sources: list[Parameters], references: list[Parameters], duration: float, half_width: float
 ) -> jax.Array:
     offsets = [_offset(*pair, duration) for pair in zip(sources, references, strict=True)]
     return jnp.max(jax.lax.stop_gradient(jnp.stack(offsets))) <= half_width
 
 
 @jax.jit
-def _log_ratio(fast: HeterodynedLikelihood, sources: list[Source]) -> jax.Array:
+def _log_ratio(fast: HeterodynedLikelihood, sources: list[Parameters]) -> jax.Array:
     # Not `fast.log_ratio`, which saves a product by having only its first derivative right.
     c = fast.coefficients(sources)
     return jnp.sum(c * (fast.overlaps - jnp.matvec(fast.gram, c) / 2))

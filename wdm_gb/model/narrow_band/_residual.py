@@ -8,7 +8,7 @@ import numpy as np
 
 from wdm_gb.data.conditioning import ConditionedData, Dataset, TaperedSpectrum
 from wdm_gb.data.config import Config
-from wdm_gb.lisa import Source, Template
+from wdm_gb.lisa import Parameters, Template
 from wdm_gb.lisa.binaries import Binaries, Nodes, scatters_into, tapered_spectrum
 from wdm_gb.lisa.fourier import Band
 from wdm_gb.model.likelihood import coarsest_tiling
@@ -20,7 +20,7 @@ _SURROUNDINGS = 4200
 class Estimate(NamedTuple):
     """A source, and its template over a band that is wide enough for what the gaps scatter."""
 
-    source: Source
+    source: Parameters
     template: Template
 
 

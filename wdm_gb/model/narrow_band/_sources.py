@@ -7,12 +7,12 @@ import numpy as np
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.data.readers import CatalogEntry
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters, Source, as_parameters
 
 type Sources = Source | CatalogEntry | Iterable[Source | CatalogEntry]
 
 
-def _checked(source: Source) -> Source:
+def _checked(source: Source) -> Parameters:
     if not isinstance(source, Source):
         raise InputError(f"expected a wdm_gb.Source, got {type(source).__name__}")
     for name, value in source.given().items():
@@ -28,10 +28,10 @@ def _checked(source: Source) -> Source:
             )
         if not isinstance(value, jax.core.Tracer) and not np.isfinite(value):
             raise InputError(f"Source.{name}: expected a finite number, got {value}")
-    return source
+    return as_parameters(source)
 
 
-def with_epochs(sources: Sources, epoch: float) -> list[tuple[Source, float]]:
+def with_epochs(sources: Sources, epoch: float) -> list[tuple[Parameters, float]]:
     """Return each source with its epoch; a catalogue's entry has its own."""
     listed = [sources] if isinstance(sources, Source | CatalogEntry) else sources
     return [
@@ -42,6 +42,6 @@ def with_epochs(sources: Sources, epoch: float) -> list[tuple[Source, float]]:
     ]
 
 
-def at_start(sources: Sources, epoch: float, t0: float) -> list[Source]:
+def at_start(sources: Sources, epoch: float, t0: float) -> list[Parameters]:
     """Return the sources as the templates take them."""
     return [source.later(t0 - own) for source, own in with_epochs(sources, epoch)]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_expit
 
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters
 from wdm_gb.model.population._distributions import LogLogistic
 from wdm_gb.model.population._population import SURE_SNR, nearness
 
@@ -33,7 +33,7 @@ class Census(NamedTuple):
     threshold: np.ndarray
 
     @classmethod
-    def of(cls, sources: Source, snr: np.ndarray) -> "Census":
+    def of(cls, sources: Parameters, snr: np.ndarray) -> "Census":
         """Count the best fits that are loud enough."""
         loud = snr > SURE_SNR
         strengths = strength(sources.f0, sources.amplitude)[loud]

@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb.data.readers import open_tdi
-from wdm_gb.lisa import Source, map_fields, source_of
+from wdm_gb.lisa import Parameters, map_fields, source_of
 from wdm_gb.results.folders import (
     FitFolder,
     SearchFolder,
@@ -25,11 +25,11 @@ class Exported(NamedTuple):
     """`evidence` is the chance that the source is real; `draws` is None if they are not wanted."""
 
     name: str
-    best: Source
+    best: Parameters
     epoch: float
     snr: float
     evidence: float
-    draws: Source | None
+    draws: Parameters | None
     flags: str = ""
     parent: str = ""
     log_prior: Any = np.nan
@@ -73,7 +73,7 @@ def _of_search(folder: SearchFolder, least_confidence: float, with_draws: bool) 
     # catalog.csv also flags the doubtful rows.
     listed, flags = table.to_dict("index"), folder.sampled_flags()
 
-    def exported(name: str, draws: Source | None = None, log_prior: Any = np.nan) -> Exported:
+    def exported(name: str, draws: Parameters | None = None, log_prior: Any = np.nan) -> Exported:
         row = listed[name]
         about = row["epoch"], row["snr"], row["confidence"]
         notes = flags.get(name, row["flags"]), row["parent"]

@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from wdm_gb._support.files import write_atomically
-from wdm_gb.lisa import Source, stacked
+from wdm_gb.lisa import Parameters, stacked
 from wdm_gb.lisa.frames import to_ecliptic
 from wdm_gb.results.exports._exportable import Exported
 
@@ -25,7 +25,7 @@ _UNITS = {
 }
 
 
-def ldc_columns(source: Source) -> dict[str, np.ndarray]:
+def ldc_columns(source: Parameters) -> dict[str, np.ndarray]:
     """Return the parameters under LDC's names and in its ecliptic frame."""
     longitude, latitude, psi = to_ecliptic(*np.broadcast_arrays(source.ra, source.dec, source.psi))
     angles = longitude, latitude, psi, source.iota, source.phi0 % (2 * np.pi)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from wdm_gb._support.files import write_atomically
-from wdm_gb.lisa import Source, stacked
+from wdm_gb.lisa import Parameters, stacked
 from wdm_gb.results.exports._exportable import Exported
 from wdm_gb.results.exports._ldc import ldc_columns
 from wdm_gb.results.folders import digest
@@ -21,7 +21,7 @@ _PER_CHAIN_FILE = 200
 _CHAIN_FILE = re.compile(r"chains_\d{3}(_[0-9a-f]{12})?\.h5")
 
 
-def _frame(source: Source) -> pd.DataFrame:
+def _frame(source: Parameters) -> pd.DataFrame:
     columns = {re.sub("(?<=[a-z])(?=[A-Z])", " ", k): x for k, x in ldc_columns(source).items()}
     columns["coslat"] = np.sin(columns["Ecliptic Latitude"])
     columns["cosinc"] = np.cos(columns["Inclination"])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb.lisa import ALL_PARAMETERS, Source, source_of
+from wdm_gb.lisa import ALL_PARAMETERS, Parameters, source_of
 from wdm_gb.results.folders._result_file import (
     DamagedResultError,
     ResultFile,
@@ -28,7 +28,7 @@ class SavedPosterior(NamedTuple):
     """One source's draws with all chains in a row, and the log prior of each."""
 
     name: str
-    draws: Source
+    draws: Parameters
     log_prior: np.ndarray
     checks: dict[str, Any]
 
@@ -37,7 +37,7 @@ class Posteriors(NamedTuple):
     """Each field of `draws` has shape (chain, draw, source), and each check one value a source."""
 
     names: list[str]
-    draws: Source
+    draws: Parameters
     checks: dict[str, np.ndarray]
     epoch: float
     log_prior: np.ndarray

@@ -19,7 +19,7 @@ from wdm_gb._support.errors import InputError
 from wdm_gb._support.files import write_atomically
 from wdm_gb.data.config import Config, parse_config
 from wdm_gb.data.readers import opened_hdf5
-from wdm_gb.lisa import ALL_PARAMETERS, Source, source_of
+from wdm_gb.lisa import ALL_PARAMETERS, Parameters, source_of
 
 FORMAT_VERSION = 1
 _PACKAGES = ("wdm-gb", "jax", "jaxgb", "lisaorbits", "numpy", "numpyro", "scipy")
@@ -65,7 +65,7 @@ class ResultFile:
         return self.groups["constant_data"]
 
     @property
-    def draws(self) -> Source:
+    def draws(self) -> Parameters:
         """The draws of all chains in a row; a fixed parameter is one number."""
         fixed = source_of(self.truth)
         return fixed._replace(**{name: self.posterior[name].ravel() for name in self.free})
