@@ -23,7 +23,7 @@ def shortened(data, share, path):
     series, size = dataset.series, round(share * dataset.size)
     channels = {name: series.channel(name)[:size] for name in "AE"}
     write_tdi(path, channels, series.t0, series.dt, {"tdi_generation": dataset.detector.generation})
-    return "--orbits", dataset.files.get("orbits", dataset.choices["orbits"])
+    return "--orbits", dataset.orbits
 
 
 def searched(data, out, *options):

@@ -18,6 +18,8 @@ from .model.narrow_band import (
     Pixels as Pixels,
     open_data as open_data,
 )
+from .model.noise import Noise as Noise
+from .model.population import Population as Population
 from .results import plot as plot
 from .results.exports import export as export
 from .results.page import browse as browse

@@ -14,6 +14,7 @@ from wdm_gb.lisa.noise import (
     sky_averaged_snr,
     tabulated_modulation,
 )
+from wdm_gb.model.noise import Noise
 
 FREQUENCIES = np.array([1e-3, 3e-3, 1e-2])
 X = 2 * np.pi * FREQUENCIES * 2.5e9 / 299792458
@@ -48,7 +49,7 @@ def test_modulated_white_noise_has_the_given_variance_at_each_time():
     size, dt = 2**16, 2.0
     step = tabulated_modulation([size * dt / 2, size * dt / 2 + 1], [1, 9])
     generator = NoiseGenerator(
-        [NoiseComponent(lambda f: np.full((3, f.size), 8.0), step)], size, dt
+        Noise([NoiseComponent(lambda f: np.full((3, f.size), 8.0), step)], 0.0, size * dt), size, dt
     )
     series = np.fft.irfft(generator.spectrum(np.random.default_rng(0))) / dt
     assert_allclose(series.reshape(3, 2, -1).var(axis=-1), [[2, 18]] * 3, rtol=0.04)

@@ -23,7 +23,8 @@ from wdm_gb.model.crowded_band import (
     fibonacci_sphere,
     joint_fit,
 )
-from wdm_gb.model.population import Population, amplitude_prior, sky_and_drift_prior, source_prior
+from wdm_gb.model.noise import Noise
+from wdm_gb.model.population import Population, amplitude_prior, local_prior, sky_and_drift_prior
 
 DETECTOR = Detector(named_orbits("equal"), 1.5, "AE")
 SOURCE = EXAMPLE._replace(f0=3e-3, fdot=3e-17, amplitude=1e-22)
@@ -44,7 +45,9 @@ def spectrum(series):
 
 def noise(seed, modulation=None):
     generator = NoiseGenerator(
-        [NoiseComponent(instrument_psd("sangria", 1.5), modulation)], SIZE, YEAR / SIZE
+        Noise([NoiseComponent(instrument_psd("sangria", 1.5), modulation)], 0.0, YEAR),
+        SIZE,
+        YEAR / SIZE,
     )
     return np.fft.irfft(generator.spectrum(np.random.default_rng(seed))) * SIZE / YEAR
 
@@ -58,7 +61,7 @@ def crowd_of(series, nodes, binaries=ONE[:0], stationary=False):
         nodes,
         Window.of(TAPER.values()),
         stationary,
-        Population.guessed(),
+        Population(),
     )
 
 
@@ -125,7 +128,7 @@ def test_the_scans_peak_is_the_f_statistic_by_least_squares(nodes):
 
 @pytest.mark.parametrize("frequency", [1e-3, 9e-3])
 def test_the_prior_is_normalised(frequency):
-    prior = source_prior(Population.guessed(), frequency, YEAR, 0.1, 12.0)
+    prior = local_prior(Population(), frequency, YEAR, 0.1, 12.0)
 
     def density(drift, ra, dec):
         return np.exp(sky_and_drift_prior(np.array([0, drift, ra, dec], float), prior)[0])

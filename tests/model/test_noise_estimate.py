@@ -30,7 +30,7 @@ def test_the_estimate_follows_the_noise_and_ignores_loud_sources(name, overrides
     spectrum = estimate_spectrum(data, band, reference)
 
     frequency = centre / truth.duration
-    estimate = BandNoise([spectrum.near(frequency, truth.rows)], truth.rows, truth.duration)
+    estimate = BandNoise.of(spectrum, band, truth.rows)
     errors = np.log(estimate.history(frequency) / truth.history(frequency))
     assert abs(errors.mean()) < 0.05
     assert errors.std() < tolerance

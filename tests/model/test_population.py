@@ -6,9 +6,10 @@ import pytest
 from tests.support import EXAMPLE
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.constants import YEAR
+from wdm_gb.lisa.frames import angles
 from wdm_gb.lisa.inspiral import inspiral_fdot
 from wdm_gb.model.crowded_band import fibonacci_sphere
-from wdm_gb.model.population import Population, sky_densities
+from wdm_gb.model.population import Population, learned_shares
 
 
 def drawn(rng, count, frequency, mass, log_snr):
@@ -20,22 +21,30 @@ def drawn(rng, count, frequency, mass, log_snr):
 
 def test_an_isotropic_heavy_population_is_learned_where_it_was_seen():
     binaries, snr = drawn(np.random.default_rng(0), 20_000, 6e-3, 0.36, np.log(1.2))
-    learned, guess = Population.learned(binaries, snr, 2 * YEAR), Population.guessed()
-
-    density = sky_densities(learned.sky(6e-3), fibonacci_sphere(20_000)).sum(axis=0)
+    learned, guess = Population(learned_shares(binaries, snr, 2 * YEAR)), Population()
+    everywhere = angles(fibonacci_sphere(20_000))
+    density = learned.sky_density(*everywhere, 6e-3)
     assert 4 * np.pi * density.mean() == pytest.approx(1, abs=0.01)
     assert 4 * np.pi * np.median(density) > 0.8
-
-    def at_the_true_drift(population):
-        log_heights, means, precisions = population.drift(6e-3, 2 * YEAR).T
-        offsets = np.median(binaries.drift) - means
-        return np.exp(log_heights - precisions * offsets**2 / 2).sum()
-
-    assert at_the_true_drift(learned) > 2.5 * at_the_true_drift(guess)
-    np.testing.assert_allclose(learned.sky(1e-3), guess.sky(1e-3), atol=1e-6)
+    new, old = (
+        x.drift_density(inspiral_fdot(6e-3, 0.36), 6e-3, 2 * YEAR) for x in (learned, guess)
+    )
+    assert new > 2.5 * old
+    far = (each.sky_density(*everywhere, 1e-3) for each in (learned, guess))
+    np.testing.assert_allclose(*far, rtol=1e-5, atol=0)
 
 
 def test_no_source_leaves_the_guess():
-    learned = Population.learned(Binaries.blank(), np.zeros(0), YEAR)
-    for ours, guessed in zip(learned, Population.guessed(), strict=True):
-        np.testing.assert_allclose(ours, guessed, rtol=1e-4)
+    learned = learned_shares(Binaries.blank(), np.zeros(0), YEAR)
+    for ours, guessed in zip(learned, Population().shares, strict=True):
+        np.testing.assert_allclose(ours, guessed, rtol=1e-4, atol=0)
+
+
+@pytest.mark.parametrize("f0", [1e-3, 9e-3])
+def test_the_densities_are_normalised_in_physical_units(f0):
+    fdot, amplitude = 1e-19 * np.sinh(np.linspace(-20, 20, 8001)), np.geomspace(1e-30, 1e-16, 4000)
+    totals = [
+        np.trapezoid(Population().drift_density(fdot, f0, YEAR), fdot),
+        np.trapezoid(Population().amplitude_density(amplitude, f0), amplitude),
+    ]
+    np.testing.assert_allclose(totals, 1, atol=1e-3)

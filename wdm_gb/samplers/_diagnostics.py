@@ -1,19 +1,20 @@
 """Judge one posterior: convergence, agreement with the exact one, and sky area."""
 
+from typing import Any
+
 import numpy as np
 from arviz_stats.base import array_stats
 from scipy.spatial import KDTree
 
 from wdm_gb.lisa import unwrapped
 from wdm_gb.lisa.frames import unit_vector
-from wdm_gb.results.folders import Group
 from wdm_gb.samplers._densities import Curve, cumulative
 
 R_HAT_LIMIT = 1.1
 Z_LIMIT = 5.0
 
 
-def convergence(posterior: Group) -> dict[str, Group]:
+def convergence(posterior: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """Return ArviZ's rank-normalised R̂ and bulk ESS of each parameter."""
     draws = np.stack([unwrapped(name, values, values) for name, values in posterior.items()])
     # ArviZ takes a spread below 1e-15 for a constant, and fdot and the amplitude are smaller.

@@ -11,14 +11,14 @@ from numpy.testing import assert_allclose
 from tests.data.readers.test_tdi_files import LASER, write_ldc, write_mojito
 from wdm_gb import InputError, load_config
 from wdm_gb.analyses.simulate._series import simulate_series
-from wdm_gb.data.conditioning import ConditionedData, describe_dataset
-from wdm_gb.data.readers import open_tdi
+from wdm_gb.data.conditioning import ConditionedData, DataOptions, describe_dataset
 from wdm_gb.data.readers._array_table import array_table
 from wdm_gb.data.readers._tdi_layouts import _in_memory
 from wdm_gb.lisa import XYZ_TO_AET, arm_phase
 from wdm_gb.lisa.constants import DAY, YEAR
 from wdm_gb.lisa.fourier import merged_runs, runs_of
 from wdm_gb.lisa.noise import instrument_psd
+from wdm_gb.model.narrow_band import Setup
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -36,14 +36,11 @@ def noise(*overrides, seed=0):
 def conditioned(aet, tdi=1.5):
     columns = {"t": TIMES, "A": aet[0], "E": aet[1]}
     series = _in_memory(Path("data"), "test", array_table("data", columns), {})
-    return ConditionedData(
-        describe_dataset(series, load_config(), tdi, None, None, None), load_config()
-    )
+    return ConditionedData(describe_dataset(series, tdi=tdi), 1.0, True)
 
 
-def described(path, **options):
-    options = dict.fromkeys(["tdi", "orbits", "noise", "laser_frequency"]) | options
-    return describe_dataset(open_tdi(path), load_config(), **options)
+def set_up(path, **options):
+    return Setup.of(DataOptions.of(path, None, None, **options))
 
 
 @pytest.mark.parametrize("frequency", [1e-4, 3e-4, 3e-3])
@@ -116,24 +113,19 @@ def test_an_ldc_file_is_taken_at_its_word(tmp_path):
         file["instru/config/TDI_GENERATION"], file["obs/config/orbit_type"] = 2.0, b"keplerian"
         file["obs/config"].update(accnoise=2.4e-15, readoutnoise=7.9e-12, backlinknoise=0.0)
         file["obs/tdi"].attrs["units"] = "dimensionless"
-    dataset, f = described(tmp_path / "data"), np.array([3e-3])
-    assert (dataset.choices["tdi"], dataset.choices["orbits"], dataset.assumptions) == (
-        2,
-        "keplerian",
-        [],
-    )
-    expected = 6.080696e-43 * 4 * np.sin(2 * arm_phase(f)) ** 2
-    assert_allclose(dataset.noise.near(3e-3)[0].psd(f)[0], expected, rtol=1e-6)
-    assert (
-        described(tmp_path / "data", noise="scirdv1").noise.near(3e-3)[0].psd(f)[0] > 2 * expected
-    )
+    setup = set_up(tmp_path / "data")
+    assert (setup.choices["tdi"], setup.choices["orbits"]) == (2, "keplerian")
+    assert setup.dataset.assumptions == []
+    expected = 6.080696e-43 * 4 * np.sin(2 * arm_phase(3e-3)) ** 2
+    assert_allclose(setup.noise.psd(3e-3)[0], expected, rtol=1e-6)
+    assert set_up(tmp_path / "data", noise="scirdv1").noise.psd(3e-3)[0] > 2 * expected
 
 
 def test_mojitos_noise_estimates_are_used_and_its_orbits_are_needed(tmp_path):
     from mojito import MojitoL1File, sampling, writer
 
     write_mojito(tmp_path / "data", 1e8, DT, XYZ_TO_AET.T @ noise())
-    assert described(tmp_path / "data").noise.name == "scirdv1"
+    assert set_up(tmp_path / "data").noise_choice == "scirdv1"
     clock = sampling.UniformTimeSampling(t0=1e8, dt=SIZE * DT / 4, size=5)
     scale = sampling.LogUniformFrequencySampling(fmin=1e-4, fmax=1e-2, size=200)
     psd = instrument_psd("sangria", 2)(np.geomspace(1e-4, 1e-2, 200))
@@ -143,10 +135,12 @@ def test_mojitos_noise_estimates_are_used_and_its_orbits_are_needed(tmp_path):
         file.files[0]["noise_estimates/XYZ"][:] = np.multiply.outer(
             [1, 2, np.nan, 4, 5], in_xyz + 0j
         )
-    (component,), f = described(tmp_path / "data").noise.near(3e-3), np.array([3e-3])
-    history = component.psd(f) * component.modulation(np.array([0, 0.5, 1]) * SIZE * DT)
+    f = np.array([3e-3])
+    history = set_up(tmp_path / "data").noise.psd(f, 1e8 + np.array([0, 0.5, 1]) * SIZE * DT)[
+        ..., 0
+    ]
     assert_allclose(history, instrument_psd("sangria", 2)(f) * [1, 3, 5], rtol=1e-2)
     with h5py.File(tmp_path / "data", "a") as file:
         del file["orbits"]
     with pytest.raises(InputError, match="give --orbits"):
-        described(tmp_path / "data")
+        set_up(tmp_path / "data")

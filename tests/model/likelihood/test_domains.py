@@ -15,7 +15,7 @@ from wdm_gb.lisa.noise import NoiseComponent, instrument_psd
 from wdm_gb.model.likelihood import FrequencyDomain, join
 from wdm_gb.model.likelihood._domains import CovarianceDomain, WdmDomain
 from wdm_gb.model.likelihood._stft import StftDomain
-from wdm_gb.model.noise import BandNoise
+from wdm_gb.model.noise import BandNoise, Noise
 from wdm_gb.samplers import exact_posterior, jsd_of_curves, scan
 
 SIZE, DT = 4096, 100.0
@@ -55,7 +55,10 @@ def test_adjoint_is_the_transpose(index):
 def test_known_noise_whitens_to_unit_variance_in_every_domain_and_channel(troubled):
     component = MODULATED if troubled else MODULATED._replace(modulation=None)
     noise = troubled_noise() if troubled else BandNoise([component], np.arange(3), BAND.duration)
-    generator, rng = NoiseGenerator([component], SIZE, DT), np.random.default_rng(1)
+    generator, rng = (
+        NoiseGenerator(Noise([component], 0.0, SIZE * DT), SIZE, DT),
+        np.random.default_rng(1),
+    )
     spectra = np.stack([generator.spectrum(rng) for _ in range(400)])
     if troubled:
         spectra = np.fft.rfft(TAPER.apply(np.fft.irfft(spectra)))

@@ -5,14 +5,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wdm_gb._support.errors import InputError, warn
+from wdm_gb._support.files import digest, file_digest
 from wdm_gb._support.resources import count_workers
 from wdm_gb._support.workers import Progress
 from wdm_gb.analyses.lists import CatalogSource, selected
 from wdm_gb.data.conditioning import DataOptions
 from wdm_gb.data.config import DOMAINS, ConfigSource, fingerprint
 from wdm_gb.data.readers import CatalogEntry, Selection, TdiSource, at_epoch, is_hdf5
+from wdm_gb.model.noise import Noise
 from wdm_gb.results import plot_source
-from wdm_gb.results.folders import FitFolder, SearchFolder, digest, file_digest
+from wdm_gb.results.folders import FitFolder, SearchFolder
 
 if TYPE_CHECKING:
     from wdm_gb.model.likelihood import DomainMaker
@@ -67,7 +69,7 @@ def fit(
     sources: Sequence[str] | None = None,
     tdi: float | None = None,
     orbits: str | Path | None = None,
-    noise: str | Path | None = None,
+    noise: str | Path | Noise | None = None,
     domain: "str | DomainMaker | None" = None,
     config: ConfigSource = None,
     dataset: str | None = None,
@@ -95,7 +97,7 @@ def fit(
         sources: the names of the sources to fit; by default all.
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
-        noise: "scirdv1", "sangria", "stated", "fit" or a table of the PSD in 1/Hz.
+        noise: "scirdv1", "sangria", "stated", "fit", a table of the PSD in 1/Hz, or a `Noise`.
         domain: "frequency", "wdm", "covariance", "both" (the first two), "all" (those three) or
             "stft". Or your own, as for `Data.likelihood`. Its results go by `own-` and its
             name, and are made anew at each call, since its code may have changed.
@@ -151,6 +153,7 @@ def fit(
     from wdm_gb.analyses.fit._catalog_rows import tabulate, warn_about
     from wdm_gb.analyses.fit._neighbours import NeighbourSearch
     from wdm_gb.analyses.fit._run import fit_sources
+    from wdm_gb.model.narrow_band import Setup
 
     states_noise = series.stated.get("instrument") or series.stated.get("noise_estimates")
     if (
@@ -160,11 +163,11 @@ def fit(
     ):
         # Release 1.0 did not read the noise that a file states; its folders go on as they began.
         options = options._replace(noise=settings.noise.model)
-    described = options.described()
-    inputs = described.choices | {
-        **described.digests,
+    setup = Setup.of(options)
+    inputs = setup.choices | {
+        **setup.digests,
         "dataset": options.dataset,
-        "units": described.series.scale,
+        "units": setup.dataset.series.scale,
         **_catalog_inputs(entries, Path(str(catalog)) if partial else None),
         "config": fingerprint(settings.model_copy(update={"domains": []})),
         "neighbours": neighbours,
@@ -185,9 +188,7 @@ def fit(
     # The matrices are small, so more threads only cost time and reproducibility.
     with folder.claimed(inputs, replace), threadpool_limits(1):
         domains = [domain] if callable(domain) else settings.domains
-        failures = fit_sources(
-            described, entries, wanted, domains, settings, around, folder, workers, finished
-        )
+        failures = fit_sources(setup, entries, wanted, domains, around, folder, workers, finished)
         rows = tabulate(folder, entries, failures)
     warn_about(rows)
     return FitReport(folder.path, rows, failures)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from wdm_gb.analyses.settings import build_prior
 from wdm_gb.data.conditioning import Dataset
-from wdm_gb.data.config import AnglePrior, Config, Priors
+from wdm_gb.data.config import AnglePrior, Priors
 from wdm_gb.data.readers import MOJITO_EPOCH, AssumedEpoch, CatalogEntry
 from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Parameters, modulation_bins
 from wdm_gb.lisa.constants import DAY
 from wdm_gb.model.likelihood import Likelihood
-from wdm_gb.model.narrow_band import check_band
+from wdm_gb.model.narrow_band import Setup, check_band
 from wdm_gb.model.population import ISOTROPIC, LogNormal, Normal, Prior, support
 from wdm_gb.samplers import Scan, scan
 
@@ -109,14 +109,14 @@ def _epoch_assumptions(entry: CatalogEntry, dataset: Dataset) -> list[str]:
     ]
 
 
-def plan(entry: CatalogEntry, dataset: Dataset, config: Config) -> Candidate:
+def plan(entry: CatalogEntry, setup: Setup) -> Candidate:
     """Free what the config asks for and what the catalogue lacks, and find the band."""
-    duration = dataset.duration
+    dataset, duration = setup.dataset, setup.dataset.duration
     given = {name: x for name, x in entry.source.given().items() if not math.isnan(x)}
     if not given.get("amplitude"):
         given.pop("amplitude", None)
     guess = _STAND_INS._replace(**given).later(dataset.series.t0 - entry.epoch)
-    prior = _prior(entry, guess, given, dataset, config.prior)
+    prior = _prior(entry, guess, given, dataset, setup.config.prior)
 
     f0, fdot = (
         support(prior[name]) if name in prior else (getattr(guess, name),) * 2
@@ -128,7 +128,7 @@ def plan(entry: CatalogEntry, dataset: Dataset, config: Config) -> Candidate:
     high = (f0[1] + max(fdot[1], 0) * duration) * duration + spread
     low, high = low + min(fddot[0], 0) * duration**3 / 2, high + max(fddot[1], 0) * duration**3 / 2
     bins = range(math.floor(low), math.ceil(high) + 1)
-    check_band(bins, dataset, config, f"f0 = {guess.f0:.6g} Hz")
+    check_band(bins, setup, f"f0 = {guess.f0:.6g} Hz")
     return Candidate(
         entry, guess, prior, bins, [*entry.assumptions, *_epoch_assumptions(entry, dataset)]
     )

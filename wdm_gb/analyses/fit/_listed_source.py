@@ -21,7 +21,10 @@ class ListedSource:
     def __init__(self, candidate: Candidate, band: LocalBand) -> None:
         self.name, self.band, self.planned = candidate.name, band, candidate
         self.candidate, prior = candidate, candidate.prior
-        if isinstance(prior.get("amplitude"), Rayleigh) and not band.config.prior.amplitude.scale:
+        if (
+            isinstance(prior.get("amplitude"), Rayleigh)
+            and not band.setup.config.prior.amplitude.scale
+        ):
             unit = band.whittle_likelihood().snr(candidate.guess._replace(amplitude=1.0))
             amplitude = Rayleigh(max(_PRIOR_SNR, band.excess_snr) / unit)
             self.candidate = candidate._replace(prior=prior | {"amplitude": amplitude})

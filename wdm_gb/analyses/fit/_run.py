@@ -14,11 +14,10 @@ from wdm_gb.analyses.fit._listed_source import ListedSource, locate_all
 from wdm_gb.analyses.fit._neighbours import NeighbourSearch, found_around, without_the_listed
 from wdm_gb.analyses.fit._posteriors import Lacking, write_posteriors
 from wdm_gb.analyses.fit._source_group import SamplingTask, SourceGroup, sampled_together
-from wdm_gb.data.conditioning import ConditionedData, Dataset
-from wdm_gb.data.config import Config
+from wdm_gb.data.conditioning import ConditionedData
 from wdm_gb.data.readers import CatalogEntry
 from wdm_gb.model.likelihood import DomainMaker
-from wdm_gb.model.narrow_band import Estimate, LocalBand, Residual, Unlisted, surroundings
+from wdm_gb.model.narrow_band import Estimate, LocalBand, Residual, Setup, Unlisted
 from wdm_gb.results.folders import FitFolder, write_rows
 
 _MOST_BYSTANDERS = 30
@@ -28,8 +27,7 @@ _MOST_BYSTANDERS = 30
 def _relevant(
     candidates: Sequence[Candidate],
     wanted: Collection[str],
-    dataset: Dataset,
-    config: Config,
+    setup: Setup,
     will_search: bool,
 ) -> list[Candidate]:
     """Return the wanted sources and those near enough to leak into them, by frequency."""
@@ -42,12 +40,12 @@ def _relevant(
         ]
 
     own = [each.bins for each in candidates if each.name in wanted]
-    near = touching([surroundings(bins, dataset, config).bins for bins in own])
+    near = touching([setup.surroundings(bins).bins for bins in own])
     return touching(own) if will_search and len(near) > len(own) + _MOST_BYSTANDERS else near
 
 
 def _listed_sources(
-    candidates: Sequence[Candidate], data: ConditionedData, config: Config, failures: Failures
+    candidates: Sequence[Candidate], data: ConditionedData, setup: Setup, failures: Failures
 ) -> list[ListedSource]:
     """Read the bins around the candidates, which are sorted by frequency."""
     dataset, estimates, sources = data.dataset, dict[str, Estimate](), []
@@ -57,7 +55,7 @@ def _listed_sources(
         members = list(sharing)
         with failures.against([each.name for each in members]):
             # With room for a joint band, whose other members may have another taper.
-            wide = (surroundings(each.bins, dataset, config).bins for each in members)
+            wide = (setup.surroundings(each.bins).bins for each in members)
             padded = (
                 dataset.band(range(b.start - len(b) // 2, b.stop + len(b) // 2)) for b in wide
             )
@@ -65,7 +63,7 @@ def _listed_sources(
             residual = Residual(data.spectrum(rise, bins), estimates)
             for each in members:
                 with failures.against([each.name]):
-                    sources.append(ListedSource(each, LocalBand(each.bins, residual, data, config)))
+                    sources.append(ListedSource(each, LocalBand(each.bins, residual, data, setup)))
     return sources
 
 
@@ -93,7 +91,7 @@ def _among_neighbours(
     for source in sources:
         with failures.against([source.name]):
             old = source.band
-            band = LocalBand(source.planned.bins, old.residual, old.data, old.config)
+            band = LocalBand(source.planned.bins, old.residual, old.data, old.setup)
             renewed.append(ListedSource(source.planned, band))
     return _locate(renewed, failures)
 
@@ -118,11 +116,10 @@ def _sample(task: SamplingTask, lacking: Lacking, folder: FitFolder) -> tuple[li
 
 
 def fit_sources(
-    dataset: Dataset,
+    setup: Setup,
     entries: Sequence[CatalogEntry],
     wanted: Sequence[str],
     domains: Sequence[str | DomainMaker],
-    config: Config,
     search: NeighbourSearch,
     folder: FitFolder,
     workers: int,
@@ -132,7 +129,7 @@ def fit_sources(
     failures, candidates = Failures(), []
     for entry in entries:
         with failures.against([entry.name]):
-            candidates.append(plan(entry, dataset, config))
+            candidates.append(plan(entry, setup))
     lacking = {
         name: [d for d in domains if callable(d) or folder.read(name, d, ()) is None]
         for name in wanted
@@ -147,11 +144,11 @@ def fit_sources(
                     yield group.sampling_task(), needed, FitFolder(folder.path.absolute())
 
     if any(lacking.get(candidate.name) for candidate in candidates):
-        relevant = _relevant(candidates, lacking, dataset, config, search.wanted)
-        data = ConditionedData(dataset, config)
+        relevant = _relevant(candidates, lacking, setup, search.wanted)
+        data = setup.conditioned()
         if data.glitches:
             write_rows(folder.path / "glitches.csv", data.glitch_rows())
-        sources = _locate(_listed_sources(relevant, data, config, failures), failures)
+        sources = _locate(_listed_sources(relevant, data, setup, failures), failures)
         # A search of data that were misread would only explain the misfit away.
         searchable = search.wanted and not data.flags
         if searchable and (found := found_around(sources, lacking, search, workers)):

@@ -84,8 +84,8 @@ class SourceGroup:
         self.names = [member.name for member in members]
         if len(members) > 1:
             bins, first = span(member.candidate for member in members), self._band
-            check_band(bins, first.data.dataset, first.config, "the band of the correlated sources")
-            self._band = LocalBand(bins, first.residual, first.data, first.config)
+            check_band(bins, first.setup, "the band of the correlated sources")
+            self._band = LocalBand(bins, first.residual, first.data, first.setup)
         self._unlisted, bins = unlisted_near(self._band), self._band.core.bins
         self._others = [
             each
@@ -132,8 +132,8 @@ class SourceGroup:
             {member.name: member.estimate for member in self._members if member.estimate},
             self._unlisted,
             band.noise,
-            band.config,
-            band.data.dataset.choices,
+            band.setup.config,
+            band.setup.choices,
             {member.name: self._flags(member, left) for member in self._members},
             band.data.assumptions,
         )

@@ -30,7 +30,7 @@ from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa import Detector, Parameters, map_fields, source_of
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import ALIAS_BINS, BandInput, Scanner, neighbours_of
-from wdm_gb.model.population import Census, Prior
+from wdm_gb.model.population import Prior
 from wdm_gb.results.folders import ResultFile, worst_diagnostics, write_posterior_file
 from wdm_gb.samplers import importance_sample, on_one_branch
 
@@ -51,7 +51,6 @@ class PosteriorTask(NamedTuple):
     sources: dict[str, Binaries]
     listed: dict[int, Listed] | None
     """The band's rows by id, or None if their number is held fixed."""
-    census: Census
     residual_file: Path
     """It states the orbits, which only NUTS needs."""
     t0: float
@@ -62,7 +61,7 @@ class _Sampler:
     def __init__(self, task: PosteriorTask) -> None:
         self._task, self._crowd = task, task.band.crowd()
         self._scanner = Scanner(self._crowd)
-        self._law = strength_distribution(self._crowd, task.census)
+        self._law = strength_distribution(self._crowd)
 
     def weighed(self) -> Iterator[RevisedRow]:
         """Yield the task's rows and any new ones, with what their rival explanations leave."""
@@ -91,7 +90,7 @@ class _Sampler:
         prepare_jax()
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             series = open_tdi(self._task.residual_file)
-            return describe_dataset(series, Config(), None, None, "fit", None).detector
+            return describe_dataset(series).detector
 
     def prior(self, name: str) -> Prior:
         """Return a source's prior."""

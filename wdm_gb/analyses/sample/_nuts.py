@@ -51,7 +51,7 @@ def nuts_likelihood(
         Band(range(centre - half, centre + half), duration, t0),
         _band_noise(crowd, window),
     )
-    tiling = choose_tiling(noise, core, 2 * crowd.bins.stop, Wdm())
+    tiling = choose_tiling(noise, core, 2 * crowd.bins.stop, Wdm().tilings)
     covered = replace(core, bins=tiling.covering(core.bins))
     size = template_size(2 * half, crowd.snr(binary)[0])
     template = Template(detector, covered, centre, size, window, periodic=False)

@@ -8,7 +8,6 @@ from wdm_gb.model.crowded_band import CrowdedBand
 from wdm_gb.model.population import (
     CURVATURE_SCALE,
     ISOTROPIC,
-    Census,
     LogLogistic,
     LongTailed,
     Normal,
@@ -23,11 +22,11 @@ _GUESS_SNR = 5.0
 """Until the found sources say otherwise, the median binary would have this SNR face-on."""
 
 
-def strength_distribution(crowd: CrowdedBand, census: Census) -> LogLogistic:
+def strength_distribution(crowd: CrowdedBand) -> LogLogistic:
     """Return the law of amplitude/f^(2/3) in a band."""
     face_on = crowd.binaries.replace(amplitudes=[1, 0, 0, 0])
     guesses = strength(face_on.at_start(crowd.duration)[0], _GUESS_SNR / crowd.snr(face_on))
-    return census.law(crowd.frequency, float(np.median(guesses)))
+    return crowd.population.census.distribution(crowd.frequency, float(np.median(guesses)))
 
 
 def catalogue_prior(binary: Binaries, duration: float, law: LogLogistic) -> Prior:

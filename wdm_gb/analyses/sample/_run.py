@@ -5,6 +5,7 @@ import json
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from itertools import batched, groupby
 from pathlib import Path
@@ -13,8 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb._support.files import remove_leftovers, write_atomically
-from wdm_gb._support.locks import locked, move_aside
+from wdm_gb._support.files import locked, move_aside, remove_leftovers, write_atomically
 from wdm_gb._support.workers import Progress, in_workers
 from wdm_gb.analyses.sample._band_task import PosteriorTask, sample_band
 from wdm_gb.analyses.sample._catalog_rows import write_catalog
@@ -54,6 +54,7 @@ def _tasks(
     homes = np.searchsorted([band.core.start for band in bands[1:]], listed.frequency, "right")
     table = folder.sources().set_index("name").reindex(every).fillna({"flags": ""})
     census = Census.of(listed.sources(found.prepared.nodes.duration), table["snr"].to_numpy(float))
+    prepared = replace(found.prepared, population=replace(found.prepared.population, census=census))
     rows = dict(
         zip(
             listed.ids.tolist(),
@@ -64,13 +65,12 @@ def _tasks(
     subtracted = found.binaries[found.subtracted]
 
     def task(band: int, indices: Sequence[int]) -> PosteriorTask:
-        given = BandInput.of(found.prepared, bands[band], subtracted, stationary)
+        given = BandInput.of(prepared, bands[band], subtracted, stationary)
         near = {key: rows[key] for key in given.binaries.ids.tolist() if key in rows}
         return PosteriorTask(
             given,
             {every[index]: listed[index] for index in indices},
             None if settings.fixed_number else near,
-            census,
             (folder.path / "residual.h5").absolute(),
             found.prepared.t0,
             settings.config,
@@ -191,7 +191,7 @@ def sample_catalog(
     ):
         found = read_found(folder)
         names = _known_names(found, names, folder)
-        with locked(folder.path, "claim", fcntl.LOCK_EX):
+        with locked(folder.path, "claim"):
             _hold_to_settings(folder, settings, replace)
         if names:
             _sample_named(found, names, folder, settings, workers, progress)

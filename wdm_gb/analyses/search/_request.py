@@ -22,10 +22,10 @@ class Request(NamedTuple):
     def of(
         cls, options: DataOptions, fmin: float | None, fmax: float | None, stationary: bool
     ) -> "Request":
-        """Check the range. A search always takes A and E, and estimates their noise."""
+        """Check the range. A search always takes A and E."""
         series, config = options.series, options.config
         fit = config.fit.model_copy(update={"channels": "AE"})
-        options = options._replace(config=config.model_copy(update={"fit": fit}), noise="fit")
+        options = options._replace(config=config.model_copy(update={"fit": fit}))
         return cls(
             options, *search_range(fmin, fmax, series.size * series.dt, series.dt), stationary
         )
@@ -39,7 +39,6 @@ class Request(NamedTuple):
         """Return all that the result depends on, with files named by their content."""
         options, described = self.options, self.dataset(self.options.tdi)
         return {
-            "orbits": described.choices["orbits"],
             **described.digests,
             "dataset": options.dataset,
             "tdi": options.tdi and float(options.tdi),
@@ -52,20 +51,22 @@ class Request(NamedTuple):
             **({} if self.start is COLD else {"start": self.start.digest}),
         }
 
+    def _conditioned(self, tdi: float | None, cut_transients: bool) -> ConditionedData:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            hours = self.options.config.gaps.taper_hours
+            return ConditionedData(self.dataset(tdi), hours, cut_transients)
+
     def conditioned(self) -> ConditionedData:
         """A generation that nobody stated is taken from the spectrum; a wrong one is refused."""
-        series, config, tdi = self.options.series, self.options.config, self.options.tdi
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            data = ConditionedData(self.dataset(tdi), config)
-            unstated = tdi is None and series.stated.get("tdi") is None
-            if unstated and data.misreading and data.misreading.units == "fractional frequency":
-                data = ConditionedData(
-                    self.dataset(generation := data.misreading.generation), config
-                )
-                data.assumptions.append(
-                    f"{series.path.name} does not state its TDI generation, and its spectrum "
-                    f"is that of TDI {generation:g}"
-                )
+        series, tdi = self.options.series, self.options.tdi
+        data = self._conditioned(tdi, cut := self.options.config.fit.find_glitches)
+        unstated = tdi is None and series.stated.get("tdi") is None
+        if unstated and data.misreading and data.misreading.units == "fractional frequency":
+            data = self._conditioned(generation := data.misreading.generation, cut)
+            data.assumptions.append(
+                f"{series.path.name} does not state its TDI generation, and its spectrum "
+                f"is that of TDI {generation:g}"
+            )
         if data.misreading:
             raise InputError(f"{series.path}: {data.misreading.flag}")
         # Those cuts serve only the first turns; `revise` then deals with the transients for good.
@@ -74,7 +75,4 @@ class Request(NamedTuple):
 
     def with_transients(self, tdi: float) -> ConditionedData:
         """Return the data with nothing cut out but their own gaps."""
-        config = self.options.config
-        fit = config.fit.model_copy(update={"find_glitches": False})
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return ConditionedData(self.dataset(tdi), config.model_copy(update={"fit": fit}))
+        return self._conditioned(tdi, cut_transients=False)

@@ -1,6 +1,7 @@
 """residual.h5: the data less the listed sources."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.signal import firwin, resample_poly
@@ -58,10 +59,11 @@ def write_residual(path: Path, dataset: Dataset, prepared: Prepared, binaries: B
         if names == "AET"
         else zip(names, values, strict=True)
     )
-    stated, table = {"tdi_generation": dataset.detector.generation}, None
-    if dataset.choices["orbits"] == "file":
+    stated: dict[str, Any] = {"tdi_generation": dataset.detector.generation}
+    table = None
+    if isinstance(dataset.orbits, Path):
         times = series.t0 + np.linspace(0, duration, int(duration / (6 * HOUR)))
         table = times, orbits.compute_position(times)
     else:
-        stated["orbits"] = dataset.choices["orbits"]
+        stated["orbits"] = dataset.orbits
     write_tdi(path, channels, series.t0, dt, stated, orbits=table)

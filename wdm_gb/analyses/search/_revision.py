@@ -18,7 +18,7 @@ from wdm_gb.data.conditioning import (
 )
 from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
 from wdm_gb.model.crowded_band import Prepared, SearchBand, prepare
-from wdm_gb.model.population import Population
+from wdm_gb.model.population import Population, learned_shares
 
 _CHUNK = 2**17
 """Bins whose signals are synthesised at once, which bounds the memory."""
@@ -65,7 +65,9 @@ def revise(
     request: Request, first: Prepared, found: Detections
 ) -> tuple[Prepared, list[Transient]]:
     """Return the data and the prior for the last turns, and the transients."""
-    population = Population.learned(found.binaries, found.statistics.snr, first.nodes.duration)
+    population = Population(
+        learned_shares(found.binaries, found.statistics.snr, first.nodes.duration)
+    )
     if not request.options.config.fit.find_glitches:
         return replace(first, population=population), []
     data = request.with_transients(first.nodes.generation)

@@ -1,6 +1,5 @@
 """Run the stages of a search that its folder lacks."""
 
-import fcntl
 import math
 from collections.abc import Callable
 from contextlib import closing
@@ -9,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb._support.files import remove_leftovers
-from wdm_gb._support.locks import locked
+from wdm_gb._support.files import locked, remove_leftovers
 from wdm_gb._support.workers import Progress, in_workers
 from wdm_gb.analyses.search._band_pass import HeadStart, first_id, run_pass
 from wdm_gb.analyses.search._bands import STAGES, bands_of_stage, plan_bands
@@ -27,7 +25,7 @@ from wdm_gb.results.folders import SearchFolder, read_arrays, write_arrays
 
 def load_or_prepare(request: Request, folder: SearchFolder) -> Prepared:
     """Return the conditioned spectra, which the first job to come computes for all."""
-    with locked(folder.path, "prepare", fcntl.LOCK_EX):
+    with locked(folder.path, "prepare"):
         if (arrays := read_arrays(folder.prepared_file)) is not None:
             return Prepared.from_arrays(arrays)
         data = request.conditioned()
@@ -42,7 +40,7 @@ def load_or_revise(
     request: Request, first: Prepared, found: Detections, folder: SearchFolder
 ) -> Prepared:
     """Return the same for the last turns, given what the first turns `found`."""
-    with locked(folder.path, "prepare", fcntl.LOCK_EX):
+    with locked(folder.path, "prepare"):
         if (arrays := read_arrays(folder.revised_file)) is not None:
             return Prepared.from_arrays(arrays)
         prepared, transients = revise(request, first, found)
@@ -121,7 +119,7 @@ def _search(request: Request, epoch: float | None, stages: Stages, progress: Pro
     found = stages.run(range(half, STAGES), prepared, found)
     if stages.job is not None:
         return first.assumptions
-    with locked(folder.path, "products", fcntl.LOCK_EX):
+    with locked(folder.path, "products"):
         for place in (folder.path, *folder.path.glob("work/stage-*")):
             remove_leftovers(place)
         epoch = first.t0 if epoch is None else epoch
@@ -179,7 +177,7 @@ def run_search(
         told = [] if _is_whole(folder) else _search(request, epoch, stages, progress)
         if job is not None:
             return [], told
-        with locked(folder.path, "products", fcntl.LOCK_EX):
+        with locked(folder.path, "products"):
             outcome = folder.record()["outcome"]
             outcome["epoch"] = outcome["t0"] if epoch is None else epoch
             rows = rows_at(folder, outcome["epoch"])

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
+from wdm_gb._support.files import digest
 from wdm_gb.data.readers import CatalogEntry
 from wdm_gb.lisa import ALL_PARAMETERS, as_parameters, map_fields, source_of, stacked
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import SearchBand
-from wdm_gb.results.folders import SearchFolder, digest
+from wdm_gb.results.folders import SearchFolder
 
 _LEAST_SEEN = 0.7
 """The share of the new data that a search must have seen for its phases to hold in the rest."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb._support.locks import locked
+from wdm_gb._support.files import locked
 from wdm_gb._support.random_streams import stream
 from wdm_gb._support.workers import Progress, in_workers
 from wdm_gb.analyses.search import recovered, widest_drift
@@ -76,7 +76,7 @@ class SelectionFunction(NamedTuple):
         outcome, noise = folder.finished()
         with (
             locked(folder.path, "running", fcntl.LOCK_SH),
-            locked(folder.path, "injections", fcntl.LOCK_EX),
+            locked(folder.path, "injections"),
         ):
             found = read_found(folder)
             sensitivity = Sensitivity(found.prepared, noise)

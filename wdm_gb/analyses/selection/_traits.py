@@ -6,6 +6,7 @@ import numpy as np
 
 from wdm_gb.lisa.binaries import Binaries, mean_powers
 from wdm_gb.model.crowded_band import Prepared, SearchBand
+from wdm_gb.model.population import SURE_SNR, Population, drift_densities, drift_mixture
 
 
 class Traits(NamedTuple):
@@ -18,6 +19,14 @@ class Traits(NamedTuple):
     """Of the position and the drift; a search needs less SNR where it expects binaries."""
     circularity: np.ndarray
     """1 for a binary that is seen face-on, and 0 for one that is seen edge-on."""
+
+
+def _log_prior(population: Population, binaries: Binaries, f0: float, duration: float) -> Any:
+    """Return 0 for the commonest drift of a faint source, in a direction of average density."""
+    drifts = drift_mixture(population.shares[1], f0, duration, SURE_SNR)
+    in_drift = drift_densities(drifts, binaries.drift) / np.exp(drifts[:, 0]).sum()
+    on_sky = 4 * np.pi * population.sky_density(binaries.ra, binaries.dec, f0)
+    return np.log(on_sky * in_drift + 1e-300)
 
 
 class Sensitivity(NamedTuple):
@@ -43,6 +52,6 @@ class Sensitivity(NamedTuple):
         return Traits(
             self.snr(binaries, band),
             binaries.frequency / duration,
-            self.prepared.population.log_density(binaries, middle, duration),
+            _log_prior(self.prepared.population, binaries, middle, duration),
             np.abs(right - left) / (right + left + 1e-300),
         )

@@ -9,7 +9,7 @@ from wdm_gb.data.config import Config
 from wdm_gb.lisa import Detector, Parameters, Template, named_orbits, wrap
 from wdm_gb.lisa.fourier import Band
 from wdm_gb.model.likelihood import FrequencyDomain
-from wdm_gb.model.noise import BandNoise, noise_components
+from wdm_gb.model.noise import BandNoise, modelled_noise
 from wdm_gb.model.population import ISOTROPIC, Prior
 
 _POPULATION_SNR = (20.0, 45.0)
@@ -50,8 +50,8 @@ def draw_source(config: Config, seed: int) -> tuple[Parameters, Prior, Template]
     snr = rng.uniform(*(config.source.snr or _POPULATION_SNR))
     amplitude = config.source.amplitude
     if amplitude is None:
-        components = noise_components(config.noise, observation.duration, observation.tdi)
-        noise = BandNoise(components, template.detector.rows, observation.duration)
+        model = modelled_noise(config.noise, observation.duration, observation.tdi)
+        noise = BandNoise.of(model, template.band, template.detector.rows)
         unit = FrequencyDomain(template.band, noise).whiten(template(centre))
         amplitude = snr / float(np.linalg.norm(unit))
     truth = centre._replace(amplitude=amplitude)

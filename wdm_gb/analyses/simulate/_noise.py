@@ -1,24 +1,21 @@
 """Gaussian noise in A, E and T, stationary or modulated."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import fft
 
 from wdm_gb._support.random_streams import stream
 from wdm_gb.data.config import Config, NoiseSettings, ObservationSettings
-from wdm_gb.lisa.noise import NoiseComponent
-from wdm_gb.model.noise import noise_components
+from wdm_gb.model.noise import Noise, modelled_noise, separable_parts
 
 
 class NoiseGenerator:
     """Draws Gaussian noise in A, E and T; what all draws share is computed once."""
 
-    def __init__(self, components: Sequence[NoiseComponent], size: int, dt: float) -> None:
+    def __init__(self, noise: Noise, size: int, dt: float) -> None:
         self._size, self._dt = size, dt
         frequencies = fft.rfftfreq(size, dt)[1:]
         self._parts = []
-        for psd, modulation in components:
+        for psd, modulation in separable_parts(noise, 0.0, 0.0):
             sigma = np.pad(np.sqrt(size * dt / 4 * psd(frequencies)), [(0, 0), (1, 0)])
             gain = modulation and np.sqrt(modulation(dt * np.arange(size)))
             self._parts.append((sigma, gain))
@@ -48,7 +45,7 @@ def draw_noise(config: Config, seed: int) -> np.ndarray:
     observation, noise = settings = config.observation, config.noise
     generator = next((each for kept, each in _latest_generator if kept == settings), None)
     if generator is None:
-        components = noise_components(noise, observation.duration, observation.tdi)
-        generator = NoiseGenerator(components, observation.samples, observation.dt)
+        model = modelled_noise(noise, observation.duration, observation.tdi)
+        generator = NoiseGenerator(model, observation.samples, observation.dt)
         _latest_generator[:] = [(settings, generator)]
     return generator.spectrum(stream(seed, "noise"))

@@ -4,7 +4,6 @@ from wdm_gb._support.errors import InputError
 from wdm_gb.analyses.simulate import PRIOR_WIDTHS, check_frequency, check_injection
 from wdm_gb.data.config import Config, FrequencyPrior
 from wdm_gb.lisa import modulation_bins
-from wdm_gb.model.likelihood import coarsest_tiling
 from wdm_gb.model.noise import check_noise
 
 BAND_MARGIN = 16
@@ -27,7 +26,7 @@ def _check_band(config: Config) -> None:
             f"wdm.nt: {nt} must divide observation.samples = {observation.samples} "
             "into an even number of layers"
         )
-    tiling = coarsest_tiling(config.wdm)
+    tiling = config.wdm.tilings[0]
     layers = tiling.nt * tiling.half_width
     half_width = (source.f0_spread_bins + half + BAND_MARGIN + layers + 1) / duration
     check_frequency("source.f0", source.f0, half_width, config)

@@ -12,7 +12,7 @@ from wdm_gb.data.config import Config
 from wdm_gb.lisa import Detector, Parameters, Template
 from wdm_gb.lisa.fourier import Band, Tiling, Window
 from wdm_gb.model.likelihood import BandData, choose_tiling
-from wdm_gb.model.noise import BandNoise, as_assumed, noise_components
+from wdm_gb.model.noise import BandNoise, modelled_noise, scaled_noise
 from wdm_gb.model.population import Prior
 
 
@@ -54,11 +54,10 @@ def simulate_seed(config: Config, seed: int) -> Simulated:
         window = Window.of(taper.values())
         spectrum = fft.rfft(taper.apply(fft.irfft(spectrum)))
 
-    components = noise_components(config.noise, observation.duration, observation.tdi)
-    noise = BandNoise(
-        as_assumed(components, config.noise), detector.rows, observation.duration, window
-    )
     core = Band(range(bins.start - BAND_MARGIN, bins.stop + BAND_MARGIN), observation.duration)
+    model = modelled_noise(config.noise, observation.duration, observation.tdi)
+    assumed = scaled_noise(model, config.noise.assumed_scale)
+    noise = BandNoise.of(assumed, core, detector.rows, window)
     return Simulated(truth, prior, spectrum, detector, template.centre, core, noise, template.size)
 
 
@@ -66,7 +65,7 @@ def tiled(simulated: Simulated, config: Config) -> BandData:
     """Return the band on the config's tiling, or on the one chosen for its noise."""
     nyquist = config.observation.samples // 2
     band_data = simulated.band_data(
-        choose_tiling(simulated.noise, simulated.core, nyquist, config.wdm)
+        choose_tiling(simulated.noise, simulated.core, nyquist, config.wdm.tilings)
     )
     for domain in config.domains:
         # A study compares the stationary analysis on purpose.

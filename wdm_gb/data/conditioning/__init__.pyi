@@ -9,6 +9,7 @@ from ._dataset import (
     Dataset as Dataset,
     chosen_orbits as chosen_orbits,
     describe_dataset as describe_dataset,
+    named_or_file as named_or_file,
 )
 from ._glitches import Glitch as Glitch
 from ._options import DataOptions as DataOptions

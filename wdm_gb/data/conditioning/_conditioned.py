@@ -9,7 +9,6 @@ from wdm_gb.data.conditioning._dataset import Dataset
 from wdm_gb.data.conditioning._glitches import Glitch, find_glitches
 from wdm_gb.data.conditioning._plausibility import HIGHEST_PROBE, misreading, quietest_psd
 from wdm_gb.data.conditioning._trend import remove_trend
-from wdm_gb.data.config import Config
 from wdm_gb.lisa.constants import HOUR
 from wdm_gb.lisa.fourier import Band, Taper, Window, fourier_bins, merged_runs, rise_time
 
@@ -42,15 +41,15 @@ class ConditionedData:
     `assumptions` hold for every source in the data.
     """
 
-    def __init__(self, dataset: Dataset, config: Config) -> None:
-        self.dataset, self._shortest_rise = dataset, config.gaps.taper_hours * HOUR
+    def __init__(self, dataset: Dataset, taper_hours: float, cut_transients: bool) -> None:
+        self.dataset, self._shortest_rise = dataset, taper_hours * HOUR
         self.assumptions = list(dataset.assumptions)
         self.glitches: list[Glitch] = []
         self._surveyed: dict[float, TaperedSpectrum] = {}
         self._held: dict[str, np.ndarray] = {}
         self._find_gaps()
         survey = self._survey()
-        if config.fit.find_glitches and self._cut_glitches(survey):
+        if cut_transients and self._cut_glitches(survey):
             survey = self._survey()
         periodogram = (
             2 / dataset.duration * np.abs(survey.values[0]) ** 2 / survey.window.power.mean

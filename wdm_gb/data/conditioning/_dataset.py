@@ -1,4 +1,4 @@
-"""Describe a user's TDI file: its generation, units, orbits and noise."""
+"""Describe a user's TDI file: its generation, units and orbits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,12 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb.data.config import Config
+from wdm_gb._support.files import file_digest
 from wdm_gb.data.readers import TdiSeries, read_orbits
 from wdm_gb.lisa import Detector, interpolated_orbits, named_orbits
 from wdm_gb.lisa.fourier import Band, usable_length
-from wdm_gb.model.noise import NoiseChoice, choose_noise, named_or_file
-from wdm_gb.results.folders import file_digest
 
 type Assume = Callable[[str], None]
 
@@ -20,17 +18,19 @@ type Assume = Callable[[str], None]
 class Dataset:
     """The first `size` samples of a series, and what they are.
 
-    `choices` records the answers for the results, `files` the other files that were read, and
-    `assumptions` what neither an option nor the file had stated.
+    `orbits` is their name or their file, and `assumptions` is what neither an option nor the file
+    had stated.
     """
 
     series: TdiSeries
     size: int
     detector: Detector
-    noise: NoiseChoice
-    choices: dict[str, Any]
-    files: dict[str, Path]
+    orbits: str | Path
     assumptions: list[str]
+
+    @property
+    def orbits_name(self) -> str:
+        return "file" if isinstance(self.orbits, Path) else self.orbits
 
     @property
     def duration(self) -> float:
@@ -38,9 +38,9 @@ class Dataset:
 
     @property
     def digests(self) -> dict[str, str]:
-        """Short names for the content of the series and of those files."""
-        data = self.series.digest or file_digest(self.series.path)
-        return {"data": data} | {role: file_digest(path) for role, path in self.files.items()}
+        """Short names for the content of the series, and for the orbits."""
+        orbits = file_digest(self.orbits) if isinstance(self.orbits, Path) else self.orbits
+        return {"orbits": orbits, "data": self.series.digest or file_digest(self.series.path)}
 
     def band(self, bins: range) -> Band:
         """Return those of `bins` that lie between DC and Nyquist."""
@@ -94,6 +94,17 @@ def _in_fractional_frequency(
     return series
 
 
+def named_or_file(option: str, choice: Any, names: tuple[str, ...]) -> str | Path:
+    """Return one of `names`, whatever its letter case, or else the path of a file."""
+    if isinstance(choice, str) and choice.lower() in names:
+        return choice.lower()
+    if not (isinstance(choice, str | Path) and Path(choice).exists()):
+        raise InputError(
+            f"{option}: expected {', '.join(names)} or a file, got {str(choice)!r:.200}"
+        )
+    return Path(choice)
+
+
 def chosen_orbits(given: str | Path, t0: float, duration: float) -> tuple[Any, str | Path]:
     """Return the orbits that --orbits stands for, and their name or their file."""
     choice = named_or_file("--orbits", given, ("equal", "keplerian"))
@@ -104,20 +115,19 @@ def chosen_orbits(given: str | Path, t0: float, duration: float) -> tuple[Any, s
 
 def describe_dataset(
     series: TdiSeries,
-    config: Config,
-    tdi: float | None,
-    orbits: str | Path | None,
-    noise: str | Path | None,
-    laser_frequency: float | None,
+    channels: str = "AE",
+    tdi: float | None = None,
+    orbits: str | Path | None = None,
+    laser_frequency: float | None = None,
 ) -> Dataset:
-    """Combine the options, the config and the file; whatever is assumed is warned about."""
+    """Combine the options and the file; whatever is assumed is warned about."""
     assumptions: list[str] = []
 
     def assume(message: str) -> None:
         assumptions.append(message)
         warn(message)
 
-    generation, channels = _generation(series, tdi, assume), config.fit.channels
+    generation = _generation(series, tdi, assume)
     series = _in_fractional_frequency(series, laser_frequency, assume)
     size = usable_length(series.size)
     if size < series.size:
@@ -129,20 +139,4 @@ def describe_dataset(
     orbits = _given_stated_or_assumed(series, "orbits", orbits, assume)
     constellation, orbits = chosen_orbits(orbits, series.t0, duration)
 
-    chosen = choose_noise(series, config, noise, generation, duration, assume)
-    analytic = chosen.name not in ("fit", "file") and chosen.evolving is None
-    if "T" in channels and analytic and orbits != "equal":
-        assume("T has the equal-arm noise model, which fails for these orbits; use --noise fit")
-
-    given = {"orbits": orbits, "noise": chosen.file}
-    files = {role: path for role, path in given.items() if isinstance(path, Path)}
-    choices = {
-        "tdi": generation,
-        "orbits": "file" if "orbits" in files else orbits,
-        "noise": chosen.name,
-        "channels": channels,
-        "t0": series.t0,
-        "duration": duration,
-    }
-    detector = Detector(constellation, generation, channels)
-    return Dataset(series, size, detector, chosen, choices, files, assumptions)
+    return Dataset(series, size, Detector(constellation, generation, channels), orbits, assumptions)

@@ -19,7 +19,7 @@ class DataOptions(NamedTuple):
     config: Config
     tdi: float | None = None
     orbits: str | Path | None = None
-    noise: str | Path | None = None
+    noise: Any = None
     laser_frequency: float | None = None
 
     @classmethod
@@ -37,9 +37,9 @@ class DataOptions(NamedTuple):
         return earlier._replace(**{k: v for k, v in options.items() if v is not None})
 
     def described(self) -> "Dataset":
-        """Settle the generation, units, orbits and noise; whatever is assumed is warned about."""
+        """Settle the generation, units and orbits; whatever is assumed is warned about."""
         from wdm_gb.data.conditioning._dataset import describe_dataset
 
         return describe_dataset(
-            self.series, self.config, self.tdi, self.orbits, self.noise, self.laser_frequency
+            self.series, self.config.fit.channels, self.tdi, self.orbits, self.laser_frequency
         )

@@ -9,7 +9,6 @@ from ._loading import (
     parse_config as parse_config,
 )
 from ._schema import (
-    AUTOMATIC_NT as AUTOMATIC_NT,
     DOMAINS as DOMAINS,
     AnglePrior as AnglePrior,
     Config as Config,

@@ -15,6 +15,7 @@ from pydantic import (
 
 from wdm_gb.data.config._seeds import format_seeds, parse_seeds
 from wdm_gb.lisa import LINEAR_FIT, PARAMETERS
+from wdm_gb.lisa.fourier import Tiling
 
 DOMAINS = ("frequency", "wdm", "stft", "covariance")
 """From the roughest model of the noise to the best."""
@@ -259,6 +260,12 @@ class Wdm(Section):
         if self.window == "meyer" and self.nu != 0.5:
             raise ValueError("takes nu only with window: gaussian")
         return self
+
+    @property
+    def tilings(self) -> list[Tiling]:
+        """The one with `nt` time bins, or else all that may be chosen, the coarsest first."""
+        counts = [self.nt] if self.nt else AUTOMATIC_NT
+        return [Tiling(nt, self.a, self.d, self.window, self.nu) for nt in counts]
 
 
 class Sampler(Section):

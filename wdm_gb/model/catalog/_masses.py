@@ -15,7 +15,7 @@ from scipy.stats import qmc
 from wdm_gb.lisa.constants import KILOPARSEC
 from wdm_gb.lisa.inspiral import inspiral_fdot, inspiral_mass_and_distance
 from wdm_gb.model.catalog._summaries import INSPIRAL, MEASURED_SIGMAS, mass_columns
-from wdm_gb.model.population import Chirps, Mixtures, chirp_posteriors, strength
+from wdm_gb.model.population import Chirps, Mixtures, learned_chirps, strength
 
 _ASSUMED = f"{INSPIRAL}, and a prior on the chirp mass that is learned from this catalogue"
 _SIGMAS = ndtri(0.95)
@@ -56,5 +56,7 @@ def add_masses(rows: Sequence[dict[str, Any]]) -> None:
     unit = inspiral_fdot(f0, 1.0)
     errors = (high - low) / (2 * _SIGMAS * unit)
     measured = Chirps(fdot / unit, errors, confidence, f0, strength(f0, amplitude))
-    for row, error, *posterior in zip(sound, errors, *chirp_posteriors(measured), strict=True):
+    for row, error, *posterior in zip(
+        sound, errors, *learned_chirps(measured).posteriors(measured), strict=True
+    ):
         row |= _columns(row, error, Mixtures(*posterior))

@@ -36,7 +36,7 @@ from wdm_gb.model.crowded_band._coherent_scan import SkyCells, sky_cells
 from wdm_gb.model.crowded_band._joint_fit import JointFit
 from wdm_gb.model.crowded_band._patch import Patch, as_complex, as_parts, patch_size
 from wdm_gb.model.noise import NoiseEstimator
-from wdm_gb.model.population import Population, source_prior
+from wdm_gb.model.population import Population, local_prior
 
 _SMALL_CHANGE = 200.0
 """A change with a lower SNR² is applied within its patch alone, until the next `refresh`."""
@@ -113,7 +113,7 @@ class CrowdedBand:
         self._roots: dict[int, np.ndarray] = {}
         density = _ALL_OVER_FOUND * (len(self.binaries) + NONE_FOUND) / len(self.active)
         found_snr = np.exp(np.mean(np.log([*self.snr(self.binaries), *[_FAINT_SNR] * 3])))
-        self.prior = source_prior(
+        self.prior = local_prior(
             self.population, self.frequency, self.duration, density, _TYPICAL_OVER_FOUND * found_snr
         )
 

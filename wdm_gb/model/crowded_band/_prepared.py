@@ -10,7 +10,7 @@ import numpy as np
 from wdm_gb.data.conditioning import ConditionedData, TaperedSpectrum
 from wdm_gb.lisa.binaries import Nodes, constellation_nodes
 from wdm_gb.lisa.fourier import Profile, Window
-from wdm_gb.model.population import Population
+from wdm_gb.model.population import Population, population_arrays, stored_population
 
 
 class SearchBand(NamedTuple):
@@ -49,7 +49,7 @@ class Prepared:
             arrays[f"window/{index}"] = [window.amplitude.coefficients, window.power.coefficients]
             arrays |= {f"first_bin/{index}": bins[0], f"spectrum/{index}": values}
         edges = [[(each.start, each.stop) for each in band[1:]] for band in self.bands]
-        arrays |= {f"population/{name}": x for name, x in self.population._asdict().items()}
+        arrays |= population_arrays(self.population)
         return arrays | {
             "t0": self.t0,
             "bands": edges,
@@ -74,9 +74,6 @@ class Prepared:
             SearchBand(number, *(range(*pair) for pair in edges))
             for number, edges in enumerate(arrays["bands"].tolist())
         ]
-        # Release 1.1 learned no population.
-        guess = Population.guessed()._asdict()
-        population = Population(*(arrays.get(f"population/{k}", x) for k, x in guess.items()))
         return cls(
             Nodes.from_arrays(arrays),
             arrays["t0"],
@@ -85,7 +82,7 @@ class Prepared:
             chosen,
             arrays["gaps"],
             json.loads(arrays["assumptions"]),
-            population,
+            stored_population(arrays),
         )
 
 
@@ -111,5 +108,5 @@ def prepare(data: ConditionedData, bands: list[SearchBand]) -> Prepared:
         list(map(distinct.index, rises)),
         data.gaps,
         data.assumptions,
-        Population.guessed(),
+        Population(),
     )

@@ -8,11 +8,7 @@ from ._marginalised import (
     principal_directions as principal_directions,
     template_modes as template_modes,
 )
-from ._tiling_choice import (
-    choose_tiling as choose_tiling,
-    coarsest_tiling as coarsest_tiling,
-    predicted_error as predicted_error,
-)
+from ._tiling_choice import choose_tiling as choose_tiling, predicted_error as predicted_error
 from ._users_domain import DomainMaker as DomainMaker
 from ._waveform_ratios import (
     NODE_COUNTS as NODE_COUNTS,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,6 @@ from wdm_gb.model.likelihood._stft import StftDomain
 from wdm_gb.model.likelihood._tiling_choice import predicted_error
 from wdm_gb.model.likelihood._users_domain import DomainMaker, UsersDomain
 from wdm_gb.model.noise import BandNoise
-from wdm_gb.results.folders import Group
 
 _ON_BINS: dict[str, DomainMaker] = {"frequency": FrequencyDomain, "covariance": CovarianceDomain}
 _ON_PIXELS: dict[str, Callable[[Band, BandNoise, Tiling], Domain]] = {
@@ -86,7 +86,7 @@ class BandData:
                 )
         return None
 
-    def losses(self, source: Parameters) -> Group:
+    def losses(self, source: Parameters) -> dict[str, float]:
         """Return the fractions of the data's power and of the SNR that the window removes."""
         window, slow = self.template.window, np.abs(self.template.slow(source)) ** 2
         if window is None:
@@ -95,7 +95,7 @@ class BandData:
         kept = np.average(window.power.on_grid(self.template.size), weights=energy)
         return {"data_lost": 1 - float(window.power.mean), "snr_lost": 1 - float(np.sqrt(kept))}
 
-    def views(self, sources: Sequence[Parameters]) -> dict[str, Group]:
+    def views(self, sources: Sequence[Parameters]) -> dict[str, dict[str, Any]]:
         """Return the whitened data and the sources' signal, as bins and as pixels."""
         band, nt = self.template.band, self.tiling.nt
         channels = list(self.template.detector.channels)

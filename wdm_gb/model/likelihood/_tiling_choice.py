@@ -1,8 +1,9 @@
 """How fine a tiling must be for the noise and its gaps."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from wdm_gb.data.config import AUTOMATIC_NT, Wdm
 from wdm_gb.lisa.fourier import Band, Profile, Tiling
 from wdm_gb.model.noise import BandNoise
 
@@ -30,19 +31,13 @@ def predicted_error(noise: BandNoise, core: Band, tiling: Tiling) -> float:
     return float(_BITS_PER_MISMATCH * mismatch)
 
 
-def coarsest_tiling(section: Wdm) -> Tiling:
-    """Return the config's tiling, or the first that `choose_tiling` tries."""
-    return Tiling(section.nt or AUTOMATIC_NT[0], section.a, section.d, section.window, section.nu)
-
-
-def choose_tiling(noise: BandNoise, core: Band, nyquist: int, section: Wdm) -> Tiling:
-    """Return the tiling with the config's `nt`, or else the coarsest that is good enough."""
-    coarsest = coarsest_tiling(section)
-    if section.nt is not None:
-        return coarsest
-    usable = [coarsest] + [
+def choose_tiling(noise: BandNoise, core: Band, nyquist: int, tilings: Sequence[Tiling]) -> Tiling:
+    """Return the coarsest of some ever finer `tilings` that is good enough."""
+    if len(tilings) == 1:
+        return tilings[0]
+    usable = [tilings[0]] + [
         tiling
-        for tiling in (coarsest._replace(nt=nt) for nt in AUTOMATIC_NT[1:])
+        for tiling in tilings[1:]
         if tiling.fits(core.bins, nyquist) and tiling.nt < _WIDEST_LAYER * core.bins.start
     ]
     good = (tiling for tiling in usable if predicted_error(noise, core, tiling) <= _GOOD_ENOUGH)

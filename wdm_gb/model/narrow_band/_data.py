@@ -14,7 +14,9 @@ from wdm_gb.lisa.constants import DAY
 from wdm_gb.model.likelihood import DomainMaker
 from wdm_gb.model.narrow_band._band_likelihood import BandLikelihood
 from wdm_gb.model.narrow_band._local_band import LocalBand, check_band
-from wdm_gb.model.narrow_band._residual import Residual, surroundings
+from wdm_gb.model.narrow_band._residual import Residual
+from wdm_gb.model.narrow_band._setup import Setup
+from wdm_gb.model.noise import Noise, NoiseTable
 
 _MOST_BINS = 2**17
 _MOST_BINS_OF_LOCAL_NOISE = 2**14
@@ -36,9 +38,19 @@ class Data:
         assumptions: what neither an option nor the file stated, and what was done to the data.
     """
 
-    def __init__(self, conditioned: ConditionedData, options: DataOptions, epoch: float) -> None:
+    def __init__(
+        self,
+        conditioned: ConditionedData,
+        options: DataOptions,
+        epoch: float,
+        setup: Setup | None = None,
+    ) -> None:
         dataset = conditioned.dataset
-        self._conditioned, self._options = conditioned, options
+        self._conditioned, self._options, self._setup = (
+            conditioned,
+            options,
+            setup or Setup.of(options),
+        )
         self.t0: float = dataset.series.t0
         self.duration: float = dataset.duration
         self.channels: str = dataset.detector.channels
@@ -61,7 +73,7 @@ class Data:
         Args:
             fmin: in Hz.
             fmax: in Hz. The band may have 131,072 bins; 16,384 if the noise is fitted or is
-                Mojito's estimate; and 4096 in the covariance domain.
+                a table in time; and 4096 in the covariance domain.
             domain: "wdm", "stft", "frequency" or "covariance". Or your own: a class or function
                 that takes `(band, noise)` and gives an object whose `whiten(bins)` maps complex
                 (..., channels, bins) linearly to real numbers.
@@ -69,18 +81,19 @@ class Data:
         Raises:
             InputError: if the data, the noise model or the limits do not allow this band.
         """
-        data, config, dataset = self._conditioned, self._options.config, self._conditioned.dataset
+        data, setup = self._conditioned, self._setup
         if isinstance(domain, str):
             domain = domain.strip().lower()
         if not (callable(domain) or domain in DOMAINS):
             raise InputError(f"domain: expected {', '.join(DOMAINS)} or your own, got {domain!r}")
         bins = self._bins(fmin, fmax)
-        local = dataset.noise.name == "fit" or dataset.noise.evolving is not None
+        tables = (part for part in setup.noise.parts if isinstance(part, NoiseTable))
+        local = setup.noise_choice == "fit" or any(table.times.size > 1 for table in tables)
         most = _MOST_BINS_OF_LOCAL_NOISE if local else _MOST_BINS
-        check_band(bins, dataset, config, f"the band from {fmin:.6g} to {fmax:.6g} Hz", most)
-        wide = np.asarray(surroundings(bins, dataset, config).bins)
+        check_band(bins, setup, f"the band from {fmin:.6g} to {fmax:.6g} Hz", most)
+        wide = np.asarray(setup.surroundings(bins).bins)
         residual = Residual(data.spectrum(data.rise_for(fmin), wide), {})
-        likelihood = BandLikelihood(LocalBand(bins, residual, data, config), domain, self.epoch)
+        likelihood = BandLikelihood(LocalBand(bins, residual, data, setup), domain, self.epoch)
         for flag in likelihood.flags:
             warn(flag)
         return likelihood
@@ -103,7 +116,7 @@ def open_data(
     *,
     tdi: float | None = None,
     orbits: str | Path | None = None,
-    noise: str | Path | None = None,
+    noise: str | Path | Noise | None = None,
     config: ConfigSource = None,
     dataset: str | None = None,
     epoch: float | None = None,
@@ -120,8 +133,8 @@ def open_data(
             NaN and masked values are gaps.
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
-        noise: "scirdv1", "sangria", "stated", a table of the PSD in 1/Hz, or "fit" to estimate
-            S(t, f) around each band.
+        noise: "scirdv1", "sangria", "stated", a table of the PSD in 1/Hz, a `Noise`, or "fit"
+            to estimate S(t, f) around each band.
         config: a path, or from `load_config`; `noise`, `wdm`, `fit` and `gaps.taper_hours` apply.
         dataset: another series of an LDC file than obs/tdi.
         epoch: when the values of a `Source` hold, in seconds on the data's clock. By default it
@@ -135,7 +148,7 @@ def open_data(
     options = DataOptions.of(
         data, dataset, config, tdi=tdi, orbits=orbits, noise=noise, laser_frequency=laser_frequency
     )
-    series, conditioned = options.series, ConditionedData(options.described(), options.config)
+    series, conditioned = options.series, (setup := Setup.of(options)).conditioned()
     if epoch is None:
         epoch = MOJITO_EPOCH if series.layout.startswith("Mojito") else 0.0
         if epoch != series.t0:
@@ -143,4 +156,4 @@ def open_data(
                 f"a Source is taken to hold at t = {epoch!r} s; give epoch={series.t0!r} for the "
                 "start of the data, where a search's sources hold"
             )
-    return Data(conditioned, options, float(epoch))
+    return Data(conditioned, options, float(epoch), setup)

@@ -6,28 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.data.conditioning import ConditionedData, Dataset
-from wdm_gb.data.config import Config
+from wdm_gb.data.conditioning import ConditionedData
 from wdm_gb.lisa import Template, nearest_zero, template_size
-from wdm_gb.model.likelihood import (
-    BandData,
-    FrequencyDomain,
-    Likelihood,
-    choose_tiling,
-    coarsest_tiling,
-)
+from wdm_gb.model.likelihood import BandData, FrequencyDomain, Likelihood, choose_tiling
 from wdm_gb.model.narrow_band._local_noise import local_noise
-from wdm_gb.model.narrow_band._residual import Residual, surroundings
+from wdm_gb.model.narrow_band._residual import Residual
+from wdm_gb.model.narrow_band._setup import Setup
 
 _MOST_BINS = 16_384
 
 
-def check_band(
-    bins: range, dataset: Dataset, config: Config, what: str, most: int = _MOST_BINS
-) -> None:
+def check_band(bins: range, setup: Setup, what: str, most: int = _MOST_BINS) -> None:
     """Refuse a band that the data or the noise table do not cover, or that is too wide."""
+    dataset = setup.dataset
     nyquist, duration = dataset.size // 2, dataset.duration
-    if bins.start <= 0 or not coarsest_tiling(config.wdm).fits(bins, nyquist):
+    if bins.start <= 0 or not setup.config.wdm.tilings[0].fits(bins, nyquist):
         place = "is beyond" if bins.start > nyquist else "comes too near 0 or"
         raise InputError(
             f"{what} {place} the data's Nyquist frequency of {nyquist / duration:.6g} Hz"
@@ -36,15 +29,13 @@ def check_band(
         raise InputError(
             f"{what} needs {len(bins)} bins, over the limit of {most}, or {most / duration:.3g} Hz"
         )
-    low, high = dataset.noise.covered
+    low, high = setup.noise.covered
     if not low <= bins.start / duration < bins.stop / duration <= high:
         raise InputError(f"{what} is outside the noise table's range of {low:g} … {high:g} Hz")
     middle = (bins.start + bins.stop) / 2 / duration
     zero = nearest_zero(middle, dataset.detector.generation)
     # Real arms breathe by about 1%, and the zero moves with them.
-    clearance = max(
-        1.5 * len(bins) / duration, 0.01 * zero * (dataset.choices["orbits"] != "equal")
-    )
+    clearance = max(1.5 * len(bins) / duration, 0.01 * zero * (dataset.orbits != "equal"))
     if abs(middle - zero) < clearance:
         raise InputError(
             f"{what} is too near {zero:.6g} Hz, where the TDI response vanishes, so that the data "
@@ -56,11 +47,11 @@ class LocalBand:
     """`core` holds the sources, and `wide` the surroundings that tell the noise."""
 
     def __init__(
-        self, bins: range, residual: Residual, data: ConditionedData, config: Config
+        self, bins: range, residual: Residual, data: ConditionedData, setup: Setup
     ) -> None:
         dataset = data.dataset
-        self.residual, self.data, self.config = residual, data, config
-        self.core, self.wide = dataset.band(bins), surroundings(bins, dataset, config)
+        self.residual, self.data, self.setup = residual, data, setup
+        self.core, self.wide = dataset.band(bins), setup.surroundings(bins)
         self.update_noise()
         # Sources that are subtracted already still need a template that is fine enough.
         values = residual.values(self.core, keeping=residual.estimates)
@@ -73,7 +64,7 @@ class LocalBand:
 
     def update_noise(self) -> None:
         """Judge or fit the noise from the residual as it is now."""
-        self.noise = local_noise(self.core, self.wide, self.residual, self.data)
+        self.noise = local_noise(self.core, self.wide, self.residual, self.setup, self.data.flags)
         self._whittle = FrequencyDomain(self.core, self.noise.model)
 
     def whittle_likelihood(self, keeping: Collection[str] = ()) -> Likelihood:
@@ -83,7 +74,7 @@ class LocalBand:
     def band_data(self, keeping: Collection[str] = ()) -> BandData:
         """Return the same data in whole WDM layers, from which any domain can be made."""
         noise, nyquist = self.noise.model, self.data.dataset.size // 2
-        tiling = choose_tiling(noise, self.core, nyquist, self.config.wdm)
+        tiling = choose_tiling(noise, self.core, nyquist, self.setup.config.wdm.tilings)
         band = replace(self.core, bins=tiling.covering(self.core.bins))
         template = replace(self.template, band=band)
         return BandData(self.residual.values(band, keeping), template, self.core, noise, tiling)

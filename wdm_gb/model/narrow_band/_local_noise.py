@@ -2,19 +2,26 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.data.conditioning import ConditionedData, Dataset, is_physical
+from wdm_gb.data.conditioning import Dataset, is_physical
 from wdm_gb.data.config import NoiseSettings
 from wdm_gb.lisa import correlation_flags, even_geometry, nearest_zero
 from wdm_gb.lisa.constants import SPEED_OF_LIGHT
 from wdm_gb.lisa.fourier import Band, Tiling
 from wdm_gb.lisa.noise import INSTRUMENTS
 from wdm_gb.model.narrow_band._residual import Residual
-from wdm_gb.model.noise import BandNoise, estimate_spectrum, noise_components, noise_left_over
-from wdm_gb.results.folders import Group
+from wdm_gb.model.narrow_band._setup import Setup
+from wdm_gb.model.noise import (
+    BandNoise,
+    estimate_spectrum,
+    modelled_noise,
+    noise_arrays,
+    noise_left_over,
+)
 
 _WRONG_UNITS = 1e6
 _TOLERANCE = 0.1
@@ -29,13 +36,14 @@ class LocalNoise:
     nearby: Band
     level: float
     flags: list[str]
-    groups: dict[str, Group]
+    groups: dict[str, dict[str, Any]]
     """What a result file keeps of an estimate."""
 
 
-def _nearby(core: Band, wide: Band, dataset: Dataset) -> Band:
+def _nearby(core: Band, wide: Band, setup: Setup) -> Band:
     """Return the part of `wide` within a quarter of the frequency, where the model holds."""
-    low, high = (int(f * dataset.duration) for f in dataset.noise.covered)
+    dataset = setup.dataset
+    low, high = (int(min(f, 1 / dataset.series.dt) * dataset.duration) for f in setup.noise.covered)
     start = max(wide.bins.start, 3 * core.bins.start // 4, low)
     stop = min(wide.bins.stop, 5 * core.bins.stop // 4, high)
     zero = int(nearest_zero(core.frequencies[0], dataset.detector.generation) * dataset.duration)
@@ -58,7 +66,9 @@ def _cause_of_level(data: np.ndarray, band: Band, model: BandNoise, dataset: Dat
         )
     for name, galaxy in product(INSTRUMENTS, (False, True)):
         section = NoiseSettings.model_validate({"model": name, "foreground": galaxy})
-        other = replace(model, components=noise_components(section, band.duration, generation))
+        other = BandNoise.of(
+            modelled_noise(section, band.duration, generation), band, model.rows, model.window
+        )
         if abs(_level(data, band, other) - 1) < _TOLERANCE:
             return f"The data match --noise {name}" + " --set noise.foreground=true" * galaxy
     return _ESTIMATE_IT
@@ -93,20 +103,24 @@ def _model_flags(data: np.ndarray, band: Band, model: BandNoise, dataset: Datase
     return []
 
 
-def local_noise(core: Band, wide: Band, residual: Residual, data: ConditionedData) -> LocalNoise:
-    """Compare the model with the data around `core`, and fit it to them if asked to."""
-    dataset, frequency = data.dataset, core.frequencies.mean(keepdims=True)
-    band, components = _nearby(core, wide, dataset), dataset.noise.near(frequency[0])
-    left_over = 1.0
+def local_noise(
+    core: Band, wide: Band, residual: Residual, setup: Setup, misread: list[str]
+) -> LocalNoise:
+    """Compare the model with the data around `core`, and fit it to them if asked to.
+
+    `misread` has the flags of the whole data.
+    """
+    dataset, frequency = setup.dataset, core.frequencies.mean(keepdims=True)
+    band, left_over = _nearby(core, wide, setup), 1.0
     if (unlisted := residual.unlisted) and (searched := unlisted.searched_around(core.bins)):
         inside = range(max(band.bins.start, searched.start), min(band.bins.stop, searched.stop))
         band = replace(band, bins=inside)
         left_over = noise_left_over(unlisted.within(inside).size, len(inside))
-    model = BandNoise(components, dataset.detector.rows, dataset.duration, residual.window)
+    model = BandNoise.of(setup.noise, core, dataset.detector.rows, residual.window)
     values = residual.values(band) / np.sqrt(left_over)
     if not (level := _level(values, band, model)) < _WRONG_UNITS:
         raise InputError(
-            "".join(data.flags)
+            "".join(misread)
             or f"the data have {level:.2g} times the power of the noise model, so their units "
             "cannot be fractional frequency: for Hz, give --laser-frequency"
         )
@@ -114,23 +128,16 @@ def local_noise(core: Band, wide: Band, residual: Residual, data: ConditionedDat
     delays, generation = geometry.lengths / SPEED_OF_LIGHT, dataset.detector.generation
     correlated = correlation_flags(frequency[0], delays, generation)
     # Data that were misread fit no model, and a better model would only hide that.
-    if dataset.noise.name != "fit":
-        flags = data.flags or _model_flags(values, band, model, dataset) + correlated
+    if setup.noise_choice != "fit":
+        flags = misread or _model_flags(values, band, model, dataset) + correlated
         return LocalNoise(model, band, level, flags, {})
-    spectrum = estimate_spectrum(values, band, model)
-    fitted, flags = replace(model, components=[spectrum.near(frequency[0], model.rows)]), []
+    estimate = estimate_spectrum(values, band, model)
+    fitted, flags = BandNoise.of(estimate, core, model.rows, model.window), []
     psd = fitted.mean_psd(frequency)[0] / model.kept.mean
     if not is_physical(frequency, psd, dataset.detector.generation):
         flags = [
             f"unphysical noise: the fitted spectrum is {level:.2g} times the model's. "
             + _cause_of_level(values, band, model, dataset)
         ]
-    saved = {
-        "channel": list(dataset.detector.channels),
-        "time": band.t0 + spectrum.times,
-        "frequency": spectrum.frequencies,
-        "psd": spectrum.psd,
-    }
-    return LocalNoise(
-        fitted, band, 1.0, data.flags or flags + correlated, {"noise_estimate": saved}
-    )
+    saved = {"channel": list(estimate.channels), **noise_arrays(estimate)}
+    return LocalNoise(fitted, band, 1.0, misread or flags + correlated, {"noise_estimate": saved})

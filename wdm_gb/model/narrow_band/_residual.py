@@ -6,15 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb.data.conditioning import ConditionedData, Dataset, TaperedSpectrum
-from wdm_gb.data.config import Config
+from wdm_gb.data.conditioning import ConditionedData, TaperedSpectrum
 from wdm_gb.lisa import Parameters, Template
 from wdm_gb.lisa.binaries import Binaries, Nodes, scatters_into, tapered_spectrum
 from wdm_gb.lisa.fourier import Band
-from wdm_gb.model.likelihood import coarsest_tiling
-
-_SURROUNDINGS = 4200
-"""Bins kept on each side of a band: room for the finest automatic tiling."""
 
 
 class Estimate(NamedTuple):
@@ -22,13 +17,6 @@ class Estimate(NamedTuple):
 
     source: Parameters
     template: Template
-
-
-def surroundings(bins: range, dataset: Dataset, config: Config) -> Band:
-    """Return a band with the bins around it that tilings and noise estimates may need."""
-    tiling = coarsest_tiling(config.wdm)
-    extra = max(_SURROUNDINGS, tiling.nt + 1) * tiling.half_width
-    return dataset.band(range(bins.start - extra, bins.stop + extra))
 
 
 class Unlisted(NamedTuple):

@@ -1,4 +1,4 @@
-"""The noise near one source, in the forms that the domains need."""
+"""A `Noise` as a likelihood sees it: near one frequency, and through the data's taper."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from scipy.linalg import toeplitz
 
 from wdm_gb.lisa.fourier import Band, Profile, Tiling, Window
 from wdm_gb.lisa.noise import NoiseComponent
+from wdm_gb.model.noise._noise import Noise, separable_parts
 
 _GRID = 2**14
 """Times at which a modulation is sampled: half an hour apart in a year."""
@@ -23,6 +24,14 @@ class BandNoise:
     rows: np.ndarray
     duration: float
     window: Window | None = None
+
+    @classmethod
+    def of(
+        cls, noise: Noise, band: Band, rows: np.ndarray, window: Window | None = None
+    ) -> "BandNoise":
+        """Take the noise at the middle of a band."""
+        middle = (band.bins.start + band.bins.stop - 1) / 2 / band.duration
+        return cls(separable_parts(noise, middle, band.t0), rows, band.duration, window)
 
     @property
     def kept(self) -> Profile:

@@ -6,15 +6,14 @@ information criterion supports, and none for stationary noise. Binaries are brig
 layers and glitches bright pixels; both are left out.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.interpolate import BSpline
 
 from wdm_gb._support.errors import InputError
+from wdm_gb.lisa.constants import CHANNELS
 from wdm_gb.lisa.fourier import Band, Tiling
-from wdm_gb.lisa.noise import NoiseComponent, tabulated_psd
 from wdm_gb.model.noise._band_noise import BandNoise
+from wdm_gb.model.noise._noise import Noise
 
 _SPLINE_SIZES = (4, 6, 8, 12, 16, 24, 32, 48)
 _LEAST_LAYERS = 24
@@ -22,26 +21,6 @@ _DEGREES_PER_SOURCE = 9.0
 """What a source takes out of the noise: its eight parameters, and some for having been chosen."""
 _BRIGHT_LAYER, _BRIGHT_PIXEL = 3.5, 5.5
 """In standard deviations above the fit."""
-
-
-class EvolutionarySpectrum(NamedTuple):
-    """A one-sided PSD of shape (channels, times, frequencies); times count from the start."""
-
-    times: np.ndarray
-    frequencies: np.ndarray
-    psd: np.ndarray
-
-    def near(self, frequency: float, rows: np.ndarray) -> NoiseComponent:
-        """Return the mean spectrum, modulated as the estimate is at `frequency`."""
-        everywhere = np.ones((3, *self.psd.shape[1:]))
-        everywhere[rows] = self.psd
-        mean = everywhere.mean(axis=1)
-        layer = np.abs(self.frequencies - frequency).argmin()
-        history = everywhere[..., layer] / mean[:, layer, None]
-        return NoiseComponent(
-            tabulated_psd(self.frequencies, mean),
-            lambda t: np.stack([np.interp(t, self.times, row) for row in history]),
-        )
 
 
 def _design(shape: tuple[int, int], splines: int, tilting: bool) -> np.ndarray:
@@ -99,7 +78,7 @@ def _log_power(power: np.ndarray, usable: np.ndarray) -> np.ndarray:
     return log_power
 
 
-def estimate_spectrum(data: np.ndarray, band: Band, reference: BandNoise) -> EvolutionarySpectrum:
+def estimate_spectrum(data: np.ndarray, band: Band, reference: BandNoise) -> Noise:
     """Fit S(t, f) to a band's data, relative to the spectrum and window of `reference`."""
     tilings = (Tiling(nt) for nt in (256, 128, 64, 32, 16))
     tiling = next(
@@ -117,7 +96,12 @@ def estimate_spectrum(data: np.ndarray, band: Band, reference: BandNoise) -> Evo
     usable = kept > 0.3 * kept.max()
     power = tiling.forward(data, band.bins) ** 2 / variance / np.where(usable, kept, 1)[:, None]
     relative = np.exp([_log_power(channel, usable) for channel in power])
-    return EvolutionarySpectrum(*tiling.centres(band), relative * variance * 2 / band.duration)
+    (times, frequencies), channels = (
+        tiling.centres(band),
+        "".join(CHANNELS[k] for k in reference.rows),
+    )
+    psd = relative * variance * 2 / band.duration
+    return Noise.from_table(frequencies, psd, band.t0 + times, channels)
 
 
 def noise_left_over(sources: int, bins: int) -> float:

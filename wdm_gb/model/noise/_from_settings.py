@@ -14,6 +14,7 @@ from wdm_gb.lisa.noise import (
     scaled_psd,
     tabulated_modulation,
 )
+from wdm_gb.model.noise._noise import Noise, NoiseTable
 
 
 def check_noise(noise: NoiseSettings) -> None:
@@ -37,18 +38,24 @@ def _modulation(section: Modulation | None) -> RelativePower | None:
     return annual_modulation([section.a, section.e, section.t])
 
 
-def noise_components(
-    section: NoiseSettings, duration: float, generation: float
-) -> list[NoiseComponent]:
-    """Return the instrument's noise and, if asked for, the galaxy's."""
+def modelled_noise(
+    section: NoiseSettings, duration: float, generation: float, t0: float = 0.0
+) -> Noise:
+    """Return the instrument's noise and, if asked for, the Galaxy's."""
     instrument = instrument_psd(section.model, generation)
-    components = [NoiseComponent(instrument, _modulation(section.instrument_modulation))]
+    parts = [NoiseComponent(instrument, _modulation(section.instrument_modulation))]
     if section.foreground:
         galaxy = foreground_psd(duration, generation)
-        components.append(NoiseComponent(galaxy, _modulation(section.foreground_modulation)))
-    return components
+        parts.append(NoiseComponent(galaxy, _modulation(section.foreground_modulation)))
+    return Noise(parts, t0, duration)
 
 
-def as_assumed(components: list[NoiseComponent], section: NoiseSettings) -> list[NoiseComponent]:
-    """Return the noise that the likelihood believes in."""
-    return [c._replace(psd=scaled_psd(c.psd, section.assumed_scale)) for c in components]
+def scaled_noise(noise: Noise, factor: float) -> Noise:
+    """Return so many times the power, as `noise.assumed_scale` has a likelihood believe."""
+    parts = [
+        part._replace(values=factor * part.values)
+        if isinstance(part, NoiseTable)
+        else part._replace(psd=scaled_psd(part.psd, factor))
+        for part in noise.parts
+    ]
+    return Noise(parts, noise.t0, noise.duration, noise.channels)

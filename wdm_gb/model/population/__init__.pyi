@@ -6,7 +6,7 @@ from ._amplitude_prior import (
     share_above as share_above,
     with_amplitude_prior as with_amplitude_prior,
 )
-from ._chirps import Chirps as Chirps, Mixtures as Mixtures, chirp_posteriors as chirp_posteriors
+from ._chirps import Chirps as Chirps, Mixtures as Mixtures, learned_chirps as learned_chirps
 from ._distributions import (
     ISOTROPIC as ISOTROPIC,
     Circle as Circle,
@@ -28,12 +28,19 @@ from ._local_prior import (
     amplitude_prior as amplitude_prior,
     fastest_drift as fastest_drift,
     inspiral_curvature as inspiral_curvature,
+    local_prior as local_prior,
     sky_and_drift_prior as sky_and_drift_prior,
-    source_prior as source_prior,
+)
+from ._mixtures import (
+    SURE_SNR as SURE_SNR,
+    drift_densities as drift_densities,
+    drift_mixture as drift_mixture,
+    learned_shares as learned_shares,
+    sky_densities as sky_densities,
 )
 from ._population import (
-    SURE_SNR as SURE_SNR,
     Population as Population,
-    sky_densities as sky_densities,
+    population_arrays as population_arrays,
+    stored_population as stored_population,
 )
 from ._strengths import Census as Census, strength as strength

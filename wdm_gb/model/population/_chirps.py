@@ -1,7 +1,7 @@
 """How a Galaxy's binaries drift, learned from a catalogue whose drifts are mostly noise.
 
 A binary's *chirp* is its fdot over that of an inspiral of one solar mass, so Mc^(5/3) if it is
-detached, and negative if it drifts down. The law of the chirp is a mixture of normal components.
+detached, and negative if it drifts down. Its distribution is a mixture of normal components.
 Their shares depend on the frequency, and on the strength, since heavy binaries are the louder ones.
 Given those two, being found says nothing more about a chirp, so no selection has to be undone.
 """
@@ -37,7 +37,7 @@ class Chirps(NamedTuple):
 
 
 class Mixtures(NamedTuple):
-    """A mixture of normal laws for each row; each field has shape (rows, components)."""
+    """A normal mixture for each row; each field has shape (rows, components)."""
 
     shares: np.ndarray
     means: np.ndarray
@@ -65,26 +65,48 @@ def _log_likelihoods(measured: Chirps) -> np.ndarray:
     return np.log(chances) - (squared + np.log(variances)) / 2
 
 
-def _log_shares(measured: Chirps, log_likelihoods: np.ndarray) -> np.ndarray:
-    """Return the likeliest law for each row, by a multinomial logistic regression."""
+def _logs(measured: Chirps) -> np.ndarray:
+    return np.log([measured.frequency, measured.strength])
+
+
+class ChirpRegression(NamedTuple):
+    """The components' log shares change linearly with log f and log strength, about a `centre`."""
+
+    centre: np.ndarray = np.zeros(2)
+    weights: np.ndarray = np.zeros((3, len(_MEANS) - len(_TAIL_SHARES)))
+
+    def predictors(self, measured: Chirps) -> np.ndarray:
+        return np.vstack([np.ones(measured.chirp.size), _logs(measured) - self.centre[:, None]]).T
+
+    def posteriors(self, measured: Chirps) -> Mixtures:
+        """Return each row's posterior of the chirp, with this distribution as its prior."""
+        log_shares = log_softmax(_log_guess() + self.predictors(measured) @ self.weights, axis=1)
+        log_shares = np.hstack([log_shares, np.tile(np.log(_TAIL_SHARES), (len(log_shares), 1))])
+        errors = _errors(measured)
+        trust = _WIDTHS**2 / (_WIDTHS**2 + errors**2)
+        shares = softmax(_log_likelihoods(measured) + log_shares[:, None], axis=(1, 2))
+        means, widths = _MEANS + trust * (measured.chirp[:, None, None] - _MEANS), np.sqrt(trust)
+        return Mixtures(*(x.reshape(len(errors), -1) for x in (shares, means, errors * widths)))
+
+
+def learned_chirps(measured: Chirps) -> ChirpRegression:
+    """Return the likeliest distribution, by a multinomial logistic regression."""
+    if not measured.chirp.size:
+        return ChirpRegression()
     guess, free = _log_guess(), len(_MEANS) - len(_TAIL_SHARES)
-    logs = np.log([measured.frequency, measured.strength])
     # Rows that measure nothing must not set the middle of the regression.
     counts = 1 / (1 + (measured.error / _GUESS_MASS ** (5 / 3)) ** 2)
-    logs -= np.average(logs, axis=1, weights=counts)[:, None]
-    predictors = np.vstack([np.ones(len(counts)), logs]).T
+    regression = ChirpRegression(np.average(_logs(measured), axis=1, weights=counts))
+    predictors = regression.predictors(measured)
     curvature = np.delete(np.diff(np.eye(free), 2, axis=0), len(_FALLING) + np.array([-2, -1]), 0)
     precision = np.eye(free) / _SIZE**2 + curvature.T @ curvature / _ROUGHNESS**2
-    # In these coordinates the prior is a unit normal law, and the climb is short.
+    # In these coordinates the prior is a standard normal, and the climb is short.
     root = np.linalg.inv(np.linalg.cholesky(precision))
-    likelihoods = softmax(log_likelihoods, axis=1)
+    likelihoods = softmax(logsumexp(_log_likelihoods(measured), axis=1), axis=1)
     of_tails = likelihoods[:, free:] @ _TAIL_SHARES
 
-    def logits(terms: np.ndarray) -> np.ndarray:
-        return guess + predictors @ (terms.reshape(-1, free) @ root)
-
     def loss_and_gradient(terms: np.ndarray) -> tuple[float, np.ndarray]:
-        shares = softmax(logits(terms), axis=1)
+        shares = softmax(guess + predictors @ (terms.reshape(-1, free) @ root), axis=1)
         members = shares * likelihoods[:, :free]
         totals = members.sum(axis=1) + of_tails + 1e-300
         members /= totals[:, None]
@@ -94,15 +116,4 @@ def _log_shares(measured: Chirps, log_likelihoods: np.ndarray) -> np.ndarray:
 
     start = np.zeros(predictors.shape[1] * free)
     best = minimize(loss_and_gradient, start, jac=True, method="L-BFGS-B", tol=1e-7).x
-    tails = np.tile(np.log(_TAIL_SHARES), (len(counts), 1))
-    return np.hstack([log_softmax(logits(best), axis=1), tails])
-
-
-def chirp_posteriors(measured: Chirps) -> Mixtures:
-    """Return each row's posterior under the law that all rows together show."""
-    log_likelihoods, errors = _log_likelihoods(measured), _errors(measured)
-    log_shares = _log_shares(measured, logsumexp(log_likelihoods, axis=1))
-    trust = _WIDTHS**2 / (_WIDTHS**2 + errors**2)
-    shares = softmax(log_likelihoods + log_shares[:, None], axis=(1, 2))
-    means = _MEANS + trust * (measured.chirp[:, None, None] - _MEANS)
-    return Mixtures(*(x.reshape(len(errors), -1) for x in (shares, means, errors * np.sqrt(trust))))
+    return regression._replace(weights=best.reshape(-1, free) @ root)

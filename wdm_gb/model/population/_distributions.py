@@ -5,9 +5,9 @@ its inverse, for starting points.
 """
 
 import math
+from importlib import import_module
 from typing import Any, NamedTuple
 
-import jax.scipy.special
 import numpy as np
 import scipy.special
 
@@ -21,8 +21,13 @@ def standard_log_density(z: Any) -> Any:
     return -0.5 * z**2 - _LOG_ROOT_TWO_PI
 
 
+def _special(xp: Any) -> Any:
+    """JAX is loaded only for those who trace with it."""
+    return scipy.special if xp is np else import_module("jax.scipy.special")
+
+
 def _cdf(z: Any, xp: Any) -> Any:
-    return (scipy.special if xp is np else jax.scipy.special).ndtr(z)
+    return _special(xp).ndtr(z)
 
 
 def _quantile(probability: Any) -> Any:
@@ -140,7 +145,7 @@ class LogLogistic(NamedTuple):
     tail_index: float
 
     def from_standard(self, z: Any, xp: Any = np) -> Any:
-        log_cdf = (scipy.special if xp is np else jax.scipy.special).log_ndtr
+        log_cdf = _special(xp).log_ndtr
         return self.scale * xp.exp((log_cdf(z) - log_cdf(-z)) / self.tail_index)
 
     def to_standard(self, x: Any) -> Any:

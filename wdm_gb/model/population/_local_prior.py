@@ -14,6 +14,7 @@ from wdm_gb._support.caches import compiled
 from wdm_gb.lisa.binaries import DEC, DRIFT, RA, sky_axes
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
 from wdm_gb.lisa.inspiral import inspiral_fdot
+from wdm_gb.model.population._mixtures import drift_mixture, sky_mixture
 from wdm_gb.model.population._population import Population
 
 CURVATURE_SCALE = 0.1
@@ -55,11 +56,14 @@ def fastest_drift(frequency: float, duration: float) -> float:
     return inspiral_fdot(frequency, 1.2) * duration**2
 
 
-def source_prior(
+def local_prior(
     population: Population, frequency: float, duration: float, density: float, typical_snr: float
 ) -> LocalPrior:
     """Return the prior near `frequency`, for `density` sources in a bin."""
-    sky, drift = population.sky(frequency), population.drift(frequency, duration)
+    sky, drift = (
+        sky_mixture(population.shares[0], frequency),
+        drift_mixture(population.shares[1], frequency, duration),
+    )
     return LocalPrior(sky, drift, math.log(density), float(typical_snr))
 
 

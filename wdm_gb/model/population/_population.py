@@ -1,152 +1,84 @@
-"""Where a Galaxy's binaries lie and how they drift, learned from those found.
+"""`Population`: the prior over a binary's position, drift, amplitude and chirp mass."""
 
-Sky and drift are mixtures of fixed shapes, whose shares depend on the frequency. They start from
-those of a Milky Way like Sangria's. Expectation-maximisation then moves them to the sources that a
-search has found at similar frequencies, with the starting guess counting as a few sources more.
-"""
-
-from functools import cache
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from scipy.special import i0e
 
-from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
-from wdm_gb.lisa.inspiral import inspiral_fdot
+from wdm_gb.lisa.constants import KILOPARSEC
+from wdm_gb.lisa.frames import unit_vector
+from wdm_gb.lisa.inspiral import strain_amplitude
+from wdm_gb.model.population._chirps import ChirpRegression
+from wdm_gb.model.population._distributions import LogLogistic
+from wdm_gb.model.population._mixtures import (
+    drift_densities,
+    drift_mixture,
+    guessed_shares,
+    sky_densities,
+    sky_mixture,
+)
+from wdm_gb.model.population._strengths import Census, strength
 
-# On the sky a component is exp(κ (x − 1) − z²/(2σ²)), for x towards the Galactic centre and z
-# towards its pole: the bulge, the inner, outer and nearby disc, and all directions alike.
-_SKY_SHAPES = np.array([[200, 0.07], [10, 0.04], [1.5, 0.06], [0.5, 0.2], [0, np.inf]])
-_FAR_SHARES = np.array([0.27, 0.45, 0.23, 0.03, 0.02])
-_NEAR_SHARES = np.array([0.0, 0.08, 0.05, 0.42, 0.45])
-_FAR_FROM = 1.7e-3
-"""Below about this frequency in Hz, only binaries near the Sun stand out."""
-# The mean and the standard deviation of the drift, in units of a typical inspiral's.
-_DRIFT_SHAPES = np.array([[0.85, 0.3], [1.8, 1.0], [2, 4], [0, 10], [0, 100], [0, 100]])
-_DRIFT_SHARES = np.array([0.67, 0.25, 0.075, 0.0049, 9e-5, 1e-5])
-_LEAST_DRIFT_WIDTHS = np.array([0.01, 0.01, 0.01, 2, 30, 3000])
-"""In bins, so that the tails are wide even where inspirals hardly drift."""
-_TYPICAL_MASS = 0.25
-_DRIFT_ERROR = 4.3
-"""The standard deviation of a measured drift in bins, times the SNR."""
-
-_FREQUENCIES = np.geomspace(1e-4, 4e-2, 61)
-_LOG_SMOOTHING = 0.15
-"""Sources count at frequencies within about this share of their own."""
-SURE_SNR = 8.0
-"""Nearly all louder sources are found, and their best fits owe little to the prior."""
-_GUESS_SOURCES, _GUESS_SHARE = 30, 0.1
-"""The starting guess counts as so many sources, and always keeps this share, with its tails."""
+_STORED = "population/sky_shares", "population/drift_shares"
+_NOBODY = Census(*np.zeros((3, 0)))
 
 
-@cache
-def _sky_components() -> np.ndarray:
-    """Return rows of the log of the normalisation, κ and 1/σ²."""
-    kappa, sigma = _SKY_SHAPES.T
-    z = np.linspace(-1, 1, 1001)[:, None]
-    ring = np.sqrt(1 - z**2)
-    on_rings = i0e(kappa * ring) * np.exp(kappa * (ring - 1) - (z / sigma) ** 2 / 2)
-    return np.column_stack(
-        [-np.log(2 * np.pi * np.trapezoid(on_rings, z, axis=0)), kappa, sigma**-2]
-    )
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Where a Galaxy's binaries lie, how they drift, and how strong and heavy they are.
 
+    `Population()` is the Milky Way that a search starts from, and a catalogue's `population` is the
+    one that its rows show. Each distribution depends on the frequency, and has wide tails so that a
+    loud source is measured by the data alone. Its fields are ours to change; use its methods.
+    """
 
-def sky_densities(components: np.ndarray, directions: np.ndarray) -> np.ndarray:
-    """Return each component's density per steradian, shape (components, directions)."""
-    x, _, z = GALACTIC_TO_ICRS.T @ directions
-    log_heights, kappa, sharpness = components.T[..., None]
-    return np.exp(log_heights + kappa * (x - 1) - sharpness * z**2 / 2)
+    shares: tuple[np.ndarray, np.ndarray] = field(default_factory=guessed_shares, repr=False)
+    census: Census = field(default=_NOBODY, repr=False)
+    chirps: ChirpRegression = field(default_factory=ChirpRegression, repr=False)
 
+    def sky_density(self, ra: Any, dec: Any, f0: float) -> np.ndarray:
+        """Return the probability per steradian, among binaries loud enough to be found.
 
-def _typical_drift(frequency: Any, duration: float) -> Any:
-    # Only heavy binaries stay detached up to high frequencies.
-    return inspiral_fdot(frequency, np.clip(frequency / 0.04, _TYPICAL_MASS, 1)) * duration**2
-
-
-def _drift_components(frequency: Any, duration: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the means and the standard deviations in bins, along the last axis."""
-    means, widths = np.multiply.outer(_typical_drift(frequency, duration), _DRIFT_SHAPES).T
-    return means.T, np.maximum(widths.T, _LEAST_DRIFT_WIDTHS)
-
-
-def nearness(frequencies: np.ndarray, at: Any, smoothing: float = _LOG_SMOOTHING) -> np.ndarray:
-    """Return how much the source at each of some frequencies counts `at` another."""
-    return np.exp(-((np.log(frequencies / at) / smoothing) ** 2) / 2)
-
-
-def _learned_shares(guess: np.ndarray, densities: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Fit (frequencies, components) to `densities` (components, sources), which `counts` weight."""
-    shares = (guess + 1 / guess.shape[1]) / 2
-    for _ in range(30):
-        members = shares * ((counts / (shares @ densities + 1e-300)) @ densities.T)
-        shares = members + _GUESS_SOURCES * guess
-        shares /= shares.sum(axis=1, keepdims=True)
-    return _GUESS_SHARE * guess + (1 - _GUESS_SHARE) * shares
-
-
-class Population(NamedTuple):
-    """Tables whose rows are for a fixed list of frequencies."""
-
-    sky_shares: np.ndarray
-    drift_shares: np.ndarray
-
-    @classmethod
-    def guessed(cls) -> "Population":
-        """Return what is expected before any source has been found."""
-        near = 1 / (1 + (_FREQUENCIES[:, None] / _FAR_FROM) ** 4.5)
-        return cls(
-            near * _NEAR_SHARES + (1 - near) * _FAR_SHARES,
-            np.tile(_DRIFT_SHARES, (_FREQUENCIES.size, 1)),
-        )
-
-    @classmethod
-    def learned(cls, binaries: Binaries, snr: np.ndarray, duration: float) -> "Population":
-        """Return the population that some found sources show."""
-        guess, binaries, snr = cls.guessed(), binaries[snr > SURE_SNR], snr[snr > SURE_SNR]
-        frequency = binaries.frequency / duration
-        counts = nearness(frequency, _FREQUENCIES[:, None])
-        on_sky = sky_densities(_sky_components(), binaries.direction)
-
-        (means, widths), errors = _drift_components(frequency, duration), _DRIFT_ERROR / snr
-        widths = np.hypot(widths, errors[:, None])
-        in_drift = np.exp(-(((binaries.drift[:, None] - means) / widths) ** 2) / 2) / widths
-        # A drift that the data cannot measure only repeats the guess. Few are measured, so they
-        # count over a wider range.
-        measured = errors < _typical_drift(frequency, duration) / 2
-        return cls(
-            _learned_shares(guess.sky_shares, on_sky, counts),
-            _learned_shares(
-                guess.drift_shares,
-                in_drift.T,
-                measured * nearness(frequency, _FREQUENCIES[:, None], 2 * _LOG_SMOOTHING),
-            ),
-        )
-
-    def sky(self, frequency: float) -> np.ndarray:
-        """Return rows of log share over normalisation, κ and 1/σ²."""
-        components = _sky_components().copy()
-        components[:, 0] += np.log(_at(frequency, self.sky_shares))
-        return components
-
-    def drift(self, frequency: float, duration: float) -> np.ndarray:
-        """Return rows of log share over normalisation, mean and 1/σ², in bins."""
-        means, widths = _drift_components(frequency, duration)
-        heights = _at(frequency, self.drift_shares) / widths / np.sqrt(2 * np.pi)
-        return np.column_stack([np.log(heights), means, widths**-2])
-
-    def log_density(self, binaries: Binaries, frequency: float, duration: float) -> np.ndarray:
-        """Return that of the positions, and of the drifts as a faint source's are measured.
-
-        It is 0 for the commonest drift, in a direction of average density.
+        Args:
+            ra: right ascensions (ICRS) in radians.
+            dec: declinations in radians.
+            f0: the frequency in Hz.
         """
-        on_sky = sky_densities(self.sky(frequency), binaries.direction).sum(axis=0)
-        means, widths = _drift_components(frequency, duration)
-        widths = np.hypot(widths, _DRIFT_ERROR / SURE_SNR)
-        heights = _at(frequency, self.drift_shares) / widths
-        in_drift = np.exp(-(((binaries.drift[:, None] - means) / widths) ** 2) / 2) @ heights
-        return np.log(4 * np.pi * on_sky * in_drift / heights.sum() + 1e-300)
+        directions = unit_vector(*np.broadcast_arrays(ra, dec))
+        densities = sky_densities(sky_mixture(self.shares[0], f0), directions.reshape(3, -1))
+        return densities.sum(axis=0).reshape(directions.shape[1:])
+
+    def drift_density(self, fdot: Any, f0: float, duration: float) -> np.ndarray:
+        """Return the probability per Hz/s of the drift.
+
+        Args:
+            fdot: drifts in Hz/s.
+            f0: the frequency in Hz.
+            duration: of the observation in seconds; no component is narrower than 0.01/T².
+        """
+        components = drift_mixture(self.shares[1], f0, duration)
+        return duration**2 * drift_densities(components, duration**2 * np.asarray(fdot))
+
+    def amplitude_density(self, amplitude: Any, f0: float) -> np.ndarray:
+        """Return the probability per unit strain, among all binaries, the unseen ones included.
+
+        Args:
+            amplitude: strain amplitudes.
+            f0: the frequency in Hz. Far from any loud row, the answer is only a guess.
+        """
+        # A chirp mass of a quarter of a sun, at the Galactic centre.
+        guess = strength(f0, strain_amplitude(f0, 0.25, 8.1 * KILOPARSEC))
+        median, index = self.census.distribution(f0, guess)
+        return np.exp(LogLogistic(median * f0 ** (2 / 3), index).log_density(amplitude))
 
 
-def _at(frequency: float, table: np.ndarray) -> np.ndarray:
-    return np.array([np.interp(np.log(frequency), np.log(_FREQUENCIES), x) for x in table.T])
+def population_arrays(population: Population) -> dict[str, np.ndarray]:
+    """Return what a search has learned, as a file holds it."""
+    return dict(zip(_STORED, population.shares, strict=True))
+
+
+def stored_population(arrays: Mapping[str, Any]) -> Population:
+    """Undo `population_arrays`. Release 1.1 learned none."""
+    sky, drift = map(arrays.get, _STORED, guessed_shares())
+    return Population((sky, drift))

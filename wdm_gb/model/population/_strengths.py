@@ -1,11 +1,11 @@
 """How strong a Galaxy's binaries are, the unseen ones included, learned from those found.
 
 A binary's strength is its amplitude over f^(2/3), which depends only on its mass and distance. Its
-law is log-logistic: a peak for the bulge, and a power-law tail for the nearby disc. Each found
-binary is a draw from the part of that law in which it would have been loud enough to count.
+distribution is log-logistic: a peak for the bulge, and a power-law tail for the nearby disc. Each found
+binary is a draw from the part of it in which it would have been loud enough to count.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -13,14 +13,14 @@ from scipy.special import log_expit
 
 from wdm_gb.lisa import Parameters
 from wdm_gb.model.population._distributions import LogLogistic
-from wdm_gb.model.population._population import SURE_SNR, nearness
+from wdm_gb.model.population._mixtures import SURE_SNR, nearness
 
 _GUESS_INDEX = 1.5
 _GUESS_WIDTHS = np.array([1.0, 0.5])
 """The doubt in the logs of the guessed median and index, which rule where few sources are found."""
 
 
-def strength(f0: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
+def strength(f0: Any, amplitude: Any) -> Any:
     """Return the amplitude without its growth with the frequency."""
     return amplitude / f0 ** (2 / 3)
 
@@ -39,8 +39,8 @@ class Census(NamedTuple):
         strengths = strength(sources.f0, sources.amplitude)[loud]
         return cls(sources.f0[loud], strengths, strengths * SURE_SNR / snr[loud])
 
-    def law(self, frequency: float, guessed_median: float) -> LogLogistic:
-        """Return the likeliest law of the strength near a frequency."""
+    def distribution(self, frequency: float, guessed_median: float) -> LogLogistic:
+        """Return the likeliest distribution of the strength near a frequency."""
         counts = nearness(self.frequency, frequency)
         near = counts > 1e-4
         logs = np.log([self.strength[near], self.threshold[near]])

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wdm_gb._support.files import write_atomically
+from wdm_gb._support.files import digest, write_atomically
 from wdm_gb.lisa import Parameters, stacked
 from wdm_gb.results.exports._exportable import Exported
 from wdm_gb.results.exports._ldc import ldc_columns
-from wdm_gb.results.folders import digest
 
 _PER_CHAIN_FILE = 200
 _CHAIN_FILE = re.compile(r"chains_\d{3}(_[0-9a-f]{12})?\.h5")

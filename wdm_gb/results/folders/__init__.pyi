@@ -1,11 +1,5 @@
 from ._arrays import read_arrays as read_arrays, write_arrays as write_arrays
-from ._fit_folder import (
-    SEPARATOR as SEPARATOR,
-    FitFolder as FitFolder,
-    digest as digest,
-    domain_name as domain_name,
-    file_digest as file_digest,
-)
+from ._fit_folder import SEPARATOR as SEPARATOR, FitFolder as FitFolder, domain_name as domain_name
 from ._posterior_file import (
     ONE_CHAIN as ONE_CHAIN,
     Posteriors as Posteriors,

@@ -1,9 +1,6 @@
 """A fit's output folder: a subfolder for each source, and catalog.csv."""
 
-import fcntl
-import hashlib
 import json
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -12,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb._support.files import remove_leftovers, write_atomically
-from wdm_gb._support.locks import locked, move_aside
+from wdm_gb._support.files import digest, locked, move_aside, remove_leftovers, write_atomically
 from wdm_gb.data.config import DOMAINS
 from wdm_gb.results.folders._result_file import (
     FORMAT_VERSION,
@@ -26,21 +22,6 @@ from wdm_gb.results.folders._tables import read_record
 _TABLES = ("catalog.csv", "glitches.csv", "neighbours.csv", "catalog.html", "counterparts.csv")
 SEPARATOR = " | "
 """Between the assumptions of a result."""
-
-
-def digest(content: bytes) -> str:
-    """Return a short name for some content."""
-    return hashlib.sha256(content).hexdigest()[:12]
-
-
-def file_digest(path: Path) -> str:
-    """Name a file by its size and by 64 blocks spread through it, quickly at any size."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        offsets = range(0, size, max(size // 64, 2**18))
-        return digest(
-            str(size).encode() + b"".join(os.pread(file.fileno(), 2**18, at) for at in offsets)
-        )
 
 
 def folder_name(source: str) -> str:
@@ -91,7 +72,7 @@ class FitFolder:
     @contextmanager
     def claimed(self, inputs: Mapping[str, Any], replace: bool) -> Iterator[None]:
         """Hold the folder alone, for a fit of these inputs."""
-        with locked(self.path, "fit", fcntl.LOCK_EX):
+        with locked(self.path, "fit"):
             record = self.path / "fit.json"
             folders = sorted({path.parent for path in self.path.glob("*/*.nc")})
             stored = self.inputs()

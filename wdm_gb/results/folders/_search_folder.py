@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb._support.files import write_atomically
-from wdm_gb._support.locks import locked, move_aside
+from wdm_gb._support.files import locked, move_aside, write_atomically
 from wdm_gb.lisa import PARAMETERS
 from wdm_gb.results.folders._arrays import read_arrays
 from wdm_gb.results.folders._result_file import FORMAT_VERSION, check_format_version
@@ -131,7 +130,7 @@ class SearchFolder:
     def claimed(self, inputs: Mapping[str, Any], replace: bool) -> Iterator[None]:
         """Hold the folder for a search of these inputs, beside other jobs of the same search."""
         with ExitStack() as running:
-            with locked(self.path, "claim", fcntl.LOCK_EX):
+            with locked(self.path, "claim"):
                 stored = self.record().get("inputs", {})
                 keys = {**inputs, **stored}
                 if changed := [key for key in keys if stored.get(key) != inputs.get(key)]:

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb._support.files import remove_leftovers, write_atomically
-from wdm_gb._support.locks import locked, move_aside
+from wdm_gb._support.files import locked, move_aside, remove_leftovers, write_atomically
 from wdm_gb.data.config import DOMAINS, Config, conflicts, dump_config, load_config
 from wdm_gb.results.folders._result_file import DamagedResultError, ResultFile, read_result
 
@@ -98,7 +97,7 @@ class StudyFolder:
     @contextmanager
     def holding_seed(self, seed: int) -> Iterator[None]:
         """Wait until no other process works on the seed, and clear what a dead one left."""
-        with locked(self.path, str(seed), fcntl.LOCK_EX):
+        with locked(self.path, str(seed)):
             remove_leftovers(self.seed_folder(seed))
             yield
 
@@ -106,7 +105,7 @@ class StudyFolder:
     def claimed(self, config: Config, replace: bool) -> Iterator[None]:
         """Hold the folder for `config`, beside any other run with the same settings."""
         with ExitStack() as running:
-            with locked(self.path, "claim", fcntl.LOCK_EX):
+            with locked(self.path, "claim"):
                 stored = self.settings()
                 if stored is not None and (changed := conflicts(stored, config)):
                     self._set_aside(changed, replace)
