@@ -9,13 +9,11 @@ import time
 from pathlib import Path
 
 import wdm_gb
-from wdm_gb._support.workers import in_workers, stop_workers
-from wdm_gb.analyses.sample._run import _run
-from wdm_gb.analyses.search import _products
+from wdm_gb._support import workers as support
 
 
 def main(data, out, record):
-    rounds = []
+    rounds, in_workers = [], support.in_workers
 
     def timed_in_workers(function, tasks, workers):
         def timed(*task):
@@ -27,9 +25,9 @@ def main(data, out, record):
             rounds[-1].append(seconds)
             yield value
 
-    _run.in_workers = _products.in_workers = timed_in_workers
+    support.in_workers = timed_in_workers
     wdm_gb.search(data, out)
-    stop_workers()
+    support.stop_workers()
     Path(record).write_text(json.dumps({"serial": time.process_time(), "rounds": rounds}))
 
 

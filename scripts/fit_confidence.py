@@ -15,14 +15,16 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from wdm_gb.analyses.review import prepared_of
 from wdm_gb.analyses.score._matches import match_to_truth
-from wdm_gb.analyses.score._score import CONFIDENCE_EDGES, true_sources
+from wdm_gb.analyses.score._score import CONFIDENCE_EDGES, Listing, true_sources
+from wdm_gb.analyses.search._bands import STAGES
 from wdm_gb.analyses.search._confidence import WEIGHTS_FILE, predictors
-from wdm_gb.analyses.search._detections import Detections
 from wdm_gb.analyses.search._products import within_range
-from wdm_gb.lisa.binaries import Nodes
-from wdm_gb.model.crowded_band import LISTED_CONFIDENCE, LISTED_SNR
-from wdm_gb.results.folders import SearchFolder, read_arrays
+from wdm_gb.analyses.search._run import Stages
+from wdm_gb.model.thresholds import LISTED_CONFIDENCE, LISTED_SNR
+from wdm_gb.results import SearchResult, constellation_of
+from wdm_gb.results.folders import SearchFolder
 
 RIDGE = 0.1
 
@@ -30,12 +32,13 @@ RIDGE = 0.1
 def examples(search, truth):
     """Return the predictors of all that a search found, listed or not, and which are matched."""
     folder = SearchFolder(Path(search))
-    outcome, arrays = folder.finished()
-    found = Detections.from_arrays(read_arrays(folder.found_file), 1)
+    outcome, result = folder.outcome(), SearchResult(folder.path)
+    listing = Listing(folder.path, result.catalog, result.noise, constellation_of(result))
+    found = Stages(folder.stationary, folder, 1).run(range(STAGES), prepared_of(folder))
     inside = within_range(found.binaries, outcome["fmin"], outcome["fmax"], outcome["duration"])
     binaries, statistics = found = found.take(inside)
-    _, true = true_sources(Path(truth), None, outcome, arrays)
-    matched = match_to_truth(binaries, true, Nodes.from_arrays(arrays)).truth >= 0
+    _, true = true_sources(Path(truth), None, listing)
+    matched = match_to_truth(binaries, true, listing.nodes).truth >= 0
     table = pd.DataFrame(predictors(found, outcome["duration"]))
     return table.assign(matched=matched, snr=statistics.snr, search=search)
 

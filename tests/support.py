@@ -5,6 +5,7 @@ import subprocess
 import sys
 import warnings
 from contextlib import chdir, redirect_stderr, redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -14,6 +15,7 @@ from wdm_gb.analyses.study._injection import simulate_seed, tiled
 from wdm_gb.cli import main
 from wdm_gb.data.config import load_config
 from wdm_gb.lisa import Source
+from wdm_gb.results.folders import SearchFolder, save_searched, searched_catalog
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "wdm_gb"]
@@ -75,3 +77,11 @@ def sigmas_from(truth, draws, circular=False):
     if circular:
         offsets = np.angle(np.exp(1j * offsets))
     return abs(offsets.mean()) / offsets.std()
+
+
+def rewrite_search(folder, templates=None, **columns):
+    """Make a search's folder hold other rows, or other values, as if it had found those."""
+    searched = SearchFolder(folder)
+    catalog = searched_catalog(searched)
+    rows = (catalog.templates if templates is None else templates).assign(**columns)
+    save_searched(searched, replace(catalog, templates=rows), searched.outcome())

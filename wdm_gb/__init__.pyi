@@ -7,10 +7,11 @@ from .analyses.score import score as score
 from .analyses.search import search as search
 from .analyses.selection import detection_probability as detection_probability
 from .analyses.simulate import simulate as simulate
-from .analyses.study import run as run, summarize as summarize, sweep as sweep
+from .analyses.study import run as run, sweep as sweep
 from .data.config import load_config as load_config
 from .data.readers import CatalogEntry as CatalogEntry, read_catalog as read_catalog
 from .lisa import Source as Source
+from .model.catalog import Catalog as Catalog
 from .model.narrow_band import (
     BandLikelihood as BandLikelihood,
     Data as Data,
@@ -20,8 +21,14 @@ from .model.narrow_band import (
 )
 from .model.noise import Noise as Noise
 from .model.population import Population as Population
-from .results import plot as plot
+from .results import (
+    CatalogResult as CatalogResult,
+    StudyResult as StudyResult,
+    open_result as open_result,
+    plot as plot,
+)
 from .results.exports import export as export
 from .results.page import browse as browse
+from .results.study_summary import summarize as summarize
 
 __version__: str

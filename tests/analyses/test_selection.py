@@ -7,10 +7,12 @@ from scipy.special import expit
 import wdm_gb
 from tests.analyses.search.test_search import simulate
 from wdm_gb import InputError, Source
+from wdm_gb.analyses.review import prepared_of
 from wdm_gb.analyses.selection._regression import Regression
 from wdm_gb.analyses.selection._traits import Sensitivity, Traits
 from wdm_gb.lisa import stacked
-from wdm_gb.model.crowded_band import BandInput, read_found
+from wdm_gb.model.catalog import fitted_binaries
+from wdm_gb.model.crowded_band import BandInput
 from wdm_gb.results.folders import SearchFolder
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -61,9 +63,12 @@ def test_only_a_damaged_round_is_done_again_and_it_ends_alike(searched):
 
 
 def test_its_snr_is_that_of_the_search(searched):
-    found = read_found(folder := SearchFolder(searched))
-    band, sensitivity = found.prepared.bands[0], Sensitivity(found.prepared, folder.finished()[1])
-    crowd = BandInput.of(found.prepared, band, found.binaries[found.subtracted], False).crowd()
+    prepared, catalog = (
+        prepared_of(folder := SearchFolder(searched)),
+        wdm_gb.open_result(searched).catalog,
+    )
+    band, sensitivity = prepared.bands[0], Sensitivity(prepared, folder.arrays("noise.h5"))
+    crowd = BandInput.of(prepared, band, fitted_binaries(catalog), False).crowd()
     own = crowd.binaries[crowd.binaries.within(band.core)]
     np.testing.assert_allclose(sensitivity.snr(own, band), crowd.snr(own), rtol=0.02)
 

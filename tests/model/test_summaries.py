@@ -5,15 +5,15 @@ from astropy.coordinates import SkyCoord
 from hypothesis import given, strategies as st
 
 from tests.support import EXAMPLE
-from wdm_gb.lisa import wrap
+from wdm_gb.lisa import as_parameters, wrap
 from wdm_gb.lisa.frames import from_ecliptic, to_ecliptic
-from wdm_gb.model.catalog import astrophysical_columns
+from wdm_gb.model.catalog import masses_of_fit, posterior_columns
 
 
 @given(st.floats(0, 6.28), st.floats(-1.1, 1.1), st.floats(0.01, 3.1))
 def test_coordinates_are_astropys(ra, dec, psi):
     row, place = (
-        astrophysical_columns(EXAMPLE._replace(ra=ra, dec=dec), True),
+        posterior_columns(as_parameters(EXAMPLE._replace(ra=ra, dec=dec))),
         SkyCoord(ra, dec, unit="rad"),
     )
     for ours, theirs in (("ecliptic", "barycentricmeanecliptic"), ("galactic", "galactic")):
@@ -34,7 +34,7 @@ def test_mass_and_distance_come_only_from_a_measured_positive_drift(sigmas, weig
         / (7 * units.kpc / constants.c).to_value("s")
     )
     draws = fdot * np.random.default_rng(0).normal(np.sign(sigmas), 1 / abs(sigmas), 2000)
-    row = astrophysical_columns(EXAMPLE._replace(f0=f0, fdot=draws, amplitude=amplitude), True)
-    expected = pytest.approx((0.3, 7), rel=0.005) if weighed else (None, None)
-    assert (row["chirp_mass"], row["distance"]) == expected
+    row = masses_of_fit(EXAMPLE._replace(f0=f0, fdot=draws, amplitude=amplitude))
+    expected = (0.3, 7) if weighed else np.nan
+    np.testing.assert_allclose((row["chirp_mass"], row["distance"]), expected, rtol=0.005, atol=0)
     assert ("purely gravitational" in row["mass_and_distance_assume"]) == weighed

@@ -15,10 +15,15 @@ from astropy import units
 from numpy.testing import assert_allclose
 
 import wdm_gb
-from tests.support import ROOT, wdm_gb_command
+from tests.support import ROOT, rewrite_search, wdm_gb_command
 from wdm_gb import InputError, InputWarning
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.results.folders import SearchFolder, read_posterior_file, write_posterior_file
+from wdm_gb.results.folders import (
+    PosteriorFiles,
+    SearchFolder,
+    read_posterior_file,
+    write_posterior_file,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -41,14 +46,15 @@ def rows(entries):
 
 @pytest.mark.parametrize("environment", READERS, ids=lambda path: path.name)
 def test_lisacattools_tells_two_exports_apart(environment, folder, tmp_path):
-    table = pd.read_csv(folder / "sources.csv").assign(flags="blend: é", parent="=HM Cnc")
-    table.to_csv(folder / "sources.csv", index=False)
+    rewrite_search(folder, flags="blend: é", parent="=HM Cnc")
+    table = pd.read_csv(folder / "sources.csv")
     first = wdm_gb.export(folder, "lisacattools", tmp_path / "first")
     wdm_gb.export(folder, "lisacattools")
     for path in (folder / "posteriors").glob("*.nc"):
         held = read_posterior_file(path)
         louder = held.draws._replace(amplitude=2 * held.draws.amplitude)
         write_posterior_file(path, held._replace(draws=louder))
+    wdm_gb.sample(folder, config=RELEASE / "sample.yaml")
     second = wdm_gb.export(folder, "lisacattools")
     assert sorted(second) == sorted((folder / "lisacattools").iterdir())
 
@@ -62,7 +68,7 @@ def test_lisacattools_tells_two_exports_apart(environment, folder, tmp_path):
     for name, row in pd.read_csv(RELEASE / "finished/catalog.csv", index_col="name").iterrows():
         listed, medians = one["detections"][name], one["medians"][name]
         assert (listed["flags"], listed["parent"]) == ("blend: é", "=HM Cnc")
-        assert listed["epoch"] == row["epoch"] == SearchFolder(folder).finished()[0]["t0"]
+        assert listed["epoch"] == row["epoch"] == SearchFolder(folder).outcome()["t0"]
         assert medians["Frequency"] == pytest.approx(row["f0"], rel=1e-12)
         assert np.arcsin(medians["coslat"]) == pytest.approx(row["ecliptic_latitude"], abs=1e-3)
         assert other["medians"][name]["Amplitude"] / row["amplitude"] == pytest.approx(2)
@@ -110,14 +116,14 @@ def test_the_ground_segments_layout_at_mojitos_reference_time(folder):
     assert about["global_fit_contact"] == "a@b"
     assert about["observation_period_begin"] == "2035.01.01.00.00.00"
     assert about["time_step"] * about["number_of_time_samples"] == pytest.approx(
-        SearchFolder(folder).finished()[0]["duration"]
+        SearchFolder(folder).outcome()["duration"]
     )
     (table,) = folder.glob("ddpc/*.h5")
     assert table.name == f"r2_wdmgb_v1_GB_{about['submission_timestamp']}.h5"
     with h5py.File(table) as file:
         detections = file["sources/detection"][()]
     listed = pd.read_csv(folder / "sources.csv", index_col="name")
-    held = read_posterior_file(folder / "posteriors/part-01.nc")
+    held = PosteriorFiles([folder / "posteriors/part-01.nc"])
     assert len(detections) == len(listed)
     for index, row in enumerate(detections):
         name = row["comment"].decode().split(";")[0]
@@ -127,7 +133,7 @@ def test_the_ground_segments_layout_at_mojitos_reference_time(folder):
         assert row["source_id"].decode().startswith(f"{index:05d}_")
         assert abs(int(row["source_id"][6:]) - 1e6 * np.median(draws["frequency"])) < 2
         if not (folder / f"posteriors/named-{name}.nc").exists():
-            ours = held.of(held.names.index(name)).draws
+            ours = held[name].draws
             cycles = ours.f0 * MOJITO + ours.fdot * MOJITO**2 / 2
             assert_allclose(draws["frequency"], ours.f0 + ours.fdot * MOJITO, rtol=1e-13)
             assert_allclose(np.cos(draws["initial_phase"] - ours.phi0 + 2 * np.pi * cycles), 1)

@@ -39,7 +39,7 @@ def browser():
 def search(tmp_path_factory):
     """A released folder with many made-up rows, of which the first has a hostile name."""
     folder = tmp_path_factory.mktemp("page") / "it's <b>mine"
-    ignored = shutil.ignore_patterns("posteriors", "catalog.csv")
+    ignored = shutil.ignore_patterns("posteriors", "catalog.csv", "work")
     shutil.copytree(RELEASES / "0f10b9b/finished", folder, ignore=ignored)
     rng = np.random.default_rng(0)
     table = pd.read_csv(folder / "sources.csv").sample(SIZE, replace=True, random_state=0)
@@ -55,7 +55,14 @@ def search(tmp_path_factory):
         flags=[f"blend: {HOSTILE}", *rng.choice(["", "", "poor fit: so"], SIZE - 1)],
     )
     table.to_csv(folder / "sources.csv", index=False)
-    stretch = {"fmin": 1e-3, "fmax": 1.5e-3, "snr": 12.0, "cause": HOSTILE[1:]}
+    stretch = {
+        "fmin": 1e-3,
+        "fmax": 1.5e-3,
+        "snr": 12.0,
+        "start": None,
+        "stop": None,
+        "cause": HOSTILE[1:],
+    }
     pd.DataFrame([stretch]).to_csv(folder / "unexplained.csv", index=False)
     assert "catalog.html" in wdm_gb_command("browse", folder).stdout
     return folder, table.assign(name=table["name"].map(from_cell)).reset_index(drop=True)

@@ -14,6 +14,7 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing
 from itertools import islice
 from typing import Any
 
@@ -21,6 +22,11 @@ from wdm_gb._support.errors import InputWarning, warn
 
 type Progress = Callable[[int, int], None]
 """Called with the number of items done and the number in all."""
+
+
+def no_progress(done: int, total: int) -> None:
+    """For a caller who wants none."""
+
 
 _ENVIRONMENT = {
     **dict.fromkeys(
@@ -103,6 +109,19 @@ def in_workers[T](function: Callable[..., T], tasks: Iterable[tuple], workers: i
                 "a worker was killed, which often means too little memory"
             ) from error
         raise
+
+
+def run_all[T](
+    function: Callable[..., T], tasks: Iterable[tuple], workers: int, tell: Callable[[int], None]
+) -> list[T]:
+    """Return the values of all tasks in the order in which they end, and `tell` how many have."""
+    values: list[T] = []
+    tell(0)
+    with closing(in_workers(function, tasks, workers)) as finished:
+        for value in finished:
+            values.append(value)
+            tell(len(values))
+    return values
 
 
 def stop_workers() -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wdm_gb.data.config import Config, dump_config
 from wdm_gb.lisa import ALL_PARAMETERS, Parameters, unwrapped
+from wdm_gb.model.catalog import sky_area
 from wdm_gb.model.population import Prior
 from wdm_gb.results.folders import Group, ResultFile
 from wdm_gb.samplers import (
@@ -14,11 +15,10 @@ from wdm_gb.samplers import (
     R_HAT_LIMIT,
     Z_LIMIT,
     ExactPosterior,
-    Posterior,
+    NutsPosterior,
     against_exact,
     convergence,
     on_one_branch,
-    sky_area,
 )
 
 
@@ -70,7 +70,7 @@ def _flags(
 
 
 def as_result(
-    posterior: Posterior,
+    posterior: NutsPosterior,
     draws: Group,
     prior: Prior,
     exact: ExactPosterior | None,

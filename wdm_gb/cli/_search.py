@@ -88,13 +88,13 @@ def search(
 def _print_update(folder: Path, start: Path) -> None:
     from wdm_gb.results.folders import SearchFolder
 
-    counts = SearchFolder(folder).record()["outcome"]["update"]
+    counts = SearchFolder(folder).outcome()["update"]
     print(f"\nSince {start}: " + ", ".join(f"{count} {kind}" for kind, count in counts.items()))
 
 
 def _print_search(folder: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     """Print how many sources were found, and the loudest."""
-    from wdm_gb.results.folders import CONFIDENT
+    from wdm_gb.model.thresholds import CONFIDENT
 
     confident = sorted(
         (row for row in rows if row["confidence"] >= CONFIDENT), key=lambda row: -row["snr"]

@@ -19,9 +19,9 @@ def summarize(
     """Write a study's summary.json and seeds.csv, and print a short table."""
     _print_summary(wdm_gb.summarize(folder, seeds=seeds))
     if html:
-        from wdm_gb.results import write_page
+        from wdm_gb.results import write_summary_page
 
-        write_page(folder)
+        write_summary_page(folder)
 
 
 def _print_summary(summary: Mapping[str, Any]) -> None:

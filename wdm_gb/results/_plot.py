@@ -1,23 +1,25 @@
 """Choose which figures to draw from what is saved, and where they go."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from importlib import import_module
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.files import write_atomically
-from wdm_gb.analyses.study import summarize
 from wdm_gb.data.config import DOMAINS
+from wdm_gb.results._catalog_result import CatalogResult
+from wdm_gb.results._figures import save_figure
+from wdm_gb.results._open import open_catalog
+from wdm_gb.results._search_result import SearchResult
 from wdm_gb.results.folders import (
     SEARCH_FIGURES,
     FitFolder,
-    SearchFolder,
     StudyFolder,
     read_record,
     read_result,
+    read_saved_table,
 )
+from wdm_gb.results.study_summary import summarize
 
 _OF_SEED = ("data", "corner")
 _OF_STUDY = ("pp", "jsd", "convergence")
@@ -31,41 +33,24 @@ _OF_TABLE = {
 FIGURES = (*_OF_SEED, *_OF_STUDY, *_OF_TRANSFORM, *_OF_TABLE)
 
 
-def _draw(
-    name: str, stem: Path, *inputs: Any, formats: tuple[str, ...] = ("pdf", "png")
-) -> list[Path]:
-    """Save the figure that `plots.<name>_figure` draws; only its module is imported."""
-    from wdm_gb.results.figures import save
-
-    function: Callable[..., Any] = getattr(
-        import_module(f"wdm_gb.results.figures._{name}"), f"{name}_figure"
-    )
-    return save(partial(function, *inputs), stem, formats)
-
-
 def plot_source(fitted: FitFolder, source: str, formats: tuple[str, ...] = ("png",)) -> list[Path]:
     """Draw a fitted source's figures into its own folder."""
     results, folder = fitted.results(source), fitted.result(source, DOMAINS[0]).parent
     shown = results.get("wdm") or next(iter(results.values()))
-    paths = _draw("corner", folder / "corner", results, formats=formats)
+    paths = save_figure("corner", folder / "corner", results, formats=formats)
     for name in ["residual"] + ["noise"] * ("noise_estimate" in shown.groups):
-        paths += _draw(name, folder / name, shown, formats=formats)
+        paths += save_figure(name, folder / name, shown, formats=formats)
     return paths
 
 
-def plot_search(folder: Path, formats: tuple[str, ...] = ("png",)) -> list[Path]:
+def plot_search(result: SearchResult, formats: tuple[str, ...] = ("png",)) -> list[Path]:
     """Draw a search's figures into its own folder."""
-    from wdm_gb.results.folders import read_saved_table
-
-    _, arrays = SearchFolder(folder).finished()
-    sources = read_saved_table(
-        folder / "sources.csv", ["f0", "amplitude", "ra", "dec", "snr", "confidence"]
-    )
-    inputs = {"spectrum": arrays, "noise_map": arrays}
+    folder, sources = result.path, result.catalog.templates
+    inputs = {"spectrum": result.spectrum, "noise_map": result.noise}
     return [
         path
         for name in SEARCH_FIGURES
-        for path in _draw(name, folder / name, inputs.get(name, sources), formats=formats)
+        for path in save_figure(name, folder / name, inputs.get(name, sources), formats=formats)
     ]
 
 
@@ -76,43 +61,35 @@ def plot_scores(
     return [
         path
         for name in names
-        for path in _draw(
+        for path in save_figure(
             name, folder / name, read_record(folder / f"{name}.json"), formats=formats
         )
     ]
 
 
-def _plot_named(path: Path, names: Sequence[str]) -> list[Path]:
+def _plot_named(result: CatalogResult, names: Iterable[str]) -> list[Path]:
     """Draw the corner plots of some sources of a search, or all figures of those of a fit."""
-    from wdm_gb.results.folders import revised_sources, saved_result
-
-    fitted, searched, formats = FitFolder(path), SearchFolder(path), ("pdf", "png")
-    held = fitted.sources() if fitted.inputs() else revised_sources(searched)["name"]
-    known, paths = {name.casefold(): name for name in held}, []
-    for given in names:
-        if (name := known.get(given.strip().casefold())) is None:
-            raise InputError(f"--source {given}: {path} has no such source")
-        if fitted.inputs():
-            paths += plot_source(fitted, name, formats)
+    paths = []
+    for name in [*map(result.catalog.find, names)]:
+        result.catalog.draws(name)
+        if isinstance(result, SearchResult):
+            paths += save_figure("corner", result.path / "corners" / name, result._by_domain(name))
         else:
-            result = saved_result(searched, name)
-            paths += _draw("corner", path / "corners" / name, {result.attributes["domain"]: result})
+            paths += plot_source(FitFolder(result.path), name, ("pdf", "png"))
     return paths
 
 
-def _summary_of(folder: Path) -> tuple[Any, dict[str, Any]]:
-    from wdm_gb.results.folders import read_summary, summary_is_current
+def _summary_of(folder: Path) -> Any:
+    from wdm_gb.results.study_summary import saved_summary
 
-    if not summary_is_current(folder):
+    if saved_summary(folder) is None:
         summarize(folder)
-    return read_summary(folder)
+    return read_saved_table(folder / "seeds.csv", ["seed"]), read_record(folder / "summary.json")
 
 
 def _plot_study(path: Path, names: Sequence[str], seed: int | None, out: Path) -> list[Path]:
     folder, study = StudyFolder(path), path.resolve().name
-    config, seeds = folder.settings(), folder.seeds()
-    if config is None or not seeds:
-        raise InputError(f"{path} holds no results: run `wdm-gb run CONFIG --out {path}` first")
+    config, seeds = folder.required_settings(), folder.seeds()
     if seed is not None and seed not in seeds:
         raise InputError(f"--seed {seed}: {path} has no such seed")
     if not names:
@@ -122,7 +99,7 @@ def _plot_study(path: Path, names: Sequence[str], seed: int | None, out: Path) -
     paths = []
     for name in names:
         if name in _OF_STUDY:
-            paths += _draw(name, out / f"{study}_{name}", *_summary_of(path))
+            paths += save_figure(name, out / f"{study}_{name}", *_summary_of(path))
         else:
             shown = seeds[0] if seed is None else seed
             results = {
@@ -130,7 +107,7 @@ def _plot_study(path: Path, names: Sequence[str], seed: int | None, out: Path) -
             }
             suffix = "" if seed is None else f"_seed-{seed:04d}"
             inputs = results if name == "corner" else results[config.domains[0]]
-            paths += _draw(name, out / f"{study}_{name}{suffix}", inputs)
+            paths += save_figure(name, out / f"{study}_{name}{suffix}", inputs)
     return paths
 
 
@@ -154,7 +131,9 @@ def plot(
         sources: draw only these named sources of a fit or of a sampled search.
     """
     if sources:
-        return _plot_named(Path(source or "."), [sources] if isinstance(sources, str) else sources)
+        return _plot_named(
+            open_catalog(Path(source or ".")), [sources] if isinstance(sources, str) else sources
+        )
     names = [name.lower() for name in ([figures] if isinstance(figures, str) else figures)]
     out = Path(out)
     if unknown := set(names) - set(FIGURES):
@@ -162,23 +141,27 @@ def plot(
             f"--figure: expected {', '.join(FIGURES)}, got {', '.join(sorted(unknown))}"
         )
     paths = [
-        path for name in names if name in _OF_TRANSFORM for path in _draw(name, out / f"wdm_{name}")
+        path
+        for name in names
+        if name in _OF_TRANSFORM
+        for path in save_figure(name, out / f"wdm_{name}")
     ]
     for name in (name for name in names if name in _OF_TABLE):
-        from wdm_gb.results.folders import read_saved_table
-
         if source is None:
             raise InputError(f"--figure {name}: give the CSV file to draw it from")
-        paths += _draw(name, out / f"wdm_{name}", read_saved_table(Path(source), _OF_TABLE[name]))
+        paths += save_figure(
+            name, out / f"wdm_{name}", read_saved_table(Path(source), _OF_TABLE[name])
+        )
     rest = [name for name in names if name in _OF_SEED + _OF_STUDY]
     if names and not rest:
         return paths
     if source is not None and (Path(source) / "search.json").exists():
         scored = [name for name in _OF_SCORE if (Path(source) / f"{name}.json").exists()]
-        paths += plot_search(Path(source), ("pdf", "png"))
+        paths += plot_search(SearchResult(Path(source)), ("pdf", "png"))
         return paths + plot_scores(Path(source), scored, ("pdf", "png"))
     if source is not None and (Path(source) / "fit.json").exists():
-        return paths + _plot_named(Path(source), FitFolder(Path(source)).sources())
+        result = open_catalog(Path(source))
+        return paths + _plot_named(result, result.catalog.posteriors)
     studies = (
         [Path(source)]
         if source
@@ -193,7 +176,7 @@ def plot(
     return paths + [path for study in studies for path in _plot_study(study, rest, seed, out)]
 
 
-def write_page(folder: Path) -> Path:
+def write_summary_page(folder: Path) -> Path:
     """Write summary.html: the summary beside the paper's, and each seed's convergence."""
     from wdm_gb.results.figures import summary_page
 

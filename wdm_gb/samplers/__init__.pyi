@@ -9,7 +9,6 @@ from ._diagnostics import (
     Z_LIMIT as Z_LIMIT,
     against_exact as against_exact,
     convergence as convergence,
-    sky_area as sky_area,
 )
 from ._f_statistic import MOST_CANDIDATES as MOST_CANDIDATES, Scan as Scan, scan as scan
 from ._importance import importance_sample as importance_sample
@@ -18,7 +17,7 @@ from ._nuts import NutsSettings as NutsSettings
 from ._peaks import Peak as Peak, heaviest_distinct as heaviest_distinct
 from ._posterior import (
     LIKELIHOOD_TOLERANCE as LIKELIHOOD_TOLERANCE,
-    Posterior as Posterior,
+    NutsPosterior as NutsPosterior,
     draw as draw,
     exact_posterior as exact_posterior,
     importance_log_bayes_factor as importance_log_bayes_factor,

@@ -1,13 +1,11 @@
-"""Judge one posterior: convergence, agreement with the exact one, and sky area."""
+"""Judge one posterior: its convergence, and its agreement with the exact one."""
 
 from typing import Any
 
 import numpy as np
 from arviz_stats.base import array_stats
-from scipy.spatial import KDTree
 
 from wdm_gb.lisa import unwrapped
-from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.samplers._densities import Curve, cumulative
 
 R_HAT_LIMIT = 1.1
@@ -38,23 +36,3 @@ def against_exact(name: str, draws: np.ndarray, exact: Curve) -> tuple[float, fl
     moments = np.stack([centred * np.sqrt(12), (centred**2 - 1 / 12) * np.sqrt(180)])
     location, width = moments.mean(axis=(1, 2)) * np.sqrt(array_stats.ess(moments, method="mean"))
     return float(location), float(width)
-
-
-def sky_area(ra: np.ndarray, dec: np.ndarray, level: float = 0.9) -> float:
-    """Return the area in square degrees of the smallest credible region.
-
-    Each draw stands for the area out to its k-th neighbour, divided by k.
-    """
-    directions = unit_vector(ra.ravel(), dec.ravel()).T
-    _, _, axes = np.linalg.svd(directions, full_matrices=False)
-    outward, *across = axes @ directions.T
-    outward *= np.sign(outward.mean())
-    # Lambert's projection keeps areas; whitening it keeps neighbourhoods round.
-    plane = np.transpose(across) * np.sqrt(2 / (1 + outward))[:, None]
-    sigmas = plane.std(axis=0)
-    if not sigmas.all():
-        return 0.0
-    neighbours = max(len(plane) // 100, min(len(plane) // 20, 25), 3)
-    distances, _ = KDTree(plane / sigmas).query(plane / sigmas, [neighbours + 1])
-    areas = np.sort(np.pi * distances[:, 0] ** 2) / neighbours * sigmas.prod()
-    return float(areas[: int(level * len(plane))].sum() * np.degrees(1) ** 2)

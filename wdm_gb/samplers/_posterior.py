@@ -40,7 +40,7 @@ _FAINT_TREE_DEPTH = 4
 """A faint source's chains cross the prior by jumps; long trajectories would only cost time."""
 
 
-class Posterior(NamedTuple):
+class NutsPosterior(NamedTuple):
     sources: list[Parameters]
     """Draws in physical units; each field has shape (chain, draw)."""
     chains: Chains
@@ -98,7 +98,7 @@ def sample_posterior(
     settings: NutsSettings,
     rng: np.random.Generator,
     most_runs: float = math.inf,
-) -> Posterior:
+) -> NutsPosterior:
     """Sample the scanned sources jointly.
 
     If the likelihood's check fails, sample again with a finer one; if a trajectory diverges,
@@ -122,11 +122,11 @@ def sample_posterior(
             thinning = _THINNING
         else:
             break
-    return Posterior(sources, chains, laplace, error, settings.target_accept)
+    return NutsPosterior(sources, chains, laplace, error, settings.target_accept)
 
 
 def exact_posterior(
-    likelihood: Likelihood, scan: Scan, prior: Prior, sampled: Posterior | None = None
+    likelihood: Likelihood, scan: Scan, prior: Prior, sampled: NutsPosterior | None = None
 ) -> ExactPosterior:
     """Integrate the posterior of one source whose sky position and orientation are fixed.
 

@@ -11,12 +11,11 @@ import yaml
 
 import wdm_gb
 from tests.analyses.search.test_faults import DT, DURATION, LOUD, NARROW, SIZE
-from tests.support import config, wdm_gb_command
+from tests.support import config, rewrite_search, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError
 from wdm_gb.lisa import PARAMETERS, stacked
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import read_found
-from wdm_gb.results.folders import SearchFolder, write_arrays
+from wdm_gb.model.catalog import source_names, template_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -35,11 +34,8 @@ def mistaken(tmp_path_factory):
     wdm_gb.search(folder / "data.h5", folder, plots=False, **NARROW)
 
     listed = stacked([GHOST, SEEN, LONE])
-    found = {"rows": Binaries.of(listed, DURATION).rows, "listed": np.arange(3), "revised": True}
-    write_arrays(SearchFolder(folder).found_file, found)
-    table = pd.DataFrame(listed._asdict()).assign(epoch=0.0, snr=20.0, confidence=[0.9, 0.6, 1])
-    table.insert(0, "name", read_found(SearchFolder(folder)).names)
-    table.to_csv(folder / "sources.csv", index=False)
+    columns = listed.given() | {"epoch": 0.0, "snr": 20.0, "confidence": [0.9, 0.6, 1]}
+    rewrite_search(folder, template_table(source_names(listed.f0), columns))
     return folder
 
 
@@ -133,15 +129,14 @@ def test_a_fixed_number_keeps_the_search_s_rows_and_does_not_mix(mistaken, tmp_p
 
 def test_a_new_row_inherits_its_neighbour_s_flag_once(mistaken, tmp_path):
     folder = shutil.copytree(mistaken, tmp_path / "search")
-    table = pd.read_csv(folder / "sources.csv").assign(flags=["", "blend: so", ""])
-    table.to_csv(folder / "sources.csv", index=False)
+    rewrite_search(folder, flags=["", "blend: so", ""])
     assert [row["flags"].count("blend: so") for row in wdm_gb.sample(folder).rows] == [0, 1, 1, 0]
 
 
 def test_a_row_that_is_no_steady_binary_is_not_explained_by_more(mistaken, tmp_path):
     folder = shutil.copytree(mistaken, tmp_path / "search")
-    table = pd.read_csv(folder / "sources.csv").assign(flags=["", "wandering phase: so", ""])
-    table.to_csv(folder / "sources.csv", index=False)
+    rewrite_search(folder, flags=["", "wandering phase: so", ""])
+    table = pd.read_csv(folder / "sources.csv")
     rows = wdm_gb.sample(folder).rows
     assert [row["name"] for row in rows] == [*table["name"]]
     assert rows[1]["probability"] == 0.6
@@ -153,6 +148,6 @@ def test_a_line_beside_a_row_does_not_become_a_binary(tmp_path):
     wdm_gb.simulate(tmp_path / "data.h5", settings, catalog=[CatalogEntry("lone", LONE)])
     wdm_gb.search(tmp_path / "data.h5", tmp_path, plots=False, **NARROW)
     assert len(pd.read_csv(tmp_path / "unexplained.csv")) == 1
-    table = pd.read_csv(tmp_path / "sources.csv").assign(flags="", confidence=0.9)
-    table.to_csv(tmp_path / "sources.csv", index=False)
+    rewrite_search(tmp_path, flags="", confidence=0.9)
+    table = pd.read_csv(tmp_path / "sources.csv")
     assert [row["name"] for row in wdm_gb.sample(tmp_path).rows] == [*table["name"]]

@@ -14,7 +14,7 @@ from scipy import stats
 
 import wdm_gb
 from tests.analyses.search.test_search import simulate
-from tests.support import SHORT_CHAINS, wdm_gb_command
+from tests.support import SHORT_CHAINS, rewrite_search, wdm_gb_command
 from wdm_gb import InputError
 from wdm_gb.lisa import PARAMETERS
 from wdm_gb.samplers import importance_sample
@@ -92,7 +92,7 @@ def test_jobs_and_an_interruption_give_the_same_catalogue(sampled, copy):
         wdm_gb.sample(copy)
     with pytest.raises(InputError, match="holds a search"):
         wdm_gb.fit(copy / "data.h5", copy)
-    with pytest.raises(InputError, match="--source GB1: not in"):
+    with pytest.raises(InputError, match="no source is named 'GB1'; the nearest are GB04"):
         wdm_gb.sample(copy, sources=["GB1"], config=CONFIG)
 
 
@@ -122,8 +122,8 @@ def test_our_catalogue_is_read_back(sampled):
 def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_flags(
     copy, monkeypatch
 ):
-    table = pd.read_csv(copy / "sources.csv").assign(flags="blend: so")
-    table.to_csv(copy / "sources.csv", index=False)
+    rewrite_search(copy, flags="blend: so")
+    table = pd.read_csv(copy / "sources.csv")
     shutil.rmtree(copy / "posteriors")
     # In this process, so that one round of importance sampling is all that a source gets.
     monkeypatch.setattr(

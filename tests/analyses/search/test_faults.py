@@ -16,7 +16,8 @@ from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.lisa.constants import DAY
 from wdm_gb.lisa.inspiral import inspiral_fddot
 from wdm_gb.lisa.noise import instrument_psd
-from wdm_gb.results.folders import SOURCE_COLUMNS, read_arrays
+from wdm_gb.model.catalog import SOURCE_COLUMNS
+from wdm_gb.results.folders import read_arrays
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -46,7 +47,9 @@ def searched(xyz, folder, **options):
     """Return the rows of sources.csv and of unexplained.csv."""
     data = {"t": TIMES, **dict(zip("XYZ", xyz, strict=True))}
     options = {"tdi": 1.5, "orbits": "equal", "plots": False} | NARROW | options
-    rows = pd.DataFrame(wdm_gb.search(data, folder, **options).rows, columns=SOURCE_COLUMNS)
+    rows = pd.DataFrame(
+        wdm_gb.search(data, folder, **options).rows, columns=["name", *SOURCE_COLUMNS]
+    )
     return rows, pd.read_csv(folder / "unexplained.csv")
 
 

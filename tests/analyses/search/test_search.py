@@ -16,12 +16,12 @@ from tests.analyses.fit.test_fit import fit
 from tests.processes.test_interruptions import start, stop, wait_for
 from tests.support import COMMAND, EXAMPLE, config, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError, InputWarning
-from wdm_gb.analyses.search import _residual_file
 from wdm_gb.analyses.search._bands import plan_bands
 from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa import XYZ_TO_AET, Detector, Template, named_orbits
 from wdm_gb.lisa.fourier import Band
 from wdm_gb.lisa.noise import instrument_psd
+from wdm_gb.results.folders import _residual_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from wdm_gb.analyses.search._unsearched import unsearched_excess
+from wdm_gb.analyses.review._unsearched import unsearched_excess
 from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa.noise import instrument_psd
 

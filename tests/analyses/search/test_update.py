@@ -9,10 +9,9 @@ import pytest
 
 import wdm_gb
 from tests.analyses.search.test_faults import DURATION, LOUD, NARROW, SIZE, TIMES, michelsons
-from tests.support import wdm_gb_command
+from tests.support import rewrite_search, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError
 from wdm_gb.analyses.search._start import Start
-from wdm_gb.results.folders import SearchFolder
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -49,9 +48,9 @@ def test_right_rows_are_kept_a_wrong_one_is_dropped_and_a_missing_one_is_new(
     xyz, earlier, tmp_path
 ):
     old = shutil.copytree(earlier, tmp_path / "old")
-    table = pd.read_csv(old / "sources.csv")
+    table = wdm_gb.open_result(old).catalog.templates.reset_index()
     table.loc[0, ["name", "f0", "amplitude"]] = "wrong", LOUD.f0, 1e-21
-    table.to_csv(old / "sources.csv", index=False)
+    rewrite_search(old, table.set_index("name"))
     before = contents(old)
     np.savez(tmp_path / "data.npz", t=TIMES, **dict(zip("XYZ", xyz, strict=True)))
     options = [
@@ -119,7 +118,7 @@ def test_an_update_is_not_written_over_its_start(within, xyz, earlier):
 
 def test_a_doubtful_row_is_not_subtracted_at_the_outset_but_found_anew(xyz, earlier, tmp_path):
     old = shutil.copytree(earlier, tmp_path / "old")
-    table = pd.read_csv(old / "sources.csv").assign(confidence=[1, 0.6, 1])
-    table.to_csv(old / "sources.csv", index=False)
-    assert Start.of_search(SearchFolder(old), 0.0, DURATION).trusted.ids.tolist() == [1, 3]
-    assert list(search(xyz, tmp_path / "new", start=old)["parent"]) == list(table["name"])
+    rewrite_search(old, confidence=[1, 0.6, 1])
+    catalog = wdm_gb.open_result(old).catalog
+    assert Start.of(catalog, 0.0, DURATION).trusted.ids.tolist() == [1, 3]
+    assert list(search(xyz, tmp_path / "new", start=catalog)["parent"]) == list(catalog.table.index)

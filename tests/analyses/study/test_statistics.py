@@ -4,8 +4,9 @@ from scipy import stats
 from scipy.spatial.distance import jensenshannon
 
 from wdm_gb.lisa import wrap
+from wdm_gb.model.catalog import sky_area
 from wdm_gb.results.study_summary._summary import _calibration
-from wdm_gb.samplers import _densities, against_exact, convergence, sky_area
+from wdm_gb.samplers import _densities, against_exact, convergence
 
 
 @pytest.fixture

@@ -47,18 +47,21 @@ def _catalog_inputs(entries: Sequence[CatalogEntry], whole_file: Path | None) ->
     }
 
 
-def _search_of(path: Path, inputs: Mapping[str, Any]) -> SearchFolder:
-    """Return a finished search, refusing one that read other data, or read them otherwise."""
+def _search_of(path: Path, inputs: Mapping[str, Any]) -> Path:
+    """Refuse a search that read other data, or read them otherwise."""
     folder = SearchFolder(path)
-    outcome, _ = folder.finished()
-    searched = folder.record()["inputs"] | {"tdi": outcome["tdi"]}
-    keys = ("data", "dataset", "tdi", "orbits", "units")
+    tdi = folder.outcome()["tdi"]
+    searched, keys = (
+        folder.record()["inputs"] | {"tdi": tdi},
+        ("data", "dataset", "tdi", "orbits", "units"),
+    )
     if changed := [key for key in keys if searched[key] != inputs[key]]:
         raise InputError(
             f"--search {path}: is a search of other inputs ({', '.join(changed)}); give the fit "
-            f"the same file and options, such as --tdi {outcome['tdi']:g}"
+            f"the same file and options, such as --tdi {tdi:g}"
         )
-    return folder
+    folder.check("*")
+    return path
 
 
 def fit(
@@ -93,7 +96,7 @@ def fit(
     Args:
         data: a TDI file, arrays, or a `Data` from `open_data`.
         out: the folder for the results; finished sources in it are kept.
-        catalog: a catalogue's path or its entries; by default the data's own.
+        catalog: a list's path or entries, a `Catalog` or a result; by default the data's own.
         sources: the names of the sources to fit; by default all.
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
@@ -150,8 +153,8 @@ def fit(
     from threadpoolctl import threadpool_limits
 
     from wdm_gb._support.compilation import prepare_jax
-    from wdm_gb.analyses.fit._catalog_rows import tabulate, warn_about
     from wdm_gb.analyses.fit._neighbours import NeighbourSearch
+    from wdm_gb.analyses.fit._report import tabulate, warn_about
     from wdm_gb.analyses.fit._run import fit_sources
     from wdm_gb.model.narrow_band import Setup
 
@@ -159,7 +162,7 @@ def fit(
     if (
         states_noise
         and not (options.noise or replace)
-        and folder.inputs().get("noise") == settings.noise.model
+        and folder.record().get("noise") == settings.noise.model
     ):
         # Release 1.0 did not read the noise that a file states; its folders go on as they began.
         options = options._replace(noise=settings.noise.model)
@@ -187,8 +190,12 @@ def fit(
     prepare_jax()
     # The matrices are small, so more threads only cost time and reproducibility.
     with folder.claimed(inputs, replace), threadpool_limits(1):
+        read = {"data": None if series.digest else series.path, "orbits": setup.dataset.orbits}
+        folder.update_record(
+            paths={k: str(x.resolve()) for k, x in read.items() if isinstance(x, Path)}
+        )
         domains = [domain] if callable(domain) else settings.domains
         failures = fit_sources(setup, entries, wanted, domains, around, folder, workers, finished)
-        rows = tabulate(folder, entries, failures)
+        rows = tabulate(folder, (entry.name for entry in entries), failures)
     warn_about(rows)
     return FitReport(folder.path, rows, failures)

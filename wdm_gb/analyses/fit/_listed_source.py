@@ -6,9 +6,9 @@ from dataclasses import replace
 from wdm_gb.analyses.fit._candidates import Candidate
 from wdm_gb.analyses.fit._failures import Failures
 from wdm_gb.lisa import Parameters
-from wdm_gb.model.catalog import DETECTION
 from wdm_gb.model.narrow_band import Estimate, LocalBand
 from wdm_gb.model.population import Rayleigh
+from wdm_gb.model.thresholds import DETECTION
 from wdm_gb.samplers import Scan, laplace_approximation
 
 _PRIOR_SNR = 100.0

@@ -6,6 +6,7 @@ spared it. The search knows nothing of the list, and finds the louder listed sou
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,14 @@ from scipy.stats import chi2
 from wdm_gb._support.errors import warn
 from wdm_gb.analyses.fit._goodness_of_fit import bin_powers, degrees_per_bin
 from wdm_gb.analyses.fit._listed_source import ListedSource
+from wdm_gb.analyses.review import prepared_of
 from wdm_gb.analyses.search import drifts_too_fast, search_around
 from wdm_gb.data.conditioning import quietest_psd
 from wdm_gb.lisa import Parameters, modulation_bins
-from wdm_gb.model.crowded_band import Found, read_found
+from wdm_gb.model.catalog import fitted_binaries
 from wdm_gb.model.narrow_band import LocalBand, Unlisted
 from wdm_gb.model.population import ISOTROPIC
-from wdm_gb.results.folders import SearchFolder
+from wdm_gb.results.folders import SearchFolder, best_catalog
 
 _FALSE_ALARM = 1e-3
 """For each test; a needless search costs only time."""
@@ -33,7 +35,7 @@ class NeighbourSearch(NamedTuple):
     """Whether to seek unlisted neighbours, and a finished search that has them already."""
 
     wanted: bool = True
-    finished: SearchFolder | None = None
+    finished: Path | None = None
 
 
 def looks_crowded(source: ListedSource) -> bool:
@@ -68,18 +70,15 @@ def found_around(
     data, estimates = chosen[0].band.data, (each.estimate for each in sources)
     fast = [e for e in estimates if e and drifts_too_fast(e, data.dataset.duration)]
     if search.finished:
-        unlisted = _as_unlisted(read_found(search.finished))
+        prepared, catalog = (
+            prepared_of(folder := SearchFolder(search.finished)),
+            best_catalog(folder),
+        )
+        unlisted = Unlisted(fitted_binaries(catalog, faint=True), prepared.searched, prepared.nodes)
         if not fast and all(unlisted.searched_around(each.band.core.bins) for each in chosen):
             return unlisted
-        warn(
-            f"{search.finished.path} does not cover every source, so their bands are searched anew"
-        )
-    found = search_around(crowded, fast, data, workers)
-    return _as_unlisted(found) if found else None
-
-
-def _as_unlisted(found: Found) -> Unlisted:
-    return Unlisted(found.binaries, found.searched, found.prepared.nodes)
+        warn(f"{search.finished} does not cover every source, so their bands are searched anew")
+    return search_around(crowded, fast, data, workers)
 
 
 def _log_odds_of_being(source: ListedSource, found: Parameters) -> float:

@@ -11,16 +11,10 @@ from wdm_gb.analyses.fit._source_group import SamplingTask
 from wdm_gb.analyses.nuts_result import as_result, physical_draws
 from wdm_gb.analyses.settings import sampler_key, sampler_settings
 from wdm_gb.lisa import Parameters, stacked, wrap
-from wdm_gb.model.catalog import DETECTION
+from wdm_gb.model.catalog import SEPARATOR
 from wdm_gb.model.likelihood import DomainMaker, Likelihood, largest_correlation, template_modes
-from wdm_gb.results.folders import (
-    SEPARATOR,
-    FitFolder,
-    Group,
-    ResultFile,
-    domain_name,
-    write_result,
-)
+from wdm_gb.model.thresholds import DETECTION
+from wdm_gb.results.folders import FitFolder, Group, ResultFile, domain_name, write_result
 from wdm_gb.samplers import (
     ExactPosterior,
     exact_posterior,

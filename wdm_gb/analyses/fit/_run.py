@@ -18,7 +18,7 @@ from wdm_gb.data.conditioning import ConditionedData
 from wdm_gb.data.readers import CatalogEntry
 from wdm_gb.model.likelihood import DomainMaker
 from wdm_gb.model.narrow_band import Estimate, LocalBand, Residual, Setup, Unlisted
-from wdm_gb.results.folders import FitFolder, write_rows
+from wdm_gb.results.folders import FitFolder
 
 _MOST_BYSTANDERS = 30
 """If more unwanted sources than this are listed nearby, the search deals with the further ones."""
@@ -147,7 +147,7 @@ def fit_sources(
         relevant = _relevant(candidates, lacking, setup, search.wanted)
         data = setup.conditioned()
         if data.glitches:
-            write_rows(folder.path / "glitches.csv", data.glitch_rows())
+            folder.write_table("glitches.csv", data.glitch_rows())
         sources = _locate(_listed_sources(relevant, data, setup, failures), failures)
         # A search of data that were misread would only explain the misfit away.
         searchable = search.wanted and not data.flags

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wdm_gb._support.errors import InputError
-from wdm_gb._support.workers import Progress
+from wdm_gb._support.workers import Progress, no_progress
 from wdm_gb.analyses.lists import CatalogSource, selected
 from wdm_gb.data.readers import Selection, at_epoch
 
@@ -49,4 +49,4 @@ def match(
     from wdm_gb.analyses.match._run import match_stars
 
     with threadpool_limits(1):
-        return MatchReport(path, match_stars(path, stars, progress or (lambda *_: None)))
+        return MatchReport(path, match_stars(path, stars, progress or no_progress))

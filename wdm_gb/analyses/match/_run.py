@@ -1,8 +1,8 @@
 """Match each star of a list, and write counterparts.csv."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,14 @@ from wdm_gb._support.random_streams import stream
 from wdm_gb._support.workers import Progress
 from wdm_gb.analyses.match._candidates import Star, candidates
 from wdm_gb.analyses.match._limits import amplitude_limit
-from wdm_gb.analyses.match._places import places_of_fit, places_of_search
+from wdm_gb.analyses.match._places import places_of
+from wdm_gb.analyses.review import prepared_of
 from wdm_gb.data.readers import AssumedEpoch, CatalogEntry
 from wdm_gb.lisa.frames import unit_vector
-from wdm_gb.model.crowded_band import BandInput, CrowdedBand, read_found
-from wdm_gb.results.exports import catalogue_table
-from wdm_gb.results.folders import FitFolder, SearchFolder, write_rows
+from wdm_gb.model.catalog import fitted_binaries
+from wdm_gb.model.crowded_band import BandInput, CrowdedBand, SearchBand
+from wdm_gb.results import CatalogResult, SearchResult, described_table, open_catalog
+from wdm_gb.results.folders import SearchFolder, write_rows
 
 MOST_STARS = 10_000
 _OF_THE_ROW = ("f0", "amplitude", "snr", "confidence", "flags")
@@ -27,17 +29,20 @@ _COLUMNS = ("listed", "name", "chance", "sigmas", "separation", "amplitude_limit
 type Limiter = Callable[[str, Star], dict[str, Any]]
 
 
-def _limiter(folder: SearchFolder, searched: tuple[float, float]) -> Limiter:
-    found = read_found(folder)
-    bands, subtracted = found.prepared.bands, found.binaries[found.subtracted]
+def _limiter(result: CatalogResult, searched: tuple[float, float]) -> Limiter:
+    """The data are read only once a star needs a limit."""
+    if not isinstance(result, SearchResult):
+        return lambda *_: {"note": "a fit gives no limits"}
+    folder, subtracted = SearchFolder(result.path), fitted_binaries(result.catalog)
+    prepared = cache(partial(prepared_of, folder))
 
     @lru_cache(1)
-    def crowd_of(number: int) -> CrowdedBand:
-        return BandInput.of(found.prepared, bands[number], subtracted, folder.stationary).crowd()
+    def crowd_of(band: SearchBand) -> CrowdedBand:
+        return BandInput.of(prepared(), band, subtracted, folder.stationary).crowd()
 
     def limit(name: str, star: Star) -> dict[str, Any]:
         middle = star.frequency + star.since * np.nan_to_num(star.drift)
-        home = [k for k, band in enumerate(bands) if band.core.start <= middle < band.core.stop]
+        home = [band for band in prepared().bands if band.core.start <= middle < band.core.stop]
         if not (home and searched[0] <= star.frequency <= searched[1]):
             return {"note": "its frequency was not searched"}
         return {"amplitude_limit": amplitude_limit(star, crowd_of(home[0]), stream(0, name))}
@@ -45,14 +50,14 @@ def _limiter(folder: SearchFolder, searched: tuple[float, float]) -> Limiter:
     return limit
 
 
-def _check(stars: Sequence[CatalogEntry], observation: Mapping[str, Any]) -> None:
+def _check(stars: Sequence[CatalogEntry], t0: float) -> None:
     if len(stars) > MOST_STARS:
         raise InputError(f"--catalog: has {len(stars):,} stars, over the limit of {MOST_STARS:,}")
     for entry in stars:
         if math.isnan(entry.source.f0) and math.isnan(entry.source.dec):
             raise InputError(f"--catalog: {entry.name} has neither a frequency nor a position")
     undated = (isinstance(x.epoch, AssumedEpoch) and not math.isnan(x.source.f0) for x in stars)
-    if observation["t0"] and any(undated):
+    if t0 and any(undated):
         warn("the list states no epoch, so its periods are taken to hold at t = 0; see --epoch")
 
 
@@ -60,17 +65,15 @@ def match_stars(
     path: Path, stars: Sequence[CatalogEntry], progress: Progress
 ) -> list[dict[str, Any]]:
     """Write and return a row for each candidate, or one without a name for a star that has none."""
-    table, observation = catalogue_table(path)
-    _check(stars, observation)
-    duration, about = observation["duration"], table.set_index("name").to_dict("index")
-    searched = observation.get("fmin", 0) * duration, observation.get("fmax", math.inf) * duration
-    if FitFolder(path).inputs():
-        places, limit = places_of_fit(FitFolder(path), observation), None
-    else:
-        places, limit = places_of_search(SearchFolder(path)), _limiter(SearchFolder(path), searched)
+    result = open_catalog(path)
+    t0, duration, _, fmin, fmax, _ = result.catalog.observation
+    _check(stars, t0)
+    about = described_table(result.catalog).set_index("name").to_dict("index")
+    searched = fmin * duration, (fmax or math.inf) * duration
+    places, limit = places_of(result), _limiter(result, searched)
 
     def rows_of(entry: CatalogEntry) -> list[dict[str, Any]]:
-        star = Star.of(entry, observation["t0"], duration)
+        star = Star.of(entry, t0, duration)
         known = {"period": star.frequency, "position": star.dec}
         by = " and ".join(key for key, value in known.items() if not math.isnan(value))
         blank = dict.fromkeys((*_COLUMNS, *_OF_THE_ROW)) | {
@@ -87,7 +90,7 @@ def match_stars(
             rows.append(blank | values | {key: row.get(key) for key in _OF_THE_ROW})
         if rows or math.isnan(star.frequency):
             return rows or [blank]
-        return [blank | (limit(entry.name, star) if limit else {"note": "a fit gives no limits"})]
+        return [blank | limit(entry.name, star)]
 
     # By frequency, so that each band's data are read once.
     matched = {}

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.resources import count_workers
-from wdm_gb._support.workers import Progress
+from wdm_gb._support.workers import Progress, no_progress
 from wdm_gb.analyses.jobs import parse_job
 from wdm_gb.data.config import ConfigSource, as_config
-from wdm_gb.results.folders import SearchFolder
+from wdm_gb.model.catalog import Catalog
+from wdm_gb.results import open_catalog
+from wdm_gb.results.folders import SearchFolder, as_rows, table_rows
 
 
 class SampleReport(NamedTuple):
@@ -17,6 +19,11 @@ class SampleReport(NamedTuple):
 
     folder: Path
     rows: list[dict[str, Any]]
+
+    @property
+    def catalog(self) -> Catalog:
+        """The folder's, with the revised rows and their draws."""
+        return open_catalog(self.folder).catalog
 
 
 def sample(
@@ -43,26 +50,28 @@ def sample(
         fixed_number: hold the number of sources at the search's, which takes half the time.
 
     Returns:
-        The `folder`, and the `rows` of its catalog.csv as dictionaries.
+        The `folder`, and the `rows` of its catalog.csv as dictionaries. Its `catalog` is the same
+            as a `Catalog`, with the draws.
     """
     settings, searched, share = as_config(config), SearchFolder(Path(folder)), parse_job(job)
     names = [sources] if isinstance(sources, str) else sources or ()
     workers = count_workers(workers)
     if names and share:
         raise InputError("--job: shares out the whole catalogue, so it takes no --source")
-    outcome, _ = searched.finished()
+    outcome = searched.outcome()
 
     from wdm_gb.analyses.sample._run import Settings, sample_catalog
 
-    rows = sample_catalog(
+    catalog = sample_catalog(
         searched,
         names,
         Settings(settings, fixed_number),
         replace,
         workers,
-        progress or (lambda *_: None),
+        progress or no_progress,
         share,
     )
     for assumption in outcome["assumptions"]:
         warn(assumption)
+    rows = [] if catalog is None else as_rows(table_rows(catalog.summaries, catalog.observation))
     return SampleReport(searched.path, rows)

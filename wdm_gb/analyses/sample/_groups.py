@@ -11,19 +11,18 @@ from wdm_gb.analyses.sample._likelihood import SourceLikelihood
 from wdm_gb.analyses.sample._outcome import DRAWS, OUT_OF_BUDGET, Checks, Drawn, Revision
 from wdm_gb.lisa import map_fields
 from wdm_gb.lisa.binaries import Binaries
+from wdm_gb.model.catalog import source_names
 from wdm_gb.model.crowded_band import (
     ALIAS_BINS,
-    LISTED_SNR,
     CrowdedBand,
     Scanner,
     inflation_among_all,
     joint_fit,
     neighbours_of,
-    source_names,
     strongest_line,
 )
 from wdm_gb.model.population import ISOTROPIC, LogLogistic
-from wdm_gb.results.folders import CONFIDENT
+from wdm_gb.model.thresholds import CONFIDENT, LISTED_SNR
 from wdm_gb.samplers import on_one_branch
 from wdm_gb.samplers.reversible_jump import (
     BandPrior,

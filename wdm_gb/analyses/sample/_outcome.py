@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from wdm_gb.lisa import PARAMETERS, Parameters, stacked
-from wdm_gb.results.folders import Posteriors, joined_flags
+from wdm_gb.model.catalog import joined_flags
+from wdm_gb.results.folders import PosteriorBatch
 
 DRAWS = 500
 """Kept of each source, unless it is named."""
@@ -60,15 +62,14 @@ class Revision(NamedTuple):
 
 def as_posteriors(
     names: list[str], drawn: Sequence[Drawn], revisions: Sequence[Revision], epoch: float
-) -> Posteriors:
+) -> PosteriorBatch:
     """Put some rows side by side."""
     rows = [
         one.checks._asdict() | each.columns() for one, each in zip(drawn, revisions, strict=True)
     ]
-    return Posteriors(
-        names,
+    return PosteriorBatch(
+        pd.DataFrame(rows, names),
         stacked([each.draws for each in drawn]),
-        {key: np.array([row[key] for row in rows]) for key in rows[0]},
         epoch,
         np.stack([each.log_prior for each in drawn], axis=-1),
         np.stack([each.exists for each in drawn], axis=-1),

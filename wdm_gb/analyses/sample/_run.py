@@ -1,36 +1,41 @@
-"""Sample the sources that a search's folder lacks, and write catalog.csv."""
+"""Sample the sources for which a search's folder lacks draws."""
 
+import dataclasses
 import fcntl
 import json
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from itertools import batched, groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb._support.files import locked, move_aside, remove_leftovers, write_atomically
-from wdm_gb._support.workers import Progress, in_workers
+from wdm_gb._support.files import locked, move_aside, write_atomically
+from wdm_gb._support.workers import Progress, in_workers, run_all
+from wdm_gb.analyses.review import prepared_of, publish
 from wdm_gb.analyses.sample._band_task import PosteriorTask, sample_band
-from wdm_gb.analyses.sample._catalog_rows import write_catalog
 from wdm_gb.analyses.sample._groups import Listed
 from wdm_gb.analyses.settings import sampler_settings
 from wdm_gb.data.config import Config
-from wdm_gb.model.crowded_band import BandInput, Found, read_found
+from wdm_gb.model.catalog import Catalog, as_binaries, fitted_binaries, parameters_at, revised
+from wdm_gb.model.crowded_band import BandInput, Prepared
 from wdm_gb.model.population import Census
 from wdm_gb.results.folders import (
     FORMAT_VERSION,
-    Posteriors,
+    DamagedResultError,
+    PosteriorBatch,
+    PosteriorFiles,
     SearchFolder,
+    held,
     names_in,
+    posterior_paths,
     read_posterior_file,
     read_record,
-    revised_sources,
+    searched_catalog,
     write_posterior_file,
 )
 
@@ -46,23 +51,25 @@ class Settings(NamedTuple):
 
 
 def _tasks(
-    found: Found, folder: SearchFolder, settings: Settings, names: Collection[str] | None = None
+    prepared: Prepared,
+    catalog: Catalog,
+    folder: SearchFolder,
+    settings: Settings,
+    names: Collection[str] | None = None,
 ) -> Iterator[tuple[list[str], Callable[[], PosteriorTask]]]:
     """Yield each task's names, and how to make it; its data are read only if it has to run."""
-    bands, listed = found.prepared.bands, found.binaries[found.listed]
-    stationary, every = folder.stationary, found.names
-    homes = np.searchsorted([band.core.start for band in bands[1:]], listed.frequency, "right")
-    table = folder.sources().set_index("name").reindex(every).fillna({"flags": ""})
-    census = Census.of(listed.sources(found.prepared.nodes.duration), table["snr"].to_numpy(float))
-    prepared = replace(found.prepared, population=replace(found.prepared.population, census=census))
-    rows = dict(
-        zip(
-            listed.ids.tolist(),
-            map(Listed, every, table["confidence"], table["flags"]),
-            strict=True,
-        )
+    table, bands, stationary = catalog.templates, prepared.bands, folder.stationary
+    listed, subtracted, every = (
+        as_binaries(table, catalog.observation),
+        fitted_binaries(catalog),
+        [*table.index],
     )
-    subtracted = found.binaries[found.subtracted]
+    homes = np.searchsorted([band.core.start for band in bands[1:]], listed.frequency, "right")
+    census = Census.of(parameters_at(table, prepared.t0), table["snr"].to_numpy())
+    prepared = dataclasses.replace(
+        prepared, population=dataclasses.replace(prepared.population, census=census)
+    )
+    rows = dict(enumerate(map(Listed, every, table["confidence"], table["flags"]), start=1))
 
     def task(band: int, indices: Sequence[int]) -> PosteriorTask:
         given = BandInput.of(prepared, bands[band], subtracted, stationary)
@@ -72,7 +79,7 @@ def _tasks(
             {every[index]: listed[index] for index in indices},
             None if settings.fixed_number else near,
             (folder.path / "residual.h5").absolute(),
-            found.prepared.t0,
+            prepared.t0,
             settings.config,
         )
 
@@ -82,18 +89,14 @@ def _tasks(
             yield [every[index] for index in indices], partial(task, band, indices)
 
 
-def _known_names(found: Found, names: Sequence[str], folder: SearchFolder) -> list[str]:
-    known = {name.casefold(): name for name in found.names}
-    for name in names:
-        if (folded := name.strip().casefold()) in known:
-            continue
-        if folded in revised_sources(folder)["name"].str.casefold().tolist():
-            raise InputError(
-                f"--source {name}: NUTS holds the search's rows fixed, and the search missed this "
-                "one. Its draws are those of its group in posteriors/"
-            )
-        raise InputError(f"--source {name}: not in {folder.path / 'sources.csv'}")
-    return list(dict.fromkeys(known[name.strip().casefold()] for name in names))
+def _known_name(name: str, catalog: Catalog, folder: SearchFolder) -> str:
+    if (paths := posterior_paths(folder)) and name.strip().lower().endswith("n"):
+        name = revised(catalog, PosteriorFiles(paths).checks).find(name)
+        raise InputError(
+            f"--source {name}: NUTS holds the search's rows fixed, and the search missed this "
+            "one. Its draws are those of its group in posteriors/"
+        )
+    return catalog.find(name)
 
 
 def _holds(path: Path, names: Sequence[str]) -> bool:
@@ -101,60 +104,57 @@ def _holds(path: Path, names: Sequence[str]) -> bool:
     return set(names) <= set(names_in(path) or ())
 
 
-def _run(tasks: Iterable[tuple], done: int, total: int, workers: int, progress: Progress) -> None:
-    progress(done, total)
-    with closing(in_workers(sample_band, tasks, workers)) as finished:
-        for count in finished:
-            progress(done := done + count, total)
-
-
 def _sample_named(
-    found: Found,
-    names: Sequence[str],
+    tasks: Iterable[tuple[list[str], Callable[[], PosteriorTask]]],
     folder: SearchFolder,
-    settings: Settings,
     workers: int,
     progress: Progress,
 ) -> None:
-    paths = {name: (folder.posteriors / f"named-{name}.nc").absolute() for name in names}
-    missing = [name for name in names if names_in(paths[name]) is None]
-    tasks = (
-        (make(), True, paths[name]) for (name,), make in _tasks(found, folder, settings, missing)
+    paths = [(make, folder.posteriors.absolute() / f"named-{name}.nc") for (name,), make in tasks]
+    missing = [(make(), True, path) for make, path in paths if names_in(path) is None]
+    run_all(
+        sample_band, missing, workers, lambda n: progress(len(paths) - len(missing) + n, len(paths))
     )
-    _run(tasks, len(names) - len(missing), len(names), workers, progress)
 
 
 def _sample_all(
-    found: Found,
+    tasks: Iterable[tuple[list[str], Callable[[], PosteriorTask]]],
     folder: SearchFolder,
-    settings: Settings,
     workers: int,
     progress: Progress,
     job: tuple[int, ...] | None,
 ) -> None:
-    pieces, waiting = dict[Path, list[Path]](), list[tuple]()
-    for number, tasks in enumerate(batched(_tasks(found, folder, settings), _TASKS_PER_FILE), 1):
-        part = folder.posteriors / f"part-{number:02d}.nc"
-        if not _holds(part, [name for names, _ in tasks for name in names]):
-            pieces[part] = [
-                (folder.posteriors / "unfinished" / f"{names[0]}.nc").absolute()
-                for names, _ in tasks
-            ]
-            waiting += zip(tasks, pieces[part], strict=True)
+    pieces, waiting, total = dict[Path, list[Path]](), list[tuple](), 0
+    for number, some in enumerate(batched(tasks, _TASKS_PER_FILE), 1):
+        part, wanted = (
+            folder.posteriors / f"part-{number:02d}.nc",
+            [x for names, _ in some for x in names],
+        )
+        total += len(wanted)
+        if not _holds(part, wanted):
+            unfinished = folder.posteriors.absolute() / "unfinished"
+            pieces[part] = [unfinished / f"{names[0]}.nc" for names, _ in some]
+            waiting += zip(some, pieces[part], strict=True)
     share = waiting if job is None else waiting[job[0] :: job[1]]
     missing = [(names, make, path) for (names, make), path in share if not _holds(path, names)]
-    done = len(found.listed) - sum(len(names) for names, _, _ in missing)
-    _run(
-        ((make(), False, path) for _, make, path in missing),
-        done,
-        len(found.listed),
-        workers,
-        progress,
-    )
+    progress(done := total - sum(len(names) for names, _, _ in missing), total)
+    with closing(
+        in_workers(sample_band, ((make(), False, path) for _, make, path in missing), workers)
+    ) as finished:
+        for count in finished:
+            progress(done := done + count, total)
     if job is None:
         for part, paths in pieces.items():
-            write_posterior_file(part, Posteriors.joined([read_posterior_file(p) for p in paths]))
+            write_posterior_file(part, PosteriorBatch.joined([*map(read_posterior_file, paths)]))
         shutil.rmtree(folder.posteriors / "unfinished", ignore_errors=True)
+
+
+def _set_aside_damaged(folder: SearchFolder) -> None:
+    if damaged := [path for path in posterior_paths(folder) if names_in(path) is None]:
+        aside = move_aside(folder.path, damaged)
+        warn(
+            f"{', '.join(map(str, damaged))}: damaged, and now in {aside}; those draws must be made again"
+        )
 
 
 def _hold_to_settings(folder: SearchFolder, settings: Settings, replace: bool) -> None:
@@ -162,13 +162,23 @@ def _hold_to_settings(folder: SearchFolder, settings: Settings, replace: bool) -
     record, config = folder.posteriors / "settings.json", settings.config
     wanted = {"seed": config.fit.seed, **sampler_settings(config.sampler)._asdict()}
     wanted["fixed_number"] = settings.fixed_number
-    stored = read_record(record)
+    try:
+        stored = read_record(record)
+    except DamagedResultError as error:
+        if not replace:
+            raise InputError(
+                f"{error}, so the draws' settings are unknown: add --replace"
+            ) from None
+        stored = dict.fromkeys(wanted)
     changed = [key for key in wanted if stored.get(key, wanted[key]) != wanted[key]]
     if changed and any(folder.posteriors.rglob("*.nc")):
         conflict = f"{folder.path} holds posteriors of other settings ({', '.join(changed)})"
         if not replace:
             raise InputError(f"{conflict}: add --replace to move them aside")
-        aside = move_aside(folder.path, [folder.posteriors, *folder.sampled_tables])
+        aside = move_aside(
+            folder.path,
+            [folder.posteriors, *(folder.path / x for x in ("catalog.csv", "templates.csv"))],
+        )
         warn(f"{conflict}; they are now in {aside}")
     write_atomically(record, json.dumps({"format_version": FORMAT_VERSION, **wanted}, indent=2))
 
@@ -181,23 +191,21 @@ def sample_catalog(
     workers: int,
     progress: Progress,
     job: tuple[int, ...] | None,
-) -> list[dict[str, Any]]:
-    """Sample the named sources, or all, or one `job` of them; return the rows of catalog.csv."""
-    folder.finished()
+) -> Catalog | None:
+    """Take a search's data and catalogue, and return a better catalogue; a job returns none."""
+    folder.outcome()
     # Jobs share the folder with each other, but with no call that joins their files.
-    with (
-        locked(folder.path, "running", fcntl.LOCK_SH),
-        locked(folder.path, "sample", fcntl.LOCK_SH if job else fcntl.LOCK_EX),
-    ):
-        found = read_found(folder)
-        names = _known_names(found, names, folder)
-        with locked(folder.path, "claim"):
+    with held(folder.path), locked(folder.path, "sample", fcntl.LOCK_SH if job else fcntl.LOCK_EX):
+        folder.check("sources.*", "residual.h5", "noise.h5")
+        prepared, catalog = prepared_of(folder), searched_catalog(folder)
+        if job is None:
+            _set_aside_damaged(folder)
+        names = [_known_name(name, catalog, folder) for name in names]
+        with locked(folder.path, "settings"):
             _hold_to_settings(folder, settings, replace)
+        tasks = _tasks(prepared, catalog, folder, settings, names or None)
         if names:
-            _sample_named(found, names, folder, settings, workers, progress)
+            _sample_named(tasks, folder, workers, progress)
         else:
-            _sample_all(found, folder, settings, workers, progress, job)
-        if job is not None:
-            return []
-        remove_leftovers(folder.posteriors)
-        return write_catalog(folder, workers)
+            _sample_all(tasks, folder, workers, progress, job)
+        return None if job else publish(folder, workers)

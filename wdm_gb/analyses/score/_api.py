@@ -3,9 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from wdm_gb._support.errors import InputError
+from wdm_gb.analyses.score._score import Listing, score_listing
+from wdm_gb.analyses.score._submission import submitted_listing
 from wdm_gb.data.readers import check_epoch, ddpc_table
-from wdm_gb.results import plot_scores
+from wdm_gb.results import SearchResult, constellation_of, plot_scores
 from wdm_gb.results.folders import SearchFolder
 
 
@@ -35,24 +39,16 @@ def score(
         raise InputError(f"--min-confidence: must lie in 0 … 1, got {min_confidence}")
     searched = SearchFolder(Path(folder))
     elsewhere = searched.path.exists() and not searched.record_file.exists()
-    if not (submission := ddpc_table(searched.path) if elsewhere else None):
-        searched.finished()
+    submission = ddpc_table(searched.path) if elsewhere else None
+    if submission:
+        listing = submitted_listing(submission, orbits)
+    else:
+        opened = SearchResult(searched.path)
         if orbits is not None:
             raise InputError("--orbits: is for a submission; a search has its own")
-
-    from threadpoolctl import threadpool_limits
-
-    from wdm_gb.analyses.score._coverage import write_coverage
-    from wdm_gb.analyses.score._score import Listing, score_listing
-    from wdm_gb.analyses.score._submission import submitted_listing
-
+        listing = Listing(opened.path, opened.catalog, opened.noise, constellation_of(opened))
     with threadpool_limits(1):
-        listing = (
-            submitted_listing(submission, orbits) if submission else Listing.of_search(searched)
-        )
         result = score_listing(listing, Path(truth), epoch, min_confidence)
-    if searched.posteriors.exists() and (coverage := write_coverage(searched, min_confidence)):
-        result["coverage"] = coverage
     if plots:
         plot_scores(listing.folder, ["score", *["coverage"] * ("coverage" in result)])
     return result

@@ -1,19 +1,22 @@
 """Do the catalogue's 90% intervals hold the true values as often as they should?"""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wdm_gb._support.files import write_atomically
-from wdm_gb.analyses.score._score import FREQUENCY_EDGES, SNR_EDGES
 from wdm_gb.lisa.binaries import GHOST_OVERLAP
-from wdm_gb.results.folders import FORMAT_VERSION, SearchFolder, read_saved_table, saved_posteriors
+from wdm_gb.model.catalog import Posterior
+from wdm_gb.results.folders import FORMAT_VERSION
 from wdm_gb.samplers import rank
 
+FREQUENCY_EDGES = (0.0, 1e-3, 2e-3, 3e-3, 4e-3, 5e-3, 6e-3, 10e-3, 1.0)
+SNR_EDGES = (0.0, 5.0, 7.0, 10.0, 15.0, 30.0, 100.0, 1e9)
 _CHECKED = ("f0", "fdot", "amplitude", "ra", "dec", "iota")
 _LEAST_SOURCES = 30
 """In a band that is to be named as the worst."""
@@ -36,19 +39,17 @@ def _by(ranks: pd.DataFrame, column: str, edges: Sequence[float]) -> list[dict[s
     return [{"low": low, "high": high} | _covered(part) for low, high, part in parts if len(part)]
 
 
-def write_coverage(folder: SearchFolder, min_confidence: float) -> dict[str, Any] | None:
-    """Compare the saved posteriors with matches.csv; None if no confident source has both."""
-    table = read_saved_table(folder.path / "matches.csv", ["name", "overlap"]).set_index("name")
-    table = table[(table["confidence"] >= min_confidence) & (table["overlap"] > GHOST_OVERLAP)]
-    known = table.to_dict("index")
-    ranks = pd.DataFrame(
-        known[name]
-        | {
-            f"rank_{key}": rank(key, known[name][f"true_{key}"], getattr(draws, key))
-            for key in _CHECKED
-        }
-        for name, draws, *_ in saved_posteriors(folder, known)
-    )
+def write_coverage(
+    folder: Path, listed: pd.DataFrame, posteriors: Mapping[str, Posterior]
+) -> dict[str, Any] | None:
+    """Compare the draws of the `listed` rows with their truths; None if no row has both."""
+
+    def with_ranks(row: dict[str, Any]) -> dict[str, Any]:
+        draws = posteriors[row["name"]].at(row["epoch"])
+        return row | {f"rank_{k}": rank(k, row[f"true_{k}"], getattr(draws, k)) for k in _CHECKED}
+
+    real = listed[(listed["overlap"] > GHOST_OVERLAP) & listed["name"].isin([*posteriors])]
+    ranks = pd.DataFrame(map(with_ranks, real.to_dict("records")))
     if ranks.empty:
         return None
     bands = _by(ranks, "f0", FREQUENCY_EDGES)
@@ -68,5 +69,5 @@ def write_coverage(folder: SearchFolder, min_confidence: float) -> dict[str, Any
             for key in _CHECKED
         },
     }
-    write_atomically(folder.path / "coverage.json", json.dumps(coverage) + "\n")
+    write_atomically(folder / "coverage.json", json.dumps(coverage) + "\n")
     return coverage

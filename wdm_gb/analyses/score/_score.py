@@ -1,7 +1,7 @@
 """Score a search against the truth: matched sources, purity and completeness."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,33 +11,42 @@ import pandas as pd
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import write_atomically
+from wdm_gb.analyses.score._coverage import FREQUENCY_EDGES, SNR_EDGES, write_coverage
 from wdm_gb.analyses.score._matches import match_to_truth
 from wdm_gb.data.readers import AssumedEpoch, Selection, at_epoch, read_truth
-from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, as_parameters, source_of, stacked
+from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, as_parameters, stacked
 from wdm_gb.lisa.binaries import GHOST_OVERLAP, Binaries, Nodes, mean_powers
-from wdm_gb.results.folders import FORMAT_VERSION, SearchFolder, revised_sources, write_rows
+from wdm_gb.model.catalog import Catalog, as_binaries
+from wdm_gb.model.noise import Noise
+from wdm_gb.results.folders import FORMAT_VERSION, write_rows
 
-FREQUENCY_EDGES = (0.0, 1e-3, 2e-3, 3e-3, 4e-3, 5e-3, 6e-3, 10e-3, 1.0)
-SNR_EDGES = (0.0, 5.0, 7.0, 10.0, 15.0, 30.0, 100.0, 1e9)
 CONFIDENCE_EDGES = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 1.0)
 _RESOLVABLE, _LOUD = 7.0, 15.0
 _FAINTEST = 1.0
 """True sources below this listed or estimated SNR are not even compared."""
 
 
-def estimated_snr(binaries: Binaries, arrays: Mapping[str, Any]) -> np.ndarray:
-    """Return SNRs against the noise, and for the orbits, that the `arrays` of a noise.h5 hold."""
-    nodes, mean_psd = Nodes.from_arrays(arrays), 1 / np.mean(1 / arrays["psd"].mean(axis=1), axis=0)
-    noise = np.interp(binaries.at_start(nodes.duration)[0], arrays["frequency"], mean_psd)
-    return np.sqrt(nodes.duration * mean_powers(binaries, nodes) / noise)
+def estimated_snr(binaries: Binaries, noise: Noise, nodes: Nodes) -> np.ndarray:
+    """Return SNRs against the noise's mean over time."""
+    mean_psd = 1 / np.mean(1 / noise.psd(binaries.at_start(nodes.duration)[0])[:2], axis=0)
+    return np.sqrt(nodes.duration * mean_powers(binaries, nodes) / mean_psd)
+
+
+class Listing(NamedTuple):
+    """A catalogue with the noise and the orbits of its data, and the `folder` for its score."""
+
+    folder: Path
+    catalog: Catalog
+    noise: Noise
+    nodes: Nodes
 
 
 def true_sources(
-    truth: Path, epoch: float | None, outcome: Mapping[str, Any], arrays: Mapping[str, Any]
+    truth: Path, epoch: float | None, listing: Listing
 ) -> tuple[pd.DataFrame, Binaries]:
     """Return a table of names, frequencies and SNRs (the listed ones if any), and the binaries."""
-    duration, t0 = outcome["duration"], outcome["t0"]
-    selection = Selection((), 0.9 * outcome["fmin"], 1.1 * outcome["fmax"], _FAINTEST, duration)
+    t0, duration, _, fmin, fmax, _ = listing.catalog.observation
+    selection = Selection((), 0.9 * fmin, 1.1 * fmax, _FAINTEST, duration)
     entries = at_epoch(read_truth(truth, selection), epoch)
     sources = stacked([as_parameters(entry.source) for entry in entries])
     if (lacking := np.argwhere(np.isnan(sources[:8]).T)).size:
@@ -50,7 +59,7 @@ def true_sources(
         warn(f"{truth.name} states no epoch, so its values are taken to hold at t = 0; see --epoch")
     sources = sources.later(t0 - np.array([entry.epoch for entry in entries]))
     binaries, snr = Binaries.of(sources, duration), np.array([entry.snr for entry in entries])
-    snr = np.where(np.isnan(snr), estimated_snr(binaries, arrays), snr)
+    snr = np.where(np.isnan(snr), estimated_snr(binaries, listing.noise, listing.nodes), snr)
     return pd.DataFrame(
         {"name": [entry.name for entry in entries], "f0": sources.f0, "snr": snr}
     ), binaries
@@ -99,39 +108,20 @@ def _ranges(edges: Sequence[float], column: str, *tables: pd.DataFrame) -> Itera
             yield {"low": low, "high": high}, *parts
 
 
-class Listing(NamedTuple):
-    """Rows like those of sources.csv, with a search's outcome and noise, from some `folder`."""
-
-    folder: Path
-    rows: pd.DataFrame
-    outcome: Mapping[str, Any]
-    arrays: Mapping[str, Any]
-
-    @classmethod
-    def of_search(cls, folder: SearchFolder) -> "Listing":
-        outcome, arrays = folder.finished()
-        return cls(folder.path, revised_sources(folder), outcome, arrays)
-
-
 def score_listing(
     listing: Listing, truth: Path, epoch: float | None, min_confidence: float
 ) -> dict[str, Any]:
-    """Write score.json and matches.csv, and return the score."""
-    folder, found, outcome, arrays = listing
-    found, nodes = found.copy(), Nodes.from_arrays(arrays)
-    sources = source_of({name: found[name].to_numpy(float) for name in ALL_PARAMETERS})
-    binaries = Binaries.of(
-        sources.later(outcome["t0"] - found["epoch"].to_numpy(float)), nodes.duration
-    )
-    true, true_binaries = true_sources(truth, epoch, outcome, arrays)
-
+    """Write score.json, matches.csv and, if there are draws, coverage.json; return the score."""
+    (folder, catalog, _, nodes), seen = listing, listing.catalog.observation
+    found, binaries = catalog.templates.reset_index(), as_binaries(catalog.templates, seen)
+    true, true_binaries = true_sources(truth, epoch, listing)
     # The confident sources choose first, so that a doubtful one takes no true source from them.
     confident = (found["confidence"] >= min_confidence).to_numpy(bool)
     matches = match_to_truth(binaries, true_binaries, nodes, confident)
     found["matched"], found["overlap"] = matches.truth >= 0, matches.overlap.round(4)
     found["truth"] = [true["name"].iat[index] if index >= 0 else "" for index in matches.truth]
     true["found"] = np.isin(np.arange(len(true)), matches.truth[confident])
-    listed, true = found[confident], true[true["f0"].between(outcome["fmin"], outcome["fmax"])]
+    listed, true = found[confident], true[true["f0"].between(seen.fmin, seen.fmax)]
 
     score = {
         "format_version": FORMAT_VERSION,
@@ -157,23 +147,14 @@ def score_listing(
         ],
     }
     known = matches.nearest >= 0
-    since = found["epoch"].to_numpy(float)[known] - outcome["t0"]
+    since = found["epoch"].to_numpy(float)[known] - seen.t0
     nearest = true_binaries[matches.nearest[known]].sources(nodes.duration).later(since)
     true_columns = [f"true_{name}" for name in ALL_PARAMETERS]
     for name, column in zip(ALL_PARAMETERS, true_columns, strict=True):
         found[column] = np.nan
         found.loc[known, column] = getattr(nearest, name)
-    columns = [
-        "name",
-        "f0",
-        "snr",
-        "confidence",
-        "matched",
-        "overlap",
-        "truth",
-        *true_columns,
-        "flags",
-    ]
+    columns = [*"name f0 snr confidence matched overlap truth".split(), *true_columns, "flags"]
     write_rows(folder / "matches.csv", found[columns].to_dict("records"), columns)
     write_atomically(folder / "score.json", json.dumps(score, indent=2) + "\n")
-    return score
+    coverage = write_coverage(folder, found[confident], catalog.posteriors)
+    return score | ({"coverage": coverage} if coverage else {})

@@ -3,15 +3,16 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb.analyses.score._score import Listing, estimated_snr
 from wdm_gb.data.conditioning import chosen_orbits
+from wdm_gb.data.config import NoiseSettings
 from wdm_gb.data.readers import MOJITO_EPOCH, ddpc_estimates, ddpc_observation
-from wdm_gb.lisa import Detector, source_of
-from wdm_gb.lisa.binaries import Binaries, constellation_nodes
-from wdm_gb.lisa.noise import foreground_psd, instrument_psd
+from wdm_gb.lisa import Detector
+from wdm_gb.lisa.binaries import constellation_nodes
+from wdm_gb.model.catalog import Catalog, Observation, as_binaries, template_table
+from wdm_gb.model.noise import modelled_noise
 
 
 def submitted_listing(table: Path, orbits: str | Path | None) -> Listing:
@@ -30,16 +31,11 @@ def submitted_listing(table: Path, orbits: str | Path | None) -> Listing:
         confidence = 1.0
 
     detector, highest = Detector(constellation, generation, "AE"), columns["f0"].max()
-    frequencies = np.geomspace(1e-5, 0.1, 4000)
-    psd = instrument_psd("scirdv1", generation)(frequencies)
-    psd += foreground_psd(duration, generation)(frequencies)
-    arrays = constellation_nodes(detector, t0, duration, highest).arrays()
-    arrays |= {"frequency": frequencies, "psd": psd[:2, None]}
-    binaries = Binaries.of(source_of(columns).later(t0 - MOJITO_EPOCH), duration)
-    rows = pd.DataFrame(columns).assign(
-        epoch=MOJITO_EPOCH,
-        snr=estimated_snr(binaries, arrays).round(2),
-        confidence=confidence,
-        flags=np.where(detections.get("quality_flag", 0 * columns["f0"]), "quality flag", ""),
-    )
-    return Listing(table.parent, rows, outcome, arrays)
+    nodes = constellation_nodes(detector, t0, duration, highest)
+    noise = modelled_noise(NoiseSettings(foreground=True), duration, generation)
+    flags = np.where(detections.get("quality_flag", 0 * columns["f0"]), "quality flag", "")
+    about = {"epoch": MOJITO_EPOCH, "confidence": confidence, "flags": flags}
+    rows = template_table([*columns["name"]], columns | about)
+    observation = Observation(t0, duration, generation, outcome["fmin"], outcome["fmax"])
+    snr = estimated_snr(as_binaries(rows, observation), noise, nodes).round(2)
+    return Listing(table.parent, Catalog(rows.assign(snr=snr), observation), noise, nodes)

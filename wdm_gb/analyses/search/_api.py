@@ -1,18 +1,27 @@
-"""Search a user's file for binaries that nobody has listed, and score the result."""
+"""Search a user's file for binaries that nobody has listed."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.resources import count_workers
-from wdm_gb._support.workers import Progress
+from wdm_gb._support.workers import Progress, no_progress
 from wdm_gb.analyses.jobs import parse_job
-from wdm_gb.analyses.lists import CatalogSource, selected
+from wdm_gb.analyses.lists import CatalogSource, as_catalog, selected
 from wdm_gb.data.conditioning import DataOptions
 from wdm_gb.data.config import ConfigSource
 from wdm_gb.data.readers import Selection, TdiSource, check_epoch
-from wdm_gb.results import plot_search
-from wdm_gb.results.folders import FitFolder, SearchFolder
+from wdm_gb.model.catalog import SOURCE_COLUMNS, Catalog
+from wdm_gb.results import SearchResult, open_catalog, plot_search
+from wdm_gb.results.folders import (
+    DamagedResultError,
+    FitFolder,
+    SearchFolder,
+    as_rows,
+    searched_catalog,
+    table_rows,
+)
 
 if TYPE_CHECKING:
     from wdm_gb.analyses.search._request import Request
@@ -27,21 +36,35 @@ class SearchReport(NamedTuple):
     rows: list[dict[str, Any]]
     assumptions: list[str]
 
+    @property
+    def catalog(self) -> Catalog:
+        """The folder's, which can be the `start` of another search."""
+        return open_catalog(self.folder).catalog
+
 
 def _start_of(start: CatalogSource, request: "Request", out: SearchFolder) -> "Start":
     from wdm_gb.analyses.search._start import Start
 
     described = request.dataset(request.options.tdi)
     times = described.series.t0, described.duration
-    if isinstance(start, str | Path):
-        path = Path(start)
-        if path.resolve() in (out.path.resolve(), *out.results()):
-            raise InputError(
-                f"--start {start}: an update never changes it, so choose another --out"
+    path = Path(start) if isinstance(start, str | Path) else None
+    if path and path.resolve() in (each.resolve() for each in (out.path, *out.results())):
+        raise InputError(f"--start {start}: an update never changes it, so choose another --out")
+    chosen = Start.of(as_catalog(start), *times)
+    with suppress(DamagedResultError):
+        if path and (stored := out.record().get("inputs", {}).get("start")) not in (
+            None,
+            chosen.digest,
+        ):
+            # Release 1.2 took a search's own rows, or a list's; its folders go on as they began.
+            as_then = (
+                searched_catalog(SearchFolder(path))
+                if SearchFolder(path).record_file.is_file()
+                else Catalog.from_entries(selected(path, Selection()).entries)
             )
-        if SearchFolder(path).record_file.exists():
-            return Start.of_search(SearchFolder(path), *times)
-    return Start.of_entries(selected(start, Selection()).entries, *times)
+            if (earlier := Start.of(as_then, *times)).digest_of_release_1_2 == stored:
+                return earlier._replace(digest=stored)
+    return chosen
 
 
 def search(
@@ -83,16 +106,17 @@ def search(
         progress: called with the number of bands' turns done and the number in all.
         workers: the number of processes; by default one a core. It does not change the result.
         job: such as "2:1/8": do only the first eighth of stage 2, and return no rows.
-        start: an earlier search's folder, or any catalogue or its entries, to begin from. Its rows
+        start: an earlier result, its folder or its `Catalog`, or any list, to begin from. Its rows
             are guesses, and the `parent` of each source names the one that it continues.
 
     Returns:
         The `folder`, the `rows` of its sources.csv as dictionaries, and the `assumptions`.
+            Its `catalog` is the same as a `Catalog`.
     """
     folder = SearchFolder(Path(out))
     if (domain := (domain or "wdm").lower()) not in ("wdm", "frequency"):
         raise InputError(f"--domain: expected wdm or frequency, got {domain!r}")
-    if FitFolder(folder.path).inputs():
+    if FitFolder(folder.path).record_file.exists():
         raise InputError(
             f"{out} holds a fit, which has a catalog.csv of its own: choose another --out"
         )
@@ -105,22 +129,18 @@ def search(
     from threadpoolctl import threadpool_limits
 
     from wdm_gb.analyses.search._request import Request
-    from wdm_gb.analyses.search._run import run_search
+    from wdm_gb.analyses.search._run import Stages, run_search
 
     request = Request.of(options, fmin, fmax, stationary=domain == "frequency")
     if start is not None:
         request = request._replace(start=_start_of(start, request, folder))
     # The matrices are small, so more threads only cost time and reproducibility.
     with threadpool_limits(1):
-        rows, assumptions = run_search(
-            request,
-            epoch,
-            folder,
-            replace,
-            workers,
-            progress or (lambda done, total: None),
-            share,
-        )
-    if plots and share is None:
-        plot_search(folder.path)
-    return SearchReport(folder.path, rows, assumptions)
+        stages = Stages(request.stationary, folder, workers, job=share, start=request.start)
+        catalog = run_search(request, epoch, stages, replace, progress or no_progress)
+    if catalog is None:
+        return SearchReport(folder.path, [], [])
+    if plots:
+        plot_search(SearchResult(folder.path))
+    rows = as_rows(table_rows(catalog.templates[list(SOURCE_COLUMNS)], catalog.observation))
+    return SearchReport(folder.path, rows, list(catalog.observation.assumptions))

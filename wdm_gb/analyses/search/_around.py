@@ -5,16 +5,14 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from pathlib import Path
 
-import numpy as np
-
 from wdm_gb.analyses.search._bands import STAGES, bands_around
-from wdm_gb.analyses.search._products import is_listed
 from wdm_gb.analyses.search._run import Stages
 from wdm_gb.analyses.search._semi_coherent import usual_drift
 from wdm_gb.data.conditioning import ConditionedData
 from wdm_gb.lisa import Parameters
 from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
-from wdm_gb.model.crowded_band import Found, prepare
+from wdm_gb.model.crowded_band import prepare
+from wdm_gb.model.narrow_band import Unlisted
 from wdm_gb.results.folders import SearchFolder
 
 
@@ -25,7 +23,7 @@ def drifts_too_fast(source: Parameters, duration: float) -> bool:
 
 def search_around(
     places: Iterable[range], known: Sequence[Parameters], data: ConditionedData, workers: int
-) -> Found | None:
+) -> Unlisted | None:
     """Search a band around each range of bins, in the data less the `known` sources.
 
     Returns None if no search can work there.
@@ -44,6 +42,4 @@ def search_around(
             values -= tapered_spectrum(binary, held, prepared.nodes, window)
     with tempfile.TemporaryDirectory(prefix="wdm-gb-") as scratch:
         found = Stages(False, SearchFolder(Path(scratch)), workers).run(range(STAGES), prepared)
-    return Found(
-        prepared, found.binaries, np.flatnonzero(is_listed(found, prepared.nodes.duration))
-    )
+    return Unlisted(found.binaries, prepared.searched, prepared.nodes)

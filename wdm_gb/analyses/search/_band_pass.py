@@ -45,8 +45,9 @@ def run_pass(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None
         crowd = given.crowd(first_id(band, stage))
         search = BandSearch(crowd, stream(band.number, f"search stage {stage}"))
         refit_band(search)
+        # What the first pass leaves, the last one takes up.
+        cut_short = last and not find_sources(search, Binaries.blank())
         if last:
-            find_sources(search, Binaries.blank())
             resolve_blends(
                 search, band.core, SWEEPS[: 2 if ahead.was_searched else None], ahead.settled
             )
@@ -61,4 +62,4 @@ def run_pass(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None
             if last
             else Detections.without_statistics(own, crowd.snr(own))
         )
-    write_arrays(path, found.arrays())
+    write_arrays(path, found.arrays() | {"cut_short": cut_short})

@@ -13,19 +13,25 @@ from scipy import fft
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.analyses.search._semi_coherent import usual_drift
-from wdm_gb.lisa import modulation_bins, nearest_zero
+from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.constants import DAY, YEAR
-from wdm_gb.model.crowded_band import SearchBand
+from wdm_gb.model.crowded_band import (
+    DEFAULT_FMAX,
+    DEFAULT_FMIN,
+    HIGHEST,
+    LOWEST,
+    ZERO_CLEARANCE,
+    SearchBand,
+    near_a_zero,
+    searchable,
+)
 
-DEFAULT_FMIN, DEFAULT_FMAX = 3e-4, 30e-3
-_LOWEST, HIGHEST = 1e-4, 40e-3
 _SHORTEST, _LONGEST = 30 * DAY, 5 * YEAR
 _CORE_BINS = 2048
 _SPARSE_FROM = 8e-3
 """Above this frequency in Hz sources are few, and bands grow as its square."""
 _BEYOND = 200
 """Bins beyond the range that are searched too, since a loud source there would leave ghosts."""
-_ZERO_CLEARANCE = 0.01
 STAGES = 4
 """Even bands and then odd ones, twice: first to find the sources, then to sort out the blends."""
 
@@ -42,9 +48,9 @@ def search_range(
         )
     nyquist = 0.5 / dt
     for option, value in (("--fmin", fmin), ("--fmax", fmax)):
-        if value is not None and not _LOWEST <= value <= min(nyquist * (1 + 1e-9), HIGHEST):
+        if value is not None and not LOWEST <= value <= min(nyquist * (1 + 1e-9), HIGHEST):
             raise InputError(
-                f"{option}: must lie in {_LOWEST:g} … {min(nyquist, HIGHEST):.6g} Hz, since the "
+                f"{option}: must lie in {LOWEST:g} … {min(nyquist, HIGHEST):.6g} Hz, since the "
                 f"data's Nyquist frequency is {nyquist:.6g} Hz and the limit is {HIGHEST:g}; got "
                 f"{value:g}"
             )
@@ -65,21 +71,6 @@ def _core_width(start: float, duration: float) -> float:
     # Across a band the noise must be no more than a slope, which limits it at low frequencies.
     usual = min(_CORE_BINS * max(frequency / _SPARSE_FROM, 1) ** 2, start / 3)
     return max(usual, 8 * _half_width(frequency, duration))
-
-
-def near_a_zero(frequency: float, generation: float, clearance: float = _ZERO_CLEARANCE) -> bool:
-    """Does the TDI response vanish within some share of this frequency?"""
-    return bool(abs(frequency / nearest_zero(frequency, generation) - 1) <= clearance)
-
-
-def searchable(low: float, high: float, generation: float) -> list[tuple[float, float]]:
-    """Leave out the surroundings of a zero of the TDI response, where there is nothing to find."""
-    zero = nearest_zero(high, generation)
-    sides = (
-        (low, min(high, zero * (1 - _ZERO_CLEARANCE))),
-        (max(low, zero * (1 + _ZERO_CLEARANCE)), high),
-    )
-    return [(start, stop) for start, stop in sides if start < stop]
 
 
 def plan_bands(
@@ -132,8 +123,8 @@ def bands_around(
     stretches: list[list[int]] = []
     for bins in (ordered := sorted(places, key=lambda bins: bins.start)):
         frequency = bins.start / duration
-        clear = not near_a_zero(frequency, generation, 2 * _ZERO_CLEARANCE)
-        if not (clear and _SHORTEST <= duration <= _LONGEST and _LOWEST <= frequency <= HIGHEST):
+        clear = not near_a_zero(frequency, generation, 2 * ZERO_CLEARANCE)
+        if not (clear and _SHORTEST <= duration <= _LONGEST and LOWEST <= frequency <= HIGHEST):
             continue
         # Bands of separate stretches must not meet, and each grows to a whole band's width.
         if stretches and bins.start - stretches[-1][1] < 1.5 * _core_width(bins.start, duration):

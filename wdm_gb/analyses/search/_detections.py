@@ -10,14 +10,13 @@ from scipy.special import logsumexp
 
 from wdm_gb.analyses.search._moves import ENTANGLED
 from wdm_gb.analyses.search._site import DECISIVE, NEAR_BINS, BandSearch, Site
-from wdm_gb.lisa.binaries import CURVATURE, MATCHED_OVERLAP, Binaries, overlaps
+from wdm_gb.lisa.binaries import CURVATURE, MATCHED_OVERLAP, Binaries, overlaps, stored_binaries
 from wdm_gb.model.crowded_band import (
     JointFit,
     Patch,
     as_complex,
     joint_fit,
     own_indices,
-    stored_binaries,
     variance_inflation,
 )
 from wdm_gb.model.population import sky_and_drift_prior

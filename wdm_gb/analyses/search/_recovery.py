@@ -10,7 +10,7 @@ from wdm_gb.analyses.search._schedule import SWEEPS, find_sources, resolve_blend
 from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.lisa.binaries import MATCHED_OVERLAP, Binaries, overlaps
 from wdm_gb.model.crowded_band import ALIAS_BINS, BandInput, CrowdedBand
-from wdm_gb.results.folders import CONFIDENT
+from wdm_gb.model.thresholds import CONFIDENT
 
 
 def _near(crowd: CrowdedBand, injected: Binaries) -> np.ndarray:

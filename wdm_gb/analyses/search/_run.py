@@ -1,38 +1,51 @@
 """Run the stages of a search that its folder lacks."""
 
+import dataclasses
 import math
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb._support.files import locked, remove_leftovers
-from wdm_gb._support.workers import Progress, in_workers
+from wdm_gb._support.files import locked
+from wdm_gb._support.workers import Progress, run_all
+from wdm_gb.analyses.review import CUT_SHORT, publish, write_noise, write_unexplained
 from wdm_gb.analyses.search._band_pass import HeadStart, first_id, run_pass
 from wdm_gb.analyses.search._bands import STAGES, bands_of_stage, plan_bands
 from wdm_gb.analyses.search._detections import Detections
 from wdm_gb.analyses.search._lineage import changes
-from wdm_gb.analyses.search._products import rows_at, within_range, write_products, write_transients
+from wdm_gb.analyses.search._products import listed_catalog, within_range, write_transients
 from wdm_gb.analyses.search._request import Request
 from wdm_gb.analyses.search._revision import revise
 from wdm_gb.analyses.search._start import COLD, Start
 from wdm_gb.data.readers import open_tdi
-from wdm_gb.model.crowded_band import BandInput, Prepared, SearchBand, prepare, read_found
-from wdm_gb.results.folders import SearchFolder, read_arrays, write_arrays
+from wdm_gb.model.catalog import Catalog, moved_to, parameters_at
+from wdm_gb.model.crowded_band import BandInput, Prepared, SearchBand, prepare
+from wdm_gb.results.folders import (
+    SearchFolder,
+    posterior_paths,
+    read_arrays,
+    residual_series,
+    save_searched,
+    searched_catalog,
+    whole_table,
+    write_arrays,
+    write_residual,
+)
 
 
 def load_or_prepare(request: Request, folder: SearchFolder) -> Prepared:
     """Return the conditioned spectra, which the first job to come computes for all."""
     with locked(folder.path, "prepare"):
-        if (arrays := read_arrays(folder.prepared_file)) is not None:
+        if (arrays := read_arrays(folder.work_file("prepared"))) is not None:
             return Prepared.from_arrays(arrays)
         data = request.conditioned()
         dataset = data.dataset
         limits = dataset.duration, dataset.size // 2, dataset.detector.generation
         prepared = prepare(data, plan_bands(request.low, request.high, *limits))
-        write_arrays(folder.prepared_file, prepared.arrays())
+        write_arrays(folder.work_file("prepared"), prepared.arrays())
         return prepared
 
 
@@ -41,12 +54,14 @@ def load_or_revise(
 ) -> Prepared:
     """Return the same for the last turns, given what the first turns `found`."""
     with locked(folder.path, "prepare"):
-        if (arrays := read_arrays(folder.revised_file)) is not None:
-            return Prepared.from_arrays(arrays)
-        prepared, transients = revise(request, first, found)
-        write_transients(folder, transients, first.t0)
-        write_arrays(folder.revised_file, prepared.arrays())
-        return prepared
+        arrays = read_arrays(path := folder.work_file("revised"))
+        if arrays is None or folder.altered("transients.csv", "glitches.csv"):
+            prepared, transients = revise(request, first, found)
+            write_transients(folder, transients, first.t0)
+            if arrays is None:
+                write_arrays(path, prepared.arrays())
+                return prepared
+        return Prepared.from_arrays(arrays)
 
 
 def _cost(band: SearchBand, duration: float) -> float:
@@ -86,12 +101,10 @@ class Stages(NamedTuple):
         paths = {band: self.folder.band_file(stage, band.number).absolute() for band in bands}
         missing = [band for band in bands if read_arrays(paths[band]) is None]
         earlier = sum(len(bands_of_stage(prepared.bands, each)) for each in range(stage))
-        self.progress(done := earlier + len(bands) - len(missing))
+        done = earlier + len(bands) - len(missing)
         inputs = (BandInput.of(prepared, band, found.binaries, self.stationary) for band in missing)
         tasks = ((x, HeadStart.of(self.start, x), stage, paths[x.band]) for x in inputs)
-        with closing(in_workers(run_pass, tasks, self.workers)) as finished:
-            for _ in finished:
-                self.progress(done := done + 1)
+        run_all(run_pass, tasks, self.workers, lambda more: self.progress(done + more))
 
         kept, new = np.ones(len(found.binaries), bool), []
         for band in bands:
@@ -104,86 +117,100 @@ class Stages(NamedTuple):
         return Detections.joined(found.take(kept), *new)
 
 
-def _search(request: Request, epoch: float | None, stages: Stages, progress: Progress) -> list[str]:
-    """Return the assumptions, which are told at once since a search takes long."""
+def _cut_short(folder: SearchFolder, prepared: Prepared) -> list[list[float]]:
+    """Return the range in Hz of each band whose last pass used up its rounds."""
+    return [
+        [band.core.start / prepared.nodes.duration, band.core.stop / prepared.nodes.duration]
+        for stage in range(STAGES // 2, STAGES)
+        for band in bands_of_stage(prepared.bands, stage)
+        if (read_arrays(folder.band_file(stage, band.number)) or {}).get("cut_short")
+    ]
+
+
+def _finish(
+    request: Request,
+    prepared: Prepared,
+    found: Detections,
+    stages: Stages,
+    tell: Callable[[int], None],
+) -> tuple[Catalog, dict[str, Any]]:
+    """Return the catalogue and the search's outcome, having written what the rows leave."""
+    folder, cut_short = stages.folder, _cut_short(stages.folder, prepared)
+    if cut_short:
+        told = f"in {len(cut_short)} bands {CUT_SHORT}; see unexplained.csv"
+        prepared = dataclasses.replace(prepared, assumptions=[*prepared.assumptions, told])
+    catalog, reviews = listed_catalog(request, prepared, found, stages.workers, tell)
+    dataset = request.dataset(prepared.nodes.generation)
+    residual = residual_series(dataset, parameters_at(catalog.templates, prepared.t0))
+    write_residual(folder, dataset, residual, catalog)
+    write_noise(folder, prepared, [review.noise for review in reviews])
+    write_unexplained(folder, catalog, prepared, reviews, residual, cut_short)
+    outcome = catalog.observation._asdict() | {"dt": dataset.series.dt, "cut_short": cut_short}
+    if request.start is not COLD:
+        inside = within_range(request.start.binaries, request.low, request.high, dataset.duration)
+        outcome["update"] = changes([*catalog.templates["parent"]], int(inside.sum()))
+    return catalog, outcome
+
+
+def _search(
+    request: Request, stages: Stages, progress: Progress
+) -> tuple[Catalog, dict[str, Any]] | None:
+    """Run the passes that the folder lacks. A job stops after its own stage."""
     folder, first = stages.folder, load_or_prepare(request, stages.folder)
+    # A search takes long, so these are told at once.
     for assumption in first.assumptions:
         warn(assumption)
-    # Each band has two turns and a review.
+    # Each band has two passes and a review.
     bands, half = len(first.bands), STAGES // 2
     stages = stages._replace(progress=lambda done: progress(done, 3 * bands))
     found = stages.run(range(half), first)
     if stages.job is not None and stages.job[0] < half:
-        return first.assumptions
+        return None
     prepared = load_or_revise(request, first, found, folder)
     found = stages.run(range(half, STAGES), prepared, found)
     if stages.job is not None:
-        return first.assumptions
-    with locked(folder.path, "products"):
-        for place in (folder.path, *folder.path.glob("work/stage-*")):
-            remove_leftovers(place)
-        epoch = first.t0 if epoch is None else epoch
-        doubts = write_products(
-            request,
-            prepared,
-            found,
-            epoch,
-            folder,
-            stages.workers,
-            lambda n: stages.progress(2 * bands + n),
-        )
-        outcome = {
-            "t0": first.t0,
-            "duration": first.nodes.duration,
-            "tdi": first.nodes.generation,
-            "epoch": epoch,
-            "fmin": request.low,
-            "fmax": request.high,
-            "dt": request.options.series.dt,
-            "assumptions": [*prepared.assumptions, *doubts],
-        }
-        if request.start is not COLD:
-            earlier = request.start.binaries[: len(request.start.names)]
-            inside = within_range(earlier, request.low, request.high, first.nodes.duration)
-            outcome["update"] = changes(list(folder.sources()["parent"]), int(inside.sum()))
-        folder.write_record(inputs=folder.record()["inputs"], outcome=outcome)
-    return first.assumptions
+        return None
+    finished = _finish(request, prepared, found, stages, lambda n: stages.progress(2 * bands + n))
+    for assumption in finished[0].observation.assumptions[len(first.assumptions) :]:
+        warn(assumption)
+    return finished
 
 
-def _is_whole(folder: SearchFolder) -> bool:
-    """Has the search finished, and lost none of its results since?"""
+def _finished(folder: SearchFolder) -> tuple[Catalog, dict[str, Any]] | None:
+    """Return what the search found and its outcome, unless one of its results has been lost."""
     try:
-        read_found(folder)
-        folder.sources()
+        catalog = searched_catalog(folder)
+        folder.prepared_arrays()
+        # Up to release 1.2 no digests were kept, so each file must at least open.
+        folder.arrays("noise.h5")
         open_tdi(folder.path / "residual.h5")
+        for name in ("noise.csv", *["unexplained.csv"] * (not folder.is_of_release_1_1)):
+            whole_table(folder, name, ())
     except InputError:
-        return False
-    return (folder.path / "noise.csv").is_file()
+        return None
+    lost = folder.altered("*.h5", "noise.csv", "unexplained.csv", "transients.csv", "glitches.csv")
+    return None if lost else (catalog, folder.outcome())
 
 
 def run_search(
-    request: Request,
-    epoch: float | None,
-    folder: SearchFolder,
-    replace: bool,
-    workers: int,
-    progress: Progress,
-    job: tuple[int, ...] | None,
-) -> tuple[list[dict[str, Any]], list[str]]:
-    """Search, or do one `job` of it, and return the rows of sources.csv and the assumptions."""
-    inputs = request.record()
-    with folder.claimed(inputs, replace):
-        stages = Stages(request.stationary, folder, workers, job=job, start=request.start)
-        told = [] if _is_whole(folder) else _search(request, epoch, stages, progress)
-        if job is not None:
-            return [], told
-        with locked(folder.path, "products"):
-            outcome = folder.record()["outcome"]
-            outcome["epoch"] = outcome["t0"] if epoch is None else epoch
-            rows = rows_at(folder, outcome["epoch"])
-            folder.write_record(inputs=inputs, outcome=outcome)
-    for assumption in outcome["assumptions"][len(told) :]:
-        warn(assumption)
-    if not (folder.path / "unexplained.csv").exists():
+    request: Request, epoch: float | None, stages: Stages, replace: bool, progress: Progress
+) -> Catalog | None:
+    """Take data and a start, which may be empty, and return a better catalogue; a job returns none."""
+    folder = stages.folder
+    with folder.claimed(request.record(), replace), ExitStack() as alone:
+        if stages.job is None:
+            alone.enter_context(locked(folder.path, "sample"))
+        if was_whole := _finished(folder):
+            for assumption in was_whole[0].observation.assumptions:
+                warn(assumption)
+        if not (finished := was_whole or _search(request, stages, progress)) or stages.job:
+            return None
+        catalog, outcome = finished
+        epoch = catalog.observation.t0 if epoch is None else float(epoch)
+        if not was_whole or epoch != outcome["epoch"] or folder.altered("sources.csv"):
+            save_searched(folder, catalog, outcome | {"epoch": epoch})
+            if posterior_paths(folder):
+                publish(folder, stages.workers)
+    if folder.is_of_release_1_1:
         warn(f"release 1.1 wrote {folder.path}, and tested no row's fit; a new folder gets flags")
-    return rows, outcome["assumptions"]
+    return dataclasses.replace(catalog, templates=moved_to(catalog.templates, epoch))

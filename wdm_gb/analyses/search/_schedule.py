@@ -71,13 +71,17 @@ def refit_band(search: BandSearch) -> None:
     refit(search, search.crowd.binaries.by_frequency())
 
 
-def find_sources(search: BandSearch, guesses: Binaries) -> None:
-    """Add sources until the residual shows next to none. The noise falls as they leave it."""
+def find_sources(search: BandSearch, guesses: Binaries) -> bool:
+    """Add sources until the residual shows next to none; the noise falls as they leave it.
+
+    Returns False if the rounds ran out first.
+    """
     for number in range(_MOST_ROUNDS):
         # A guess is tried again once the loudest sources have left the noise.
         guessed = [as_peaks(search.crowd, guesses)] if len(guesses) and number < 2 else []
         if not _add_sources(search, *guessed):
-            break
+            return True
+    return False
 
 
 def resolve_blends(

@@ -6,7 +6,7 @@ import numpy as np
 
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.resources import count_workers
-from wdm_gb._support.workers import Progress
+from wdm_gb._support.workers import Progress, no_progress
 from wdm_gb.lisa import Parameters, Source, source_of
 from wdm_gb.results.folders import SearchFolder
 
@@ -55,7 +55,7 @@ def detection_probability(
         The chances, in the shape of the arrays; 0 outside the frequencies that were searched.
     """
     searched, workers = SearchFolder(Path(folder)), count_workers(workers)
-    (outcome, _), (flat, shape) = searched.finished(), _flattened(sources)
+    outcome, (flat, shape) = searched.outcome(), _flattened(sources)
     if injections is not None and not _LEAST_INJECTIONS <= injections <= _MOST_INJECTIONS:
         raise InputError(
             f"injections: must lie in {_LEAST_INJECTIONS} … {_MOST_INJECTIONS:,}, got {injections}"
@@ -68,7 +68,5 @@ def detection_probability(
 
     binaries = Binaries.of(flat.later(outcome["t0"] - outcome["epoch"]), outcome["duration"])
     with threadpool_limits(1):
-        function = SelectionFunction.of(
-            searched, injections, workers, progress or (lambda *_: None)
-        )
+        function = SelectionFunction.of(searched, injections, workers, progress or no_progress)
         return function(binaries).reshape(shape)

@@ -1,8 +1,6 @@
 """Run the rounds of injections that a search's folder lacks, and answer for any binaries."""
 
-import fcntl
 from collections.abc import Iterator
-from contextlib import closing
 from itertools import batched
 from pathlib import Path
 from typing import NamedTuple
@@ -12,14 +10,16 @@ import numpy as np
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.files import locked
 from wdm_gb._support.random_streams import stream
-from wdm_gb._support.workers import Progress, in_workers
+from wdm_gb._support.workers import Progress, run_all
+from wdm_gb.analyses.review import prepared_of
 from wdm_gb.analyses.search import recovered, widest_drift
 from wdm_gb.analyses.selection._injections import draw_injections, rounds
 from wdm_gb.analyses.selection._regression import Regression
 from wdm_gb.analyses.selection._traits import Sensitivity, Traits
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import BandInput, Found, SearchBand, read_found
-from wdm_gb.results.folders import SearchFolder, read_arrays, write_arrays
+from wdm_gb.model.catalog import Catalog, as_binaries, fitted_binaries
+from wdm_gb.model.crowded_band import BandInput, SearchBand
+from wdm_gb.results.folders import SearchFolder, held, read_arrays, searched_catalog, write_arrays
 
 _USUAL_INJECTIONS = 400, 8000
 """Within these limits, there is by default one for every two listed sources."""
@@ -33,28 +33,26 @@ def _do_round(given: BandInput, injected: Binaries, rng: np.random.Generator, pa
 
 def _trials(
     folder: SearchFolder,
-    found: Found,
+    catalog: Catalog,
     sensitivity: Sensitivity,
     injections: int,
     workers: int,
     progress: Progress,
 ) -> tuple[Traits, np.ndarray]:
     """Return the injections' traits, and which of them were matched."""
-    prepared, listed = found.prepared, found.binaries[found.listed]
-    stationary = folder.stationary
+    prepared, listed = sensitivity.prepared, as_binaries(catalog.templates, catalog.observation)
+    stationary, fitted = folder.stationary, fitted_binaries(catalog, faint=True)
     bands = list(rounds(prepared.bands, listed, prepared.nodes.duration, injections))
     paths = [folder.injection_file(number).absolute() for number in range(len(bands))]
     missing = [number for number, path in enumerate(paths) if read_arrays(path) is None]
 
     def task(number: int) -> tuple:
         band, rng = bands[number], stream(number, "injections")
-        given = BandInput.of(prepared, band, found.binaries, stationary)
+        given = BandInput.of(prepared, band, fitted, stationary)
         return given, draw_injections(band, listed, sensitivity, rng), rng, paths[number]
 
-    progress(done := len(bands) - len(missing), len(bands))
-    with closing(in_workers(_do_round, map(task, missing), workers)) as finished:
-        for _ in finished:
-            progress(done := done + 1, len(bands))
+    done = len(bands) - len(missing)
+    run_all(_do_round, map(task, missing), workers, lambda more: progress(done + more, len(bands)))
     saved = [arrays for path in paths if (arrays := read_arrays(path))]
     if len(saved) < len(paths):
         raise InputError(f"files in {paths[0].parent} were removed meanwhile; call this again")
@@ -73,16 +71,13 @@ class SelectionFunction(NamedTuple):
         cls, folder: SearchFolder, injections: int | None, workers: int, progress: Progress
     ) -> "SelectionFunction":
         """Calibrate it, or take up the injections that the folder holds."""
-        outcome, noise = folder.finished()
-        with (
-            locked(folder.path, "running", fcntl.LOCK_SH),
-            locked(folder.path, "injections"),
-        ):
-            found = read_found(folder)
-            sensitivity = Sensitivity(found.prepared, noise)
-            injections = injections or int(np.clip(len(found.listed) // 2, *_USUAL_INJECTIONS))
-            trials = _trials(folder, found, sensitivity, injections, workers, progress)
-        return cls(sensitivity, Regression.fitted(*trials, (outcome["fmin"], outcome["fmax"])))
+        with held(folder.path), locked(folder.path, "injections"):
+            folder.check("sources.*", "noise.h5")
+            catalog = searched_catalog(folder)
+            sensitivity = Sensitivity(prepared_of(folder), folder.arrays("noise.h5"))
+            injections = injections or int(np.clip(len(catalog) // 2, *_USUAL_INJECTIONS))
+            trials = _trials(folder, catalog, sensitivity, injections, workers, progress)
+        return cls(sensitivity, Regression.fitted(*trials, catalog.observation[3:5]))
 
     def _by_band(self, binaries: Binaries) -> Iterator[tuple[SearchBand, list[int]]]:
         """Yield the indices of those that a band could hold, and that the search would list."""

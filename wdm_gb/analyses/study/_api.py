@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.workers import Progress
 from wdm_gb.analyses.study._runner import RunReport, run_study
-from wdm_gb.data.config import Config, Seeds, as_config, parse_seeds
+from wdm_gb.data.config import Config, Seeds, as_config
 
 
 def default_folder(config: str | Path) -> Path:
@@ -44,18 +43,6 @@ def run(
             raise InputError("out: must be given when the config is not a file")
         out = default_folder(config)
     return run_study(as_config(config, seeds), Path(out), workers, replace, progress)
-
-
-def summarize(folder: str | Path, *, seeds: Seeds | None = None) -> dict[str, Any]:
-    """Write a study's summary.json and seeds.csv, and return the summary.
-
-    Args:
-        folder: the study's results.
-        seeds: such as "0-99"; by default all that are finished.
-    """
-    from wdm_gb.results.study_summary import summarize_study
-
-    return summarize_study(Path(folder), None if seeds is None else parse_seeds(seeds))
 
 
 def sweep(

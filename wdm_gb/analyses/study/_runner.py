@@ -1,12 +1,11 @@
 """Run the seeds of a study that are not finished yet."""
 
-from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 from wdm_gb._support.errors import explaining_numerical_errors
 from wdm_gb._support.resources import count_workers
-from wdm_gb._support.workers import Progress, in_workers
+from wdm_gb._support.workers import Progress, no_progress, run_all
 from wdm_gb.analyses.study._checks import check_study
 from wdm_gb.data.config import Config, parse_seeds
 from wdm_gb.results.folders import StudyFolder, read_result
@@ -41,13 +40,9 @@ def run_study(
     with folder.claimed(config, replace):
         pending = folder.unfinished(seeds, config, replace)
         reused = sorted(set(seeds) - set(pending))
-        report = progress or (lambda done, total: None)
-        report(len(reused), len(seeds))
+        report = progress or no_progress
         tasks = [(config, seed, path.absolute()) for seed in pending]
-        finished = in_workers(_work, tasks, workers)
-        with closing(finished):
-            for done, _ in enumerate(finished, start=len(reused) + 1):
-                report(done, len(seeds))
+        run_all(_work, tasks, workers, lambda done: report(len(reused) + done, len(seeds)))
         flags = {
             (seed, domain): read_result(folder.result(seed, domain), ()).attributes["flags"]
             for seed in seeds

@@ -11,12 +11,11 @@ from ._dataset import (
     describe_dataset as describe_dataset,
     named_or_file as named_or_file,
 )
-from ._glitches import Glitch as Glitch
 from ._options import DataOptions as DataOptions
 from ._plausibility import (
     HIGHEST_PROBE as HIGHEST_PROBE,
     is_physical as is_physical,
     quietest_psd as quietest_psd,
 )
-from ._transient_kinds import Transient as Transient
+from ._transient_kinds import GLITCH_COLUMNS as GLITCH_COLUMNS, Transient as Transient
 from ._transients import find_transients as find_transients

@@ -13,6 +13,7 @@ from scipy.signal import find_peaks
 from wdm_gb.lisa import XYZ_TO_AET, arm_phase
 from wdm_gb.lisa.constants import DAY
 
+GLITCH_COLUMNS = ("time", "start", "stop", "snr")
 _SIGMAS, _FRINGE = 5.0, 0.005
 _LEAST_CIRCULAR = 0.15
 _LEAST_LAG = 600.0
@@ -47,6 +48,10 @@ class Transient(NamedTuple):
     fmin: float
     fmax: float
     snr: float
+
+    def later(self, seconds: float) -> "Transient":
+        """Return it on a clock that reads so many seconds more."""
+        return self._replace(**{key: getattr(self, key) + seconds for key in GLITCH_COLUMNS[:3]})
 
 
 def _chirps(pixels: LoudPixels, weights: np.ndarray) -> bool:

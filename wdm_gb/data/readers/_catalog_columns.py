@@ -37,6 +37,8 @@ _COLUMNS = {
     "cos_iota": ("number", "| cosinc cosi cosiota cosincl cosinclination"),
     "phi0": ("angle", "initialphase | phase phase0 trueanomaly"),
     "epoch": ("time", "tinit | tref timereferencessbframe"),
+    "data_start": ("time", "|"),
+    "data_duration": ("time", "|"),
     "snr": ("number", "|"),
     "sky_area": ("number", "| skyarea90"),
 }

@@ -42,6 +42,8 @@ class CatalogEntry(_Fields):
     errors: Mapping[str, float] = MappingProxyType({})
     assumptions: tuple[str, ...] = ()
     snr: float = math.nan
+    _observed: tuple[Any, ...] = ()
+    """The start and the duration of the data behind the row, if its table states them."""
 
     def annotated(
         self, errors: Mapping[str, float], assumptions: Iterable[str] = (), snr: float = math.nan
@@ -55,6 +57,7 @@ class CatalogEntry(_Fields):
         """
         entry = CatalogEntry(*self)
         entry.errors, entry.assumptions, entry.snr = dict(errors), tuple(assumptions), snr
+        entry._observed = self._observed
         return entry
 
     def _replace(self, /, **changes: Any) -> "CatalogEntry":

@@ -164,6 +164,7 @@ class CatalogRows:
             if row.get(f"{key}_err") and not math.isnan(value)
         }
         entry = CatalogEntry(name, source, row.get("epoch", self._epoch))
+        entry._observed = tuple(row[key] for key in ("data_start", "data_duration") if key in row)
         return entry.annotated(errors, self.assumptions + notes, row.get("snr", math.nan))
 
     def _leave_out(self, note: str) -> str:

@@ -7,6 +7,7 @@ from ._binaries import (
     FREQUENCY as FREQUENCY,
     RA as RA,
     Binaries as Binaries,
+    stored_binaries as stored_binaries,
 )
 from ._modes import linear_modes as linear_modes
 from ._nodes import (

@@ -8,7 +8,7 @@ mid-observation; ra and dec; and the real and imaginary parts of the circular am
 with the phase carried to mid-observation. The signal is linear in those four numbers.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -163,3 +163,10 @@ class Binaries:
         """Return how many bins each signal extends to either side of its frequency."""
         swept = np.abs(self.drift) / 2 + np.abs(self.curvature) / 8
         return modulation_bins(self.frequency / duration, duration) + swept
+
+
+def stored_binaries(arrays: Mapping[str, Any], first_id: int = 1) -> Binaries:
+    """Return the binaries of a search's working file. Release 1.1 stored no ids or curvatures."""
+    rows = arrays["rows"][:, :CURVATURE]
+    rows = np.column_stack([rows, arrays.get("curvature", np.zeros(len(rows)))])
+    return Binaries(rows, arrays.get("ids", first_id + np.arange(len(rows))))

@@ -1,8 +1,29 @@
-from ._masses import add_masses as add_masses
-from ._summaries import (
-    DETECTION as DETECTION,
-    astrophysical_columns as astrophysical_columns,
-    interval_columns as interval_columns,
-    mass_columns as mass_columns,
-    sky_columns as sky_columns,
+from ._catalog import (
+    Catalog as Catalog,
+    Observation as Observation,
+    as_binaries as as_binaries,
+    fitted_binaries as fitted_binaries,
+    rows_named as rows_named,
+)
+from ._masses import (
+    NO_MASS as NO_MASS,
+    chirps_of as chirps_of,
+    masses_of_fit as masses_of_fit,
+    with_masses as with_masses,
+)
+from ._posterior import (
+    Posterior as Posterior,
+    on_lines as on_lines,
+    posterior_columns as posterior_columns,
+    sky_area as sky_area,
+)
+from ._revised import revised as revised, search_summaries as search_summaries
+from ._templates import (
+    SEPARATOR as SEPARATOR,
+    SOURCE_COLUMNS as SOURCE_COLUMNS,
+    joined_flags as joined_flags,
+    moved_to as moved_to,
+    parameters_at as parameters_at,
+    source_names as source_names,
+    template_table as template_table,
 )

@@ -1,62 +1,130 @@
-"""The chirp masses and distances of catalog.csv, under the population that it shows.
+"""Chirp masses and distances, from the drift and the amplitude of a purely gravitational inspiral.
 
-Among thousands of drifts that are too slow to measure, noise lifts dozens to 3σ. A flat prior would
-take each of those for a heavy, distant binary.
+A fit takes them draw by draw. A search has thousands of drifts that are too slow to measure, and
+noise lifts dozens of those to 3σ. A flat prior would take each for a heavy, distant binary, so
+there the prior is the distribution that the whole catalogue shows.
 """
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import qmc
+import pandas as pd
+from scipy.special import ndtr, ndtri
 
+from wdm_gb.lisa import Parameters
 from wdm_gb.lisa.constants import KILOPARSEC
 from wdm_gb.lisa.inspiral import inspiral_fdot, inspiral_mass_and_distance
-from wdm_gb.model.catalog._summaries import INSPIRAL, MEASURED_SIGMAS, mass_columns
-from wdm_gb.model.population import Chirps, Mixtures, learned_chirps, strength
+from wdm_gb.model.catalog._posterior import QUANTILES, interval_columns
+from wdm_gb.model.population import ChirpRegression, Chirps, Mixtures, learned_chirps, strength
+from wdm_gb.model.thresholds import MEASURED_SIGMAS
 
-_ASSUMED = f"{INSPIRAL}, and a prior on the chirp mass that is learned from this catalogue"
-_SIGMAS = ndtri(0.95)
-"""From the median to an end of a 90% interval."""
+INSPIRAL = "a purely gravitational inspiral"
+_LEARNED = f"{INSPIRAL}, and a prior on the chirp mass that is learned from this catalogue"
+_ASSUMED = "mass_and_distance_assume"
+_NAMES = "chirp_mass", "distance"
+NO_MASS = interval_columns(dict.fromkeys(_NAMES, np.nan)) | {_ASSUMED: ""}
+_SIGMAS = ndtri(QUANTILES["_high"])
 _MOST_FALLING = 0.01
 """A row gets no chirp mass if the chance that it drifts down is higher."""
+
+
+def _inspiral(f0: Any, fdot: np.ndarray, amplitude: Any) -> dict[str, np.ndarray]:
+    """In solar masses and kiloparsecs, with NaN where the frequency falls."""
+    mass, metres = inspiral_mass_and_distance(f0, np.where(fdot > 0, fdot, np.nan), amplitude)
+    return {"chirp_mass": mass, "distance": metres / KILOPARSEC}
+
+
+def _columns(values: Mapping[str, np.ndarray], assumed: str) -> dict[str, Any]:
+    return interval_columns({k: x[~np.isnan(x)] for k, x in values.items()}) | {_ASSUMED: assumed}
+
+
+def masses_of_fit(draws: Parameters) -> dict[str, Any]:
+    """Return the columns of mass and distance, under the prior of the draws."""
+    if not (np.ndim(draws.fdot) and np.median(draws.fdot) > MEASURED_SIGMAS * np.std(draws.fdot)):
+        return NO_MASS
+    return _columns(_inspiral(*draws[:3]), INSPIRAL)
+
+
+def _measured(rows: pd.DataFrame) -> Chirps:
+    keys = ["f0", "fdot", "fdot_low", "fdot_high", "amplitude", "confidence"]
+    f0, fdot, low, high, amplitude, confidence = rows.reindex(columns=keys).to_numpy(float).T
+    unit = inspiral_fdot(f0, 1.0)
+    errors = (high - low) / (2 * _SIGMAS * unit)
+    return Chirps(fdot / unit, errors, confidence, f0, strength(f0, amplitude))
+
+
+def _sound(summaries: pd.DataFrame) -> pd.DataFrame:
+    """A fit's rows have no confidence, and teach nothing."""
+    rows = summaries.reindex(columns=summaries.columns.union(["status", "flags", "confidence"]))
+    return rows[(rows["status"] == "detected") & (rows["flags"] == "") & rows["confidence"].notna()]
+
+
+def chirps_of(summaries: pd.DataFrame) -> ChirpRegression:
+    """Learn the distribution of the chirp from the intervals of all rows that have no flag."""
+    return learned_chirps(_measured(_sound(summaries)))
 
 
 @cache
 def _even_points() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return a uniform and two normal variables, evenly spread so that no seed is needed."""
+    from scipy.stats import qmc
+
     uniform, *others = qmc.Sobol(3, scramble=False).random(2**11).T + 2.0**-12
     return uniform, *ndtri(others)
 
 
-def _columns(row: Mapping[str, Any], error: float, posterior: Mixtures) -> dict[str, Any]:
+def _under_population(row: Mapping[str, Any], posterior: Mixtures) -> tuple[np.ndarray, dict]:
+    """Return even draws of a row's chirp, and of its mass and distance."""
     uniform, for_chirp, for_amplitude = _even_points()
     chosen = np.searchsorted(np.cumsum(posterior.shares), uniform)
     chirp = posterior.means[chosen] + posterior.widths[chosen] * for_chirp
-    if np.median(chirp) < MEASURED_SIGMAS * error or np.mean(chirp <= 0) > _MOST_FALLING:
-        return {}
-    # The amplitude is all but independent of the drift, and its law is lopsided.
+    # The amplitude is all but independent of the drift, and its posterior is lopsided.
     end = np.where(for_amplitude < 0, row["amplitude_low"], row["amplitude_high"])
     amplitude = row["amplitude"] * (end / row["amplitude"]) ** (np.abs(for_amplitude) / _SIGMAS)
-    fdot = chirp[chirp > 0] * inspiral_fdot(row["f0"], 1.0)
-    mass, metres = inspiral_mass_and_distance(row["f0"], fdot, amplitude[chirp > 0])
-    return mass_columns(mass, metres / KILOPARSEC, _ASSUMED)
+    return chirp, _inspiral(row["f0"], chirp * inspiral_fdot(row["f0"], 1.0), amplitude)
 
 
-def add_masses(rows: Sequence[dict[str, Any]]) -> None:
-    """Set every row's columns of mass and distance, from the intervals of all that have no flag."""
-    for row in rows:
-        row |= mass_columns()
-    if not (sound := [row for row in rows if row["status"] == "detected" and not row["flags"]]):
-        return
-    keys = "f0", "fdot", "fdot_low", "fdot_high", "amplitude", "confidence"
-    f0, fdot, low, high, amplitude, confidence = np.array([[r[k] for k in keys] for r in sound]).T
-    unit = inspiral_fdot(f0, 1.0)
-    errors = (high - low) / (2 * _SIGMAS * unit)
-    measured = Chirps(fdot / unit, errors, confidence, f0, strength(f0, amplitude))
-    for row, error, *posterior in zip(
-        sound, errors, *learned_chirps(measured).posteriors(measured), strict=True
-    ):
-        row |= _columns(row, error, Mixtures(*posterior))
+def with_masses(summaries: pd.DataFrame, chirps: ChirpRegression) -> pd.DataFrame:
+    """Set the columns of mass and distance of a search's rows."""
+    columns, sound = dict.fromkeys(summaries.index, NO_MASS), _sound(summaries)
+    if len(sound):
+        measured, rows = _measured(sound), sound.filter(regex="^(f0$|amplitude)").to_dict("index")
+        posteriors = map(Mixtures, *chirps.posteriors(measured))
+        for name, error, posterior in zip(rows, measured.error, posteriors, strict=True):
+            # Most drifts are far too slow to measure, which shows without any draw.
+            if (
+                posterior.shares
+                @ ndtr((posterior.means - MEASURED_SIGMAS * error) / posterior.widths)
+                > 0.4
+            ):
+                chirp, values = _under_population(rows[name], posterior)
+                rising = np.mean(chirp <= 0) <= _MOST_FALLING
+                if rising and np.median(chirp) >= MEASURED_SIGMAS * error:
+                    columns[name] = _columns(values, _LEARNED)
+    return summaries.assign(**pd.DataFrame([*columns.values()], summaries.index, [*NO_MASS]))
+
+
+def _at_the_ranks_of(draws: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Give each draw the quantile of `values` at its own rank, with the table's quantiles exact."""
+    levels = (np.arange(draws.size) + 0.5) / draws.size
+    for level in QUANTILES.values():
+        place = level * (draws.size - 1)
+        levels[[math.floor(place), math.ceil(place)]] = level
+    return np.nanquantile(values, levels)[draws.argsort(kind="stable").argsort()]
+
+
+def mass_draws(
+    row: pd.DataFrame, draws: Parameters, chirps: Callable[[], ChirpRegression]
+) -> dict[str, Any]:
+    """Return the masses and distances behind one row of a table, in the order of its `draws`."""
+    (values,) = row.to_dict("records")
+    if values[_ASSUMED] != _LEARNED:
+        return _inspiral(*draws[:3]) if values[_ASSUMED] else dict.fromkeys(_NAMES, np.nan)
+    posterior = Mixtures(*(each[0] for each in chirps().posteriors(_measured(row))))
+    even = _under_population(values, posterior)[1]
+    mass = _at_the_ranks_of(draws.fdot, even["chirp_mass"])
+    distance = _at_the_ranks_of(mass ** (5 / 3) / draws.amplitude, even["distance"])
+    return {"chirp_mass": mass, "distance": distance}

@@ -14,15 +14,7 @@ from ._coherent_scan import (
     log_drift_prior as log_drift_prior,
 )
 from ._crowd import NONE_FOUND as NONE_FOUND, CrowdedBand as CrowdedBand
-from ._excess import Excess as Excess, excess_power as excess_power
-from ._found import (
-    LISTED_CONFIDENCE as LISTED_CONFIDENCE,
-    LISTED_SNR as LISTED_SNR,
-    Found as Found,
-    read_found as read_found,
-    source_names as source_names,
-    stored_binaries as stored_binaries,
-)
+from ._excess import Excess as Excess, excess_in_band as excess_in_band
 from ._joint_fit import (
     JointFit as JointFit,
     joint_fit as joint_fit,
@@ -30,6 +22,15 @@ from ._joint_fit import (
     own_indices as own_indices,
     step_along_sky as step_along_sky,
     variance_inflation as variance_inflation,
+)
+from ._limits import (
+    DEFAULT_FMAX as DEFAULT_FMAX,
+    DEFAULT_FMIN as DEFAULT_FMIN,
+    HIGHEST as HIGHEST,
+    LOWEST as LOWEST,
+    ZERO_CLEARANCE as ZERO_CLEARANCE,
+    near_a_zero as near_a_zero,
+    searchable as searchable,
 )
 from ._lines import strongest_line as strongest_line
 from ._neighbours import (

@@ -45,7 +45,7 @@ def _described(crowd: CrowdedBand, bins: range, power: np.ndarray) -> Excess:
     return Excess(bins, math.sqrt(total), is_line, times)
 
 
-def excess_power(crowd: CrowdedBand) -> list[Excess]:
+def excess_in_band(crowd: CrowdedBand) -> list[Excess]:
     """Return the stretches of the active bins with significant power, the narrowest that do."""
     power, degrees = crowd.residual_power()
     rest, covered = power.copy(), np.zeros(power.size, bool)

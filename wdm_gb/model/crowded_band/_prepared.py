@@ -9,7 +9,7 @@ import numpy as np
 
 from wdm_gb.data.conditioning import ConditionedData, TaperedSpectrum
 from wdm_gb.lisa.binaries import Nodes, constellation_nodes
-from wdm_gb.lisa.fourier import Profile, Window
+from wdm_gb.lisa.fourier import Profile, Window, merged_runs
 from wdm_gb.model.population import Population, population_arrays, stored_population
 
 
@@ -34,6 +34,12 @@ class Prepared:
     gaps: np.ndarray
     assumptions: list[str]
     population: Population
+
+    @property
+    def searched(self) -> list[range]:
+        """The unbroken stretches of bins in which sources are sought."""
+        runs = np.array([(band.active.start, band.active.stop) for band in self.bands])
+        return [range(*run) for run in merged_runs(runs).tolist()]
 
     def data(self, band: SearchBand) -> tuple[np.ndarray, Window]:
         """Return a band's bins, with zeros beyond DC and Nyquist, and the window that they had."""

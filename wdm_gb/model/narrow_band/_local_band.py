@@ -8,6 +8,7 @@ import numpy as np
 from wdm_gb._support.errors import InputError
 from wdm_gb.data.conditioning import ConditionedData
 from wdm_gb.lisa import Template, nearest_zero, template_size
+from wdm_gb.model.crowded_band import ZERO_CLEARANCE
 from wdm_gb.model.likelihood import BandData, FrequencyDomain, Likelihood, choose_tiling
 from wdm_gb.model.narrow_band._local_noise import local_noise
 from wdm_gb.model.narrow_band._residual import Residual
@@ -34,8 +35,7 @@ def check_band(bins: range, setup: Setup, what: str, most: int = _MOST_BINS) -> 
         raise InputError(f"{what} is outside the noise table's range of {low:g} … {high:g} Hz")
     middle = (bins.start + bins.stop) / 2 / duration
     zero = nearest_zero(middle, dataset.detector.generation)
-    # Real arms breathe by about 1%, and the zero moves with them.
-    clearance = max(1.5 * len(bins) / duration, 0.01 * zero * (dataset.orbits != "equal"))
+    clearance = max(1.5 * len(bins) / duration, ZERO_CLEARANCE * zero * (dataset.orbits != "equal"))
     if abs(middle - zero) < clearance:
         raise InputError(
             f"{what} is too near {zero:.6g} Hz, where the TDI response vanishes, so that the data "

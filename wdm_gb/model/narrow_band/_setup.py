@@ -112,7 +112,7 @@ class Setup(NamedTuple):
         """Short names for the content of the data, the orbits and a table of the noise."""
         noise, digests = self.noise, self.dataset.digests
         if self.noise_choice == "given":
-            frequencies = np.geomspace(*np.clip(noise.covered, 1e-5, 1), 256)
+            frequencies = np.geomspace(max(noise.covered[0], 1e-5), min(noise.covered[1], 1), 256)
             times = self.dataset.series.t0 + np.linspace(0, self.dataset.duration, 32)
             digests["noise"] = digest(np.log(noise.psd(frequencies, times)).round(6).tobytes())
         elif isinstance(self.noise_choice, Path):

@@ -6,7 +6,12 @@ from ._amplitude_prior import (
     share_above as share_above,
     with_amplitude_prior as with_amplitude_prior,
 )
-from ._chirps import Chirps as Chirps, Mixtures as Mixtures, learned_chirps as learned_chirps
+from ._chirps import (
+    ChirpRegression as ChirpRegression,
+    Chirps as Chirps,
+    Mixtures as Mixtures,
+    learned_chirps as learned_chirps,
+)
 from ._distributions import (
     ISOTROPIC as ISOTROPIC,
     Circle as Circle,

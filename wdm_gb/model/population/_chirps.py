@@ -9,7 +9,6 @@ Given those two, being found says nothing more about a chirp, so no selection ha
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import log_softmax, logsumexp, softmax
 
 _RISING = np.geomspace(0.05, 1.4, 23) ** (5 / 3)
@@ -91,6 +90,8 @@ class ChirpRegression(NamedTuple):
 
 def learned_chirps(measured: Chirps) -> ChirpRegression:
     """Return the likeliest distribution, by a multinomial logistic regression."""
+    from scipy.optimize import minimize
+
     if not measured.chirp.size:
         return ChirpRegression()
     guess, free = _log_guess(), len(_MEANS) - len(_TAIL_SHARES)

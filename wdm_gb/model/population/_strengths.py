@@ -8,7 +8,6 @@ binary is a draw from the part of it in which it would have been loud enough to 
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import log_expit
 
 from wdm_gb.lisa import Parameters
@@ -41,6 +40,8 @@ class Census(NamedTuple):
 
     def distribution(self, frequency: float, guessed_median: float) -> LogLogistic:
         """Return the likeliest distribution of the strength near a frequency."""
+        from scipy.optimize import minimize
+
         counts = nearness(self.frequency, frequency)
         near = counts > 1e-4
         logs = np.log([self.strength[near], self.threshold[near]])

@@ -1,11 +1,19 @@
 """Write a catalogue in the community's formats."""
 
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from wdm_gb._support.errors import InputError
-from wdm_gb._support.workers import Progress
-from wdm_gb.data.readers import MOJITO_EPOCH
-from wdm_gb.results.folders import CONFIDENT
+from wdm_gb._support.workers import Progress, no_progress
+from wdm_gb.data.readers import MOJITO_EPOCH, open_tdi
+from wdm_gb.model.thresholds import CONFIDENT
+from wdm_gb.results import CatalogResult, FitResult, described_table, open_catalog
+from wdm_gb.results.exports._ddpc import Submitter, write_ddpc
+from wdm_gb.results.exports._exportable import exported, rows_to_export
+from wdm_gb.results.exports._ldc import write_ldc
+from wdm_gb.results.exports._lisacattools import write_lisacattools
 
 _MAIN_FILES = {
     "lisacattools": "catalog.h5",
@@ -16,16 +24,18 @@ _MAIN_FILES = {
 """By format, the file within the output that shows it to be taken."""
 
 
-def _export_votable(folder: Path, least_confidence: float, target: Path) -> list[Path]:
-    from wdm_gb.results.exports._catalogue_table import catalogue_table
-    from wdm_gb.results.exports._votable import write_votable
+def _about_the_data(result: CatalogResult, rows: pd.DataFrame) -> dict[str, Any]:
+    """Return what the folder records of them, for a submission's metadata."""
+    from wdm_gb.data.conditioning import END_TAPER
 
-    table = catalogue_table(folder)[0]
-    if "confidence" in table:
-        table = table[table["confidence"] >= least_confidence]
-    if table.empty:
-        raise InputError(f"{folder} holds no source to export")
-    return write_votable(target, table)
+    record, observation = result._folder.record(), result.catalog.observation
+    about = record.get("inputs", record) | record.get("outcome", {}) | observation._asdict()
+    if isinstance(result, FitResult):
+        about |= {"fmin": rows["f0"].min(), "fmax": rows["f0"].max()}
+    elif "dt" not in about and (residual := result.path / "residual.h5").exists():
+        # Release 1.1 did not record the cadence, which the residual has too.
+        about["dt"] = open_tdi(residual).dt
+    return about | {"window_alpha": 2 * END_TAPER}
 
 
 def export(
@@ -89,23 +99,24 @@ def export(
     if out is not None and (taken := target / _MAIN_FILES[kind]).exists() and not replace:
         raise InputError(f"{taken} exists: choose another --out, or add --replace")
 
+    catalog = (result := open_catalog(path)).catalog
     if kind == "votable":
-        return _export_votable(path, least, target)
+        from wdm_gb.results.exports._votable import write_votable
 
-    from wdm_gb.data.conditioning import END_TAPER
-    from wdm_gb.results.exports._ddpc import Submitter, write_ddpc
-    from wdm_gb.results.exports._exportable import exportable
-    from wdm_gb.results.exports._ldc import write_ldc
-    from wdm_gb.results.exports._lisacattools import write_lisacattools
-
-    found = exportable(path, least, with_draws=kind != "ldc")
-    epoch = {"ldc": 0.0, "ddpc": MOJITO_EPOCH}.get(kind, found.observation["t0"])
-    sources = found.at(epoch, progress or (lambda *_: None))
+        table = described_table(catalog)
+        if (table := table[table["confidence"] >= least] if "confidence" in table else table).empty:
+            raise InputError(f"{path} holds no source to export")
+        return write_votable(target, table)
+    rows = rows_to_export(result, least, with_draws=kind != "ldc")
+    epoch = {"ldc": 0.0, "ddpc": MOJITO_EPOCH}.get(kind, catalog.observation.t0)
+    sources = exported(
+        rows, {} if kind == "ldc" else catalog.posteriors, epoch, progress or no_progress
+    )
     if kind == "ldc":
         about = {"author": author, "e-mail": email, "challenge": challenge, "dataset": dataset}
         return write_ldc(target, sources, about)
     if kind == "ddpc":
         contact = email or author
         by = Submitter(run_name, codename, run_version, contact, dataset, data_link, code_link)
-        return write_ddpc(target, sources, by, found.observation | {"window_alpha": 2 * END_TAPER})
-    return write_lisacattools(target, sources, found.observation["duration"])
+        return write_ddpc(target, sources, by, _about_the_data(result, rows))
+    return write_lisacattools(target, sources, catalog.observation.duration)

@@ -40,7 +40,8 @@ def _write_frames(path: Path, frames: Mapping[str, pd.DataFrame], layout: str) -
         pd.HDFStore(path.name, "w", **in_memory) as store,
     ):
         for key, frame in frames.items():
-            store.put(key, frame, format=layout)
+            # A table would else read the name "nan" back as a missing one.
+            store.put(key, frame, format=layout, nan_rep="~~")
             # Pandas 3 no longer writes this, and earlier versions fail without it.
             store.get_node(key)._v_attrs.pandas_version = "0.15.2"
         write_atomically(path, store.root._v_file.get_file_image())

@@ -11,7 +11,7 @@ from astropy.io.votable.tree import CooSys
 from astropy.table import MaskedColumn, Table
 
 from wdm_gb._support.files import write_atomically
-from wdm_gb.results.exports._catalogue_table import ENDS, MEANINGS, TEXT_COLUMNS
+from wdm_gb.results import ENDS, MEANINGS, TEXT_COLUMNS
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _EXTREMES = {"_low": "stat.min", "_high": "stat.max"}
@@ -36,7 +36,7 @@ def _column(name: str, values: pd.Series) -> MaskedColumn:
 
 
 def write_votable(path: Path, table: pd.DataFrame) -> list[Path]:
-    """Write the rows of `catalogue_table`."""
+    """Write the rows of `described_table`."""
     votable = from_table(Table([_column(str(name), values) for name, values in table.items()]))
     resource, written = votable.resources[0], votable.get_first_table()
     resource.coordinate_systems.append(CooSys(ID="icrs", system="ICRS"))

@@ -1,2 +1,2 @@
 from ._page import summary_page as summary_page
-from ._style import save as save
+from ._style import save as save, styled as styled

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from wdm_gb.model.thresholds import CONFIDENT
 from wdm_gb.results.figures._panels import frequency_axis
 from wdm_gb.results.figures._style import PAGE, new_figure
-from wdm_gb.results.folders import CONFIDENT
 
 
 def amplitudes_figure(sources: pd.DataFrame) -> Figure:

@@ -11,7 +11,13 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from wdm_gb.lisa import unwrapped
-from wdm_gb.results.figures._style import DOMAIN_COLOURS, DOMAIN_NAMES, PALETTE, SYMBOLS
+from wdm_gb.results.figures._style import (
+    DOMAIN_COLOURS,
+    DOMAIN_NAMES,
+    PALETTE,
+    SYMBOLS,
+    NotebookFigure,
+)
 from wdm_gb.results.folders import ResultFile
 
 _LEVELS = (0.5, 0.9)
@@ -81,7 +87,7 @@ def corner_figure(results: Mapping[str, ResultFile]) -> Figure:
     truths = [float(axis(first.truth[axis.name])) for axis in axes]
     limits = [axis.limits(truth) for axis, truth in zip(axes, truths, strict=True)]
     side = max(1.1 * len(axes) + 1.2, 4.5)
-    figure = Figure(figsize=(side, side))
+    figure = NotebookFigure(figsize=(side, side))
     handles = []
     # corner reports sparse contours through the root logger, which would reach the terminal.
     logging.disable(logging.WARNING)

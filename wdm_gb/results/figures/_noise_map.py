@@ -1,12 +1,10 @@
 """The noise S(t, f) that a search estimated, and its annual cycle."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from wdm_gb.lisa.constants import DAY
+from wdm_gb.model.noise import Noise, noise_arrays
 from wdm_gb.results.figures._panels import frequency_axis
 from wdm_gb.results.figures._style import PAGE, new_figure
 
@@ -14,8 +12,9 @@ _CONFUSED = (1e-3, 3e-3)
 """Where the Galaxy is louder than the instrument, in Hz."""
 
 
-def noise_map_figure(arrays: Mapping[str, Any]) -> Figure:
+def noise_map_figure(noise: Noise) -> Figure:
     """Draw each channel's S(t, f) over its mean in time, and below it the mean of some bands."""
+    arrays = noise_arrays(noise)
     days, frequency = (arrays["time"] - arrays["time"][0]) / DAY, arrays["frequency"]
     relative = arrays["psd"] / arrays["psd"].mean(axis=1, keepdims=True)
     chosen = (_CONFUSED[0] <= frequency) & (frequency <= _CONFUSED[1])

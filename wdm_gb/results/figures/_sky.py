@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from wdm_gb.lisa import wrap
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS, angles, unit_vector
+from wdm_gb.model.thresholds import CONFIDENT
 from wdm_gb.results.figures._style import PAGE, new_figure
-from wdm_gb.results.folders import CONFIDENT
 
 
 def sky_figure(sources: pd.DataFrame) -> Figure:

@@ -55,9 +55,23 @@ _SETTINGS: Any = {
 }
 
 
+class NotebookFigure(Figure):
+    """Shows itself in a notebook, which a figure that pyplot did not make would not."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=110)
+        return buffer.getvalue()
+
+
 def new_figure(width: float, height: float) -> Figure:
     """Return a figure that keeps its labels inside it."""
-    return Figure(figsize=(width, height), layout="constrained")
+    return NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def styled(draw: Callable[[], Figure]) -> Figure:
+    """Draw a figure in our style."""
+    with matplotlib.rc_context(_SETTINGS):
+        return draw()
 
 
 def save(

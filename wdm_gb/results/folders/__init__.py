@@ -1,8 +1,8 @@
-"""What we write and read back: result files, output folders, summaries and TDI files.
+"""What we write and read back: the folders of a study, a fit and a search, and their files.
 
-A `ResultFile` is one posterior in one domain, stored as netCDF that ArviZ opens. `StudyFolder` and
-`FitFolder` know where results go, which are finished, and who may write. Every write is atomic
-and carries a format version; docs/formats.md describes the files.
+Each folder knows where its results go, which are finished, and who may write. A `ResultFile` is
+netCDF that ArviZ opens. Every write is atomic and carries a format version; docs/formats.md
+describes the files.
 """
 
 import lazy_loader

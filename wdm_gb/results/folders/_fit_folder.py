@@ -1,27 +1,18 @@
 """A fit's output folder: a subfolder for each source, and catalog.csv."""
 
-import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wdm_gb._support.errors import InputError, warn
-from wdm_gb._support.files import digest, locked, move_aside, remove_leftovers, write_atomically
+from wdm_gb._support.files import digest, locked
 from wdm_gb.data.config import DOMAINS
-from wdm_gb.results.folders._result_file import (
-    FORMAT_VERSION,
-    DamagedResultError,
-    ResultFile,
-    read_result,
-)
-from wdm_gb.results.folders._tables import read_record
+from wdm_gb.results.folders._claims import held
+from wdm_gb.results.folders._recorded_folder import RecordedFolder
+from wdm_gb.results.folders._result_file import DamagedResultError, ResultFile, read_result
 
 _TABLES = ("catalog.csv", "glitches.csv", "neighbours.csv", "catalog.html", "counterparts.csv")
-SEPARATOR = " | "
-"""Between the assumptions of a result."""
 
 
 def folder_name(source: str) -> str:
@@ -40,9 +31,8 @@ def domain_name(domain: object) -> str:
     return "own-" + re.sub(r"\W", "", getattr(domain, "__name__", type(domain).__name__)).lower()
 
 
-@dataclass(frozen=True)
-class FitFolder:
-    path: Path
+class FitFolder(RecordedFolder):
+    KIND = "fit"
 
     def result(self, source: str, domain: str) -> Path:
         return self.path / folder_name(source) / f"{domain}.nc"
@@ -65,42 +55,35 @@ class FitFolder:
         """Return a fitted source's result in the domain that models the noise best."""
         return [*self.results(source, groups).values()][-1]
 
-    def inputs(self) -> dict[str, Any]:
-        """Return what the folder's results were made from, as fit.json records it."""
-        return read_record(self.path / "fit.json")
+    @property
+    def result_files(self) -> list[Path]:
+        return [
+            p for p in sorted(self.path.glob("*/*.nc")) if not p.parent.match("replaced-[0-9]*")
+        ]
 
     @contextmanager
     def claimed(self, inputs: Mapping[str, Any], replace: bool) -> Iterator[None]:
         """Hold the folder alone, for a fit of these inputs."""
-        with locked(self.path, "fit"):
-            record = self.path / "fit.json"
-            folders = sorted({path.parent for path in self.path.glob("*/*.nc")})
-            stored = self.inputs()
+
+        def changed() -> list[str]:
             # A key that an earlier release did not record cannot be held against it.
-            changed = [
-                key for key in inputs if not stored or stored.get(key, inputs[key]) != inputs[key]
-            ]
-            if folders and changed:
-                conflict = f"{self.path} holds a fit of other inputs ({', '.join(changed)})"
-                if not replace:
-                    raise InputError(
-                        f"{conflict}: choose another --out, or add --replace to move it aside"
-                    )
-                aside = move_aside(
-                    self.path, [*folders, *(self.path / name for name in _TABLES), record]
-                )
-                warn(f"{conflict}; it is now in {aside}")
-            for folder in (self.path, *self.path.iterdir()):
-                remove_leftovers(folder)
-            write_atomically(
-                record, json.dumps({"format_version": FORMAT_VERSION, **inputs}, indent=2)
+            stored = self.record()
+            return [key for key in inputs if stored.get(key, inputs[key]) != inputs[key]]
+
+        def settle() -> None:
+            folders = sorted({path.parent for path in self.result_files})
+            self.make_room(
+                changed, folders and [*folders, *(self.path / x for x in _TABLES)], replace
             )
+            self.update_record(**inputs)
+
+        with locked(self.path, "fit"), held(self.path, settle):
             yield
 
     def sources(self) -> list[str]:
         """Return the names of the sources that have a whole result."""
         names = []
-        for path in sorted(self.path.glob("*/*.nc")):
+        for path in self.result_files:
             with suppress(DamagedResultError):
                 names.append(read_result(path, ()).attributes["source"])
         return list(dict.fromkeys(names))

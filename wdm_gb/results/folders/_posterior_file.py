@@ -1,13 +1,16 @@
-"""The posteriors of many sources in one ArviZ file."""
+"""The posteriors of many sources in ArviZ files, along an axis `source`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from wdm_gb.lisa import ALL_PARAMETERS, Parameters, source_of
+from wdm_gb.lisa import PARAMETERS, Parameters, source_of
+from wdm_gb.model.catalog import Posterior
 from wdm_gb.results.folders._result_file import (
+    BLOCK,
     DamagedResultError,
     ResultFile,
     read_result,
@@ -20,95 +23,106 @@ ONE_CHAIN = (
 )
 
 
-def _blank(check: str) -> Any:
-    return "" if check == "group" else np.nan
+_LATER_CHECKS = {"group": ""} | dict.fromkeys(
+    (
+        "probability",
+        "confidence",
+        "snr",
+        "prior_amplitude",
+        "prior_tail_index",
+        *(f"template_{x}" for x in PARAMETERS),
+    ),
+    np.nan,
+)
+"""What release 1.1 did not store."""
 
 
-class SavedPosterior(NamedTuple):
-    """One source's draws with all chains in a row, and the log prior of each."""
+class PosteriorBatch(NamedTuple):
+    """Arrays have the shape (chain, draw, source), and `checks` a row for each source, by name."""
 
-    name: str
+    checks: pd.DataFrame
     draws: Parameters
-    log_prior: np.ndarray
-    checks: dict[str, Any]
-
-
-class Posteriors(NamedTuple):
-    """Each field of `draws` has shape (chain, draw, source), and each check one value a source."""
-
-    names: list[str]
-    draws: Parameters
-    checks: dict[str, np.ndarray]
     epoch: float
     log_prior: np.ndarray
-    """In the shape of the draws. A change of epoch has the Jacobian 1, so it holds at any."""
     exists: np.ndarray
-    """In that shape too: is the source part of this draw of its group?"""
-
-    def of(self, index: int) -> SavedPosterior:
-        """Return one source's."""
-        draws = source_of({name: x[..., index].ravel() for name, x in self.draws.given().items()})
-        checks = {key: values.item(index) for key, values in self.checks.items()}
-        return SavedPosterior(self.names[index], draws, self.log_prior[..., index].ravel(), checks)
-
-    def at(self, epoch: float) -> "Posteriors":
-        """Return the same posteriors, described at another epoch."""
-        return (
-            self
-            if epoch == self.epoch
-            else self._replace(draws=self.draws.later(epoch - self.epoch), epoch=epoch)
-        )
 
     @classmethod
-    def joined(cls, parts: Sequence["Posteriors"]) -> "Posteriors":
+    def joined(cls, parts: Sequence["PosteriorBatch"]) -> "PosteriorBatch":
         """Put parts that have one epoch side by side."""
-        draws = {
-            name: np.concatenate(
-                [np.broadcast_to(getattr(p.draws, name), p.draws.f0.shape) for p in parts], axis=-1
-            )
-            for name in ALL_PARAMETERS
-        }
-        # A part that an earlier release wrote lacks the newer checks.
-        checks = {
-            key: np.concatenate(
-                [p.checks.get(key, np.full(len(p.names), _blank(key))) for p in parts]
-            )
-            for key in dict.fromkeys(key for part in parts for key in part.checks)
-        }
+        arrays = (np.broadcast_arrays(*part.draws, part.log_prior, part.exists) for part in parts)
+        *draws, log_prior, exists = (np.concatenate(x, axis=-1) for x in zip(*arrays, strict=True))
+        checks = pd.concat([part.checks for part in parts])
         return cls(
-            [name for part in parts for name in part.names],
-            source_of(draws),
-            checks,
-            parts[0].epoch,
-            np.concatenate([part.log_prior for part in parts], axis=-1),
-            np.concatenate([part.exists for part in parts], axis=-1),
+            checks, source_of(Parameters(*draws)._asdict()), parts[0].epoch, log_prior, exists
         )
 
 
-def write_posterior_file(path: Path, posteriors: Posteriors) -> None:
-    """Write the groups `posterior`, `sample_stats` and `sources`, all along the axis `source`."""
-    axis = {"source": posteriors.names}
-    groups = {"posterior": posteriors.draws.given() | axis, "sources": posteriors.checks | axis}
-    groups["sample_stats"] = {"log_prior": posteriors.log_prior, "exists": posteriors.exists} | axis
-    about = {"r_hat": ONE_CHAIN} if len(posteriors.draws.f0) == 1 else {}
-    write_result(path, ResultFile(groups, {"epoch": posteriors.epoch, **about}))
+def write_posterior_file(path: Path, batch: PosteriorBatch) -> None:
+    """Write the groups `posterior`, `sources` and `sample_stats`."""
+    axis = {"source": [*batch.checks.index]}
+    groups = {"posterior": batch.draws.given() | axis, "sources": {**batch.checks} | axis}
+    groups["sample_stats"] = {"log_prior": batch.log_prior, "exists": batch.exists} | axis
+    about = {"r_hat": ONE_CHAIN} if len(batch.draws.f0) == 1 else {}
+    write_result(path, ResultFile(groups, {"epoch": batch.epoch, **about}))
+
+
+def _checks(path: Path) -> pd.DataFrame:
+    saved = read_result(path, ["sources"]).groups["sources"]
+    names = pd.Index(saved.pop("source"), dtype=str, name="name")
+    return pd.DataFrame(saved | {k: x for k, x in _LATER_CHECKS.items() if k not in saved}, names)
+
+
+def _arrays(path: Path, sources: slice | None = None) -> tuple[Parameters, float, Any, Any]:
+    result = read_result(path, ["posterior", "sample_stats"], sources)
+    draws, stats = source_of(result.posterior), result.groups.get("sample_stats", {})
+    log_prior = stats.get("log_prior", np.full(draws.f0.shape, np.nan))
+    exists = stats.get("exists", np.ones(draws.f0.shape)).astype(bool)
+    return draws, result.attributes["epoch"], log_prior, exists
+
+
+def read_posterior_file(path: Path) -> PosteriorBatch:
+    """Undo `write_posterior_file`."""
+    return PosteriorBatch(_checks(path), *_arrays(path))
 
 
 def names_in(path: Path) -> list[str] | None:
-    """Return the sources that a file holds, or None if it is missing or cut short."""
+    """Return the sources that a file holds, or None if it is missing or damaged anywhere."""
     try:
-        return read_result(path, ["sources"]).groups["sources"]["source"].tolist()
+        return [*read_posterior_file(path).checks.index]
     except (DamagedResultError, KeyError):
         return None
 
 
-def read_posterior_file(path: Path) -> Posteriors:
-    """Undo `write_posterior_file`."""
-    result = read_result(path)
-    checks = dict(result.groups["sources"])
-    draws = source_of(result.posterior)
-    # Earlier releases stored neither.
-    stats = {"log_prior": np.full(draws.f0.shape, np.nan), "exists": np.ones(draws.f0.shape, bool)}
-    stats |= result.groups.get("sample_stats", {})
-    names, epoch = checks.pop("source").tolist(), result.attributes["epoch"]
-    return Posteriors(names, draws, checks, epoch, stats["log_prior"], stats["exists"])
+class PosteriorFiles(Mapping[str, Posterior]):
+    """The draws in some files, read as they are asked for. The first file with a name counts.
+
+    `checks` also has each source's `file`, as its place among the `paths`, and its `place` in that.
+    """
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self.paths = [path.absolute() for path in paths]
+        parts = (_checks(path).assign(file=k) for k, path in enumerate(self.paths))
+        checks = pd.concat(part.assign(place=np.arange(len(part))) for part in parts)
+        self.checks = checks[~checks.index.duplicated()]
+        self._places = dict(
+            zip(self.checks.index, self.checks[["file", "place"]].to_numpy().tolist(), strict=True)
+        )
+        self._block: tuple[Any, Any] = None, None
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._places
+
+    def __getitem__(self, name: str) -> Posterior:
+        file, place = self._places[name]
+        first, index = place - place % BLOCK, place % BLOCK
+        if self._block[0] != (file, first):
+            self._block = (file, first), _arrays(self.paths[file], slice(first, first + BLOCK))
+        draws, epoch, log_prior, exists = self._block[1]
+        own = source_of({key: x[..., index].ravel() for key, x in draws.given().items()})
+        return Posterior(own, epoch, log_prior[..., index].ravel(), exists[..., index].ravel())

@@ -10,18 +10,23 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
 
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.files import write_atomically
-from wdm_gb.data.config import Config, parse_config
 from wdm_gb.data.readers import opened_hdf5
 from wdm_gb.lisa import ALL_PARAMETERS, Parameters, source_of
 
-FORMAT_VERSION = 1
+if TYPE_CHECKING:
+    from wdm_gb.data.config import Config
+
+FORMAT_VERSION, SEARCH_FORMAT_VERSION = 1, 2
+"""That of single files, and that of a search's folder, which has sources.h5 from version 2 on."""
+BLOCK = 64
+"""Sources whose draws are stored together."""
 _PACKAGES = ("wdm-gb", "jax", "jaxgb", "lisaorbits", "numpy", "numpyro", "scipy")
 
 _DIMENSIONS = {
@@ -71,7 +76,9 @@ class ResultFile:
         return fixed._replace(**{name: self.posterior[name].ravel() for name in self.free})
 
     @property
-    def config(self) -> Config:
+    def config(self) -> "Config":
+        from wdm_gb.data.config import parse_config
+
         return parse_config(self.attributes["config"])
 
     def curve(self, group: str, name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -98,9 +105,14 @@ def _write_group(group: h5py.Group, variables: Group, dimensions: tuple[str, ...
     for name, along in axes.items():
         values = _storable(variables[name])
         # netCDF has no booleans; xarray restores them from this attribute.
-        dataset = group.create_dataset(
-            name, data=values.astype("i1") if values.dtype == bool else values
+        stored = values.astype("i1") if values.dtype == bool else values
+        # The draws of many sources are read a block at a time, each with its checksum.
+        blocks = (
+            {"chunks": (*values.shape[:2], min(values.shape[-1], BLOCK)), "fletcher32": True}
+            if along[2:] == ("source",)
+            else {}
         )
+        dataset = group.create_dataset(name, data=stored, **blocks)
         if values.dtype == bool:
             dataset.attrs["dtype"] = "bool"
         for index, (axis, size) in enumerate(zip(along, values.shape, strict=True)):
@@ -121,7 +133,9 @@ def write_result(path: Path, result: ResultFile) -> None:
     write_atomically(path, buffer.getvalue())
 
 
-def _values(dataset: h5py.Dataset) -> Any:
+def _values(dataset: h5py.Dataset, sources: slice | None) -> Any:
+    if sources and dataset.ndim == 3:
+        return dataset[..., sources]
     return dataset.asstr()[()] if dataset.dtype.kind == "O" else dataset[()]
 
 
@@ -131,15 +145,19 @@ def _plain(attributes: Mapping[str, Any]) -> dict[str, Any]:
 
 def check_format_version(path: Path, format_version: int) -> None:
     """Refuse a file that a later release wrote."""
-    if format_version > FORMAT_VERSION:
+    if format_version > (
+        latest := SEARCH_FORMAT_VERSION if path.name == "search.json" else FORMAT_VERSION
+    ):
         raise InputError(
             f"{path} has format version {format_version}, and this release reads up to "
-            f"{FORMAT_VERSION}: upgrade wdm_gb"
+            f"{latest}: upgrade wdm_gb"
         )
 
 
-def read_result(path: Path, groups: Iterable[str] | None = None) -> ResultFile:
-    """Read a result; of its groups, only those named if any are."""
+def read_result(
+    path: Path, groups: Iterable[str] | None = None, sources: slice | None = None
+) -> ResultFile:
+    """Read a result, or only some of its `groups`, or the draws of only some `sources`."""
     try:
         with opened_hdf5(path) as file:
             attributes = _plain(file.attrs)
@@ -147,12 +165,14 @@ def read_result(path: Path, groups: Iterable[str] | None = None) -> ResultFile:
             if "posterior" not in file:
                 raise KeyError("posterior")
             names = list(file) if groups is None else [name for name in groups if name in file]
-            content = {name: {k: _values(v) for k, v in file[name].items()} for name in names}
+            content = {
+                name: {k: _values(v, sources) for k, v in file[name].items()} for name in names
+            }
     except PermissionError:
         raise
     except (OSError, KeyError, RuntimeError):
-        state = "is cut short or is not a result" if path.exists() else "is missing"
-        raise DamagedResultError(f"{path} {state}; run the same command again") from None
+        state = "is cut short or damaged" if path.exists() else "is missing"
+        raise DamagedResultError(f"{path} {state}; run the command that wrote it again") from None
     return ResultFile(content, attributes)
 
 

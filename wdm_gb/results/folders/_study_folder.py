@@ -1,15 +1,15 @@
 """A study's output folder: its layout, which seeds are finished, and who may write."""
 
-import fcntl
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import locked, move_aside, remove_leftovers, write_atomically
 from wdm_gb.data.config import DOMAINS, Config, conflicts, dump_config, load_config
+from wdm_gb.results.folders._claims import held, set_aside
 from wdm_gb.results.folders._result_file import DamagedResultError, ResultFile, read_result
 
 
@@ -21,12 +21,8 @@ def _disagreements(results: Iterable[ResultFile], seed: int, config: Config) -> 
     return next(filter(None, keys), [])
 
 
-def _conflict(path: Path, changed: list[str], replace: bool) -> str:
-    """Describe results with other settings, and refuse to go on unless they may be replaced."""
-    conflict = f"{path} holds results with other settings ({', '.join(changed)})"
-    if not replace:
-        raise InputError(f"{conflict}: choose another --out, or add --replace to move them aside")
-    return conflict
+def _conflict(path: Path, changed: list[str]) -> str:
+    return f"{path} holds results with other settings ({', '.join(changed)})"
 
 
 @dataclass(frozen=True)
@@ -58,6 +54,14 @@ class StudyFolder:
                 return load_config(path)
         return None
 
+    def required_settings(self) -> Config:
+        """Return them, refusing a folder that holds no seed."""
+        if (config := self.settings()) is None or not self.seeds():
+            raise InputError(
+                f"{self.path} holds no results: run `wdm-gb run CONFIG --out {self.path}` first"
+            )
+        return config
+
     def _whole_results(self, seed: int) -> dict[str, ResultFile]:
         results = {}
         for domain in DOMAINS:
@@ -88,7 +92,9 @@ class StudyFolder:
         pending = [seed for seed in seeds if not self.is_finished(seed, config)]
         for seed in pending:
             if changed := _disagreements(self._whole_results(seed).values(), seed, config):
-                conflict = _conflict(self.seed_folder(seed), changed, replace)
+                conflict = _conflict(self.seed_folder(seed), changed)
+                if not replace:
+                    raise InputError(f"{conflict}: choose another --out, or add --replace")
                 warn(
                     f"{conflict}; they are now in {move_aside(self.path, [self.seed_folder(seed)])}"
                 )
@@ -101,32 +107,20 @@ class StudyFolder:
             remove_leftovers(self.seed_folder(seed))
             yield
 
-    @contextmanager
-    def claimed(self, config: Config, replace: bool) -> Iterator[None]:
+    def claimed(self, config: Config, replace: bool) -> AbstractContextManager[None]:
         """Hold the folder for `config`, beside any other run with the same settings."""
-        with ExitStack() as running:
-            with locked(self.path, "claim"):
-                stored = self.settings()
-                if stored is not None and (changed := conflicts(stored, config)):
-                    self._set_aside(changed, replace)
-                if not self.settings_file.is_file() or (
-                    stored and stored.domains != config.domains
-                ):
-                    write_atomically(self.settings_file, dump_config(config, seeds=False))
-                running.enter_context(locked(self.path, "running", fcntl.LOCK_SH))
-            yield
 
-    def _set_aside(self, changed: list[str], replace: bool) -> None:
-        conflict = _conflict(self.path, changed, replace or not self.seeds())
-        try:
-            with locked(self.path, "running", fcntl.LOCK_EX | fcntl.LOCK_NB):
-                if self.seeds():
-                    warn(f"{conflict}; they are now in {self._move_results()}")
+        def settle() -> None:
+            stored = self.settings()
+            if stored is not None and (changed := conflicts(stored, config)):
+                # The settings go last, so that an interrupted move is taken up again.
+                others = self.path / "summary.json", self.path / "seeds.csv", self.settings_file
+                seeds = list(map(self.seed_folder, self.seeds()))
+                set_aside(
+                    self.path, seeds and [*seeds, *others], _conflict(self.path, changed), replace
+                )
                 self.settings_file.unlink(missing_ok=True)
-        except BlockingIOError:
-            raise InputError(f"{conflict}, and a run with those is still going") from None
+            if not self.settings_file.is_file() or (stored and stored.domains != config.domains):
+                write_atomically(self.settings_file, dump_config(config, seeds=False))
 
-    def _move_results(self) -> Path:
-        # The settings go last, so that an interrupted move is taken up again.
-        others = (self.path / "summary.json", self.path / "seeds.csv", self.settings_file)
-        return move_aside(self.path, [*map(self.seed_folder, self.seeds()), *others])
+        return held(self.path, settle)

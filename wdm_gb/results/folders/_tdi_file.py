@@ -32,12 +32,12 @@ def write_tdi(
     dt: float,
     stated: Mapping[str, Any],
     entries: Sequence[CatalogEntry] = (),
-    orbits: tuple[np.ndarray, np.ndarray] | None = None,
+    more: Mapping[str, np.ndarray] | None = None,
 ) -> None:
     """Write named channels as npz or CSV, by the suffix, or else as LDC-style HDF5.
 
-    `stated` becomes the file's attributes, and must have `tdi_generation`. `orbits` are even times
-    and positions (times, spacecraft, xyz), for orbits that have no name.
+    `stated` becomes the file's attributes, and must have `tdi_generation`. HDF5 also gets the
+    `entries`, and `more` arrays by name.
     """
     size, buffer = len(next(iter(channels.values()))), io.BytesIO()
     columns = {"t": t0 + dt * np.arange(size), **channels}
@@ -53,7 +53,5 @@ def write_tdi(
             file["obs/tdi"].attrs.update(t0=t0, dt=dt, units="dimensionless")
             if entries:
                 file["sky/cat"] = _catalog_table(entries)
-            if orbits is not None:
-                times, file["tcb/x"] = orbits
-                file.attrs.update(t0=times[0], dt=times[1] - times[0])
+            file.update(more or {})
     write_atomically(path, buffer.getvalue())

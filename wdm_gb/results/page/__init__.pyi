@@ -1,1 +1,1 @@
-from ._browse import browse as browse
+from ._page import browse as browse

@@ -3,7 +3,6 @@
 import base64
 import html
 import json
-from collections.abc import Mapping
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -16,9 +15,15 @@ from wdm_gb._support.errors import InputError
 from wdm_gb._support.files import write_atomically
 from wdm_gb.lisa.constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
-from wdm_gb.results.exports import MEANINGS, TEXT_COLUMNS, catalogue_table
+from wdm_gb.results import (
+    MEANINGS,
+    TEXT_COLUMNS,
+    CatalogResult,
+    FitResult,
+    described_table,
+    open_catalog,
+)
 from wdm_gb.results.page._plots import residual_plots, source_plots
-from wdm_gb.results.page._surroundings import Surroundings, read_surroundings
 
 MOST_SOURCES = 100_000
 _SCRIPTS = ("coordinates.js", "catalogue.js", "details.js", "page.js")
@@ -34,20 +39,21 @@ def _packed(name: str, values: pd.Series) -> Any:
     return base64.b64encode(values.to_numpy("<f8").tobytes()).decode()
 
 
-def _content(
-    folder: Path, table: pd.DataFrame, around: Surroundings, observation: Mapping[str, Any]
-) -> str:
+def _content(result: CatalogResult, table: pd.DataFrame) -> str:
+    observation = result.catalog.observation
     table = table.drop(columns=table.filter(regex=_WORKED_OUT).columns)
     content = {
-        "folder": str(folder),
-        "isFit": "fmin" not in observation,
+        "folder": str(result.path),
+        "isFit": isinstance(result, FitResult),
         "size": len(table),
         "columns": {name: _packed(str(name), values) for name, values in table.items()},
         "meanings": {name: each.description for name, each in MEANINGS.items()},
-        "stretches": around.stretches.dropna().to_dict("records"),
-        "transients": len(around.transients),
-        "assumptions": around.assumptions,
-        "duration": observation["duration"],
+        "stretches": result.unexplained[["fmin", "fmax", "snr", "cause"]]
+        .dropna()
+        .to_dict("records"),
+        "transients": len(result.transients),
+        "assumptions": observation.assumptions,
+        "duration": observation.duration,
         "year": YEAR,
         "orbitalSpeed": ORBITAL_SPEED_OVER_C,
         "galacticToIcrs": GALACTIC_TO_ICRS.tolist(),
@@ -60,23 +66,32 @@ def _asset(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
-def write_page(folder: Path, path: Path) -> None:
-    """Write the page of a search or a fit."""
-    table, observation = catalogue_table(folder)
+def browse(folder: str | Path) -> Path:
+    """Write catalog.html: a sky map, the amplitudes, a table and the residual, all linked.
+
+    The page is one file, which opens from disk with no server and no network.
+
+    Args:
+        folder: a search, sampled or not, or a fit.
+
+    Returns:
+        The page, which is in that folder.
+    """
+    table = described_table((result := open_catalog(Path(folder))).catalog)
     if len(table) > MOST_SOURCES:
         raise InputError(f"{folder} has {len(table):,} sources, over the limit of {MOST_SOURCES:,}")
-    around = read_surroundings(folder)
     f0, amplitude = table[["f0", "amplitude"]].to_numpy().T
-    first, places = components(source_plots(f0, amplitude, around, observation), wrap_script=False)
-    later, lower_places = components(residual_plots(f0, around, observation), wrap_script=False)
+    first, places = components(source_plots(f0, amplitude, result), wrap_script=False)
+    later, lower_places = components(residual_plots(f0, result), wrap_script=False)
     page = Template(_asset("page.html")).substitute(
         {**places, **lower_places},
-        title=html.escape(folder.resolve().name.encode(errors="replace").decode()),
+        title=html.escape(result.path.resolve().name.encode(errors="replace").decode()),
         style=_asset("page.css"),
-        content=_content(folder, table, around, observation),
+        content=_content(result, table),
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
         script="\n".join(map(_asset, _SCRIPTS)),
         first=first,
         later=later,
     )
-    write_atomically(path, page)
+    write_atomically(path := result.path / "catalog.html", page)
+    return path

@@ -1,6 +1,5 @@
 """The page's Bokeh plots. Those of the sources are empty until `page.js` fills them."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,9 +24,11 @@ from bokeh.palettes import Viridis256
 from bokeh.plotting import figure
 
 from wdm_gb.lisa.constants import DAY
-from wdm_gb.results.page._surroundings import THRESHOLD_SNR, Surroundings
+from wdm_gb.lisa.noise import foreground_psd, instrument_psd, sky_averaged_snr
+from wdm_gb.results import CatalogResult
 
 _BLUE, _ORANGE, _RED, _PURPLE, _GREY = "#0072b2", "#e69f00", "#d7263d", "#8e44ad", "#a8adb3"
+_THRESHOLD_SNR = 7.0
 _MILLIHERTZ = "Frequency [mHz]"
 
 
@@ -66,8 +67,9 @@ def _compact_legend(plot: Any, location: str) -> None:
     )
 
 
-def _spectrum(around: Surroundings, frequencies: Range1d) -> Any:
-    powers = _log_range(around.spectrum[["data", "residual"]], 1.5, (1e-43, 1e-38))
+def _spectrum(result: CatalogResult, frequencies: Range1d) -> Any:
+    spectrum = result.spectrum
+    powers = _log_range(spectrum[["data", "residual"]], 1.5, (1e-43, 1e-38))
     plot = _figure(
         "spectrum",
         x_axis_type="log",
@@ -77,7 +79,7 @@ def _spectrum(around: Surroundings, frequencies: Range1d) -> Any:
         x_axis_label=_MILLIHERTZ,
         y_axis_label="Power in A and E [1/Hz]",
     )
-    if len(stretches := around.stretches):
+    if len(stretches := result.unexplained[["fmin", "fmax", "snr", "cause"]]):
         marked = ColumnDataSource(
             stretches.assign(low=1e3 * stretches.fmin, high=1e3 * stretches.fmax)
         )
@@ -93,17 +95,23 @@ def _spectrum(around: Surroundings, frequencies: Range1d) -> Any:
             legend_label="Unexplained",
         )
         plot.add_tools(HoverTool(renderers=[bars], tooltips="SNR @snr{0}: @cause", visible=False))
-    millihertz = 1e3 * around.spectrum["frequency"].to_numpy(float)
+    millihertz = 1e3 * spectrum["frequency"].to_numpy(float)
     for key, colour in (("data", _GREY), ("residual", _BLUE)):
-        values = around.spectrum[key].to_numpy(float)
+        values = spectrum[key].to_numpy(float)
         plot.line(millihertz, values, color=colour, legend_label=key.title())
-    frequency, psd = around.noise[["frequency", "psd"]].to_numpy(float).T
-    plot.line(1e3 * frequency, psd, color=_ORANGE, line_width=2, legend_label="Noise")
+    plot.line(
+        millihertz,
+        spectrum["noise"].to_numpy(float),
+        color=_ORANGE,
+        line_width=2,
+        legend_label="Noise",
+    )
     _compact_legend(plot, "top_left")
     return plot
 
 
-def _transients(around: Surroundings, frequencies: Range1d, t0: float, duration: float) -> Any:
+def _transients(result: CatalogResult, frequencies: Range1d) -> Any:
+    transients, (t0, duration, *_) = result.transients, result.catalog.observation
     plot = _figure(
         "transients",
         x_axis_type="log",
@@ -112,11 +120,11 @@ def _transients(around: Surroundings, frequencies: Range1d, t0: float, duration:
         x_axis_label=_MILLIHERTZ,
         y_axis_label="Day of the data",
     )
-    table = around.transients.assign(
-        day=(around.transients["time"].astype(float) - t0) / DAY,
+    table = transients[["kind", "snr"]].assign(
+        day=(transients["time"].astype(float) - t0) / DAY,
         # A fit cuts a transient out at all frequencies.
-        low=(1e3 * around.transients["fmin"].astype(float)).fillna(1e-2).clip(lower=1e-2),
-        high=(1e3 * around.transients["fmax"].astype(float)).fillna(1e3),
+        low=(1e3 * transients["fmin"].astype(float)).fillna(1e-2).clip(lower=1e-2),
+        high=(1e3 * transients["fmax"].astype(float)).fillna(1e3),
     )
     for kind, rows in table.groupby("kind"):
         lines = plot.segment(
@@ -139,29 +147,35 @@ def _transients(around: Surroundings, frequencies: Range1d, t0: float, duration:
     return plot
 
 
-def _frequencies(f0: np.ndarray, around: Surroundings, observation: Mapping[str, Any]) -> Range1d:
+def _frequencies(f0: np.ndarray, result: CatalogResult) -> Range1d:
     """A fit's bands are narrow, so they get more room around them."""
-    hertz = np.r_[f0, around.noise["frequency"].to_numpy(float)]
-    return _log_range(1e3 * hertz, 1.02 if "fmin" in observation else 1.2, (0.3, 30))
+    hertz = np.r_[f0, result.spectrum["frequency"].to_numpy(float)]
+    return _log_range(1e3 * hertz, 1.02 if result.catalog.observation.fmax else 1.2, (0.3, 30))
 
 
-def residual_plots(
-    f0: np.ndarray, around: Surroundings, observation: Mapping[str, Any]
-) -> dict[str, Any]:
+def residual_plots(f0: np.ndarray, result: CatalogResult) -> dict[str, Any]:
     """Return by name the spectrum and the transients, which share their frequencies."""
-    frequencies = _frequencies(f0, around, observation)
+    frequencies = _frequencies(f0, result)
     return {
-        "spectrum": _spectrum(around, frequencies),
-        "transients": _transients(around, frequencies, observation["t0"], observation["duration"]),
+        "spectrum": _spectrum(result, frequencies),
+        "transients": _transients(result, frequencies),
     }
 
 
-def source_plots(
-    f0: np.ndarray, amplitude: np.ndarray, around: Surroundings, observation: Mapping[str, Any]
-) -> dict[str, Any]:
+def _threshold(result: CatalogResult) -> np.ndarray:
+    """Return the amplitude at which an average binary has `_THRESHOLD_SNR` in the result's noise."""
+    (_, duration, generation, *_), spectrum = result.catalog.observation, result.spectrum
+    frequency, psd = spectrum[["frequency", "noise"]].to_numpy(float).T
+    usual = instrument_psd("scirdv1", generation)(frequency)
+    usual = usual + foreground_psd(duration, generation)(frequency)
+    snr = sky_averaged_snr(frequency, 1.0, np.nan, duration) * np.sqrt(usual[0] / psd)
+    return _THRESHOLD_SNR / snr
+
+
+def source_plots(f0: np.ndarray, amplitude: np.ndarray, result: CatalogResult) -> dict[str, Any]:
     """Return by name the sky and the amplitudes, which start `page.js` once they stand."""
-    millihertz = 1e3 * around.noise["frequency"].to_numpy(float)
-    threshold = around.threshold(observation["duration"], observation["tdi"])
+    millihertz = 1e3 * result.spectrum["frequency"].to_numpy(float)
+    threshold = _threshold(result)
     sources = ColumnDataSource({key: [] for key in ("x", "y", "millihertz", "amplitude", "snr")})
     ringed = ColumnDataSource({key: [] for key in sources.data})
     cone = ColumnDataSource({"x": [], "y": []})
@@ -175,7 +189,7 @@ def source_plots(
         *selecting(),
         x_axis_type="log",
         y_axis_type="log",
-        x_range=_frequencies(f0, around, observation),
+        x_range=_frequencies(f0, result),
         y_range=_log_range(np.r_[amplitude, threshold], 1.5, (1e-24, 1e-20)),
         x_axis_label=_MILLIHERTZ,
         y_axis_label="Strain amplitude",
@@ -197,7 +211,7 @@ def source_plots(
         for tool in plot.select(BoxSelectTool) + plot.select(LassoSelectTool):
             tool.renderers = [dots[-1]]
     sky.line("x", "y", source=cone, color=_RED, line_dash="dashed")
-    label = f"Noise, as SNR {THRESHOLD_SNR:g}"
+    label = f"Noise, as SNR {_THRESHOLD_SNR:g}"
     amplitudes.line(millihertz, threshold, color=_ORANGE, line_width=2, legend_label=label)
     _compact_legend(amplitudes, "bottom_left")
     bar = ColorBar(color_mapper=colours, width=8, title="SNR", title_text_font_style="normal")

@@ -1,1 +1,5 @@
-from ._summary import summarize_study as summarize_study
+from ._summary import (
+    reduce_study as reduce_study,
+    saved_summary as saved_summary,
+    summarize as summarize,
+)

@@ -11,8 +11,14 @@ from scipy.special import erfc
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import write_atomically
-from wdm_gb.data.config import Config, format_seeds
-from wdm_gb.results.folders import FORMAT_VERSION, DamagedResultError, StudyFolder
+from wdm_gb.data.config import Config, Seeds, format_seeds, parse_seeds
+from wdm_gb.results.folders import (
+    FORMAT_VERSION,
+    DamagedResultError,
+    StudyFolder,
+    read_record,
+    read_saved_table,
+)
 from wdm_gb.results.study_summary._calibration import band_p_value, ks_p_value, pointwise_tail
 from wdm_gb.results.study_summary._seed_table import EXACT_PAIRS, seed_row
 
@@ -100,12 +106,11 @@ def _summary(table: pd.DataFrame, config: Config) -> dict[str, Any]:
     }
 
 
-def summarize_study(path: Path, seeds: Sequence[int] | None = None) -> dict[str, Any]:
-    """Summarise the given seeds, or else all that are finished, and write both files."""
-    folder = StudyFolder(path)
-    config = folder.settings()
-    if config is None:
-        raise InputError(f"{path} holds no results: run `wdm-gb run CONFIG --out {path}` first")
+def reduce_study(
+    folder: StudyFolder, seeds: Sequence[int] | None = None
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return the table and the summary of the given seeds, or else of all that are finished."""
+    config = folder.required_settings()
     rows, unfinished = [], []
     for seed in seeds or folder.seeds():
         try:
@@ -120,11 +125,44 @@ def summarize_study(path: Path, seeds: Sequence[int] | None = None) -> dict[str,
             "short; run them again"
         )
     if not rows:
-        raise InputError(f"{path} holds no finished seed")
+        raise InputError(f"{folder.path} holds no finished seed")
     table = pd.DataFrame(rows)
-    summary = _rounded(
-        {"format_version": FORMAT_VERSION, **_summary(table, config), "unfinished": unfinished}
+    summary = {
+        "format_version": FORMAT_VERSION,
+        **_summary(table, config),
+        "unfinished": unfinished,
+    }
+    return table, _rounded(summary)
+
+
+def saved_summary(path: Path) -> tuple[pd.DataFrame, dict[str, Any]] | None:
+    """Return seeds.csv and summary.json, if they agree and were written after every result."""
+    try:
+        table, summary = (
+            read_saved_table(path / "seeds.csv", ["seed"]),
+            read_record(path / "summary.json"),
+        )
+        written = [(path / name).stat().st_mtime for name in ("seeds.csv", "summary.json")]
+    except (InputError, FileNotFoundError):
+        return None
+    # An edit makes the table newer than the summary, which is written after it.
+    newest = max((each.stat().st_mtime for each in path.glob("seed-*/*.nc")), default=0)
+    return (
+        (table, summary)
+        if newest <= written[0] <= written[1] and summary["count"] == len(table)
+        else None
     )
+
+
+def summarize(folder: str | Path, *, seeds: Seeds | None = None) -> dict[str, Any]:
+    """Write a study's summary.json and seeds.csv, and return the summary.
+
+    Args:
+        folder: the study's results.
+        seeds: such as "0-99"; by default all that are finished.
+    """
+    path = Path(folder)
+    table, summary = reduce_study(StudyFolder(path), None if seeds is None else parse_seeds(seeds))
     write_atomically(path / "seeds.csv", table.to_csv(index=False))
     write_atomically(path / "summary.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
     return summary

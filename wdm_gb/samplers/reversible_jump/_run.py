@@ -12,13 +12,8 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import (
-    LISTED_CONFIDENCE,
-    LISTED_SNR,
-    joint_fit,
-    own_signals,
-    variance_inflation,
-)
+from wdm_gb.model.crowded_band import joint_fit, own_signals, variance_inflation
+from wdm_gb.model.thresholds import LISTED_CONFIDENCE, LISTED_SNR
 from wdm_gb.samplers.reversible_jump._chain import Draws, Lengths, run_chains
 from wdm_gb.samplers.reversible_jump._groups import Group
 from wdm_gb.samplers.reversible_jump._rows import Row, Sorter, sort_into_rows

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb.model.crowded_band import BandInput, CrowdedBand, Prepared
+from wdm_gb.results.folders import SearchFolder, write_arrays
 
 _FRACTIONS = np.arange(64) / 64
 """S(t, f) is saved at these shares of the duration, and at three frequencies of each band."""
@@ -45,17 +46,29 @@ def _averaged(periodograms: np.ndarray) -> dict[str, np.ndarray]:
     )
 
 
-def noise_tables(
-    prepared: Prepared, bands: Sequence[BandNoiseTables]
-) -> tuple[dict[str, Any], list[dict[str, float]]]:
-    """Return the arrays of noise.h5, and their mean over time as the rows of noise.csv."""
+def write_noise(folder: SearchFolder, prepared: Prepared, bands: Sequence[BandNoiseTables]) -> None:
+    """Write noise.h5, and its mean over time as noise.csv."""
     duration = prepared.nodes.duration
     frequency, psd, periodograms = (np.concatenate(x, axis=-1) for x in zip(*bands, strict=True))
     arrays = {"time": prepared.t0 + duration * _FRACTIONS, "frequency": frequency, "psd": psd}
-    arrays |= prepared.nodes.arrays() | _averaged(periodograms)
+    _write(folder, arrays | prepared.nodes.arrays() | _averaged(periodograms))
     # The table is held level out to the edges of the bands, so that it covers every source.
     edges = np.array([prepared.bands[0].active.start, prepared.bands[-1].active.stop]) / duration
     table = np.vstack(
         [np.r_[edges[0], frequency, edges[1]], np.pad(psd.mean(axis=1), [(0, 0), (1, 1)], "edge")]
     )
-    return arrays, [dict(zip("fAE", row, strict=True)) for row in table.T.tolist()]
+    folder.write_table(
+        "noise.csv", [dict(zip("fAE", row, strict=True)) for row in table.T.tolist()]
+    )
+
+
+def renew_spectrum(folder: SearchFolder, bands: Sequence[BandNoiseTables]) -> None:
+    """Put a new residual's spectrum in noise.h5. The noise stays that of the SNRs and the draws."""
+    _write(
+        folder, folder.arrays("noise.h5") | _averaged(np.hstack([x.periodograms for x in bands]))
+    )
+
+
+def _write(folder: SearchFolder, arrays: dict[str, Any]) -> None:
+    write_arrays(path := folder.path / "noise.h5", arrays)
+    folder.note_files([path])

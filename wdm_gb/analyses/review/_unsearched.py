@@ -11,10 +11,10 @@ from scipy.ndimage import find_objects, label, median_filter
 from scipy.signal import spectrogram
 from scipy.stats import chi2
 
-from wdm_gb.analyses.search._bands import DEFAULT_FMAX, HIGHEST, near_a_zero, searchable
-from wdm_gb.analyses.search._review import Stretch
+from wdm_gb.analyses.review._bands import Stretch
 from wdm_gb.data.readers import TdiSeries
 from wdm_gb.lisa.constants import DAY
+from wdm_gb.model.crowded_band import DEFAULT_FMAX, HIGHEST, near_a_zero, searchable
 
 _SEGMENT = 1.5 * DAY
 """Its resolution is about the width of a source at 30 mHz."""
@@ -64,8 +64,6 @@ def unsearched_excess(
             float(frequencies[run][0] - 1.5 / _SEGMENT),
             float(frequencies[run][-1] + 1.5 / _SEGMENT),
             round(math.sqrt(4 * segments * np.sum(ratio[run] - 1)), 1),
-            None,
-            None,
             _AT_A_ZERO if near_a_zero(frequencies[run][0], generation) else _ABOVE,
         )
         for (run,) in find_objects(label(loud)[0])

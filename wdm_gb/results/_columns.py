@@ -1,14 +1,12 @@
-"""A search's or a fit's sources as one table, with what each column means."""
+"""The columns that the page and the VOTable show of a catalogue, with what each means."""
 
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from wdm_gb._support.errors import InputError
 from wdm_gb.lisa.frames import to_galactic
-from wdm_gb.results.folders import FitFolder, SearchFolder, read_saved_table, revised_sources
+from wdm_gb.model.catalog import Catalog
 
 
 class Meaning(NamedTuple):
@@ -50,40 +48,26 @@ TEXT_COLUMNS = ("name", "status", "group", "parent", "flags", "mass_and_distance
 ENDS = {"_low": "5% quantile", "_high": "95% quantile"}
 
 
-def _of_fit(folder: FitFolder) -> pd.DataFrame:
-    """Each source comes from the domain that models the noise best, which is its last row."""
-    table = read_saved_table(folder.path / "catalog.csv", ["name", "status", "flags"])
-    return table.drop_duplicates("name", keep="last")
+_ALWAYS = [
+    "name",
+    "ra",
+    "dec",
+    "galactic_longitude",
+    "galactic_latitude",
+    "f0",
+    "amplitude",
+    "flags",
+]
 
 
-def _of_search(folder: SearchFolder) -> pd.DataFrame:
-    table = revised_sources(folder)
-    if not (path := folder.path / "catalog.csv").is_file():
-        return table
-    sampled = read_saved_table(path, ["name"])
-    parts = [sampled, table[~table["name"].isin(sampled["name"])]]
-    joined = pd.concat([part for part in parts if len(part)] or [table]).set_index("name")
-    return joined.loc[table["name"]].reset_index()
-
-
-def catalogue_table(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Return the columns of `MEANINGS` that apply, with their `ENDS`, and the observation.
-
-    A row with a posterior has its medians, and any other its best fit.
-    """
-    if observation := FitFolder(path).inputs():
-        table = _of_fit(FitFolder(path))
-    else:
-        observation = SearchFolder(path).finished()[0]
-        table = _of_search(SearchFolder(path))
-    known = [name + end for name in MEANINGS for end in ("", *ENDS)]
-    table = table.reindex(columns=known).reset_index(drop=True)
+def described_table(catalog: Catalog) -> pd.DataFrame:
+    """Return the columns of `MEANINGS` that apply, with their `ENDS`."""
+    table = catalog.table.reset_index().reindex(
+        columns=[x + end for x in MEANINGS for end in ("", *ENDS)]
+    )
     texts, numbers = list(TEXT_COLUMNS), table.columns.drop(list(TEXT_COLUMNS))
     table[texts] = table[texts].astype(object).fillna("").astype(str)
-    try:
-        table[numbers] = table[numbers].astype(float)
-    except ValueError as error:
-        raise InputError(f"{path}: its table of sources has been damaged: {error}") from None
+    table[numbers] = table[numbers].astype(float)
     table["period"] = 2 / table["f0"]
     table["period_low"], table["period_high"] = 2 / table["f0_high"], 2 / table["f0_low"]
     # The medians of one frame are no point of the other, and a source must have one place.
@@ -95,14 +79,4 @@ def catalogue_table(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
     turns = table["ra"] - table["ra"] % (2 * np.pi)
     table[["ra", "ra_low", "ra_high"]] = table[["ra", "ra_low", "ra_high"]].sub(turns, axis=0)
     given = (table.notna() & (table != "")).any()
-    always = [
-        "name",
-        "ra",
-        "dec",
-        "galactic_longitude",
-        "galactic_latitude",
-        "f0",
-        "amplitude",
-        "flags",
-    ]
-    return table.loc[:, given | table.columns.isin(always)], observation
+    return table.loc[:, given | table.columns.isin(_ALWAYS)]

@@ -1,0 +1,58 @@
+"""Write a fit's tables, and repeat what its results were flagged for."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from wdm_gb._support.errors import warn
+from wdm_gb.model.catalog import SEPARATOR
+from wdm_gb.results.folders import (
+    TABLE_GROUPS,
+    FitFolder,
+    as_rows,
+    failed_row,
+    fit_row,
+    neighbour_rows,
+)
+
+_SAMPLER_REMEDY = (
+    "the sampler cannot be trusted here; most often the posterior has several peaks or a curved "
+    "ridge, so raise sampler.draws and sampler.target_accept, or narrow the priors"
+)
+
+
+def warn_about(rows: Sequence[Mapping[str, Any]]) -> None:
+    """Repeat what is stored with the results: each assumption once, and each flag once a source."""
+    messages: dict[str, str] = {}
+    for row in (row for row in rows if row["status"] != "failed"):
+        messages |= {text: text for text in row["assumptions"].split(SEPARATOR) if text}
+        flags = [flag for flag in row["flags"].split("; ") if flag]
+        explained = [flag for flag in flags if ": " in flag]
+        if not explained and flags:
+            explained = [f"{_SAMPLER_REMEDY} ({', '.join(flags)})"]
+        for flag in explained:
+            messages.setdefault(row["name"] + re.split("[:;]", flag)[0], f"{row['name']}: {flag}")
+    for message in messages.values():
+        warn(message)
+
+
+def tabulate(
+    folder: FitFolder, listed: Iterable[str], failures: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    """Write catalog.csv, with a row for each result and each failure, and neighbours.csv."""
+    rows, neighbours = list[dict[str, Any]](), []
+    names = list(dict.fromkeys([*listed, *folder.sources()]))
+    for name in names:
+        results = list(folder.results(name, TABLE_GROUPS).values())
+        rows += (as_rows(pd.DataFrame([fit_row(each)]))[0] for each in results)
+        neighbours += neighbour_rows(results[-1]) if results else []
+        if name in failures:
+            rows.append(failed_row(name, failures[name]))
+    folder.update_record(failures=failures, order=list(dict.fromkeys(row["name"] for row in rows)))
+    folder.note_files(folder.result_files, forget="*.nc")
+    if neighbours:
+        folder.write_table("neighbours.csv", neighbours)
+    folder.write_table("catalog.csv", rows)
+    return rows

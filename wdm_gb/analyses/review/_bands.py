@@ -1,0 +1,119 @@
+"""In a worker: test one band's residual, and the fit of each of its sources."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from wdm_gb._support.workers import run_all
+from wdm_gb.analyses.review._noise_tables import BandNoiseTables
+from wdm_gb.lisa import correlation_flags
+from wdm_gb.lisa.binaries import Binaries
+from wdm_gb.model.crowded_band import (
+    BandInput,
+    CrowdedBand,
+    Excess,
+    Prepared,
+    excess_in_band,
+    inflation_among_all,
+    misfit,
+    wandering,
+)
+
+_BLENDED, _ENTANGLED = 6.0, 2.0
+"""By these factors its neighbours inflate the variance of a source that is flagged, and of one that
+may be a piece of something else."""
+_LOUD_NEIGHBOUR = 10.0
+"""An excess may be the leftover of a source that is so many times louder."""
+_SURE_LINE = 20.0
+"""Below this SNR a binary can be as narrow as a line, within the noise."""
+
+
+class Stretch(NamedTuple):
+    """A row of unexplained.csv, in Hz and in seconds on the data's clock."""
+
+    fmin: float
+    fmax: float
+    snr: float
+    cause: str
+    start: float | None = None
+    stop: float | None = None
+
+
+class BandReview(NamedTuple):
+    """`snr` and `flags` are by the sources' ids."""
+
+    number: int
+    snr: dict[int, float]
+    flags: dict[int, list[str]]
+    stretches: list[Stretch]
+    noise: BandNoiseTables
+
+
+def _flags(crowd: CrowdedBand, binary: Binaries, inflation: float, is_piece: bool) -> list[str]:
+    flags = []
+    if is_piece:
+        flags.append(
+            "wandering phase: this row and its neighbours add up to one source whose phase follows "
+            "no steady drift, so none of them is a binary as listed"
+        )
+    if inflation > _BLENDED:
+        flags.append(
+            f"blend: its neighbours can imitate it, and make it {math.sqrt(inflation):.1f} times "
+            "less certain, so the signal may be divided wrongly among them"
+        )
+    if left := misfit(crowd, binary):
+        flags.append(f"poor fit: the residual has SNR {left:.0f} left along its track")
+    return flags
+
+
+def _cause(crowd: CrowdedBand, excess: Excess) -> str:
+    if excess.is_line:
+        return "an instrumental line" + ", or a faint binary" * (excess.snr < _SURE_LINE)
+    if excess.times:
+        return "a transient, or a very fast chirp passing through"
+    middle, binaries = (excess.bins.start + excess.bins.stop) / 2, crowd.binaries
+    near = np.abs(binaries.frequency - middle) < binaries.half_widths(crowd.duration)
+    if np.any(crowd.snr(binaries)[near] > _LOUD_NEIGHBOUR * excess.snr):
+        return "the leftover of a loud source"
+    return "a binary that was missed or fitted badly"
+
+
+def _row_flags(crowd: CrowdedBand) -> list[list[str]]:
+    binaries, inflation = crowd.binaries, inflation_among_all(crowd)
+    pieces = wandering(crowd, inflation > _ENTANGLED)
+    flags = list(map(partial(_flags, crowd), binaries, inflation, pieces))
+    grid = crowd.grid(crowd.coarse_size)[0]
+    delays = grid.nodes.lengths @ grid.interpolation
+    for own, frequency in zip(flags, binaries.frequency / crowd.duration, strict=True):
+        own += correlation_flags(frequency, delays, crowd.nodes.generation)
+    return flags
+
+
+def _review(given: BandInput, t0: float, with_rows: bool) -> BandReview:
+    crowd, stretches = given.crowd(), []
+    for excess in excess_in_band(crowd):
+        if (excess.bins.start + excess.bins.stop) // 2 in given.band.core:
+            low, high = (np.array([excess.bins.start, excess.bins.stop]) - 0.5) / crowd.duration
+            times = (t0 + crowd.duration * x for x in excess.times or ())
+            stretches.append(Stretch(low, high, excess.snr, _cause(crowd, excess), *times))
+    ids = crowd.binaries.ids.tolist()
+    snr = dict(zip(ids, crowd.snr(crowd.binaries).tolist(), strict=True))
+    flags = dict(zip(ids, _row_flags(crowd), strict=True)) if with_rows else {}
+    return BandReview(given.band.number, snr, flags, stretches, BandNoiseTables.of(given, crowd))
+
+
+def review_bands(
+    prepared: Prepared,
+    binaries: Binaries,
+    stationary: bool,
+    with_rows: bool,
+    workers: int,
+    tell: Callable[[int], None],
+) -> list[BandReview]:
+    """Review every band with these binaries subtracted, and return them in order."""
+    inputs = (BandInput.of(prepared, band, binaries, stationary) for band in prepared.bands)
+    reviews = run_all(_review, ((each, prepared.t0, with_rows) for each in inputs), workers, tell)
+    return sorted(reviews, key=lambda review: review.number)
