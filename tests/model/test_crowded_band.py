@@ -84,12 +84,12 @@ def test_the_noise_map_follows_a_modulation_and_invents_none(nodes):
     )
     level = instrument_psd("sangria", 1.5)(np.array([3e-3]))[:2]
     changing, steady = (
-        crowd_of(noise(0, each), nodes).noise.at_times(times) / level for each in (modulation, None)
+        crowd_of(noise(0, each), nodes).noise_at_times(times) / level for each in (modulation, None)
     )
     assert np.sqrt(np.mean(np.log(changing / modulation(times * YEAR)[:2]) ** 2)) < 0.12
     assert_allclose(steady, 1, atol=0.12)
     assert (
-        np.ptp(crowd_of(noise(0, modulation), nodes, stationary=True).noise.history, axis=1).max()
+        np.ptp(crowd_of(noise(0, modulation), nodes, stationary=True).noise_history, axis=1).max()
         == 0
     )
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.support import simulated
-from wdm_gb.lisa.fourier import Band
-from wdm_gb.lisa.noise import NoiseComponent, instrument_psd
-from wdm_gb.model.noise import BandNoise, estimate_spectrum
+from tests.support import config, simulated
+from wdm_gb.analyses.simulate import draw_noise
+from wdm_gb.lisa.fourier import Band, Window
+from wdm_gb.model.noise import BandNoise, NoiseEstimator, modelled_noise
 
 
 @pytest.mark.parametrize(
@@ -21,16 +21,23 @@ def test_the_estimate_follows_the_noise_and_ignores_loud_sources(name, overrides
     band = Band(range(centre - 4000, centre + 4000), truth.duration)
     data = simulation.spectrum[:, band.bins]
     data[:, 300::700] *= 30
-    reference = BandNoise(
-        [NoiseComponent(instrument_psd("sangria", 1.5))],
-        truth.rows,
-        truth.duration,
-        truth.window,
-    )
-    spectrum = estimate_spectrum(data, band, reference)
-
+    window = truth.window or Window.of(np.ones(64))
+    spectrum = NoiseEstimator(band, window, 1.5, "AE", without_binaries=True)(data)
     frequency = centre / truth.duration
     estimate = BandNoise.of(spectrum, band, truth.rows)
     errors = np.log(estimate.history(frequency) / truth.history(frequency))
     assert abs(errors.mean()) < 0.05
     assert errors.std() < tolerance
+
+
+@pytest.mark.parametrize("frequency", [4e-4, 1e-3, 2e-3, 3e-3])
+def test_across_a_wide_band_it_follows_the_foreground_s_knee(frequency):
+    settings = config("paper", "noise.foreground=true", "observation={dt: 100, samples: 315360}")
+    duration = settings.observation.duration
+    middle, half = round(frequency * duration), min(round(frequency * duration / 4), 4200)
+    band = Band(range(middle - half, middle + half), duration)
+    estimator = NoiseEstimator(band, Window.of(np.ones(64)), 1.5, "AET", without_binaries=True)
+    estimate = estimator(draw_noise(settings, 0)[:, band.bins])
+    at = np.linspace(*estimate.covered, 9)
+    true = modelled_noise(settings.noise, duration, 1.5).psd(at)
+    np.testing.assert_allclose(estimate.psd(at), true, rtol=0.15, atol=0)

@@ -24,7 +24,7 @@ class BandNoiseTables(NamedTuple):
     def of(cls, given: BandInput, crowd: CrowdedBand) -> "BandNoiseTables":
         core, duration = given.band.core, crowd.duration
         bins = core.start + len(core) * np.array([1, 3, 5]) / 6
-        psd = crowd.noise.at_times(_FRACTIONS)[..., None] * crowd.noise.at_bin(bins)
+        psd = crowd.noise_at_times(_FRACTIONS)[..., None] * crowd.noise_shape(bins)
         both = np.array([given.data, crowd.residual_spectrum])[
             ..., np.asarray(core) - crowd.bins.start
         ]

@@ -11,7 +11,6 @@ from wdm_gb.data.config import Config, Wdm
 from wdm_gb.lisa import Detector, Parameters, Template, template_size
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.fourier import Band, Window
-from wdm_gb.lisa.noise import NoiseComponent
 from wdm_gb.model.crowded_band import CrowdedBand
 from wdm_gb.model.likelihood import BandData, Likelihood, choose_tiling, template_modes
 from wdm_gb.model.noise import BandNoise
@@ -21,14 +20,6 @@ from wdm_gb.samplers import MOST_CANDIDATES, sample_posterior, scan
 
 _MARGIN = 40
 """Bins beyond the neighbours, for the prior and the taper's side lobes."""
-
-
-def _band_noise(crowd: CrowdedBand, window: Window) -> BandNoise:
-    def psd(frequencies: np.ndarray) -> np.ndarray:
-        return np.tile(crowd.noise.at_bin(frequencies * crowd.duration), (2, 1))
-
-    component = NoiseComponent(psd, lambda times: crowd.noise.at_times(times / crowd.duration))
-    return BandNoise([component], np.arange(2), crowd.duration, window)
 
 
 def nuts_likelihood(
@@ -47,10 +38,8 @@ def nuts_likelihood(
         round(binary.frequency),
     )
     half = int(np.max(np.abs(group.frequency - centre) + group.half_widths(duration))) + _MARGIN
-    core, noise = (
-        Band(range(centre - half, centre + half), duration, t0),
-        _band_noise(crowd, window),
-    )
+    core = Band(range(centre - half, centre + half), duration, t0)
+    noise = BandNoise.of(crowd.noise, replace(core, t0=0.0), np.arange(2), window)
     tiling = choose_tiling(noise, core, 2 * crowd.bins.stop, Wdm().tilings)
     covered = replace(core, bins=tiling.covering(core.bins))
     size = template_size(2 * half, crowd.snr(binary)[0])

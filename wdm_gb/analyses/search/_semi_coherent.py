@@ -122,7 +122,7 @@ class TrackSearch:
         frequencies = patch.carrier + np.arange(padded) * size / padded
         variances = np.sum(patch.root[:, pieces] ** 2, axis=-1)
         power = np.sum(np.abs(spectra) ** 2, axis=0) / variances.mean()
-        power *= band.noise.at_bin(self._centre) / band.noise.at_bin(frequencies)
+        power *= band.noise_shape(self._centre) / band.noise_shape(frequencies)
         # Segments of unequal weight sum to a scaled χ² with fewer degrees of freedom.
         return (
             power.astype(np.float32),

@@ -12,7 +12,7 @@ a `Patch`. What a patch approximates is corrected whenever the residual is compu
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -31,11 +31,11 @@ from wdm_gb.lisa.binaries import (
     weighted_patterns,
 )
 from wdm_gb.lisa.constants import YEAR
-from wdm_gb.lisa.fourier import Profile, Window
+from wdm_gb.lisa.fourier import Band, Profile, Window
 from wdm_gb.model.crowded_band._coherent_scan import SkyCells, sky_cells
 from wdm_gb.model.crowded_band._joint_fit import JointFit
 from wdm_gb.model.crowded_band._patch import Patch, as_complex, as_parts, patch_size
-from wdm_gb.model.noise import NoiseEstimator
+from wdm_gb.model.noise import NoiseEstimator, noise_arrays
 from wdm_gb.model.population import Population, local_prior
 
 _SMALL_CHANGE = 200.0
@@ -86,7 +86,9 @@ class CrowdedBand:
         self._grid = time_grid(nodes, self._fractions, node_count(self.frequency, self.duration))
         self._taper, self._kept = window.amplitude.on_grid(size), window.power.on_grid(size)
         self._data = fft.ifft(2 / self.duration * spectrum, norm="forward")
-        self._estimate = NoiseEstimator(active, self.duration, window, nodes.generation, stationary)
+        self._estimate = NoiseEstimator(
+            Band(active, self.duration), window, nodes.generation, "AE", stationary
+        )
         self._grids: dict[int, tuple[TimeGrid, np.ndarray]] = {}
         self.coarse_size = patch_size(max(40 * self.duration / YEAR, 64))
         """Enough times to follow the antenna pattern and the noise."""
@@ -108,7 +110,12 @@ class CrowdedBand:
         first = self.active.start - self.bins.start
         spectrum = self.residual_spectrum[:, first : first + len(self.active)]
         self.noise = self._estimate(spectrum, len(self.binaries))
-        self._inverse = self.duration / self.noise.at_times(self._fractions)
+        # The inner loops take it as a history for each channel, times one shape in frequency.
+        table = noise_arrays(self.noise)
+        self.noise_history = table["psd"][..., table["frequency"].size // 2]
+        shapes = table["psd"][:, 0] / self.noise_history[:, :1]
+        self._shape = table["frequency"] * self.duration, np.sqrt(shapes.prod(axis=0))
+        self._inverse = self.duration / self.noise_at_times(self._fractions)
         self._weights = Profile.of(self._inverse * self._kept)
         self._roots: dict[int, np.ndarray] = {}
         density = _ALL_OVER_FOUND * (len(self.binaries) + NONE_FOUND) / len(self.active)
@@ -116,6 +123,17 @@ class CrowdedBand:
         self.prior = local_prior(
             self.population, self.frequency, self.duration, density, _TYPICAL_OVER_FOUND * found_snr
         )
+
+    def noise_at_times(self, fractions: np.ndarray) -> np.ndarray:
+        """Return S at the band's middle, by channel, at some fractions of the duration."""
+        count = self.noise_history.shape[1]
+        return np.stack(
+            [np.interp(fractions * count, np.arange(count), x) for x in self.noise_history]
+        )
+
+    def noise_shape(self, frequency: Any) -> Any:
+        """Return S at a frequency in bins, over S at the band's middle."""
+        return np.interp(frequency, *self._shape)
 
     def inject(self, binaries: Binaries, forgotten: np.ndarray) -> None:
         """Add signals to the data, and give some of the band's sources back to the residual.
@@ -138,7 +156,7 @@ class CrowdedBand:
         grid, root = self.grid(self.coarse_size)[0], self.root(self.coarse_size)
         patterns = weighted_patterns(binaries.table, grid.nodes, 2) @ grid.interpolation
         power = np.sum((patterns * root[:, None]) ** 2, axis=(1, 2, 3))
-        return np.sqrt(power / self.noise.at_bin(binaries.frequency))
+        return np.sqrt(power / self.noise_shape(binaries.frequency))
 
     def grid(self, size: int) -> tuple[TimeGrid, np.ndarray]:
         """Return the times of a patch, and the phases that move bins to those times."""
@@ -164,7 +182,7 @@ class CrowdedBand:
         size = min(size, len(self.bins))
         start = min(max(round(centre) - size // 2, self.bins.start), self.bins.stop - size)
         (grid, shift), first = self.grid(size), start - self.bins.start
-        scale = self.noise.at_bin(centre) ** -0.5
+        scale = self.noise_shape(centre) ** -0.5
         root = self.root(size)
         series = np.fft.ifft(self._gradient[:, first : first + size] * shift) * (scale / root)
         return Patch(grid, float(start), as_parts(series), root * scale)
@@ -179,7 +197,7 @@ class CrowdedBand:
         )
         offsets, carrier = np.arange(size) - size // 2, float(round(binary.frequency) - size // 2)
         shift = np.exp(1j * np.pi * offsets * (1 / size - 1 / wide.grid.clock.size))
-        root = self.root(size) / np.sqrt(self.noise.at_bin(binary.frequency))
+        root = self.root(size) / np.sqrt(self.noise_shape(binary.frequency))
         narrow = fft.ifft(fft.ifftshift(fft.fft(steady)[..., offsets] * shift, axes=-1)) / root
         # Putting the phase back at so few times aliases it, but just as a filter's is aliased.
         return Patch(
@@ -256,7 +274,7 @@ class CrowdedBand:
         power = np.sum(np.abs(self._gradient) ** 2 / self._weights.mean[:, None], axis=0)
         weights = self._inverse * self._kept
         evenness = np.mean(weights.mean(axis=1) ** 2 / np.mean(weights**2, axis=1))
-        return power / self.noise.at_bin(np.asarray(self.bins)), 4 * float(evenness)
+        return power / self.noise_shape(np.asarray(self.bins)), 4 * float(evenness)
 
     def _identified(self, binaries: Binaries) -> Binaries:
         if binaries.ids.all():

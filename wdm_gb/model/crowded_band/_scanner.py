@@ -40,7 +40,7 @@ class Scanner:
         self.fastest_drift = max(abs(drift.bins) for drift in self._drifts)
         self.half_width = modulation_bins(band.frequency, band.duration) + self.fastest_drift / 2
         self._banks: dict[int, FilterBank] = {}
-        self._noise = band.noise
+        self._noise = band.noise_history
         self._seen: dict[tuple[float, float], np.ndarray] = {}
 
     def scan(
@@ -48,8 +48,8 @@ class Scanner:
     ) -> Peaks:
         """Return the peaks between two frequencies of whitened `data` in a patch."""
         # The filters hold the weights in time, so they are rebuilt when those have changed.
-        if np.ptp(np.log(self._band.noise.history / self._noise.history)) > 0.3:
-            self._banks, self._noise = {}, self._band.noise
+        if np.ptp(np.log(self._band.noise_history / self._noise)) > 0.3:
+            self._banks, self._noise = {}, self._band.noise_history
         if (size := patch.grid.clock.size) not in self._banks:
             self._banks[size] = FilterBank(self._cells, patch, self._centre)
         return self._banks[size].scan(as_complex(data), patch.carrier, wanted, drifts)

@@ -17,7 +17,7 @@ from wdm_gb.model.narrow_band._residual import Residual
 from wdm_gb.model.narrow_band._setup import Setup
 from wdm_gb.model.noise import (
     BandNoise,
-    estimate_spectrum,
+    NoiseEstimator,
     modelled_noise,
     noise_arrays,
     noise_left_over,
@@ -131,10 +131,14 @@ def local_noise(
     if setup.noise_choice != "fit":
         flags = misread or _model_flags(values, band, model, dataset) + correlated
         return LocalNoise(model, band, level, flags, {})
-    estimate = estimate_spectrum(values, band, model)
+    channels = dataset.detector.channels
+    estimate = NoiseEstimator(band, residual.window, generation, channels, without_binaries=True)(
+        values
+    )
     fitted, flags = BandNoise.of(estimate, core, model.rows, model.window), []
     psd = fitted.mean_psd(frequency)[0] / model.kept.mean
-    if not is_physical(frequency, psd, dataset.detector.generation):
+    # Data that are quieter still get an estimate at the limit itself.
+    if not is_physical(frequency, psd / 1.2, generation):
         flags = [
             f"unphysical noise: the fitted spectrum is {level:.2g} times the model's. "
             + _cause_of_level(values, band, model, dataset)

@@ -69,7 +69,7 @@ def _noise_of(name: str | Path, section: NoiseSettings, dataset: Dataset) -> Noi
 
 
 class Setup(NamedTuple):
-    """`noise_choice` is a name or a file. With "fit", `noise` is only where the estimate starts."""
+    """`noise_choice` is a name or a file. With "fit", `noise` only serves to explain a misfit."""
 
     dataset: Dataset
     noise: Noise

@@ -1,6 +1,6 @@
 """`Noise`: the power spectral density S(t, f) of each channel, as a model or as an estimate.
 
-`estimate_noise` fits it to a band's WDM pixels, `excess_power` tests a residual against it, and
+`NoiseEstimator` fits it to a band's WDM pixels, for `fit` and `search` alike, and
 `BandNoise` is what a likelihood sees of it through the data's taper.
 """
 

@@ -1,5 +1,5 @@
 from ._band_noise import BandNoise as BandNoise
-from ._estimate import estimate_spectrum as estimate_spectrum, noise_left_over as noise_left_over
+from ._estimate import NoiseEstimator as NoiseEstimator, noise_left_over as noise_left_over
 from ._from_settings import (
     check_noise as check_noise,
     modelled_noise as modelled_noise,
@@ -11,4 +11,3 @@ from ._noise import (
     noise_arrays as noise_arrays,
     separable_parts as separable_parts,
 )
-from ._noise_map import NoiseEstimator as NoiseEstimator

@@ -1,109 +1,119 @@
-"""Estimate a smooth S(t, f) from the WDM pixels of the data themselves.
+"""Estimate S(t, f) across one band from its WDM pixels, by Whittle's likelihood.
 
-log S is a reference spectrum plus a cubic spline in time and a parabola in frequency,
-fitted by Whittle's likelihood. The spline has as many knots as the Bayesian
-information criterion supports, and none for stationary noise. Binaries are bright
-layers and glitches bright pixels; both are left out.
+In each channel, S is the quietest instrument's spectrum times exp(a x + b x²) across the band,
+times a smooth function of time. That function is a cosine series whose terms are kept as far as
+they stand out of their own scatter, so stationary noise comes out stationary.
 """
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.lisa.constants import CHANNELS
-from wdm_gb.lisa.fourier import Band, Tiling
-from wdm_gb.model.noise._band_noise import BandNoise
+from wdm_gb.data.conditioning import quietest_psd
+from wdm_gb.lisa.constants import CHANNELS, YEAR
+from wdm_gb.lisa.fourier import Band, Tiling, Window
 from wdm_gb.model.noise._noise import Noise
 
-_SPLINE_SIZES = (4, 6, 8, 12, 16, 24, 32, 48)
-_LEAST_LAYERS = 24
+_PIXELS_PER_YEAR, _LEAST_LAYERS, _LEAST_BINS = 64, 12, 200
+_BRIGHTEST_PIXEL = 16.0
+"""A pixel counts for no more than this many times its variance, so that no source dominates."""
+_BRIGHT_LAYER = 3.5
+"""A layer that is so many standard deviations above the others holds a binary."""
 _DEGREES_PER_SOURCE = 9.0
 """What a source takes out of the noise: its eight parameters, and some for having been chosen."""
-_BRIGHT_LAYER, _BRIGHT_PIXEL = 3.5, 5.5
-"""In standard deviations above the fit."""
-
-
-def _design(shape: tuple[int, int], splines: int, tilting: bool) -> np.ndarray:
-    """Return the basis functions at each pixel, shape (nt, layers, terms)."""
-    time, frequency = np.linspace(0, 1, shape[0]), np.linspace(-1, 1, shape[1])
-    in_time = np.ones((shape[0], 1))
-    if splines:
-        knots = np.pad(np.linspace(0, 1, splines - 2), 3, "edge")
-        in_time = BSpline.design_matrix(time, knots, 3).toarray()
-    flat = np.ones((shape[0], 1))
-    factors = [(in_time, 0), (in_time if tilting else flat, 1), (flat, 2)]
-    return np.concatenate(
-        [t[:, None] * frequency[:, None] ** power for t, power in factors], axis=-1
-    )
-
-
-def _fit(
-    power: np.ndarray, use: np.ndarray, design: np.ndarray, start: np.ndarray
-) -> tuple[float, np.ndarray]:
-    """Return the information criterion and the fitted log power, by Fisher scoring."""
-    basis, values = design[use], power[use]
-    # The ridge holds a spline that lies wholly in a gap at the overall level.
-    solver = np.linalg.solve(basis.T @ basis + 0.1 * np.eye(basis.shape[1]), basis.T)
-    level = np.mean(start[use])
-    log_power = start[use]
-    for _ in range(20):
-        before = log_power
-        coefficients = solver @ (before - level + np.minimum(values * np.exp(-before) - 1, 30))
-        log_power = level + basis @ coefficients
-        if np.abs(log_power - before).max() < 1e-3:
-            break
-    deviance = np.sum(log_power + values * np.exp(-log_power))
-    return float(deviance + basis.shape[1] * np.log(values.size)), level + design @ coefficients
-
-
-def _quiet(ratio: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """Return the usable pixels that are neither bright nor in a bright layer."""
-    means = ratio[usable].mean(axis=0)
-    limit = np.median(means) * (1 + _BRIGHT_LAYER * np.sqrt(2 / usable.sum()))
-    return usable[:, None] & (means <= limit) & (ratio < _BRIGHT_PIXEL**2)
-
-
-def _log_power(power: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    # Medians over layers start the fit where no source can have pulled it; χ² has median 0.455.
-    rows = np.median(power, axis=1, keepdims=True) / 0.455
-    if not np.all(rows[usable] > 0):
-        raise InputError("--noise fit: the data hold no noise to fit")
-    log_power = np.log(np.where(usable[:, None], rows, 1)) + np.zeros_like(power)
-    shapes = [(0, False)] + [(size, False) for size in _SPLINE_SIZES if 2 * size <= usable.sum()]
-    for _ in range(2):
-        use = _quiet(power * np.exp(-log_power), usable)
-        fits = {s: _fit(power, use, _design(power.shape, *s), log_power) for s in shapes}
-        best = min(fits, key=lambda shape: fits[shape][0])
-        log_power, shapes = fits[best][1], [best, (best[0], True)]
-    return log_power
-
-
-def estimate_spectrum(data: np.ndarray, band: Band, reference: BandNoise) -> Noise:
-    """Fit S(t, f) to a band's data, relative to the spectrum and window of `reference`."""
-    tilings = (Tiling(nt) for nt in (256, 128, 64, 32, 16))
-    tiling = next(
-        (
-            t
-            for t in tilings
-            if len(t.layers_inside(band.bins)) >= _LEAST_LAYERS * (1 + (t.nt > 32))
-        ),
-        None,
-    )
-    if tiling is None:
-        raise InputError(f"--noise fit: {len(band.bins)} bins around the source are too few to fit")
-    layers = tiling.layers_inside(band.bins)
-    variance, kept = reference.pixel_variance(layers, tiling), tiling.average(reference.kept)
-    usable = kept > 0.3 * kept.max()
-    power = tiling.forward(data, band.bins) ** 2 / variance / np.where(usable, kept, 1)[:, None]
-    relative = np.exp([_log_power(channel, usable) for channel in power])
-    (times, frequencies), channels = (
-        tiling.centres(band),
-        "".join(CHANNELS[k] for k in reference.rows),
-    )
-    psd = relative * variance * 2 / band.duration
-    return Noise.from_table(frequencies, psd, band.t0 + times, channels)
 
 
 def noise_left_over(sources: int, bins: int) -> float:
     """Return the share of the noise power in A and E that fitting so many sources leaves."""
     return max(1 - _DEGREES_PER_SOURCE * sources / (4 * bins), 0.5)
+
+
+def _smoothed(power: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Fit the log of mean powers that have the variances 2/weights."""
+    times = np.arange(power.size) / power.size
+    basis = np.cos(np.pi * np.outer(times, np.arange(power.size // 3)))
+    # The prior's width of each term is learned, as in automatic relevance determination.
+    log_power = np.full(power.size, np.log(np.average(power, weights=weights)))
+    widths = np.ones(basis.shape[1])
+    level, information = log_power[0], basis.T * weights / 2 @ basis
+    for _ in range(8):
+        target = log_power - level + np.minimum(power * np.exp(-log_power) - 1, 3)
+        covariance = np.linalg.inv(information + np.diag(widths**-2))
+        terms = covariance @ (basis.T @ (weights / 2 * target))
+        widths[1:] = np.sqrt(np.maximum(terms**2 - 2 * covariance.diagonal(), 1e-8))[1:]
+        log_power = level + basis @ terms
+    return np.exp(log_power)
+
+
+class NoiseEstimator:
+    """Fits one band again and again, as sources leave the residual.
+
+    To a search, a binary that it has not subtracted is noise. To a fit of a few sources it is not,
+    and `without_binaries` leaves its layers out.
+    """
+
+    def __init__(
+        self,
+        band: Band,
+        window: Window,
+        generation: float,
+        channels: str = "AE",
+        stationary: bool = False,
+        without_binaries: bool = False,
+    ) -> None:
+        if (size := len(band.bins)) < _LEAST_BINS:
+            raise InputError(f"the {size} bins around the source are too few to fit the noise")
+        count = min(
+            max(_PIXELS_PER_YEAR * band.duration / YEAR, 32), 2 * size / (_LEAST_LAYERS + 2)
+        )
+        self._band, self._channels, self._tiling = band, channels, Tiling(2 * int(count / 2))
+        self._stationary, self._without_binaries = stationary, without_binaries
+        self._times, self._frequencies = self._tiling.centres(band)
+        self._floor = quietest_psd(generation)(self._frequencies)[[*map(CHANNELS.index, channels)]]
+        kept = self._tiling.average(window.power)
+        self._kept = np.where(kept > 0.2 * kept.max(), kept, 0.0)
+        across, width = np.linspace(-0.5, 0.5, self._frequencies.size), size / band.bins[size // 2]
+        self._shapes = np.array([across, across**2])
+        # The prior of a and b: the foreground falls as a steep power law, and then more steeply.
+        self._precision = np.diag(np.array([max(0.3, 5 * width), 20 * width**2]) ** -2)
+
+    def _layer_weights(self, ratio: np.ndarray) -> np.ndarray:
+        if not self._without_binaries:
+            return np.ones(ratio.shape[1])
+        means = ratio[self._kept > 0].mean(axis=0)
+        limit = np.median(means) * (1 + _BRIGHT_LAYER * np.sqrt(2 / np.sum(self._kept > 0)))
+        return 1.0 * (means <= limit)
+
+    def _fit(self, power: np.ndarray) -> np.ndarray:
+        """Return the model of one channel's pixel powers, which are in units of the floor."""
+        # χ² has the median 0.455. Noise-free data get the floor.
+        history = np.full(len(power), max(np.median(power[self._kept > 0]) / 0.455, 1.0))
+        terms, in_time = np.zeros(len(self._shapes)), self._kept**2
+        for _ in range(3 + 3 * self._without_binaries):
+            ratio = power / np.outer(history, np.exp(terms @ self._shapes))
+            ratio = np.minimum(ratio, _BRIGHTEST_PIXEL) + 1e-100
+            layers = self._layer_weights(ratio)
+            shapes = self._shapes - np.average(self._shapes, axis=1, weights=layers)[:, None]
+            by_layer = in_time @ ratio
+            by_layer = in_time.sum() * (by_layer / np.average(by_layer, weights=layers) - 1)
+            information = in_time.sum() / 2 * (shapes * layers) @ shapes.T + self._precision
+            step = np.linalg.solve(
+                information, shapes @ (layers * by_layer) / 2 - self._precision @ terms
+            )
+            terms += step
+            ratio *= np.exp(-step @ self._shapes)
+            means = np.maximum(history * np.average(ratio, axis=1, weights=layers), 1.0)
+            if self._stationary:
+                history = np.full_like(means, np.average(means, weights=self._kept))
+            else:
+                history = _smoothed(means, in_time * layers.sum())
+        return np.outer(history, np.exp(terms @ self._shapes))
+
+    def __call__(self, spectrum: np.ndarray, fitted: int = 0) -> Noise:
+        """Fit dt × rfft of the tapered residual, from which `fitted` sources have gone."""
+        band, floor = self._band, self._floor[:, None]
+        power = 2 / band.duration * self._tiling.forward(spectrum, band.bins) ** 2 / floor
+        power /= np.where(self._kept, self._kept, np.inf)[:, None] * noise_left_over(
+            fitted, len(band.bins)
+        )
+        psd = floor * np.array([*map(self._fit, power)])
+        return Noise.from_table(self._frequencies, psd, band.t0 + self._times, self._channels)
