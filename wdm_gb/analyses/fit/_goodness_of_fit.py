@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.stats import chi2
 
 from wdm_gb.analyses.fit._beyond_prior import StrongestSignal
 from wdm_gb.analyses.fit._candidates import Candidate
+from wdm_gb.data.conditioning import evenness, excess_power
 from wdm_gb.lisa import PARAMETERS, Parameters, modulation_bins
 from wdm_gb.lisa.fourier import Band
 from wdm_gb.model.likelihood import BandData, FrequencyDomain, Likelihood, join
@@ -40,11 +40,10 @@ def bin_powers(values: np.ndarray, band: Band, noise: BandNoise) -> np.ndarray:
     return np.mean(np.abs(join(FrequencyDomain(band, noise).whiten(values))) ** 2, axis=0) / 2
 
 
-def degrees_per_bin(noise: BandNoise, frequency: float) -> float:
-    """Two for each channel, or fewer where gaps and changing noise correlate the bins."""
+def independent_bins(noise: BandNoise, frequency: float) -> float:
+    """Return their share, which is under 1 where gaps and changing noise correlate the bins."""
     history = noise.history(frequency)
-    history = history * noise.kept.on_grid(history.shape[1])
-    return 2 * len(history) / np.max(np.mean(history**2, axis=1) / np.mean(history, axis=1) ** 2)
+    return evenness(history * noise.kept.on_grid(history.shape[1]))
 
 
 def _excess(
@@ -52,17 +51,19 @@ def _excess(
 ) -> Excess | None:
     """Test the whole band, and then stretches as wide as the source, around the source."""
     power = bin_powers(left, core, noise.model) / max(noise.level, 1)
-    per_bin = degrees_per_bin(noise.model, source.f0)
     drift = source.fdot * core.duration**2
     width = int(2 * modulation_bins(source.f0, core.duration) + abs(drift)) + 2
-    smoothed = uniform_filter1d(power, width, mode="constant", cval=1.0)
-    near = np.abs((core.frequencies - source.f0) * core.duration - drift / 2) <= width
-    for mean, bins in ((power.mean(), power.size), (smoothed[near].max(), width)):
-        excess = (mean - 1) * 2 * len(left) * bins
-        chance = chi2.sf(mean * per_bin * bins, per_bin * bins)
-        if chance < _FALSE_ALARM and mean > 1.1 and excess > _TOLERATED * snr**2:
-            return Excess(excess, core.frequencies[smoothed.argmax()])
-    return None
+    near = np.abs((core.frequencies - source.f0) * core.duration - drift / 2) <= width / 2
+    degrees, independent = 2 * len(left), independent_bins(noise.model, source.f0)
+    covered = excess_power(
+        power, [(power.size,), (width,)], degrees, _FALSE_ALARM, independent, 1.1
+    )
+    excess = degrees * np.sum(power[covered] - 1)
+    if not (covered[near].any() and excess > _TOLERATED * snr**2):
+        return None
+    return Excess(
+        excess, core.frequencies[uniform_filter1d(power, width, mode="constant").argmax()]
+    )
 
 
 def _gain_from_freeing(residual: Likelihood, source: Parameters) -> float:

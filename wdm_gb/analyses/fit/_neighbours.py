@@ -11,14 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
-from scipy.stats import chi2
 
 from wdm_gb._support.errors import warn
-from wdm_gb.analyses.fit._goodness_of_fit import bin_powers, degrees_per_bin
+from wdm_gb.analyses.fit._goodness_of_fit import bin_powers, independent_bins
 from wdm_gb.analyses.fit._listed_source import ListedSource
 from wdm_gb.analyses.review import prepared_of
 from wdm_gb.analyses.search import drifts_too_fast, search_around
-from wdm_gb.data.conditioning import quietest_psd
+from wdm_gb.data.conditioning import excess_power, quietest_psd
 from wdm_gb.lisa import Parameters, modulation_bins
 from wdm_gb.model.catalog import fitted_binaries
 from wdm_gb.model.narrow_band import LocalBand, Unlisted
@@ -49,12 +48,17 @@ def looks_crowded(source: ListedSource) -> bool:
     level = median_filter(smoothed[::width], 41, mode="reflect").repeat(width)[: power.size]
     quietest = quietest_psd(band.data.dataset.detector.generation)(nearby.frequencies)[0]
     floor = quietest * noise.kept.mean / noise.mean_psd(nearby.frequencies)[0]
-    lumps, degrees = smoothed / np.maximum(level, floor), degrees_per_bin(noise, guess.f0) * width
-    own = np.abs(nearby.frequencies - guess.f0) * nearby.duration < 1.5 * width
+    ratio, own = (
+        power / np.maximum(level, floor),
+        np.abs(nearby.frequencies - guess.f0) * nearby.duration < 2 * width,
+    )
     # The running median's own scatter takes some of the degrees of freedom.
+    degrees, independent = 2 * noise.rows.size, 0.9 * independent_bins(noise, guess.f0)
     return any(
-        chi2.sf(0.9 * degrees * some.max(), 0.9 * degrees) * 4 * some.size / width < _FALSE_ALARM
-        for some in (lumps, lumps[own])
+        excess_power(
+            some, [(width,)], degrees, _FALSE_ALARM * width / (4 * some.size), independent
+        ).any()
+        for some in (ratio, ratio[own])
         if some.size
     )
 

@@ -9,9 +9,9 @@ import math
 import numpy as np
 from scipy.ndimage import find_objects, label, median_filter
 from scipy.signal import spectrogram
-from scipy.stats import chi2
 
 from wdm_gb.analyses.review._bands import Stretch
+from wdm_gb.data.conditioning import excess_power
 from wdm_gb.data.readers import TdiSeries
 from wdm_gb.lisa.constants import DAY
 from wdm_gb.model.crowded_band import DEFAULT_FMAX, HIGHEST, near_a_zero, searchable
@@ -55,7 +55,7 @@ def unsearched_excess(
         return []
     ratio = power / np.maximum(median_filter(power, _SMOOTH_BINS, mode="nearest"), 1e-100)
     # Half the degrees of freedom, since the noise changes in time and is shared by A and E.
-    loud = ratio > chi2.isf(_FALSE_ALARM, 2 * segments) / (2 * segments)
+    loud = excess_power(ratio, [(1,)], 2 * segments, _FALSE_ALARM)
     loud &= (low < frequencies) & (frequencies < top)
     for start, stop in searched:
         loud &= (frequencies < start) | (stop < frequencies)

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
-from scipy.stats import chi2
 
 from wdm_gb._support.caches import compiled
 from wdm_gb.analyses.search._follow_up import RIVAL_LOSS, Track, follow_up
+from wdm_gb.data.conditioning import highest_ratio
 from wdm_gb.lisa.binaries import Binaries, time_grid
 from wdm_gb.lisa.constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.lisa.frames import angles
@@ -140,7 +140,7 @@ class TrackSearch:
         power, of_noise = np.pad(power, [(0, 0), (margin, margin)]), 4 * self._segments
         best, which = _best_tracks(power, self._offsets, margin)
         false_alarm = min(_FALSE_ALARM, 1 / (len(self._trials) * frequencies.size))
-        threshold = chi2.isf(false_alarm, degrees) / degrees * of_noise
+        threshold = highest_ratio(degrees, false_alarm) * of_noise
         significant = np.flatnonzero(best > threshold)
 
         found = []

@@ -11,6 +11,11 @@ from ._dataset import (
     describe_dataset as describe_dataset,
     named_or_file as named_or_file,
 )
+from ._excess import (
+    evenness as evenness,
+    excess_power as excess_power,
+    highest_ratio as highest_ratio,
+)
 from ._options import DataOptions as DataOptions
 from ._plausibility import (
     HIGHEST_PROBE as HIGHEST_PROBE,

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import maximum_filter, uniform_filter
-from scipy.stats import chi2
 
+from wdm_gb.data.conditioning._excess import excess_power
 from wdm_gb.data.conditioning._glitches import (
     LEAST_PIXELS,
     PIXEL_SECONDS,
@@ -49,20 +48,6 @@ class PixelGains(NamedTuple):
         return self.tiling.inverse((1 - gains) * self.tiling.forward(residual, bins), bins)
 
 
-def _covered(power: np.ndarray) -> np.ndarray:
-    """Return the pixels of all significant boxes; noise makes the power χ² with two degrees."""
-    power, covered = power.copy(), np.zeros(power.shape, bool)
-    for box in _BOXES:
-        area = math.prod(box)
-        found = area * uniform_filter(power, box, mode="constant") > chi2.isf(
-            _FALSE_ALARM, 2 * area
-        )
-        if found.any():
-            covered |= maximum_filter(found, box)
-            power[covered] = 2
-    return covered
-
-
 def find_transients(
     residual: np.ndarray, duration: float, window: Window, quietest: Spectrum
 ) -> tuple[list[PixelGains], list[Transient]]:
@@ -83,7 +68,8 @@ def find_transients(
         steady = steady_power(pixels**2, clean, duration / 2 * quietest(frequencies)[:2])
         power = np.sum(pixels**2 / steady, axis=0)
         # What short pixels leave at the ends of the spectrum would ring for days in long ones.
-        covered = _covered(np.where((lowest <= frequencies) & (frequencies <= highest), power, 2))
+        ratio = np.where((lowest <= frequencies) & (frequencies <= highest), power / 2, 1)
+        covered = excess_power(ratio, _BOXES, 2, _FALSE_ALARM)
         lowest, highest = 1.2 * frequencies[0], frequencies[-1] - 0.2 * frequencies[0]
         if not covered.any():
             continue

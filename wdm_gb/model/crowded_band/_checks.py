@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy.stats import chi2
 
+from wdm_gb.data.conditioning import highest_ratio
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries, slow_signal
 from wdm_gb.lisa.constants import YEAR
@@ -34,7 +34,10 @@ def misfit(crowd: CrowdedBand, binary: Binaries) -> float:
         binary.frequency, patch_size(2 * binary.half_widths(crowd.duration) + size)
     )
     left = crowd.narrowed(wide, binary, min(size, wide.grid.clock.size)).data
-    allowed = chi2.isf(_FALSE_ALARM, left.size) + _MODEL_ERROR * crowd.snr(binary)[0] ** 2
+    allowed = (
+        left.size * highest_ratio(left.size, _FALSE_ALARM)
+        + _MODEL_ERROR * crowd.snr(binary)[0] ** 2
+    )
     power = np.sum(left**2)
     return math.sqrt(power - left.size) if power > allowed else 0.0
 

@@ -19,6 +19,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from scipy.optimize import minimize_scalar
 
+from wdm_gb.data.conditioning import evenness
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import (
     Binaries,
@@ -270,11 +271,9 @@ class CrowdedBand:
         self._gradient -= fft.fft(self._inverse * self._taper * line, norm="forward")
 
     def residual_power(self) -> tuple[np.ndarray, float]:
-        """Return each bin's SNR² in A and E, which noise makes 4, and its degrees of freedom."""
+        """Return each bin's SNR² in A and E, which noise makes 4, and their `evenness`."""
         power = np.sum(np.abs(self._gradient) ** 2 / self._weights.mean[:, None], axis=0)
-        weights = self._inverse * self._kept
-        evenness = np.mean(weights.mean(axis=1) ** 2 / np.mean(weights**2, axis=1))
-        return power / self.noise_shape(np.asarray(self.bins)), 4 * float(evenness)
+        return power / self.noise_shape(np.asarray(self.bins)), evenness(self._inverse * self._kept)
 
     def _identified(self, binaries: Binaries) -> Binaries:
         if binaries.ids.all():

@@ -4,20 +4,19 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
-from scipy.stats import chi2
 
+from wdm_gb.data.conditioning import excess_power
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.fourier import merged_runs, runs_of
 from wdm_gb.model.crowded_band._crowd import CrowdedBand
 from wdm_gb.model.crowded_band._lines import strongest_line
 from wdm_gb.model.crowded_band._patch import patch_size
 
-_WIDTHS = (1, 3, 9, 27, 81, 243)
+_WIDTHS = [(3**k,) for k in range(6)]
 _FALSE_ALARM = 1e-10
 """For one stretch; two years have about 10⁷ of those."""
-_LEAST_EXCESS = 0.5
-"""Relative to the noise, whose estimate is not so sure that less would mean anything."""
+_LEAST_RATIO = 1.5
+"""To the noise, whose estimate is not so sure that less would mean anything."""
 _BRIEF = 0.1
 """An excess is brief if this share of the time holds most of it."""
 
@@ -47,14 +46,8 @@ def _described(crowd: CrowdedBand, bins: range, power: np.ndarray) -> Excess:
 
 def excess_in_band(crowd: CrowdedBand) -> list[Excess]:
     """Return the stretches of the active bins with significant power, the narrowest that do."""
-    power, degrees = crowd.residual_power()
-    rest, covered = power.copy(), np.zeros(power.size, bool)
-    for width in _WIDTHS:
-        # Uneven weights in time make neighbouring bins alike, but leave a single one as it is.
-        free = max(degrees * width, 4)
-        least = 4 * max(chi2.isf(_FALSE_ALARM, free) / free, 1 + _LEAST_EXCESS)
-        covered |= maximum_filter1d(uniform_filter1d(rest, width, mode="constant") > least, width)
-        rest[covered] = 4
+    power, independent = crowd.residual_power()
+    covered = excess_power(power / 4, _WIDTHS, 4, _FALSE_ALARM, independent, _LEAST_RATIO)
     # The peaks of one source's comb make one stretch.
     gap = math.ceil(modulation_bins(crowd.frequency, crowd.duration) / 2)
     runs = merged_runs(runs_of(covered) + np.array([-gap, gap])) + np.array([gap, -gap])
