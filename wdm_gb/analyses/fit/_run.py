@@ -14,7 +14,7 @@ from wdm_gb.analyses.fit._listed_source import ListedSource, locate_all
 from wdm_gb.analyses.fit._neighbours import NeighbourSearch, found_around, without_the_listed
 from wdm_gb.analyses.fit._posteriors import Lacking, write_posteriors
 from wdm_gb.analyses.fit._source_group import SamplingTask, SourceGroup, sampled_together
-from wdm_gb.data.conditioning import ConditionedData
+from wdm_gb.data.conditioning import GLITCH_COLUMNS, ConditionedData
 from wdm_gb.data.readers import CatalogEntry
 from wdm_gb.model.likelihood import DomainMaker
 from wdm_gb.model.narrow_band import Estimate, LocalBand, Residual, Setup, Unlisted
@@ -147,7 +147,8 @@ def fit_sources(
         relevant = _relevant(candidates, lacking, setup, search.wanted)
         data = setup.conditioned()
         if data.glitches:
-            folder.write_table("glitches.csv", data.glitch_rows())
+            cuts = (each.row(data.dataset.series.t0) for each in data.glitches)
+            folder.write_table("glitches.csv", [{k: x[k] for k in GLITCH_COLUMNS} for x in cuts])
         sources = _locate(_listed_sources(relevant, data, setup, failures), failures)
         # A search of data that were misread would only explain the misfit away.
         searchable = search.wanted and not data.flags

@@ -82,7 +82,7 @@ def listed_catalog(
 
 def write_transients(folder: SearchFolder, transients: Sequence[Transient], t0: float) -> None:
     """Write transients.csv, and the glitches among them as glitches.csv."""
-    rows = [each.later(t0)._asdict() for each in transients]
+    rows = [each.row(t0) for each in transients]
     folder.write_table("transients.csv", rows, Transient._fields)
     if glitches := [
         {key: row[key] for key in GLITCH_COLUMNS} for row in rows if row["kind"] == "glitch"

@@ -13,8 +13,7 @@ from wdm_gb.data.conditioning import (
     ConditionedData,
     TaperedSpectrum,
     Transient,
-    find_transients,
-    quietest_psd,
+    transients_to_turn_down,
 )
 from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
 from wdm_gb.model.crowded_band import Prepared, SearchBand, prepare
@@ -43,11 +42,11 @@ def _without_transients(
     top = max(int(HIGHEST_PROBE * dataset.duration), int(1.05 * bands[-1].bins.stop))
     bins = range(min(top, dataset.size // 2))
     survey = data.spectrum(data.rise_for(SURVEY_FREQUENCY), np.asarray(bins))
-    every_gain, transients = find_transients(
+    every_gain, transients = transients_to_turn_down(
         _less(binaries, survey, prepared),
         dataset.duration,
         survey.window,
-        quietest_psd(dataset.detector.generation),
+        dataset.detector.generation,
     )
     for index, (_, held, values) in enumerate(prepared.spectra if every_gain else ()):
         # Each taper leaves a transient other pixel values, so each gets the gains afresh.

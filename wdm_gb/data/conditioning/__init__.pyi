@@ -23,4 +23,4 @@ from ._plausibility import (
     quietest_psd as quietest_psd,
 )
 from ._transient_kinds import GLITCH_COLUMNS as GLITCH_COLUMNS, Transient as Transient
-from ._transients import find_transients as find_transients
+from ._transients import transients_to_turn_down as transients_to_turn_down

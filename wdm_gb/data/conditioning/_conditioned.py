@@ -6,8 +6,9 @@ import numpy as np
 
 from wdm_gb._support.errors import warn
 from wdm_gb.data.conditioning._dataset import Dataset
-from wdm_gb.data.conditioning._glitches import Glitch, find_glitches
-from wdm_gb.data.conditioning._plausibility import HIGHEST_PROBE, misreading, quietest_psd
+from wdm_gb.data.conditioning._plausibility import HIGHEST_PROBE, misreading
+from wdm_gb.data.conditioning._transient_kinds import Transient
+from wdm_gb.data.conditioning._transients import transients_to_cut
 from wdm_gb.data.conditioning._trend import remove_trend
 from wdm_gb.lisa.constants import HOUR
 from wdm_gb.lisa.fourier import Band, Taper, Window, fourier_bins, merged_runs, rise_time
@@ -44,7 +45,7 @@ class ConditionedData:
     def __init__(self, dataset: Dataset, taper_hours: float, cut_transients: bool) -> None:
         self.dataset, self._shortest_rise = dataset, taper_hours * HOUR
         self.assumptions = list(dataset.assumptions)
-        self.glitches: list[Glitch] = []
+        self.glitches: list[Transient] = []
         self._surveyed: dict[float, TaperedSpectrum] = {}
         self._held: dict[str, np.ndarray] = {}
         self._find_gaps()
@@ -83,12 +84,12 @@ class ConditionedData:
 
     def _cut_glitches(self, survey: TaperedSpectrum) -> bool:
         dataset, series = self.dataset, self.dataset.series
-        self.glitches = find_glitches(
+        self.glitches = transients_to_cut(
             survey.values[dataset.detector.rows < 2],
             dataset.duration,
             survey.window,
             self.rise_for(SURVEY_FREQUENCY),
-            quietest_psd(dataset.detector.generation),
+            dataset.detector.generation,
         )
         if self.glitches:
             runs = np.array(
@@ -101,14 +102,6 @@ class ConditionedData:
                 + " and the others in glitches.csv" * (len(times) > 20)
             )
         return bool(self.glitches)
-
-    def glitch_rows(self) -> list[dict[str, float]]:
-        """Return each glitch's time, start and stop on the file's clock, and its SNR."""
-        t0 = self.dataset.series.t0
-        return [
-            {"time": t0 + time, "start": t0 + start, "stop": t0 + stop, "snr": snr}
-            for time, start, stop, snr in self.glitches
-        ]
 
     def rise_for(self, frequency: float) -> float:
         """Return the taper's rise in seconds for a band that starts at `frequency`."""

@@ -5,7 +5,7 @@ by all three, mostly with some circular polarisation, and its low frequencies co
 """
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -49,9 +49,9 @@ class Transient(NamedTuple):
     fmax: float
     snr: float
 
-    def later(self, seconds: float) -> "Transient":
-        """Return it on a clock that reads so many seconds more."""
-        return self._replace(**{key: getattr(self, key) + seconds for key in GLITCH_COLUMNS[:3]})
+    def row(self, t0: float) -> dict[str, Any]:
+        """Return it on the clock of data that start at `t0`."""
+        return self._asdict() | {key: t0 + getattr(self, key) for key in GLITCH_COLUMNS[:3]}
 
 
 def _chirps(pixels: LoudPixels, weights: np.ndarray) -> bool:

@@ -1,9 +1,10 @@
-"""Find mergers and glitches in the WDM pixels of a residual, and turn down only those pixels.
+"""Find mergers and glitches by their excess power in WDM pixels, and take them out of the data.
 
-With the binaries gone, a transient stands against the noise alone. Each layer is whitened by its
-running median, and power is summed in boxes of pixels, the smallest first. The pixels of a
-significant box are scaled down to the noise's level. They are not set to zero, since a noise
-estimate would then take those times for quiet ones, and trust them most.
+Each layer is divided by its running median, which whitens the noise and the steady binaries alike.
+Power is then summed in boxes of pixels, the smallest first. While the binaries are in the data, a
+transient is cut out as a gap, which their templates can follow. From a residual, only its pixels
+need to go. They are scaled down to the noise's level and not set to zero, since a noise estimate
+would then take those times for quiet ones, and trust them most.
 """
 
 import math
@@ -12,19 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import binary_dilation, distance_transform_edt, maximum_filter1d, median_filter
+from scipy.stats import chi2
 
 from wdm_gb.data.conditioning._excess import excess_power
-from wdm_gb.data.conditioning._glitches import (
-    LEAST_PIXELS,
-    PIXEL_SECONDS,
-    SMOOTH_WINDOW,
-    steady_power,
-)
+from wdm_gb.data.conditioning._plausibility import quietest_psd
 from wdm_gb.data.conditioning._transient_kinds import LoudPixels, Transient, group_transients
-from wdm_gb.lisa.fourier import Band, Tiling, Window
-from wdm_gb.lisa.noise import Spectrum
+from wdm_gb.lisa.fourier import Band, Taper, Tiling, Window, runs_of
 
-_PIXEL_LENGTHS = (PIXEL_SECONDS, 8 * PIXEL_SECONDS)
+_PIXEL_SECONDS = (2000.0, 16_000.0)
 """Short pixels suit glitches and mergers, and long ones the days of inspiral before a merger."""
 _BOXES = sorted(
     (box for box in product((1, 3, 9, 27), repeat=2) if math.prod(box) <= 81), key=math.prod
@@ -32,6 +29,7 @@ _BOXES = sorted(
 """In times and layers."""
 _FALSE_ALARM = 1e-11
 """For one box; a year has about 10⁷ of those."""
+_LEAST_PIXELS, _MEDIAN_OVER, _MOST_CUTS = 128, 201, 8
 
 
 class PixelGains(NamedTuple):
@@ -48,39 +46,116 @@ class PixelGains(NamedTuple):
         return self.tiling.inverse((1 - gains) * self.tiling.forward(residual, bins), bins)
 
 
-def find_transients(
-    residual: np.ndarray, duration: float, window: Window, quietest: Spectrum
-) -> tuple[list[PixelGains], list[Transient]]:
-    """Search dt × rfft of a tapered residual, shape (A and E, bins from DC up).
+def _local_level(power: np.ndarray, clean: np.ndarray) -> np.ndarray:
+    """Return the larger of the medians before and after each time, so that a step is no glitch."""
+    size = min(_MEDIAN_OVER, int(clean.sum()) // 4 * 2 + 1)
+    running = median_filter(power[clean], size, mode="reflect")
+    place = np.cumsum(clean) - 1
+    before, after = (
+        np.clip(place + shift, 0, running.size - 1) for shift in (-size // 2, size // 2)
+    )
+    return np.maximum(running[before], running[after])
 
-    The gains are to be applied in their order. No layer is taken to be quieter than the PSD
-    `quietest`, or else noise-free data would be all transients.
+
+def _steady_power(power: np.ndarray, clean: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """Return the power that each of (channels, times, layers) would have with no transient."""
+    steady = np.apply_along_axis(_local_level, 1, power, clean) / chi2.median(1)
+    steady = np.maximum(steady, floor[:, None])
+    # At the edge of a gap, the taper scatters a little of the loudest layer into all others.
+    from_edge = distance_transform_edt(np.pad(clean, 1))[1:-1, None]
+    at_edge = (2 / np.maximum(from_edge, 2)) ** 6
+    return steady + 0.01 * at_edge * steady.max(axis=-1, keepdims=True)
+
+
+def _tiling(times: float) -> Tiling:
+    """The window is a smooth one, so that a loud glitch does not ring for days."""
+    return Tiling(2 * fft.next_fast_len(max(int(times / 2), 1)), 0.1, 4)
+
+
+def _loud_pixels(
+    spectrum: np.ndarray,
+    band: Band,
+    tiling: Tiling,
+    clean: np.ndarray,
+    generation: float,
+    within: tuple[float, float],
+    longest: int = 27,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the pixels, their steady power, and which are loud `within` two frequencies.
+
+    Boxes are at most `longest` pixels long. No layer is taken to be quieter than the quietest
+    instrument, or else noise-free data would be all transients.
     """
-    bins, gains, loud = range(residual.shape[1]), [], []
-    lowest, highest = 0.0, math.inf
-    for length in _PIXEL_LENGTHS:
-        tiling = Tiling(2 * fft.next_fast_len(max(int(duration / length / 2), 1)), *SMOOTH_WINDOW)
-        times, frequencies = tiling.centres(Band(bins, duration))
+    frequencies, pixels = tiling.centres(band)[1], tiling.forward(spectrum, band.bins)
+    floor = band.duration / 2 * quietest_psd(generation)(frequencies)[: len(pixels)]
+    steady = _steady_power(pixels**2, clean, floor)
+    inside = (within[0] <= frequencies) & (frequencies <= within[1])
+    ratio, boxes = (
+        np.where(inside, np.mean(pixels**2 / steady, axis=0), 1),
+        (x for x in _BOXES if x[0] <= longest),
+    )
+    return pixels, steady, excess_power(ratio, boxes, len(pixels), _FALSE_ALARM)
+
+
+def transients_to_cut(
+    spectrum: np.ndarray, duration: float, window: Window, ramp: float, generation: float
+) -> list[Transient]:
+    """Search dt × rfft of tapered data, (channels, bins from DC up), whose taper rises in `ramp` seconds."""
+    top, band = spectrum.shape[1], Band(range(spectrum.shape[1]), duration)
+    tiling = _tiling(min(max(duration / _PIXEL_SECONDS[0], _LEAST_PIXELS), top / 4))
+    nt, nf, pixel = tiling.nt, 2 * math.ceil(top / tiling.nt), duration / tiling.nt
+    # A sharp cut at the highest bin would make every glitch ring.
+    roll_off = np.sin(np.pi / 2 * np.clip(10 * (1 - np.arange(top) / top), 0, 1)) ** 2
+    series, kept = fft.irfft(spectrum * roll_off, nt * nf), window.power.on_grid(8 * nt)[::8]
+    gated, excess, within = np.zeros(nt, bool), np.zeros(nt), (0.0, 0.9 * top / duration)
+    for _ in range(_MOST_CUTS):
+        # A pixel is centred on its time, so a gate covers half a pixel more on each side.
+        runs = np.clip(nf * runs_of(gated) + [-nf, 0], 0, nt * nf)
+        gate = Taper(nt * nf, runs, round(ramp * nf / pixel)).apply(np.ones(nt * nf))
+        if (clean := kept * gate[::nf] > 0.9).sum() < _LEAST_PIXELS // 4:
+            break
+        rest = fft.rfft(series * gate)[:, :top]
+        pixels, steady, loud = _loud_pixels(
+            rest, band, tiling, clean, generation, within, longest=1
+        )
+        power = np.sum(loud * (pixels**2 / steady - 1), axis=(0, 2))
+        # Only the core of each is cut; the next round sees whatever it was hiding.
+        found = power > np.maximum(0.05 * maximum_filter1d(power, 101), 0)
+        if not np.any(found & ~gated):
+            break
+        gated, excess = gated | found, np.maximum(excess, found * power)
+    cuts = []
+    for start, stop in runs_of(binary_dilation(gated)):
+        time = pixel * np.average(np.arange(start, stop), weights=excess[start:stop])
+        snr = math.sqrt(excess[start:stop].sum())
+        cuts.append(Transient("unclear", time, pixel * start, pixel * (stop - 1), *within, snr))
+    return cuts
+
+
+def transients_to_turn_down(
+    residual: np.ndarray, duration: float, window: Window, generation: float
+) -> tuple[list[PixelGains], list[Transient]]:
+    """Search dt × rfft of a tapered residual, (A and E, bins from DC up). Apply the gains in order."""
+    band, gains, loud, within = Band(range(residual.shape[1]), duration), [], [], (0.0, math.inf)
+    for length in _PIXEL_SECONDS:
+        tiling = _tiling(duration / length)
+        times, frequencies = tiling.centres(band)
         clean = window.power.on_grid(8 * tiling.nt)[::8] > 0.9
-        if not frequencies.size or clean.sum() < LEAST_PIXELS:
+        if not frequencies.size or clean.sum() < _LEAST_PIXELS:
             continue
-        pixels = tiling.forward(residual, bins)
-        steady = steady_power(pixels**2, clean, duration / 2 * quietest(frequencies)[:2])
-        power = np.sum(pixels**2 / steady, axis=0)
+        pixels, steady, covered = _loud_pixels(residual, band, tiling, clean, generation, within)
         # What short pixels leave at the ends of the spectrum would ring for days in long ones.
-        ratio = np.where((lowest <= frequencies) & (frequencies <= highest), power / 2, 1)
-        covered = excess_power(ratio, _BOXES, 2, _FALSE_ALARM)
-        lowest, highest = 1.2 * frequencies[0], frequencies[-1] - 0.2 * frequencies[0]
+        within = 1.2 * frequencies[0], frequencies[-1] - 0.2 * frequencies[0]
         if not covered.any():
             continue
         # A pixel holds one phase of its atom. The other tells the polarisation.
-        both = pixels[:, covered] + 1j * tiling.forward(-1j * residual, bins)[:, covered]
-        when, where = np.nonzero(covered)
+        both = pixels[:, covered] + 1j * tiling.forward(-1j * residual, band.bins)[:, covered]
+        (when, where), power = np.nonzero(covered), np.sum(pixels**2 / steady, axis=0)
         lengths = np.full(when.size, duration / tiling.nt)
         a, e = both / np.sqrt(steady[:, covered].mean(axis=0))
         loud.append(LoudPixels(times[when], lengths, frequencies[where], a, e, power[covered]))
         gains.append(PixelGains(tiling, np.where(covered, np.maximum(power / 2, 1) ** -0.5, 1)))
-        residual = residual - gains[-1].removed(residual, bins)
-    return gains, group_transients(
-        LoudPixels(*map(np.concatenate, zip(*loud, strict=True)))
-    ) if loud else []
+        residual = residual - gains[-1].removed(residual, band.bins)
+    if not loud:
+        return [], []
+    return gains, group_transients(LoudPixels(*map(np.concatenate, zip(*loud, strict=True))))
