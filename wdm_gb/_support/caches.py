@@ -55,7 +55,7 @@ def _ingredients(value: Any, seen: set[int]) -> Iterator[str]:
 
 
 def kernel_key(kernel: Any) -> str:
-    """Name a kernel by all that it uses, since Numba sees a change only in the kernel's own file."""
+    """Name a kernel by all that it uses, since Numba sees a change only in its own file."""
     return hashlib.sha256("".join(_ingredients(kernel, set())).encode()).hexdigest()[:12]
 
 

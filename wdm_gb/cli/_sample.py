@@ -25,7 +25,7 @@ def sample(
     ] = None,
     replace: Replace = False,
     fixed_number: Annotated[
-        bool, Option("--fixed-number", help="Weigh no rival explanations; twice as fast.")
+        bool, Option("--fixed-number", help="No reversible jump: keep the rows; twice as fast.")
     ] = False,
 ) -> None:
     """Give a search's sources their posteriors, and write catalog.csv."""
@@ -53,9 +53,9 @@ def _print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Seque
         f"{folder / 'catalog.csv'}: {len(rows)} sources, {methods['importance']} by importance "
         f"sampling, {methods['reversible jump']} by reversible jump and {methods['nuts']} by NUTS"
     )
-    if weighed := [row for row in rows if row["probability"] is not None]:
-        new = sum(row["name"].endswith("n") for row in weighed)
-        unlikely = sum(row["probability"] < 0.5 for row in weighed)
+    if tested := [row for row in rows if row["probability"] is not None]:
+        new = sum(row["name"].endswith("n") for row in tested)
+        unlikely = sum(row["probability"] < 0.5 for row in tested)
         print(
             f"rows that the search had missed: {new}; rows that are probably no binary: {unlikely}"
         )

@@ -63,8 +63,8 @@ def flag_names(flags: str) -> str:
 
 
 def note_inspirals(rows: Sequence[Mapping[str, Any]]) -> None:
-    if weighed := {r["name"]: r["mass_and_distance_assume"] for r in rows if r.get("chirp_mass")}:
+    if assumed := {r["name"]: r["mass_and_distance_assume"] for r in rows if r.get("chirp_mass")}:
         print(
-            f"\ncatalog.csv has a chirp mass and a distance for {len(weighed)} of the sources. "
-            f"They assume {next(iter(weighed.values()))}."
+            f"\ncatalog.csv has a chirp mass and a distance for {len(assumed)} of the sources. "
+            f"They assume {next(iter(assumed.values()))}."
         )

@@ -62,7 +62,7 @@ class CatalogResult(Result):
         return self.catalog.neighbours(name)
 
     def joint_draws(self, name: str) -> pd.DataFrame:
-        """Return the draws of all sources that were sampled with this one; see `Catalog.joint_draws`.
+        """Return the draws of all sources that were sampled together with this one.
 
         Args:
             name: its row's.
@@ -94,7 +94,7 @@ class CatalogResult(Result):
         """Return some data, and the `subtracted_rows` that they are without."""
 
     def signal(self, names: str | Iterable[str] | None = None) -> pd.DataFrame:
-        """Return the sum of some rows' templates: t in seconds, and A, E and T in fractional frequency.
+        """Return some rows' summed templates: t in s, and A, E and T in fractional frequency.
 
         Args:
             names: one or several; by default all rows that are subtracted.
@@ -164,7 +164,8 @@ class CatalogResult(Result):
             "Data": f"{duration / DAY:.1f} days of TDI {tdi:g} from t = {t0:.10g} s{searched}",
             "Sources": f"{len(rows):,}, of which {confident.sum():,} are confident, "
             f"{flagged.sum():,} are flagged and {len(self.catalog.posteriors):,} have draws",
-            "Left over": f"{len(self.unexplained)} unexplained stretches, {len(self.transients)} transients",
+            "Left over": f"{len(self.unexplained)} unexplained stretches, "
+            f"{len(self.transients)} transients",
         }
         if assumed:
             lines["Assumptions"] = f"{len(assumed)}, in catalog.observation.assumptions"

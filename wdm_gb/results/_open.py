@@ -20,7 +20,7 @@ def open_result(path: str | Path, *, data: Any = None) -> "CatalogResult | Study
     Args:
         path: the folder.
         data: for a fit's `signal` and `residual`, its data as a file or a `Data`. It is needed only
-            if the fit was of arrays, if the file has moved, or if release 1.2 or earlier wrote the fit.
+            if the fit was of arrays, if the file has moved, or if fit.json does not name it.
 
     Raises:
         InputError: if the folder holds no result, or if one of its files is damaged or was edited.

@@ -71,7 +71,7 @@ class SearchResult(CatalogResult):
 
 
 def with_rows(stretches: pd.DataFrame, catalog: Catalog) -> pd.DataFrame:
-    """Name, for each stretch of frequencies, the rows whose signals reach into it, the loudest first."""
+    """Name the rows whose signals reach into each stretch of frequencies, the loudest first."""
     rows, duration = (
         rows_named(catalog, None).sort_values("snr", ascending=False, kind="stable"),
         catalog.observation.duration,

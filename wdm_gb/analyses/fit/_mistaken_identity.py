@@ -66,12 +66,12 @@ def mistaken_identity(source: ListedSource, around: Template) -> list[str]:
     apart = np.abs(others.frequency - Binaries.of(guess, duration).frequency)
     for index in np.argsort(apart)[: np.sum(missing | (apart < _SAME_FREQUENCY))]:
         found = others[index].sources(duration)
-        loudness, share = _from_the_listed_direction(source, found)
-        if loudness > least and share > _SAME_DIRECTION and apart[index] > 1:
-            return [outside_the_prior(found, loudness, guess, duration)]
-        if loudness > least and apart[index] < _SAME_FREQUENCY:
+        snr_there, share = _from_the_listed_direction(source, found)
+        if snr_there > least and share > _SAME_DIRECTION and apart[index] > 1:
+            return [outside_the_prior(found, snr_there, guess, duration)]
+        if snr_there > least and apart[index] < _SAME_FREQUENCY:
             return [
-                f"wrong position: the source is faint or missing, but one with SNR {loudness:.0f} "
+                f"wrong position: the source is faint or missing, but one with SNR {snr_there:.0f} "
                 f"has f0 = {found.f0:.9g} Hz, ra = {found.ra:.3f} and dec = {found.dec:.3f}. If "
                 "it is this source, correct the catalogue's position, its frame or --orbits. If "
                 "it is another, list it too"

@@ -16,7 +16,7 @@ from wdm_gb.lisa.frames import from_galactic, to_galactic, unit_vector
 
 MOST_CANDIDATES = 10
 _MISSED = 1e-3
-"""The share of the true counterparts that the normal laws would rule out."""
+"""The share of the true counterparts that the Gaussians would rule out."""
 _SLIDE_SHARE, _SLIDE_RADIANS, _SLIDES = 0.05, math.radians(20), 200
 _DRIFT_DOUBT = 0.1
 """The share by which a listed drift that has no error may be off."""

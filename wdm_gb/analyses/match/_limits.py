@@ -23,7 +23,7 @@ from wdm_gb.model.crowded_band import (
     neighbours_of,
     patch_size,
 )
-from wdm_gb.model.population import SURE_SNR
+from wdm_gb.model.thresholds import SURE_SNR
 
 LEVEL = 0.95
 _TRIALS, _ORIENTATIONS = 200, 100

@@ -1,6 +1,7 @@
-"""Where each row lies in frequency and on the sky, as a normal law.
+"""Where each row lies in frequency and on the sky, as a Gaussian.
 
-A direction is taken as three numbers, so that one law also holds the arc and the mirror image that
+A direction is taken as three numbers, so that one Gaussian also holds the arc and the mirror image
+that
 a Doppler shift leaves open.
 """
 
@@ -59,7 +60,7 @@ def _by_fisher(means: np.ndarray, snr: np.ndarray, nodes: Nodes) -> np.ndarray:
 
 
 def places_of(result: CatalogResult) -> Places:
-    """A row that has draws gets their moments, and any other an estimate. A fit's must be detected."""
+    """A row gets the moments of its draws, or else an estimate. A fit's must be detected."""
     catalog, (t0, duration, *_) = result.catalog, result.catalog.observation
     rows = catalog.templates if isinstance(result, SearchResult) else rows_named(catalog, None)
     means = _coordinates(parameters_at(rows, t0 + duration / 2), duration).T

@@ -21,14 +21,10 @@ from wdm_gb.model.crowded_band import (
     misfit,
     wandering,
 )
+from wdm_gb.model.thresholds import BLENDED, FLAGGED_BLEND, UNAMBIGUOUS_SNR
 
-_BLENDED, _ENTANGLED = 6.0, 2.0
-"""By these factors its neighbours inflate the variance of a source that is flagged, and of one that
-may be a piece of something else."""
 _LOUD_NEIGHBOUR = 10.0
 """An excess may be the leftover of a source that is so many times louder."""
-_SURE_LINE = 20.0
-"""Below this SNR a binary can be as narrow as a line, within the noise."""
 
 
 class Stretch(NamedTuple):
@@ -59,7 +55,7 @@ def _flags(crowd: CrowdedBand, binary: Binaries, inflation: float, is_piece: boo
             "wandering phase: this row and its neighbours add up to one source whose phase follows "
             "no steady drift, so none of them is a binary as listed"
         )
-    if inflation > _BLENDED:
+    if inflation > FLAGGED_BLEND:
         flags.append(
             f"blend: its neighbours can imitate it, and make it {math.sqrt(inflation):.1f} times "
             "less certain, so the signal may be divided wrongly among them"
@@ -71,7 +67,7 @@ def _flags(crowd: CrowdedBand, binary: Binaries, inflation: float, is_piece: boo
 
 def _cause(crowd: CrowdedBand, excess: Excess) -> str:
     if excess.is_line:
-        return "an instrumental line" + ", or a faint binary" * (excess.snr < _SURE_LINE)
+        return "an instrumental line" + ", or a faint binary" * (excess.snr < UNAMBIGUOUS_SNR)
     if excess.times:
         return "a transient, or a very fast chirp passing through"
     middle, binaries = (excess.bins.start + excess.bins.stop) / 2, crowd.binaries
@@ -83,7 +79,7 @@ def _cause(crowd: CrowdedBand, excess: Excess) -> str:
 
 def _row_flags(crowd: CrowdedBand) -> list[list[str]]:
     binaries, inflation = crowd.binaries, inflation_among_all(crowd)
-    pieces = wandering(crowd, inflation > _ENTANGLED)
+    pieces = wandering(crowd, inflation > BLENDED)
     flags = list(map(partial(_flags, crowd), binaries, inflation, pieces))
     grid = crowd.grid(crowd.coarse_size)[0]
     delays = grid.nodes.lengths @ grid.interpolation

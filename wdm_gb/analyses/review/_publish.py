@@ -25,7 +25,7 @@ def prepared_of(folder: SearchFolder) -> Prepared:
 
 
 def publish(folder: SearchFolder, workers: int) -> Catalog:
-    """Write the tables, and the residual and what it leaves unexplained if a template has changed."""
+    """Write the tables, and if a template has changed, the residual and what it leaves."""
     catalog = save_sampled(folder, workers)
     dataset, subtracted = open_residual(folder)
     changes = changes_between(subtracted, subtracted_rows(catalog))

@@ -1,4 +1,4 @@
-"""unexplained.csv: the stretches of frequency in which the catalogue does not account for the data."""
+"""unexplained.csv: the stretches of frequency whose data the catalogue does not account for."""
 
 import math
 from collections.abc import Mapping, Sequence

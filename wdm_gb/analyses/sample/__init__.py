@@ -1,6 +1,6 @@
 """Posteriors of all the sources that a search found, each among its marginalised neighbours.
 
-`sample_catalog` hands the groups of rows that are in doubt to `rivals`. A row that stands alone
+`sample_catalog` gives each group of doubtful rows a reversible-jump chain. A row that stands alone
 gets adaptive importance sampling from Laplace's approximation, with its amplitudes drawn exactly,
 and a named one gets NUTS. docs/methods.md has the method.
 """

@@ -2,7 +2,7 @@
 
 The likelihood is normal in the circular amplitudes a₊ and a₋. With an isotropic orientation their
 prior is p(A)/(8π² |a₊ a₋|^(3/2)), where √A = √|a₊| + √|a₋|: it has a spike wherever a source is
-face-on. So half of the draws come from the normal law, and the rest from the two spikes, which
+face-on. So half of the draws come from the Gaussian, and the rest from the two spikes, which
 keeps every weight bounded.
 """
 
@@ -25,7 +25,7 @@ def draw_amplitudes(
     log_prior: Callable[[np.ndarray, np.ndarray], np.ndarray],
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the log of the prior's mean under each normal law, and a draw from their product.
+    """Return the log of the prior's mean under each Gaussian, and a draw from their product.
 
     `means` is (trials, 4). `log_prior` takes |a₊| and |a₋|.
     """
@@ -44,7 +44,7 @@ def draw_amplitudes(
         spike = (largest[:, None] * size**2)[:, None] * np.stack(
             [np.cos(2 * np.pi * phase), np.sin(2 * np.pi * phase)], axis=1
         )
-        # The other polarisation follows its conditional normal law.
+        # The other polarisation follows its conditional Gaussian.
         draws[:, :, slots] += covariances[:, :, own] @ (precision @ (spike - draws[:, own, slots]))
         # That sum would round a spike's tiniest draws to zero, where the prior is infinite.
         draws[:, own, slots] = spike

@@ -29,8 +29,9 @@ from wdm_gb.data.config import Config
 from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa import Detector, Parameters, map_fields, source_of
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import ALIAS_BINS, BandInput, Scanner, neighbours_of
+from wdm_gb.model.crowded_band import BandInput, Scanner, neighbours_of
 from wdm_gb.model.population import Prior
+from wdm_gb.model.thresholds import ALIAS_BINS, UNAMBIGUOUS_SNR
 from wdm_gb.results.folders import ResultFile, worst_diagnostics, write_posterior_file
 from wdm_gb.samplers import importance_sample, on_one_branch
 
@@ -38,9 +39,7 @@ _WANTED_ESS = 500
 _MOST_RUNS, _DEEPEST_TREE = 3, 7
 """A named source's budget in NUTS: runs, and doublings of a trajectory."""
 _NOT_SAMPLED = "not sampled: the arithmetic failed ({}), so the draws are only the prior's"
-_NOT_WEIGHED = "not weighed: the arithmetic failed ({}), so its rival explanations are left out"
-_AMBIGUOUS_SNR = 20.0
-"""A fainter source may have aliases that matter, which a scan around it finds."""
+_NO_CHAIN = "not weighed: the arithmetic failed ({}), so its rival explanations are left out"
 _MOST_ALIASES = 4
 
 
@@ -61,10 +60,10 @@ class _Sampler:
     def __init__(self, task: PosteriorTask) -> None:
         self._task, self._crowd = task, task.band.crowd()
         self._scanner = Scanner(self._crowd)
-        self._law = strength_distribution(self._crowd)
+        self._strengths = strength_distribution(self._crowd)
 
-    def weighed(self) -> Iterator[RevisedRow]:
-        """Yield the task's rows and any new ones, with what their rival explanations leave."""
+    def revised(self) -> Iterator[RevisedRow]:
+        """Yield the task's rows and any new ones, as the reversible-jump chains leave them."""
         task, ids = self._task, {int(each.ids): name for name, each in self._task.sources.items()}
         if task.listed is None:
             yield from (RevisedRow(name, Revision()) for name in task.sources)
@@ -74,15 +73,15 @@ class _Sampler:
             task.band.band.core,
             self._scanner,
             task.listed,
-            self._law,
+            self._strengths,
             task.config.fit.seed,
         )
         for rows in groups.groups(ids):
             try:
-                yield from list(groups.weighed(rows, ids))
+                yield from list(groups.revised(rows, ids))
             except (ValueError, ArithmeticError) as error:
                 # One group must not hold up the whole catalogue.
-                names, flag = (ids[k] for k in rows.ids if k in ids), _NOT_WEIGHED.format(error)
+                names, flag = (ids[k] for k in rows.ids if k in ids), _NO_CHAIN.format(error)
                 yield from (RevisedRow(name, Revision(), flag=flag) for name in names)
 
     @cached_property
@@ -94,12 +93,12 @@ class _Sampler:
 
     def prior(self, name: str) -> Prior:
         """Return a source's prior."""
-        return catalogue_prior(self._task.sources[name], self._crowd.duration, self._law)
+        return catalogue_prior(self._task.sources[name], self._crowd.duration, self._strengths)
 
     def _starts(self, binary: Binaries, snr: float) -> Binaries:
         """Return the best fit, its mirror image, and for a faint source its aliases."""
         starts, scanner = [binary, binary.mirrored()], self._scanner
-        if snr < _AMBIGUOUS_SNR:
+        if snr < UNAMBIGUOUS_SNR:
             patch = self._crowd.neighbourhood(binary, 1, ALIAS_BINS).patch
             wanted = binary.frequency - ALIAS_BINS, binary.frequency + ALIAS_BINS
             peaks, scores = scanner.scan(patch, patch.data, wanted, scanner.drifts_near(binary))
@@ -185,7 +184,7 @@ class _Sampler:
 def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:
     """Save the posteriors of the task's sources and of any new ones; return the task's number."""
     sampler = _Sampler(task)
-    rows = [row for row in sampler.weighed() if not named or row.name in task.sources]
+    rows = [row for row in sampler.revised() if not named or row.name in task.sources]
     drawn = [sampler.drawn(row, named) for row in rows]
     names, revisions = [row.name for row in rows], [row.revision for row in rows]
     write_posterior_file(path, as_posteriors(names, drawn, revisions, task.t0))

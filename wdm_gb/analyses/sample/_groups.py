@@ -13,7 +13,6 @@ from wdm_gb.lisa import map_fields
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.catalog import source_names
 from wdm_gb.model.crowded_band import (
-    ALIAS_BINS,
     CrowdedBand,
     Scanner,
     inflation_among_all,
@@ -22,9 +21,11 @@ from wdm_gb.model.crowded_band import (
     strongest_line,
 )
 from wdm_gb.model.population import ISOTROPIC, LogLogistic
-from wdm_gb.model.thresholds import CONFIDENT, LISTED_SNR
+from wdm_gb.model.thresholds import ALIAS_BINS, BLENDED, CONFIDENT, LISTED_SNR
 from wdm_gb.samplers import on_one_branch
 from wdm_gb.samplers.reversible_jump import (
+    SEARCH_WEIGHT,
+    SURE_CONFIDENCE,
     BandPrior,
     Group,
     JointDraws,
@@ -32,13 +33,6 @@ from wdm_gb.samplers.reversible_jump import (
     sample_group,
     split_into_groups,
 )
-
-_SURE = 0.95
-"""The search's confidence from which a row seldom has a rival."""
-_ENTANGLED = 2.0
-"""Neighbours that inflate a variance by this factor put a row in doubt, however sure it is."""
-_SEARCH_S_SAY = 0.25
-"""Its share in a confidence that the chain would raise, since a chain may have missed a rival."""
 
 
 class Listed(NamedTuple):
@@ -59,7 +53,7 @@ class RevisedRow(NamedTuple):
 
 
 class GroupSampler:
-    """`listed` is by id; `law` is that of the amplitude over f^(2/3)."""
+    """`listed` is by id; `strengths` is the distribution of amplitude/f^(2/3)."""
 
     def __init__(
         self,
@@ -67,20 +61,20 @@ class GroupSampler:
         core: range,
         scanner: Scanner,
         listed: Mapping[int, Listed],
-        law: LogLogistic,
+        strengths: LogLogistic,
         seed: int,
     ) -> None:
         self._crowd, self._core, self._scanner = crowd, core, scanner
         self._listed, self._seed = listed, seed
-        strain = law._replace(scale=law.scale * crowd.frequency ** (2 / 3))
+        strain = strengths._replace(scale=strengths.scale * crowd.frequency ** (2 / 3))
         self._prior = BandPrior.of(crowd, strain)
-        self._entangled = crowd.binaries.ids[inflation_among_all(crowd) > _ENTANGLED]
+        self._blended = crowd.binaries.ids[inflation_among_all(crowd) > BLENDED]
 
     def groups(self, ids: Collection[int]) -> list[Binaries]:
         """Return the groups that hold any of some rows."""
         return [g for g in split_into_groups(self._crowd.binaries) if np.isin(g.ids, [*ids]).any()]
 
-    def _can_be_weighed(self, rows: Binaries) -> bool:
+    def _suits_a_chain(self, rows: Binaries) -> bool:
         """The chain knows only steady binaries, and would explain anything else with many."""
         flags = "; ".join(self._listed[key].flags for key in rows.ids if key in self._listed)
         if rows.curvature.any() or any(x and not x.startswith("blend") for x in flags.split("; ")):
@@ -94,7 +88,7 @@ class GroupSampler:
         return scores.max(initial=0) > line.snr**2 / 2
 
     def _by_laplace(self, binary: Binaries) -> RevisedRow:
-        """Weigh a row against its absence, with all else as it is."""
+        """Return the probability of a row against its absence, with all else as it is."""
         crowd, listed = self._crowd, self._listed[int(binary.ids)]
         fit = joint_fit(binary, crowd.neighbourhood(binary, 1, 1).patch, crowd.prior, steps=0)
         # A flag says that the model has failed, which no odds within the model can know.
@@ -114,7 +108,7 @@ class GroupSampler:
 
     def _in_doubt(self, rows: Binaries) -> bool:
         confidences = (self._listed[key].confidence for key in rows.ids if key in self._listed)
-        return min(confidences) < _SURE or bool(np.isin(rows.ids, self._entangled).any())
+        return min(confidences) < SURE_CONFIDENCE or bool(np.isin(rows.ids, self._blended).any())
 
     def _name_of(self, rows: Binaries) -> str:
         """A group across the edge of two bands has a chain in each, and so two names."""
@@ -126,19 +120,19 @@ class GroupSampler:
         every = self._crowd.binaries
         return int(template.ids or every.ids[np.abs(every.frequency - template.frequency).argmin()])
 
-    def weighed(self, rows: Binaries, ids: Collection[int]) -> Iterator[RevisedRow]:
+    def revised(self, rows: Binaries, ids: Collection[int]) -> Iterator[RevisedRow]:
         """Yield those of a group's rows that have some `ids`, and the new rows nearest to those."""
         crowd, wanted = self._crowd, rows[np.isin(rows.ids, [*ids])]
-        if not (self._in_doubt(rows) and self._can_be_weighed(rows)):
+        if not (self._in_doubt(rows) and self._suits_a_chain(rows)):
             yield from map(self._by_laplace, wanted)
             return
         name, group = self._name_of(rows), Group.of(crowd, self._scanner, rows, self._prior)
-        weighed, joints = sample_group(group, DRAWS, stream(self._seed, f"rivals of {name}"))
-        templates = Binaries.joined(*(row.template for row in weighed))
-        likely = np.array([row.probability >= CONFIDENT for row in weighed])
+        sampled, joints = sample_group(group, DRAWS, stream(self._seed, f"rivals of {name}"))
+        templates = Binaries.joined(*(row.template for row in sampled))
+        likely = np.array([row.probability >= CONFIDENT for row in sampled])
         # Rows of the search are named alike, so new ones need a mark of their own.
         new_names = [f"{each}n" for each in source_names(templates.sources(crowd.duration).f0)]
-        for index, (row, joint) in enumerate(zip(weighed, joints, strict=True)):
+        for index, (row, joint) in enumerate(zip(sampled, joints, strict=True)):
             owner, is_new = self._owner(row.template), not row.template.ids
             snr = round(crowd.snr(row.template)[0], 2)
             if owner not in wanted.ids or (is_new and not joint):
@@ -147,7 +141,7 @@ class GroupSampler:
             others = Binaries.joined(neighbours_of(crowd, rows), others)
             checks = Checks("reversible jump", self._listed[owner].flags * is_new, group=name)
             raised = max(row.confidence - self._listed[owner].confidence, 0)
-            confidence = round(row.confidence - _SEARCH_S_SAY * raised, 4)
+            confidence = round(row.confidence - SEARCH_WEIGHT * raised, 4)
             yield RevisedRow(
                 new_names[index] if is_new else self._listed[owner].name,
                 Revision(row.probability, confidence, snr, row.template.sources(crowd.duration)),

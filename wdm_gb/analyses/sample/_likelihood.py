@@ -1,4 +1,4 @@
-"""One source's likelihood with its neighbours marginalised, as a normal law of its amplitudes.
+"""One source's likelihood with its neighbours marginalised, as a Gaussian in its amplitudes.
 
 For a trial frequency, drift and position, log L = b·a − ½ aᵀMa in the four amplitudes a.
 """

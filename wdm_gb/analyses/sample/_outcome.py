@@ -47,7 +47,7 @@ class Drawn(NamedTuple):
 
 
 class Revision(NamedTuple):
-    """What the rival explanations leave of a row. NaN stands for the search's own value."""
+    """What a reversible-jump chain says of a row. NaN stands for the search's own value."""
 
     probability: float = math.nan
     confidence: float = math.nan

@@ -41,7 +41,7 @@ class SourcePosterior:
         self._doppler = terms[1:] * [[1], [2]]
         amplitude = prior["amplitude"]
         self._amplitude = amplitude._replace(scale=amplitude.scale / likelihood.unit)
-        # A wide normal law on the amplitudes keeps M invertible, and is divided out again.
+        # A wide Gaussian on the amplitudes keeps M invertible, and is divided out again.
         self._ridge = 1 / (9 * np.sum((best.amplitudes / likelihood.unit) ** 2) + 200)
 
     def binaries(self, points: np.ndarray) -> Binaries:

@@ -23,19 +23,19 @@ _GUESS_SNR = 5.0
 
 
 def strength_distribution(crowd: CrowdedBand) -> LogLogistic:
-    """Return the law of amplitude/f^(2/3) in a band."""
+    """Return the distribution of amplitude/f^(2/3) in a band."""
     face_on = crowd.binaries.replace(amplitudes=[1, 0, 0, 0])
     guesses = strength(face_on.at_start(crowd.duration)[0], _GUESS_SNR / crowd.snr(face_on))
     return crowd.population.census.distribution(crowd.frequency, float(np.median(guesses)))
 
 
-def catalogue_prior(binary: Binaries, duration: float, law: LogLogistic) -> Prior:
+def catalogue_prior(binary: Binaries, duration: float, strengths: LogLogistic) -> Prior:
     """Return the prior of a source that the search found, at the start of the data."""
     best = binary.sources(duration)
     prior = {
         "f0": Normal(best.f0, F0_BINS / duration),
         "fdot": Normal(best.fdot, FDOT_BINS / duration**2),
-        "amplitude": law._replace(scale=law.scale * best.f0 ** (2 / 3)),
+        "amplitude": strengths._replace(scale=strengths.scale * best.f0 ** (2 / 3)),
         **ISOTROPIC,
     }
     if binary.curvature:
@@ -46,4 +46,4 @@ def catalogue_prior(binary: Binaries, duration: float, law: LogLogistic) -> Prio
 
 def log_prior_of(draws: Parameters, prior: Prior) -> np.ndarray:
     """Return each draw's log density in the sampled parameters themselves, in physical units."""
-    return np.sum([law.log_density(getattr(draws, name)) for name, law in prior.items()], axis=0)
+    return np.sum([each.log_density(getattr(draws, key)) for key, each in prior.items()], axis=0)

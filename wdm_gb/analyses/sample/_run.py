@@ -44,7 +44,7 @@ _PER_TASK, _TASKS_PER_FILE = 100, 24
 
 
 class Settings(NamedTuple):
-    """With `fixed_number`, no rival explanations are weighed."""
+    """With `fixed_number`, no reversible-jump chains are run."""
 
     config: Config
     fixed_number: bool
@@ -153,7 +153,8 @@ def _set_aside_damaged(folder: SearchFolder) -> None:
     if damaged := [path for path in posterior_paths(folder) if names_in(path) is None]:
         aside = move_aside(folder.path, damaged)
         warn(
-            f"{', '.join(map(str, damaged))}: damaged, and now in {aside}; those draws must be made again"
+            f"{', '.join(map(str, damaged))}: damaged, and now in {aside}; "
+            "those draws must be made again"
         )
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from wdm_gb._support.files import write_atomically
-from wdm_gb.lisa.binaries import GHOST_OVERLAP
 from wdm_gb.model.catalog import Posterior
+from wdm_gb.model.thresholds import GHOST_OVERLAP
 from wdm_gb.results.folders import FORMAT_VERSION
 from wdm_gb.samplers import rank
 

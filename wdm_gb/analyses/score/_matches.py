@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb.lisa.binaries import MATCHED_OVERLAP, Binaries, Nodes, overlaps, time_grid
+from wdm_gb.lisa.binaries import Binaries, Nodes, overlaps, time_grid
 from wdm_gb.lisa.constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.model.crowded_band import patch_size
+from wdm_gb.model.thresholds import MATCHED_OVERLAP
 
 _NEAR_BINS = 3.0
 """Sources whose frequencies at mid-observation are further apart overlap far less than that."""

@@ -15,9 +15,10 @@ from wdm_gb.analyses.score._coverage import FREQUENCY_EDGES, SNR_EDGES, write_co
 from wdm_gb.analyses.score._matches import match_to_truth
 from wdm_gb.data.readers import AssumedEpoch, Selection, at_epoch, read_truth
 from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, as_parameters, stacked
-from wdm_gb.lisa.binaries import GHOST_OVERLAP, Binaries, Nodes, mean_powers
+from wdm_gb.lisa.binaries import Binaries, Nodes, mean_powers
 from wdm_gb.model.catalog import Catalog, as_binaries
 from wdm_gb.model.noise import Noise
+from wdm_gb.model.thresholds import GHOST_OVERLAP
 from wdm_gb.results.folders import FORMAT_VERSION, write_rows
 
 CONFIDENCE_EDGES = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 1.0)

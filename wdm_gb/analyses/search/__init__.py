@@ -1,8 +1,8 @@
 """The blind search: find the binaries that nobody has listed.
 
-`run_search` cuts the spectrum into bands, and climbs the posterior of each band's `CrowdedBand`. Scans
-propose sources, moves propose other explanations of a few neighbours, and the log odds decide.
-`_schedule.py` has their order, and docs/methods.md the method.
+It cuts the spectrum into bands, and climbs the posterior of each one's `CrowdedBand`. Scans propose
+sources, moves propose other fits of a few neighbours, and the log odds decide. `_schedule.py` has
+their order, `_tuning.py` their budgets, and docs/methods.md the method.
 """
 
 import lazy_loader

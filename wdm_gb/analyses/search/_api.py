@@ -103,7 +103,7 @@ def search(
         laser_frequency: in Hz; data in Hz are divided by it.
         replace: move aside a search of other inputs, where it would be an error.
         plots: draw the figures.
-        progress: called with the number of bands' turns done and the number in all.
+        progress: called with the number of passes over bands done and the number in all.
         workers: the number of processes; by default one a core. It does not change the result.
         job: such as "2:1/8": do only the first eighth of stage 2, and return no rows.
         start: an earlier result, its folder or its `Catalog`, or any list, to begin from. Its rows

@@ -1,4 +1,4 @@
-"""One turn of one band, in a worker."""
+"""One pass over one band, in a worker."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -32,12 +32,12 @@ class HeadStart(NamedTuple):
 
 
 def first_id(band: SearchBand, stage: int) -> int:
-    """Each turn numbers its new sources from a block of its own, so that no two are alike."""
+    """Each pass numbers its new sources from a block of its own, so that no two are alike."""
     return (STAGES * band.number + stage + 1) * 10**6
 
 
 def run_pass(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None:
-    """Save the sources that the band owns after its turn, with their statistics."""
+    """Save the sources that the band owns after its pass, with their statistics."""
     band, last = given.band, stage >= STAGES // 2
     with explaining_numerical_errors(
         f"the band at {band.core.start / given.nodes.duration:.6g} Hz"

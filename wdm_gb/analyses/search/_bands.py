@@ -1,7 +1,7 @@
 """Cut the searched frequencies into bands, and decide which band owns which source.
 
-Even and odd bands take turns. A band may change the sources in its core and a little beyond, while
-all others are subtracted as they stand. So bands of one turn never touch the same source, none is
+Even and odd bands alternate. A band may change the sources in its core and a little beyond, while
+all others are subtracted as they stand. So bands of one stage never touch the same source, none is
 lost or doubled at an edge, and the result does not depend on who works on which band.
 """
 
@@ -13,6 +13,7 @@ from scipy import fft
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.analyses.search._semi_coherent import usual_drift
+from wdm_gb.analyses.search._tuning import BEYOND_BINS, CORE_BINS, SPARSE_FROM
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.constants import DAY, YEAR
 from wdm_gb.model.crowded_band import (
@@ -27,11 +28,6 @@ from wdm_gb.model.crowded_band import (
 )
 
 _SHORTEST, _LONGEST = 30 * DAY, 5 * YEAR
-_CORE_BINS = 2048
-_SPARSE_FROM = 8e-3
-"""Above this frequency in Hz sources are few, and bands grow as its square."""
-_BEYOND = 200
-"""Bins beyond the range that are searched too, since a loud source there would leave ghosts."""
 STAGES = 4
 """Even bands and then odd ones, twice: first to find the sources, then to sort out the blends."""
 
@@ -69,7 +65,7 @@ def _half_width(frequency: float, duration: float) -> float:
 def _core_width(start: float, duration: float) -> float:
     frequency = start / duration
     # Across a band the noise must be no more than a slope, which limits it at low frequencies.
-    usual = min(_CORE_BINS * max(frequency / _SPARSE_FROM, 1) ** 2, start / 3)
+    usual = min(CORE_BINS * max(frequency / SPARSE_FROM, 1) ** 2, start / 3)
     return max(usual, 8 * _half_width(frequency, duration))
 
 
@@ -81,7 +77,9 @@ def plan_bands(
     for start, stop in searchable(low, high, generation):
         # A narrow range still gets a whole band, which its noise estimate needs.
         spare = (
-            max(_core_width(start * duration, duration) - (stop - start) * duration, 2 * _BEYOND)
+            max(
+                _core_width(start * duration, duration) - (stop - start) * duration, 2 * BEYOND_BINS
+            )
             / 2
         )
         last = min(stop * duration + spare, nyquist_bin - 1)
@@ -112,7 +110,7 @@ def plan_bands(
 
 
 def bands_of_stage(bands: Sequence[SearchBand], stage: int) -> Sequence[SearchBand]:
-    """Return the bands whose turn it is."""
+    """Return the bands that have a pass in a stage."""
     return bands[stage % 2 :: 2]
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import fft
 from scipy.special import logsumexp
 
-from wdm_gb.analyses.search._moves import ENTANGLED
-from wdm_gb.analyses.search._site import DECISIVE, NEAR_BINS, BandSearch, Site
-from wdm_gb.lisa.binaries import CURVATURE, MATCHED_OVERLAP, Binaries, overlaps, stored_binaries
+from wdm_gb.analyses.search._site import BandSearch, Site
+from wdm_gb.analyses.search._tuning import DECISIVE, SITE_BINS
+from wdm_gb.lisa.binaries import CURVATURE, Binaries, overlaps, stored_binaries
 from wdm_gb.model.crowded_band import (
     JointFit,
     Patch,
@@ -20,9 +20,7 @@ from wdm_gb.model.crowded_band import (
     variance_inflation,
 )
 from wdm_gb.model.population import sky_and_drift_prior
-
-_UNAMBIGUOUS_SNR = 20.0
-"""A louder source has no alias that could rival it."""
+from wdm_gb.model.thresholds import BLENDED, MATCHED_OVERLAP, UNAMBIGUOUS_SNR
 
 
 class Statistics(NamedTuple):
@@ -32,7 +30,7 @@ class Statistics(NamedTuple):
     log_odds: Any
     """For the source against none, with its neighbours refitted."""
     margin: Any
-    """The log odds of the explanations that hold a source like it, against those that do not."""
+    """The log odds of the fits that hold a source like it, against those that do not."""
     mismatch: Any
     """The expected 1 − overlap with the true signal, from the joint Fisher matrix."""
     inflation: Any
@@ -48,7 +46,7 @@ class Statistics(NamedTuple):
 
 
 class Detections(NamedTuple):
-    """Binaries with their `Statistics`, of which only the SNR is known until their last turn."""
+    """Binaries with their `Statistics`, of which only the SNR is known until their last pass."""
 
     binaries: Binaries
     statistics: Statistics
@@ -82,7 +80,7 @@ class Detections(NamedTuple):
 
 
 def _holds_the_like(fit: JointFit, binary: Binaries, patch: Patch) -> bool:
-    near = fit.binaries[np.abs(fit.binaries.frequency - binary.frequency) < NEAR_BINS]
+    near = fit.binaries[np.abs(fit.binaries.frequency - binary.frequency) < SITE_BINS]
     return bool(np.any(overlaps(binary, near, patch.grid) > MATCHED_OVERLAP))
 
 
@@ -96,14 +94,14 @@ def _statistics_of(search: BandSearch, binary: Binaries) -> Statistics:
 
     without, split = site.fitted(others), site.fitted(site.halved(fit, 0), floor)
     mirrored = site.fitted(Binaries.joined(fit.binaries[0].mirrored(), others), floor)
-    rivals = [without, split, mirrored]
-    if inflation > ENTANGLED[0]:
-        rivals.append(site.regrown(fit, np.arange(2), 1))
-    if snr < _UNAMBIGUOUS_SNR:
-        rivals.append(site.regrown(fit, np.arange(1), 1))
+    alternatives = [without, split, mirrored]
+    if inflation > BLENDED:
+        alternatives.append(site.regrown(fit, np.arange(2), 1))
+    if snr < UNAMBIGUOUS_SNR:
+        alternatives.append(site.regrown(fit, np.arange(1), 1))
     unlike = [
         each.log_odds
-        for each in rivals
+        for each in alternatives
         if each.log_odds > floor and not _holds_the_like(each, binary, site.patch)
     ]
 

@@ -33,25 +33,27 @@ _STEPS = 3
 _RADIUS = 2.2 / YEAR
 """In Hz: by this root mean square, the antenna pattern can bend the frequency's track."""
 _MOST_SCANS, _PEAKS = 2, 4
-RIVAL_LOSS = 0.15
+CANDIDATE_LOSS = 0.15
 """A drift can imitate a Doppler shift, so tracks with this share less power count too."""
 
 
 class Track(NamedTuple):
     """The trial sources whose tracks hold most of one excess of power, the best first."""
 
-    rivals: Binaries
+    candidates: Binaries
     segments: int
 
 
-def _climb(rivals: Binaries, patch: Patch, segments: int) -> tuple[Binaries, np.ndarray]:
-    """Return the rivals at the peaks of their summed power, and that power in excess of noise."""
+def _climb(candidates: Binaries, patch: Patch, segments: int) -> tuple[Binaries, np.ndarray]:
+    """Return the candidates at the peaks of their summed power, and its excess over noise."""
     clock, years = patch.grid.clock, patch.grid.nodes.duration / YEAR
     # The constellation's centre stays in the ecliptic, so only two components of a direction count.
     plane, pole = ECLIPTIC_TO_ICRS[:, :2], ECLIPTIC_TO_ICRS[:, 2:]
     delays, data = plane.T @ patch.grid.centre, as_complex(patch.data) * patch.root
-    slopes = 2 * np.pi * np.vstack([clock, clock**2 / 2, rivals.frequency[0] * delays])
-    values = np.column_stack([rivals.frequency, rivals.drift, rivals.direction.T @ plane])
+    slopes = 2 * np.pi * np.vstack([clock, clock**2 / 2, candidates.frequency[0] * delays])
+    values = np.column_stack(
+        [candidates.frequency, candidates.drift, candidates.direction.T @ plane]
+    )
     stiffness = np.diag([segments**-2, segments**-3, 1, 1])
     fewest = max(round(_LEAST_SEGMENTS_A_YEAR * years), 3)
 
@@ -79,7 +81,7 @@ def _climb(rivals: Binaries, patch: Patch, segments: int) -> tuple[Binaries, np.
         segments = max(segments // 2, fewest)
     height = np.sqrt(np.maximum(1 - np.sum(values[:, 2:] ** 2, axis=1), 0))
     ra, dec = angles(plane @ values[:, 2:].T + pole * height)
-    climbed = rivals.replace(frequency=values[:, 0], drift=values[:, 1], ra=ra, dec=dec)
+    climbed = candidates.replace(frequency=values[:, 0], drift=values[:, 1], ra=ra, dec=dec)
     return climbed, np.sum(np.abs(unwound() @ scaled.T) ** 2, axis=(1, 2)) - 4 * segments
 
 
@@ -133,15 +135,15 @@ class NearbyScan:
 
 def follow_up(crowd: CrowdedBand, track: Track) -> list[Peaks]:
     """Return the coherent peaks in the residual that lie behind a track."""
-    first, size = track.rivals[0], patch_size(7 * track.segments)
+    first, size = track.candidates[0], patch_size(7 * track.segments)
     width = patch_size(2 * first.half_widths(crowd.duration) + size)
     wide = crowd.residual_patch(first.frequency, width)
     patch = crowd.narrowed(wide, first, min(size, wide.grid.clock.size))
-    climbed, excess = _climb(track.rivals, patch, track.segments)
+    climbed, excess = _climb(track.candidates, patch, track.segments)
     places = (_bend_metric(crowd) @ np.vstack([climbed.direction, climbed.drift])).T
     found, scanned = list[Peaks](), list[int]()
     for index in np.argsort(-excess, kind="stable")[
-        : np.sum(excess > (1 - RIVAL_LOSS) * excess.max())
+        : np.sum(excess > (1 - CANDIDATE_LOSS) * excess.max())
     ]:
         apart = np.linalg.norm(places[scanned] - places[index], axis=1).min(initial=np.inf)
         if apart > 0.5 and len(scanned) < _MOST_SCANS:

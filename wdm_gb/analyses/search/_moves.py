@@ -1,6 +1,6 @@
-"""The moves: other explanations of a few neighbouring sources.
+"""The moves: other fits of a few neighbouring sources.
 
-Every move takes a site and its best explanation so far, and returns the best after its own trial.
+Every move takes a site and its best fit so far, and returns the best after its own trial.
 The fit's first source is the one that the site was opened for. These are the moves of a
 reversible-jump sampler, but keep only what is better.
 """
@@ -9,27 +9,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wdm_gb.analyses.search._site import DECISIVE, RIVALS, Site, better, least_score, local_maxima
+from wdm_gb.analyses.search._site import Site, better, least_score, local_maxima
+from wdm_gb.analyses.search._tuning import (
+    CLIMBED_PEAKS,
+    DECISIVE,
+    MOST_ANNEALINGS,
+    SPLIT_SNR,
+    WALK_STEPS,
+    WALK_TEMPERATURE,
+)
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import (
-    ALIAS_BINS,
-    JointFit,
-    joint_fit,
-    marginal_snr_squared,
-    variance_inflation,
-)
+from wdm_gb.model.crowded_band import JointFit, joint_fit, marginal_snr_squared, variance_inflation
+from wdm_gb.model.thresholds import ALIAS_BINS, BLENDED
 
 type Move = Callable[[Site, JointFit], JointFit]
-
-SPLIT_SNR = 10.0
-"""A fainter source is not tried as two."""
-ENTANGLED = 1.3, 2.5
-"""By a factor in this range its neighbours begin to inflate the variance of a source."""
-_MOST_TRIES = 20
-_WALK_STEPS, _WALK_TEMPERATURE = 4, 4.0
-_JITTER = 2.0
-"""In log odds; rival local_maxima that lie this close are chosen among at random."""
 
 
 def birth(site: Site, fit: JointFit) -> JointFit:
@@ -84,19 +78,19 @@ def regrow(site: Site, fit: JointFit) -> JointFit:
 
 
 def walk(site: Site, fit: JointFit) -> JointFit:
-    """Wander by Metropolis steps of splitting and regrowing, and keep the best explanation.
+    """Wander by Metropolis steps of splitting and regrowing, and keep the best fit.
 
     The right one may differ in three or four sources at once, with only worse ones between.
     """
     best, rng = fit, site.search.rng
-    for _ in range(_WALK_STEPS):
-        order, hopeless = _nearest(site, fit, ALIAS_BINS), best.log_odds - 3 * _WALK_TEMPERATURE
+    for _ in range(WALK_STEPS):
+        order, hopeless = _nearest(site, fit, ALIAS_BINS), best.log_odds - 3 * WALK_TEMPERATURE
         if rng.uniform() < 0.3:
             trial = site.fitted(site.halved(fit, order[0]), hopeless)
         else:
-            trial = site.regrown(fit, order[: rng.integers(1, 5)], int(rng.integers(RIVALS)))
+            trial = site.regrown(fit, order[: rng.integers(1, 5)], int(rng.integers(CLIMBED_PEAKS)))
         trial = death(site, trial) if trial.log_odds > hopeless else trial
-        level = fit.log_odds - _WALK_TEMPERATURE * rng.exponential()
+        level = fit.log_odds - WALK_TEMPERATURE * rng.exponential()
         fit = trial if len(trial.binaries) and trial.log_odds > level else fit
         best = better(best, trial)
     return best
@@ -117,36 +111,38 @@ def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> Binaries:
         peaks, scores = scanner.scan(site.patch, scale * residual, wanted, drifts)
         if not scores.size or (temperature < 1.5 and scores[0] < least_score(crowd)):
             break
-        found = local_maxima(peaks[:RIVALS], patch._replace(data=scale * residual), crowd.prior)
-        chosen = max(found, key=lambda maximum: maximum.log_odds + _JITTER * rng.gumbel())
+        found = local_maxima(
+            peaks[:CLIMBED_PEAKS], patch._replace(data=scale * residual), crowd.prior
+        )
+        # Maxima that are about as high are chosen among at random, so that tries differ.
+        chosen = max(found, key=lambda maximum: maximum.log_odds + 2 * rng.gumbel())
         more = joint_fit(Binaries.joined(binaries, chosen.binaries), patch, crowd.prior, steps=6)
         binaries, residual = more.binaries, more.residual / scale
     return binaries
 
 
-def tangled(fit: JointFit) -> int:
-    """Return how many loud sources are far less certain than they would be alone."""
+def loud_blends(fit: JointFit) -> np.ndarray:
+    """Return which sources are blended, and loud enough to hide another."""
     if len(fit.binaries) < 2:
-        return 0
-    return int(np.sum((variance_inflation(fit) > np.mean(ENTANGLED)) & (fit.snr > SPLIT_SNR)))
+        return np.zeros(len(fit.binaries), bool)
+    return (variance_inflation(fit) > BLENDED) & (fit.snr > SPLIT_SNR)
 
 
 def anneal(site: Site, fit: JointFit) -> JointFit:
-    """Take out all entangled sources, and find them anew with those still missing as noise.
+    """Take out all blended sources, and find them anew with those still missing as noise.
 
     Among several loud sources the highest peak is often a chance sum of them, and a search that
     trusts it must add ghost after ghost. At the temperature of the power that is still unexplained,
     such a peak gains little, and the prior prefers the real ones.
     """
     failures = 0
-    for _ in range(_MOST_TRIES):
-        # The larger the tangle, the more ways there are to go wrong, and the more tries it gets.
-        if failures >= tangled(fit):
+    for _ in range(MOST_ANNEALINGS):
+        # The larger the blend, the more ways there are to go wrong, and the more tries it gets.
+        if failures >= loud_blends(fit).sum():
             break
-        inflation = variance_inflation(fit)
-        gone = np.flatnonzero(
-            inflation >= min(site.search.rng.uniform(*ENTANGLED), inflation.max())
-        )
+        # The blend's edge varies from try to try, so that no source is always in or out.
+        inflation, edge = variance_inflation(fit), BLENDED * site.search.rng.uniform(0.75, 1.5)
+        gone = np.flatnonzero(inflation >= min(edge, inflation.max()))
         start = Binaries.joined(fit.binaries.without(gone), _annealed(site, fit, gone))
         trial = site.fitted(start, floor := fit.log_odds - DECISIVE)
         trial = better(fit, death(site, trial)) if trial.log_odds > floor else fit

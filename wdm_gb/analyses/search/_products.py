@@ -1,4 +1,4 @@
-"""From all that the bands have fitted to a catalogue: which get a row, and what is wrong with them."""
+"""Make a catalogue of the bands' fits: which get a row, and what is wrong with them."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

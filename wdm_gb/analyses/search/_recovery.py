@@ -8,9 +8,9 @@ from wdm_gb.analyses.search._detections import with_statistics
 from wdm_gb.analyses.search._products import is_listed
 from wdm_gb.analyses.search._schedule import SWEEPS, find_sources, resolve_blends
 from wdm_gb.analyses.search._site import BandSearch
-from wdm_gb.lisa.binaries import MATCHED_OVERLAP, Binaries, overlaps
-from wdm_gb.model.crowded_band import ALIAS_BINS, BandInput, CrowdedBand
-from wdm_gb.model.thresholds import CONFIDENT
+from wdm_gb.lisa.binaries import Binaries, overlaps
+from wdm_gb.model.crowded_band import BandInput, CrowdedBand
+from wdm_gb.model.thresholds import ALIAS_BINS, CONFIDENT, MATCHED_OVERLAP
 
 
 def _near(crowd: CrowdedBand, injected: Binaries) -> np.ndarray:

@@ -69,7 +69,7 @@ class Request(NamedTuple):
             )
         if data.misreading:
             raise InputError(f"{series.path}: {data.misreading.flag}")
-        # Those cuts serve only the first turns; `revise` then deals with the transients for good.
+        # Those cuts serve only the first passes; `revise` then deals with the transients for good.
         data.assumptions = [each for each in data.assumptions if CUT_OUT not in each]
         return data
 

@@ -1,4 +1,4 @@
-"""Between the bands' two turns, use the sources found to learn the transients and the prior."""
+"""Between the bands' two passes, use the sources found to learn the transients and the prior."""
 
 from collections import Counter
 from dataclasses import replace
@@ -63,7 +63,7 @@ def _without_transients(
 def revise(
     request: Request, first: Prepared, found: Detections
 ) -> tuple[Prepared, list[Transient]]:
-    """Return the data and the prior for the last turns, and the transients."""
+    """Return the data and the prior for the last passes, and the transients."""
     population = Population(
         learned_shares(found.binaries, found.statistics.snr, first.nodes.duration)
     )

@@ -52,7 +52,7 @@ def load_or_prepare(request: Request, folder: SearchFolder) -> Prepared:
 def load_or_revise(
     request: Request, first: Prepared, found: Detections, folder: SearchFolder
 ) -> Prepared:
-    """Return the same for the last turns, given what the first turns `found`."""
+    """Return the same for the last passes, given what the first passes `found`."""
     with locked(folder.path, "prepare"):
         arrays = read_arrays(path := folder.work_file("revised"))
         if arrays is None or folder.altered("transients.csv", "glitches.csv"):
@@ -76,12 +76,12 @@ class Stages(NamedTuple):
     folder: SearchFolder
     workers: int
     progress: Callable[[int], None] = lambda done: None
-    """Called with the number of turns done since the first stage began."""
+    """Called with the number of passes done since the first stage began."""
     job: tuple[int, ...] | None = None
     start: Start = COLD
 
     def run(self, stages: range, prepared: Prepared, found: Detections | None = None) -> Detections:
-        """Return every source with its statistics, after the turns that the folder lacked."""
+        """Return every source with its statistics, after the passes that the folder lacked."""
         if found is None:
             trusted = self.start.trusted
             inside = np.any([trusted.within(band.active) for band in prepared.bands], axis=0)
@@ -195,7 +195,7 @@ def _finished(folder: SearchFolder) -> tuple[Catalog, dict[str, Any]] | None:
 def run_search(
     request: Request, epoch: float | None, stages: Stages, replace: bool, progress: Progress
 ) -> Catalog | None:
-    """Take data and a start, which may be empty, and return a better catalogue; a job returns none."""
+    """Take data and a catalogue to start from, and return a better one; a job returns none."""
     folder = stages.folder
     with folder.claimed(request.record(), replace), ExitStack() as alone:
         if stages.job is None:

@@ -8,33 +8,36 @@ from wdm_gb.analyses.search._moves import (
     anneal,
     death,
     loosen,
+    loud_blends,
     mirror,
     regrow,
     split,
-    tangled,
     walk,
 )
-from wdm_gb.analyses.search._site import NEAR_BINS, BandSearch
+from wdm_gb.analyses.search._site import BandSearch
+from wdm_gb.analyses.search._tuning import (
+    ALWAYS_ANNEALED,
+    ANNEALED_SOURCES,
+    LEAST_NEW_SHARE,
+    MOST_ROUNDS,
+    SITE_BINS,
+    WALKED_BINS,
+    WALKED_SOURCES,
+)
 from wdm_gb.analyses.search._visits import (
     Visit,
     add_peaks,
     as_peaks,
-    entangled,
+    first_is_blended,
     inhabited,
     refit,
     spaced,
 )
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import CrowdedBand, Peaks, inflation_among_all
+from wdm_gb.model.crowded_band import LEAST_CHANGE, CrowdedBand, Peaks, inflation_among_all
 
-_MOST_ROUNDS = 20
-_MOST_ANNEALED = 30
-_ALWAYS_ANNEALED = 5
-"""So many sources of a band get annealed in every sweep."""
-_LEAST_CHANGE = 8.0
-"""A change of the residual with a lower SNR² leaves nothing new to find or to refit."""
-_WALK = Visit(entangled, [walk], [death], most=8, within=8.0)
+_WALK = Visit(first_is_blended, [walk], [death], WALKED_SOURCES, WALKED_BINS)
 SWEEPS = (Visit(inhabited, [mirror, loosen, split, regrow], [death]), _WALK, _WALK)
 """In each sweep, every source gets a visit. A walk that changes nothing in a band is its last."""
 
@@ -43,15 +46,15 @@ def _disturbed(crowd: CrowdedBand) -> Binaries:
     """Return the sources under which the residual has changed since this was last asked."""
     binaries = crowd.binaries.by_frequency()
     places = (binaries.frequency - crowd.bins.start).astype(int)
-    return binaries[crowd.changed_bins().take(places, mode="clip") > _LEAST_CHANGE]
+    return binaries[crowd.changed_bins().take(places, mode="clip") > LEAST_CHANGE]
 
 
-def _most_tangled(crowd: CrowdedBand) -> Binaries:
+def _worst_blends(crowd: CrowdedBand) -> Binaries:
     """Return the few sources that would be the worst ghosts: loud, and easily imitated."""
     if not len(crowd.binaries):
         return crowd.binaries
-    imitable = crowd.snr(crowd.binaries) * (1 - 1 / inflation_among_all(crowd))
-    return crowd.binaries[np.argsort(-imitable, kind="stable")[:_ALWAYS_ANNEALED]]
+    shared_snr = crowd.snr(crowd.binaries) * (1 - 1 / inflation_among_all(crowd))
+    return crowd.binaries[np.argsort(-shared_snr, kind="stable")[:ALWAYS_ANNEALED]]
 
 
 def _add_sources(search: BandSearch, *guessed: Peaks) -> bool:
@@ -63,7 +66,7 @@ def _add_sources(search: BandSearch, *guessed: Peaks) -> bool:
     if len(disturbed := _disturbed(crowd)):
         refit(search, disturbed)
         crowd.refresh()
-    return added > (0 if followed else 0.03 * len(crowd.binaries))
+    return added > (0 if followed else LEAST_NEW_SHARE * len(crowd.binaries))
 
 
 def refit_band(search: BandSearch) -> None:
@@ -76,7 +79,7 @@ def find_sources(search: BandSearch, guesses: Binaries) -> bool:
 
     Returns False if the rounds ran out first.
     """
-    for number in range(_MOST_ROUNDS):
+    for number in range(MOST_ROUNDS):
         # A guess is tried again once the loudest sources have left the noise.
         guessed = [as_peaks(search.crowd, guesses)] if len(guesses) and number < 2 else []
         if not _add_sources(search, *guessed):
@@ -90,19 +93,19 @@ def resolve_blends(
     """With the noise now known, visit the sources in the `core` whose ids are not `settled`."""
     crowd, width = search.crowd, modulation_bins(search.crowd.frequency, search.crowd.duration)
     annealing = Visit(
-        lambda fit: tangled(fit) > 1, [anneal], most=_MOST_ANNEALED, within=1.5 * width
+        lambda fit: loud_blends(fit).sum() > 1, [anneal], most=ANNEALED_SOURCES, within=1.5 * width
     )
 
     def unsettled(binaries: Binaries) -> Binaries:
-        near = range(core.start - int(NEAR_BINS), core.stop + int(NEAR_BINS))
+        near = range(core.start - int(SITE_BINS), core.stop + int(SITE_BINS))
         return binaries[binaries.within(near) & ~np.isin(binaries.ids, settled)].by_frequency()
 
     for number, visit in enumerate(sweeps):
         for binary in unsettled(crowd.binaries):
             visit(search, binary)
         disturbed = _disturbed(crowd)
-        # A tangle that annealing has left as it was seldom yields to more of it.
-        again = Binaries.joined(disturbed, _most_tangled(crowd)) if number else crowd.binaries
+        # A blend that annealing has left as it was seldom yields to more of it.
+        again = Binaries.joined(disturbed, _worst_blends(crowd)) if number else crowd.binaries
         for binary in spaced(unsettled(again), width):
             annealing(search, binary)
         disturbed = Binaries.joined(disturbed, _disturbed(crowd)).by_frequency()

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from wdm_gb._support.caches import compiled
-from wdm_gb.analyses.search._follow_up import RIVAL_LOSS, Track, follow_up
+from wdm_gb.analyses.search._follow_up import CANDIDATE_LOSS, Track, follow_up
 from wdm_gb.data.conditioning import highest_ratio
 from wdm_gb.lisa.binaries import Binaries, time_grid
 from wdm_gb.lisa.constants import ORBITAL_SPEED_OVER_C, YEAR
@@ -30,7 +30,7 @@ _TRACK_STEP = 0.4
 """Between neighbouring tracks, as a root mean square in a segment's bins."""
 _SIDES = np.arange(-3, 4)
 """The half bins around a track that belong to its source."""
-_MOST_RIVALS = 8
+_MOST_CANDIDATES = 8
 _COHERENT, _PRIOR_LOSS = 0.4, 10.0
 """The least share of a track's power that a binary must explain, and what its score may have lost
 to the prior. Below that the track only crosses some source, or follows its side lobes."""
@@ -185,7 +185,7 @@ class TrackSearch:
         segments, paths = np.arange(self._segments), column + self._offsets
         sums = np.array([power[segments, paths + side].sum(axis=1) for side in _SIDES])
         excess = sums.max(axis=0) - 4 * self._segments
-        order = np.argsort(-excess, kind="stable")[:_MOST_RIVALS]
-        order = order[excess[order] >= (1 - RIVAL_LOSS) * excess.max()]
-        rivals = self._trials[order].replace(frequency=frequencies[sums.argmax(axis=0)[order]])
-        return Track(rivals, self._segments)
+        order = np.argsort(-excess, kind="stable")[:_MOST_CANDIDATES]
+        order = order[excess[order] >= (1 - CANDIDATE_LOSS) * excess.max()]
+        candidates = self._trials[order].replace(frequency=frequencies[sums.argmax(axis=0)[order]])
+        return Track(candidates, self._segments)

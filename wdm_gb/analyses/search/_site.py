@@ -1,4 +1,4 @@
-"""A site: a few neighbouring sources whose explanation is open for changes.
+"""A site: a few neighbouring sources whose fit is open for changes.
 
 A trial is a value, the `JointFit` that a climb from some sources ends in. Nothing here changes the
 band: whoever opens a site hands its best trial to `CrowdedBand.accept`.
@@ -13,33 +13,23 @@ import numpy as np
 
 from wdm_gb.analyses.search._follow_up import NearbyScan
 from wdm_gb.analyses.search._semi_coherent import TrackSearch, track_searches
+from wdm_gb.analyses.search._tuning import (
+    CLIMBED_PEAKS,
+    CLIMBED_SHARE,
+    LEAST_GAIN,
+    PEAK_OVERHEAD,
+    SITE_BINS,
+    SITE_SOURCES,
+    SPLIT_PHASE,
+)
 from wdm_gb.lisa import doppler_radians
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import (
-    ALIAS_BINS,
-    CrowdedBand,
-    JointFit,
-    Patch,
-    Peaks,
-    Scanner,
-    joint_fit,
-)
+from wdm_gb.model.crowded_band import CrowdedBand, JointFit, Patch, Peaks, Scanner, joint_fit
 from wdm_gb.model.population import LocalPrior
+from wdm_gb.model.thresholds import ALIAS_BINS
 
-GROUP = 5
-"""Sources that are refitted together, if so many lie within `NEAR_BINS` of the first."""
-NEAR_BINS = 5.0
-LEAST_GAIN = 0.3
-"""In log odds; a smaller difference is that between two climbs to one peak."""
-DECISIVE = 15.0
-"""An explanation whose log odds are this much lower is as good as impossible."""
-RIVALS = 3
-"""Peaks of a scan that are climbed before one is chosen."""
-_SPLIT_PHASE = 0.3
-"""How far the two halves of a split move on the sky, in radians of Doppler phase."""
 _WHOLE_SKY = 0.97
-_PEAK_OVERHEAD = 5.0
-"""By about this much a peak's score exceeds the log odds of its source, the density apart."""
+"""A scan whose cells hold this share of the prior needs no second scan near a source."""
 
 
 @dataclass(frozen=True)
@@ -65,11 +55,11 @@ def better(fit: JointFit, trial: JointFit) -> JointFit:
 
 def least_score(crowd: CrowdedBand) -> float:
     """Return the F + log prior from which a scan's peak is worth a fit."""
-    return _PEAK_OVERHEAD - crowd.prior.log_density
+    return PEAK_OVERHEAD - crowd.prior.log_density
 
 
 def local_maxima(peaks: Binaries, patch: Patch, prior: LocalPrior) -> list[JointFit]:
-    """Climb each of a scan's peaks alone, and return the distinct local_maxima, the highest first.
+    """Climb each of a scan's peaks alone, and return the distinct maxima, the highest first.
 
     A source that is seen best in two seasons has aliases a bin or so away, with most of its power.
     On the scan's coarse grid, one of those is often the highest.
@@ -90,7 +80,11 @@ class Site:
     """The `most` sources nearest to `centre`. `start` is their fit as they stand."""
 
     def __init__(
-        self, search: BandSearch, centre: Binaries, most: int = GROUP, within: float = NEAR_BINS
+        self,
+        search: BandSearch,
+        centre: Binaries,
+        most: int = SITE_SOURCES,
+        within: float = SITE_BINS,
     ) -> None:
         self.search, self.crowd, self.centre = search, search.crowd, centre
         self.place = self.crowd.neighbourhood(centre, most, within)
@@ -104,7 +98,7 @@ class Site:
         return fit if valid else fit._replace(log_odds=-math.inf)
 
     def attempt(self, fit: JointFit, *parts: Binaries) -> JointFit:
-        """Climb from other sources, and return the `better` explanation."""
+        """Climb from other sources, and return the `better` fit."""
         return better(fit, self.fitted(Binaries.joined(*parts), fit.log_odds + LEAST_GAIN))
 
     def loosened(self, binaries: Binaries) -> Binaries:
@@ -115,7 +109,7 @@ class Site:
         """Return the sources with one of them replaced by two, a little to either side of it."""
         whole, rng = fit.binaries[index], self.search.rng
         apart = rng.uniform(0.1, 0.6)
-        east, north = rng.normal(0, _SPLIT_PHASE / doppler_radians(self.crowd.frequency), 2)
+        east, north = rng.normal(0, SPLIT_PHASE / doppler_radians(self.crowd.frequency), 2)
         first, second = (
             whole.replace(
                 frequency=whole.frequency + side * apart,
@@ -145,11 +139,14 @@ class Site:
                 else scanned
             )
             # A source that its neighbours have partly absorbed has a low peak.
-            least = max(least_score(crowd) - 4, (0.3 if rank else 0.6) * scores.max(initial=0))
+            share = CLIMBED_SHARE / 2 if rank else CLIMBED_SHARE
+            least = max(least_score(crowd) - 4, share * scores.max(initial=0))
             if not np.any(scores > least):
                 break
             found = local_maxima(
-                peaks[scores > least][:RIVALS], self.patch._replace(data=residual), crowd.prior
+                peaks[scores > least][:CLIMBED_PEAKS],
+                self.patch._replace(data=residual),
+                crowd.prior,
             )
             new, rank = found[min(rank, len(found) - 1)].binaries, 0
             if (more := self.attempt(trial, trial.binaries, new)) is trial:

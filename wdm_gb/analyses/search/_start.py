@@ -1,7 +1,7 @@
 """The earlier catalogue from which an update begins. Its rows are guesses, and no more.
 
 A search that saw most of the same data has settled rows, which are only refitted. Its doubtful ones
-were fitted in part to the earlier noise, and would hold a crowd in a worse explanation. So they,
+were fitted in part to the earlier noise, and would hold a crowd in a worse fit. So they,
 like the rows of any other catalogue, compete with the peaks of the first scan.
 """
 
@@ -73,7 +73,7 @@ class Start(NamedTuple):
 
     @property
     def digest_of_release_1_2(self) -> str:
-        """That left out all but the frequencies and drifts, and serves only to resume its folders."""
+        """It has only the frequencies and drifts, and serves only to resume those folders."""
         values = self.binaries.rows[:, :2].astype(np.float32), self.settled
         return digest(b"".join(map(np.ndarray.tobytes, values)) + repr(self.names).encode())
 

@@ -1,4 +1,4 @@
-"""A visit opens a site, makes some moves there, and puts the best explanation in the band."""
+"""A visit opens a site, makes some moves there, and puts the best fit in the band."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -6,31 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb.analyses.search._moves import SPLIT_SNR, Move, birth, death
-from wdm_gb.analyses.search._site import (
-    GROUP,
-    NEAR_BINS,
-    RIVALS,
-    BandSearch,
-    Site,
-    least_score,
-    local_maxima,
+from wdm_gb.analyses.search._moves import Move, birth, death, loud_blends
+from wdm_gb.analyses.search._site import BandSearch, Site, least_score, local_maxima
+from wdm_gb.analyses.search._tuning import (
+    CLIMBED_PEAKS,
+    CLIMBED_SHARE,
+    REFITTED_SOURCES,
+    SITE_BINS,
+    SITE_SOURCES,
 )
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import (
-    ALIAS_BINS,
-    CrowdedBand,
-    JointFit,
-    Peaks,
-    strongest_line,
-    variance_inflation,
-)
-
-_REFITTED = 12
-"""Neighbours pull on each other across their whole width, so small groups converge slowly."""
-_WALKED = 1.4
-"""Where neighbours inflate a variance by less, a walk next to never finds anything better."""
+from wdm_gb.model.crowded_band import CrowdedBand, JointFit, Peaks, strongest_line
+from wdm_gb.model.thresholds import ALIAS_BINS
 
 
 def inhabited(fit: JointFit) -> bool:
@@ -38,14 +26,13 @@ def inhabited(fit: JointFit) -> bool:
     return len(fit.binaries) > 0
 
 
-def entangled(fit: JointFit) -> bool:
-    """Is the first source loud, and made less certain by its neighbours?"""
-    loud = len(fit.binaries) > 1 and fit.snr[0] > SPLIT_SNR
-    return loud and variance_inflation(fit)[0] > _WALKED
+def first_is_blended(fit: JointFit) -> bool:
+    """Is the source that the site was opened for loud and blended?"""
+    return bool(loud_blends(fit)[:1].any())
 
 
 def settle(site: Site, fit: JointFit) -> None:
-    """Put an explanation in the band, unless one of its sources has left the site."""
+    """Put a fit in the band, unless one of its sources has left the site."""
     if fit.log_odds > -math.inf:
         site.crowd.accept(site.place, fit)
 
@@ -56,8 +43,8 @@ class Visit(NamedTuple):
     worth: Callable[[JointFit], bool]
     moves: Sequence[Move]
     last: Sequence[Move] = ()
-    most: int = GROUP
-    within: float = NEAR_BINS
+    most: int = SITE_SOURCES
+    within: float = SITE_BINS
 
     def __call__(self, search: BandSearch, centre: Binaries) -> None:
         site = Site(search, centre, self.most, self.within)
@@ -82,7 +69,7 @@ def refit(search: BandSearch, binaries: Binaries) -> None:
     covered, width = -math.inf, modulation_bins(search.crowd.frequency, search.crowd.duration)
     for binary in binaries:
         if binary.frequency > covered:
-            site = Site(search, binary, _REFITTED, width)
+            site = Site(search, binary, REFITTED_SOURCES, width)
             covered = (binary.frequency + site.place.members.frequency.max(initial=0)) / 2
             settle(site, death(site, site.start))
 
@@ -109,17 +96,17 @@ def add_peaks(search: BandSearch, peaks: Sequence[Peaks]) -> int:
     while waiting.any():
         best = waiting.argmax()
         apart = np.abs(trials.frequency - trials.frequency[best])
-        rivals = np.flatnonzero(waiting & (apart <= ALIAS_BINS) & (scores > 0.6 * scores[best]))
-        rivals = rivals[:RIVALS]
-        waiting[rivals] = waiting[best] = False
+        comparable = (apart <= ALIAS_BINS) & (scores > CLIMBED_SHARE * scores[best])
+        candidates = np.flatnonzero(waiting & comparable)[:CLIMBED_PEAKS]
+        waiting[candidates] = waiting[best] = False
         patch = crowd.neighbourhood(trials[best], 0, ALIAS_BINS).patch
-        maximum = local_maxima(trials[rivals], patch, crowd.prior)[0]
+        maximum = local_maxima(trials[candidates], patch, crowd.prior)[0]
         new = maximum.binaries[0]
         if (line := strongest_line(patch)).log_odds(crowd.prior) > max(maximum.log_odds, 0):
             crowd.subtract_line(line.frequency)
         # A peak that has sunk since the scan was a part of some source that has been added.
         elif maximum.amplitudes @ maximum.amplitudes > scores[best]:
-            site = Site(search, new, GROUP - 1)
+            site = Site(search, new, SITE_SOURCES - 1)
             if (fit := birth(site, site.start)) is not site.start:
                 added += 1
                 # Lower peaks under the same source wait for the next scan.

@@ -6,7 +6,8 @@ import numpy as np
 
 from wdm_gb.lisa.binaries import Binaries, mean_powers
 from wdm_gb.model.crowded_band import Prepared, SearchBand
-from wdm_gb.model.population import SURE_SNR, Population, drift_densities, drift_mixture
+from wdm_gb.model.population import Population, drift_densities, drift_mixture
+from wdm_gb.model.thresholds import SURE_SNR
 
 
 class Traits(NamedTuple):

@@ -34,8 +34,8 @@ def excess_power(
 ) -> np.ndarray:
     """Return which cells lie in a box that holds too much power; each counts only in its first.
 
-    `ratio` is each cell's power over the noise's, with so many `degrees` of freedom. Only a share of
-    neighbouring cells may be `independent`. A box must also exceed the `least_ratio`.
+    `ratio` is each cell's power over the noise's, with so many `degrees` of freedom. Only a share
+    of neighbouring cells may be `independent`. A box must also exceed the `least_ratio`.
     """
     rest, covered = ratio.copy(), np.zeros(ratio.shape, bool)
     for box in boxes:

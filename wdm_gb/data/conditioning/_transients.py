@@ -100,7 +100,7 @@ def _loud_pixels(
 def transients_to_cut(
     spectrum: np.ndarray, duration: float, window: Window, ramp: float, generation: float
 ) -> list[Transient]:
-    """Search dt × rfft of tapered data, (channels, bins from DC up), whose taper rises in `ramp` seconds."""
+    """Search dt × rfft (channels, bins from DC up) of data whose taper rises in `ramp` s."""
     top, band = spectrum.shape[1], Band(range(spectrum.shape[1]), duration)
     tiling = _tiling(min(max(duration / _PIXEL_SECONDS[0], _LEAST_PIXELS), top / 4))
     nt, nf, pixel = tiling.nt, 2 * math.ceil(top / tiling.nt), duration / tiling.nt
@@ -135,7 +135,7 @@ def transients_to_cut(
 def transients_to_turn_down(
     residual: np.ndarray, duration: float, window: Window, generation: float
 ) -> tuple[list[PixelGains], list[Transient]]:
-    """Search dt × rfft of a tapered residual, (A and E, bins from DC up). Apply the gains in order."""
+    """Search dt × rfft (A and E, bins from DC up) of a residual. Apply the gains in order."""
     band, gains, loud, within = Band(range(residual.shape[1]), duration), [], [], (0.0, math.inf)
     for length in _PIXEL_SECONDS:
         tiling = _tiling(duration / length)

@@ -21,7 +21,7 @@ type ConfigSource = str | Path | Config | None
 
 _MOST_BYTES = 1_000_000
 _QUOTED = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|true|false|null")
-_RIVALS = {"source.snr": "source.amplitude", "source.amplitude": "source.snr"}
+_EXCLUSIVE = {"source.snr": "source.amplitude", "source.amplitude": "source.snr"}
 """Overriding one of these clears the other."""
 
 
@@ -114,8 +114,8 @@ def _validate(tree: Any, origin: str, overrides: Iterable[str] = ()) -> Config:
             raise InputError(f"--set {override}: expected key.path=value")
         value = _parse(text, f"--set {key}")
         _assign(tree, key, value)
-        if value is not None and (rival := _RIVALS.get(key.strip().lower())):
-            _assign(tree, rival, None)
+        if value is not None and (other := _EXCLUSIVE.get(key.strip().lower())):
+            _assign(tree, other, None)
     try:
         # A section whose keys are all commented out reads as null.
         empty = {key for key in Config.model_fields if tree.get(key) is None}

@@ -168,7 +168,7 @@ class Injection(Section):
     phi0: float | None = None
 
     @model_validator(mode="after")
-    def _one_loudness(self) -> Self:
+    def _snr_or_amplitude(self) -> Self:
         if self.snr is not None and self.amplitude is not None:
             raise ValueError("takes snr or amplitude, not both: set the other to null")
         if self.snr is not None and not 0 < self.snr[0] <= self.snr[1] <= 1e5:

@@ -25,8 +25,6 @@ from ._response import (
     weighted_patterns as weighted_patterns,
 )
 from ._synthesis import (
-    GHOST_OVERLAP as GHOST_OVERLAP,
-    MATCHED_OVERLAP as MATCHED_OVERLAP,
     mean_powers as mean_powers,
     overlaps as overlaps,
     scatters_into as scatters_into,

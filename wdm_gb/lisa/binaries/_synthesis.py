@@ -16,10 +16,6 @@ from wdm_gb.lisa.binaries._nodes import OVERHANG, Nodes, TimeGrid, node_count, t
 from wdm_gb.lisa.binaries._response import slow_signal, weighted_patterns
 from wdm_gb.lisa.fourier import Window
 
-GHOST_OVERLAP = 0.5
-"""A row that overlaps no true source by more is a ghost."""
-MATCHED_OVERLAP = 0.9
-"""Two signals that overlap by more count as one binary, as in the LISA Data Challenges."""
 LEAST_PADDING = 1 / 8
 """The period must be longer than the data by this share, and by less than twice `OVERHANG`."""
 _FADE_BINS = 96

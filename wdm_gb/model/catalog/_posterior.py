@@ -35,7 +35,7 @@ def coordinates(ra: Any, dec: Any) -> dict[str, Any]:
 
 
 def on_lines(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Cut each circular quantity opposite the mean of its draws, so that its quantiles mean something."""
+    """Cut each angle opposite the mean of its draws, so that its quantiles make sense."""
     return {
         name: unwrapped("ra" if name.endswith("longitude") else name, x, x) if np.ndim(x) else x
         for name, x in values.items()

@@ -2,8 +2,8 @@
 
 A `CrowdedBand` holds one band's sources, their residual and the noise S(t, f). A `Scanner` proposes
 sources by the F-statistic, `joint_fit` climbs from a proposal to a trial with its log odds, and
-`CrowdedBand.accept` puts a trial in the band. The search climbs this posterior, and the catalogue draws
-from it. `Prepared` and `Found` are the data and the sources as a search's folder keeps them.
+`CrowdedBand.accept` puts a trial in the band. `search` climbs this posterior, and `sample` draws
+from it. `Prepared` is the whole of the data, cut into such bands.
 """
 
 import lazy_loader

@@ -51,4 +51,4 @@ from ._patch import (
 )
 from ._prepared import Prepared as Prepared, SearchBand as SearchBand, prepare as prepare
 from ._projection import fill_derivatives as fill_derivatives
-from ._scanner import ALIAS_BINS as ALIAS_BINS, Scanner as Scanner
+from ._scanner import LEAST_CHANGE as LEAST_CHANGE, Scanner as Scanner

@@ -73,11 +73,11 @@ def _is_one_source(crowd: CrowdedBand, group: Binaries) -> bool:
     return bool(left < _LEFT_BY_WANDERING * added)
 
 
-def wandering(crowd: CrowdedBand, entangled: np.ndarray) -> np.ndarray:
+def wandering(crowd: CrowdedBand, blended: np.ndarray) -> np.ndarray:
     """Return which sources are pieces of one whose phase follows no steady drift.
 
     A binary in a triple has sidebands, and each is a flawless binary in the same direction and with
-    the same orientation. Where the pieces lie too close to be told apart, they are `entangled`.
+    the same orientation. Where the pieces lie too close to be told apart, they are `blended`.
     """
     binaries, pieces = crowd.binaries, np.zeros(len(crowd.binaries), bool)
     if len(binaries) < 3:
@@ -96,7 +96,7 @@ def wandering(crowd: CrowdedBand, entangled: np.ndarray) -> np.ndarray:
     for index in np.flatnonzero(snr > _LEAST_SNR):
         for members in (
             alike[index],
-            alike[index] | (touching[index] & entangled),
+            alike[index] | (touching[index] & blended),
             touching[index],
         ):
             # The pattern must be the loudest, since any two alike differ only in their phase.

@@ -5,7 +5,7 @@ positions. At the peak, Laplace's approximation gives the log odds against no so
 
     log L + Σ_sources [log prior − ½ log det(Γ/2π)],
 
-with Γ each source's own Fisher matrix. Two explanations of the same data are compared by it,
+with Γ each source's own Fisher matrix. Two models of the same data are compared by it,
 whether or not they have the same number of sources.
 """
 

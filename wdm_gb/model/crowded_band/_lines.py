@@ -1,4 +1,4 @@
-"""A steady line as the rival of a binary: it has no Doppler shift and no antenna pattern."""
+"""A steady line as the alternative to a binary: it has no Doppler shift and no antenna pattern."""
 
 import math
 from typing import NamedTuple

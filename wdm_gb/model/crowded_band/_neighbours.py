@@ -62,7 +62,7 @@ def doppler_free(frequency: float, drift: float) -> Binaries:
 def among_neighbours(
     crowd: CrowdedBand, centre: Binaries, size: int, neighbours: Binaries
 ) -> tuple[Patch, np.ndarray]:
-    """Return `size` bins along the track of `centre`, and the directions that are imitable there.
+    """Return `size` bins along the track of `centre`, and the neighbours' nuisance subspace.
 
     With those as the rows of U, signals have the inner product x·y − Ux·Uy. The patch holds the
     residual under that metric, so its plain product with a signal is their inner product.

@@ -13,8 +13,6 @@ from wdm_gb.model.crowded_band._coherent_scan import Drift, FilterBank, Peaks, l
 from wdm_gb.model.crowded_band._crowd import CrowdedBand
 from wdm_gb.model.crowded_band._patch import Patch, as_complex, patch_size
 
-ALIAS_BINS = 3.0
-"""How far in frequency a source's aliases lie."""
 _BUDGET = 1200
 """Pairs of drift and sky cell in a scan of the band. Below 4 mHz they are the whole sky."""
 _LOCAL_BUDGET = 120
@@ -22,8 +20,9 @@ _LOCAL_BUDGET = 120
 _NEAR_PHASE = 4.0
 """A cell is near a source if their Doppler phases differ by less than this many radians."""
 _LEAST_COVERAGE = 0.4
-_LEAST_CHANGE = 8.0
-"""A stretch is scanned again once its residual has changed by this SNR²."""
+"""Where the scanned cells hold less of the prior, only the semi-coherent search looks."""
+LEAST_CHANGE = 8.0
+"""A change of the residual with a lower SNR² leaves nothing new to find or to refit."""
 
 
 class Scanner:
@@ -65,7 +64,7 @@ class Scanner:
             patch = self._band.residual_patch(sum(wanted) / 2, size)
             if (
                 wanted not in self._seen
-                or np.sum((patch.data - self._seen[wanted]) ** 2) > _LEAST_CHANGE
+                or np.sum((patch.data - self._seen[wanted]) ** 2) > LEAST_CHANGE
             ):
                 self._seen[wanted] = patch.data
                 found.append(self.scan(patch, patch.data, wanted, self._drifts))

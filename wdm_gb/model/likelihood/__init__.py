@@ -3,7 +3,7 @@
 A *domain* is a linear map W from the band's Fourier bins to whitened numbers, built from the
 `BandNoise`, and the one `Likelihood` is −½‖W(d − h)‖² for all of them. `BandData` makes it
 for a domain by name, or for a user's own. `HeterodynedLikelihood` is its fast twin near a
-reference source, and `estimate_spectrum` fits the noise S(t, f) to the data themselves.
+reference source.
 """
 
 import lazy_loader

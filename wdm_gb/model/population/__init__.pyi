@@ -37,7 +37,6 @@ from ._local_prior import (
     sky_and_drift_prior as sky_and_drift_prior,
 )
 from ._mixtures import (
-    SURE_SNR as SURE_SNR,
     drift_densities as drift_densities,
     drift_mixture as drift_mixture,
     learned_shares as learned_shares,

@@ -1,6 +1,6 @@
-"""The prior of a binary's four amplitudes: a mixture of normal laws, so that they integrate out.
+"""The prior of a binary's four amplitudes: a mixture of Gaussians, so that they integrate out.
 
-Each binary has two *scales*, a loudness σ and a cosine c. Given those, its circular amplitudes a±
+Each binary has two *scales*, a strain σ and a cosine c. Given those, its circular amplitudes a±
 are complex normal with the mean squares σ² ((1 ± c)/2)⁴. So σ and c are the strain and the cosine
 of the inclination, blurred a little. c is uniform, and σ is log-logistic above some least value.
 """
@@ -26,16 +26,16 @@ class AmplitudePrior(NamedTuple):
 def drawn_scales(prior: AmplitudePrior, rng: np.random.Generator) -> np.ndarray:
     """Return log σ and c, from the prior."""
     above = (1 - rng.random()) / (1 + (prior.least / prior.median) ** prior.tail_index)
-    log_loudness = np.log(prior.median) + np.log(1 / above - 1) / prior.tail_index
-    return np.array([log_loudness, 2 * rng.random() - 1])
+    log_strain = np.log(prior.median) + np.log(1 / above - 1) / prior.tail_index
+    return np.array([log_strain, 2 * rng.random() - 1])
 
 
 @compiled
-def log_scales_prior(prior: AmplitudePrior, log_loudness: float, cosine: float) -> float:
+def log_scales_prior(prior: AmplitudePrior, log_strain: float, cosine: float) -> float:
     """Return the log density of log σ and c, less a constant."""
-    if log_loudness < np.log(prior.least) or not abs(cosine) < 1:
+    if log_strain < np.log(prior.least) or not abs(cosine) < 1:
         return -np.inf
-    size = abs(prior.tail_index * (log_loudness - np.log(prior.median)))
+    size = abs(prior.tail_index * (log_strain - np.log(prior.median)))
     return -size - 2 * np.log1p(np.exp(-size))
 
 
@@ -74,9 +74,9 @@ def log_amplitudes_prior(prior: AmplitudePrior, right: np.ndarray, left: np.ndar
     logs, step = np.linspace(2 * np.log(faintness) - 6, 2.5, _NODES, retstep=True)
     weights, shrunk = (step * np.exp(logs - np.exp(logs))).T, np.exp(-logs / 4)
     one, other = (np.sqrt(right) * shrunk).T[:, :, None], (np.sqrt(left) * shrunk).T[:, None]
-    loudness = (one + other) ** 2
-    odds = np.exp(prior.tail_index * np.log(loudness / prior.median))
-    density = (loudness > prior.least) * odds / (1 + odds) ** 2 * one * other / loudness
+    strain = (one + other) ** 2
+    odds = np.exp(prior.tail_index * np.log(strain / prior.median))
+    density = (strain > prior.least) * odds / (1 + odds) ** 2 * one * other / strain
     norm = (
         prior.tail_index * (1 + (prior.least / prior.median) ** prior.tail_index) / (8 * np.pi**2)
     )

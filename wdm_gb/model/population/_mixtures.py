@@ -14,6 +14,7 @@ from scipy.special import i0e
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
 from wdm_gb.lisa.inspiral import inspiral_fdot
+from wdm_gb.model.thresholds import SURE_SNR
 
 # On the sky a component is exp(κ (x − 1) − z²/(2σ²)), for x towards the Galactic centre and z
 # towards its pole: the bulge, the inner, outer and nearby disc, and all directions alike.
@@ -34,8 +35,6 @@ _DRIFT_ERROR = 4.3
 _FREQUENCIES = np.geomspace(1e-4, 4e-2, 61)
 _LOG_SMOOTHING = 0.15
 """Sources count at frequencies within about this share of their own."""
-SURE_SNR = 8.0
-"""Nearly all louder sources are found, and their best fits owe little to the prior."""
 _GUESS_SOURCES, _GUESS_SHARE = 30, 0.1
 """The starting guess counts as so many sources, and always keeps this share, with its tails."""
 
@@ -124,7 +123,7 @@ def sky_mixture(shares: np.ndarray, frequency: float) -> np.ndarray:
 def drift_mixture(
     shares: np.ndarray, frequency: float, duration: float, snr: float = np.inf
 ) -> np.ndarray:
-    """Return rows of log share over normalisation, mean and 1/σ², in bins, as measured at an SNR."""
+    """Return rows of log share over normalisation, mean and 1/σ², in bins, as seen at an SNR."""
     means, widths = _drift_components(frequency, duration)
     widths = np.hypot(widths, _DRIFT_ERROR / snr)
     heights = _at(frequency, shares) / widths / np.sqrt(2 * np.pi)

@@ -1,8 +1,8 @@
 """How strong a Galaxy's binaries are, the unseen ones included, learned from those found.
 
 A binary's strength is its amplitude over f^(2/3), which depends only on its mass and distance. Its
-distribution is log-logistic: a peak for the bulge, and a power-law tail for the nearby disc. Each found
-binary is a draw from the part of it in which it would have been loud enough to count.
+distribution is log-logistic: a peak for the bulge, and a power-law tail for the nearby disc.
+Each found binary is a draw from the part of it in which it would have been loud enough to count.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +12,8 @@ from scipy.special import log_expit
 
 from wdm_gb.lisa import Parameters
 from wdm_gb.model.population._distributions import LogLogistic
-from wdm_gb.model.population._mixtures import SURE_SNR, nearness
+from wdm_gb.model.population._mixtures import nearness
+from wdm_gb.model.thresholds import SURE_SNR
 
 _GUESS_INDEX = 1.5
 _GUESS_WIDTHS = np.array([1.0, 0.5])

@@ -13,7 +13,7 @@ from wdm_gb.results import CatalogResult, FitResult
 
 
 class Exported(NamedTuple):
-    """`evidence` is lisacattools' word for the confidence. `draws` is None if they are not wanted."""
+    """`evidence` is lisacattools' word for the confidence. `draws` is None if not wanted."""
 
     name: str
     best: Parameters

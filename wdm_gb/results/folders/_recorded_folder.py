@@ -42,8 +42,8 @@ class RecordedFolder:
             return read_record(self.record_file)
         except DamagedResultError as error:
             raise DamagedResultError(
-                f"{error}, so the inputs of this {self.KIND} are unknown. Restore that file, or run "
-                f"`wdm-gb {self.KIND}` with --replace, which moves the results aside and begins anew"
+                f"{error}, so the inputs of this {self.KIND} are unknown. Restore that file, or "
+                f"run `wdm-gb {self.KIND}` with --replace, which moves the results aside"
             ) from None
 
     def update_record(self, **sections: Any) -> None:
@@ -95,8 +95,8 @@ class RecordedFolder:
         command = f"`wdm-gb sample {self.path}`" if sampled else f"the same `wdm-gb {self.KIND}`"
         copy = ". To work with edited rows, give a copy of them as --catalog or --start"
         return DamagedResultError(
-            f"{self.path / name} {state}: run {command} again, which mends it and keeps all that is "
-            "finished" + copy * (name in ("sources.csv", "templates.csv", "catalog.csv"))
+            f"{self.path / name} {state}: run {command} again, which mends it and keeps all that "
+            "is finished" + copy * (name in ("sources.csv", "templates.csv", "catalog.csv"))
         )
 
     def check(self, *patterns: str) -> None:

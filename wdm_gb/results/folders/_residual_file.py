@@ -73,7 +73,7 @@ def _only_in(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def changes_between(before: np.ndarray, after: np.ndarray) -> Parameters:
-    """Return the binaries that must be subtracted as well; those to put back have negative amplitudes."""
+    """Return what else must be subtracted. Binaries to put back have negative amplitudes."""
     gone = _only_in(before, after) * np.where(np.array(ALL_PARAMETERS) == "amplitude", -1, 1)
     return Parameters(*np.vstack([_only_in(after, before), gone]).T)
 
@@ -101,7 +101,7 @@ def open_residual(folder: SearchFolder) -> tuple[Dataset, np.ndarray]:
 def write_residual(
     folder: SearchFolder, dataset: Dataset, series: dict[str, np.ndarray], catalog: Catalog
 ) -> None:
-    """Write a `residual_series` of a catalogue, as a file that states all that `fit` needs to know."""
+    """Write a catalogue's `residual_series`, as a file that states all that `fit` needs."""
     channels, t0 = {name: x for name, x in series.items() if name != "t"}, dataset.series.t0
     dt = dataset.series.dt * (dataset.size // series["t"].size)
     stated: dict[str, Any] = {"tdi_generation": dataset.detector.generation}

@@ -1,8 +1,8 @@
 """A search's `Catalog` on disk.
 
-sources.h5 has what the search found, and the files in posteriors/ what `sample` made of it. Reducing
-all their draws takes a minute, so posteriors/intervals.h5 keeps each row's intervals, with the
-digest of the file that they came from.
+sources.h5 has what the search found, and the files in posteriors/ what `sample` made of it.
+Reducing all their draws takes a minute, so posteriors/intervals.h5 keeps each row's intervals,
+with the digest of the file that they came from.
 """
 
 from collections.abc import Sequence

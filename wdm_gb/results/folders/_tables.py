@@ -54,17 +54,14 @@ def read_saved_table(path: Path, columns: Iterable[str]) -> "pd.DataFrame":
     exact = {"float_precision": "round_trip"} if older else {}
     try:
         header = pd.read_csv(path, nrows=0).columns
-        texts, blanks = (
-            header.intersection(_TEXT),
-            dict.fromkeys(header.difference(_TEXT), ["", "nan"]),
-        )
-        types = dict.fromkeys(texts, str)
+        types = dict.fromkeys(header.intersection(_TEXT), str)
+        blanks = {column: ["", "nan"] for column in header.difference(_TEXT)}
         table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=blanks, **exact)
     except ValueError as error:
         raise InputError(f"{path}: not a table: {error}") from None
     if missing := sorted(set(columns) - set(table)):
         raise InputError(f"{path}: lacks the columns {', '.join(missing)}")
-    return table.assign(**{key: table[key].fillna("").map(cache(from_cell)) for key in texts})
+    return table.assign(**{key: table[key].fillna("").map(cache(from_cell)) for key in types})
 
 
 def read_record(path: Path) -> dict[str, Any]:

@@ -163,7 +163,7 @@ def residual_plots(f0: np.ndarray, result: CatalogResult) -> dict[str, Any]:
 
 
 def _threshold(result: CatalogResult) -> np.ndarray:
-    """Return the amplitude at which an average binary has `_THRESHOLD_SNR` in the result's noise."""
+    """Return the amplitude at which an average binary has `_THRESHOLD_SNR` in the noise."""
     (_, duration, generation, *_), spectrum = result.catalog.observation, result.spectrum
     frequency, psd = spectrum[["frequency", "noise"]].to_numpy(float).T
     usual = instrument_psd("scirdv1", generation)(frequency)

@@ -1,8 +1,8 @@
-"""Weigh the rival explanations of a group of rows: one binary or two, there or not.
+"""Reversible-jump MCMC for a group of rows: one binary or two, there or not.
 
 A reversible-jump chain draws the number of binaries in a few bins together with their parameters,
 with the amplitudes integrated out. Its draws have no labels, so they are then sorted into rows.
-docs/methods.md has the method.
+`_tuning.py` has its budgets, and docs/methods.md the method.
 """
 
 import lazy_loader

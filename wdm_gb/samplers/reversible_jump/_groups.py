@@ -9,7 +9,6 @@ import numpy as np
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries, linear_modes
 from wdm_gb.model.crowded_band import (
-    ALIAS_BINS,
     NONE_FOUND,
     CrowdedBand,
     Patch,
@@ -23,25 +22,27 @@ from wdm_gb.model.crowded_band import (
     patch_size,
 )
 from wdm_gb.model.population import (
-    SURE_SNR,
     AmplitudePrior,
     LogLogistic,
     log_amplitudes_prior,
     share_above,
     sky_densities,
 )
+from wdm_gb.model.thresholds import ALIAS_BINS, SURE_SNR
 from wdm_gb.samplers.reversible_jump._chain import Draws
 from wdm_gb.samplers.reversible_jump._jumps import Proposals
 from wdm_gb.samplers.reversible_jump._products import LANES
 from wdm_gb.samplers.reversible_jump._state import Model
+from wdm_gb.samplers.reversible_jump._tuning import (
+    DRIFT_MARGIN,
+    GAP_BINS,
+    HINTS,
+    HINTS_PER_ROW,
+    LEAST_SNR,
+    MOST_NEW,
+    MOST_ROWS,
+)
 
-_GAP = 3.0
-"""Rows that are so many bins apart hardly share a signal."""
-_MOST_ROWS, _MOST_NEW = 8, 8
-_DRIFT_MARGIN = 6.0
-_LEAST_LOUDNESS = 5.0
-"""Fainter binaries are part of the noise."""
-_HINTS, _HINTS_PER_ROW = 4, 2
 _NEGLIGIBLE = 0.01
 """A share of the power of the group's likely signals that the neighbours could imitate."""
 
@@ -50,15 +51,15 @@ def split_into_groups(binaries: Binaries) -> list[Binaries]:
     """Cut at the widest gaps in frequency, until every group is narrow and small enough."""
     binaries = binaries.by_frequency()
     gaps = np.diff(binaries.frequency)
-    if not gaps.size or (gaps.max() < _GAP and len(binaries) <= _MOST_ROWS):
+    if not gaps.size or (gaps.max() < GAP_BINS and len(binaries) <= MOST_ROWS):
         return [binaries] if len(binaries) else []
-    cuts = 1 + np.flatnonzero(gaps >= min(gaps.max(), _GAP))
+    cuts = 1 + np.flatnonzero(gaps >= min(gaps.max(), GAP_BINS))
     parts = np.split(np.arange(len(binaries)), cuts)
     return [group for part in parts for group in split_into_groups(binaries[part])]
 
 
 class BandPrior(NamedTuple):
-    """The law of the strain of all a band's binaries, and how many in a bin are loud."""
+    """The prior on the strain of all a band's binaries, and how many in a bin are loud."""
 
     strain: LogLogistic
     loud_density: float
@@ -81,7 +82,7 @@ class Group(NamedTuple):
     def of(cls, crowd: CrowdedBand, scanner: Scanner, rows: Binaries, prior: BandPrior) -> "Group":
         """Set the rows free, and marginalise the other sources around them."""
         ends = np.array([rows.frequency.min() - ALIAS_BINS, rows.frequency.max() + ALIAS_BINS])
-        drifts = np.array([rows.drift.min() - _DRIFT_MARGIN, rows.drift.max() + _DRIFT_MARGIN])
+        drifts = np.array([rows.drift.min() - DRIFT_MARGIN, rows.drift.max() + DRIFT_MARGIN])
         centre = doppler_free(ends.mean(), drifts.mean())
         size = patch_size(np.ptp(ends) + 2 * modulation_bins(crowd.frequency, crowd.duration))
         patch, nuisance = among_neighbours(crowd, centre, size, neighbours_of(crowd, rows))
@@ -91,17 +92,15 @@ class Group(NamedTuple):
         own, unit = crowd.whitened(rows, patch).ravel(), 1 / face_on_snr(crowd, rows[0])
         data = patch.data + (own - nuisance @ own @ nuisance).reshape(patch.data.shape)
 
-        loudness = AmplitudePrior(
-            prior.strain.scale / unit, prior.strain.tail_index, _LEAST_LOUDNESS
-        )
-        density = prior.loud_density / share_above(loudness, SURE_SNR)
+        amplitudes = AmplitudePrior(prior.strain.scale / unit, prior.strain.tail_index, LEAST_SNR)
+        density = prior.loud_density / share_above(amplitudes, SURE_SNR)
         model = Model(
             patch._replace(data=data, root=unit * patch.root),
             nuisance,
             crowd.prior._replace(log_density=math.log(density)),
-            loudness,
+            amplitudes,
             np.r_[ends, drifts],
-            len(rows) + _MOST_NEW,
+            len(rows) + MOST_NEW,
         )
         return cls(rows, model, Proposals.of(model, hints, snr), unit)
 
@@ -117,16 +116,16 @@ class Group(NamedTuple):
         A drift that the data cannot measure would only repeat the population's, and be trusted. And
         a faint row may well be a still fainter binary that the noise has raised.
         """
-        prior, loudness = self.model.prior, self.model.amplitude_prior._replace(least=0.0)
+        prior, faint = self.model.prior, self.model.amplitude_prior._replace(least=0.0)
         flat = prior._replace(drift=prior.widened().drift)
-        return self._replace(model=self.model._replace(prior=flat, amplitude_prior=loudness))
+        return self._replace(model=self.model._replace(prior=flat, amplitude_prior=faint))
 
     @property
     def start(self) -> Draws:
         """The search's rows as a draw."""
         roots = np.sqrt(np.abs(self.rows.circular) / self.unit)
-        loudness = np.maximum(roots.sum(axis=1) ** 2, 1.1 * self.model.amplitude_prior.least)
-        scales = np.column_stack([np.log(loudness), 0.8 * (roots @ [1, -1]) / roots.sum(axis=1)])
+        strain = np.maximum(roots.sum(axis=1) ** 2, 1.1 * self.model.amplitude_prior.least)
+        scales = np.column_stack([np.log(strain), 0.8 * (roots @ [1, -1]) / roots.sum(axis=1)])
         return Draws(1, np.zeros(len(scales), int), self.rows.table, scales, np.empty((0, 0)))
 
     def unit_signals(self, binaries: Binaries) -> np.ndarray:
@@ -168,7 +167,7 @@ def _hints(
     patch = crowd.neighbourhood(rows[len(rows) // 2], 0, wanted[1] - wanted[0]).patch
     drifts, signals = scanner.drifts_near(rows), own_signals(rows, patch)
     hints, snr = [rows], [*crowd.snr(rows)]
-    for back, count in ((0.0, _HINTS), *((signal, 1 + _HINTS_PER_ROW) for signal in signals)):
+    for back, count in ((0.0, HINTS), *((signal, 1 + HINTS_PER_ROW) for signal in signals)):
         seen = patch._replace(data=patch.data + back)
         for peak in scanner.scan(seen, seen.data, wanted, drifts)[0][:count]:
             fit = joint_fit(peak, seen, crowd.prior, steps=3)

@@ -1,4 +1,4 @@
-"""The moves between explanations: a birth, a death, a leap elsewhere, and the mirror image.
+"""The moves between models: a birth, a death, a leap elsewhere, and the mirror image.
 
 A new binary is proposed anywhere, at one of some *hints* from a scan, or beside a living one. With
 the amplitudes integrated out, the last is a split: the two share the signal at once.
@@ -26,7 +26,7 @@ from wdm_gb.samplers.reversible_jump._steps import squared_and_height, step_betw
 _ANYWHERE, _AT_HINTS = 0.05, 0.45
 """Shares of the proposals; the rest lie beside a living binary."""
 _DEGREES = 3.0
-"""Of the Student's t law about a hint or a binary."""
+"""Of the Student's t distribution about a hint or a binary."""
 _BESIDE_SNR = 4.0
 """A companion is scattered as widely as a binary of this SNR is uncertain."""
 
@@ -46,8 +46,8 @@ class Proposals(NamedTuple):
         moments = np.cov(2 * np.pi * slopes, aweights=weights / weights.sum())
         rows = hints.replace(curvature=0).table
         uppers = [
-            _spread(moments, row, sky_and_drift_prior(row, model.prior)[2], 0.7 * loudness)
-            for row, loudness in zip(rows, snr, strict=True)
+            _spread(moments, row, sky_and_drift_prior(row, model.prior)[2], 0.7 * own_snr)
+            for row, own_snr in zip(rows, snr, strict=True)
         ]
         return cls(rows, np.array(uppers), moments)
 

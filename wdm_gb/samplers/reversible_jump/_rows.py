@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from wdm_gb.lisa.binaries import GHOST_OVERLAP, MATCHED_OVERLAP, Binaries
+from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import joint_fit
+from wdm_gb.model.thresholds import GHOST_OVERLAP, MATCHED_OVERLAP
 from wdm_gb.samplers.reversible_jump._chain import Draws
 from wdm_gb.samplers.reversible_jump._groups import Group
+from wdm_gb.samplers.reversible_jump._tuning import LEAST_PROBABILITY
 
 _SEED_DRAWS = 30
 """The binaries of so many draws are tried as templates."""
 _SOFTNESS = 0.04
 """In overlap; it smooths the count of the matches that a template is chosen by."""
-_LEAST_PROBABILITY = 0.3
 _TEMPLATE_SNR = 100.0
 """A mean signal is fitted as if it were so loud that the prior, which it has felt, has no say."""
 
@@ -84,7 +85,7 @@ def sort_into_rows(group: Group, draws: Draws) -> list[Row]:
     overlaps = sorter.signals[seeds] @ sorter.signals.T
     matches, alike = _matches(overlaps + _SOFTNESS), overlaps > GHOST_OVERLAP
     while True:
-        common = np.sum(alike & sorter.free, axis=1) > _LEAST_PROBABILITY * count
+        common = np.sum(alike & sorter.free, axis=1) > LEAST_PROBABILITY * count
         if not np.any(open_seeds := common & sorter.free[seeds]):
             break
         seed = seeds[np.argmax(np.where(open_seeds, matches @ sorter.free, -1))]

@@ -1,7 +1,7 @@
 """Run a group's chain for as long as it needs, and return its rows with their joint draws.
 
-The explanations are weighed under the population's prior, which tells real binaries from noise. The
-draws are then made anew within each explanation, under a plainer one: see `Group.released`.
+The number of binaries is drawn under the population's prior, which tells real binaries from noise.
+The saved draws then branch off from that chain under a plainer one: see `Group.released`.
 """
 
 from collections.abc import Iterator
@@ -13,25 +13,32 @@ from arviz_stats.base import array_stats
 
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import joint_fit, own_signals, variance_inflation
-from wdm_gb.model.thresholds import LISTED_CONFIDENCE, LISTED_SNR
+from wdm_gb.model.thresholds import (
+    BLENDED,
+    CONFIDENT,
+    LISTED_CONFIDENCE,
+    LISTED_SNR,
+    MATCHED_OVERLAP,
+)
 from wdm_gb.samplers.reversible_jump._chain import Draws, Lengths, run_chains
 from wdm_gb.samplers.reversible_jump._groups import Group
 from wdm_gb.samplers.reversible_jump._rows import Row, Sorter, sort_into_rows
-
-_WARMUP, _JUMPS_PER_ROW = 60, 2
-_EXPLANATIONS = 400
-_THINNINGS = (1, 2, 6)
-"""Sweeps to an explanation, in each run of a chain."""
-_BRANCHES, _BRANCH_WARMUP = 50, 10
-_LEAST_ESS = 20
-_LEAST_SHARE = 0.1
-"""A row that exists in fewer draws has too few for its intervals."""
-_ENTANGLED, _COMPANION_BINS, _COMPANION_SHARE, _SAME_TEMPLATE = 1.5, 1.0, 0.25, 0.9
-"""Beyond any of these, a row's posterior is not that of the search's one explanation."""
+from wdm_gb.samplers.reversible_jump._tuning import (
+    BRANCH_WARMUP,
+    BRANCHES,
+    CHAIN_DRAWS,
+    COMPANION_BINS,
+    COMPANION_SHARE,
+    JUMPS_PER_ROW,
+    LEAST_ESS,
+    LEAST_SHARE,
+    THINNINGS,
+    WARMUP_SWEEPS,
+)
 
 
 class JointDraws(NamedTuple):
-    """Draw k of all rows is one explanation. Where a row is absent, it has a stand-in draw."""
+    """Draw k of all rows is one state of the chain. An absent row has a stand-in draw."""
 
     binaries: Binaries
     exists: np.ndarray
@@ -40,7 +47,7 @@ class JointDraws(NamedTuple):
 
     @property
     def reliable(self) -> bool:
-        return self.ess >= _LEAST_ESS
+        return self.ess >= LEAST_ESS
 
 
 def _least_ess(binaries: Binaries) -> float:
@@ -55,32 +62,32 @@ def _worth_listing(group: Group, row: Row) -> bool:
     """A new row must be likely, and meet the search's terms. The others are part of the noise."""
     snr = np.linalg.norm(own_signals(row.template, group.patch))
     clear = snr >= LISTED_SNR or row.confidence >= LISTED_CONFIDENCE
-    return bool(row.template.ids) or (row.probability > 0.5 and bool(clear))
+    return bool(row.template.ids) or (row.probability > CONFIDENT and bool(clear))
 
 
 def _needs_joint_draws(group: Group, rows: list[Row], draws: Draws) -> bool:
-    likely = [row for row in rows if row.probability > _LEAST_SHARE]
+    likely = [row for row in rows if row.probability > LEAST_SHARE]
     templates = Binaries.joined(*(row.template for row in rows))
     if len(likely) != len(rows) or len(rows) != len(group.rows):
         return True
-    if np.any(np.diag(group.likeness(templates)) < _SAME_TEMPLATE):
+    if np.any(np.diag(group.likeness(templates)) < MATCHED_OVERLAP):
         return True
     apart = np.abs(Binaries(draws.rows).frequency[:, None] - templates.frequency).min(axis=1)
-    companions = np.sum(apart < _COMPANION_BINS) - sum(len(row.binaries) for row in rows)
+    companions = np.sum(apart < COMPANION_BINS) - sum(len(row.binaries) for row in rows)
     fit = joint_fit(templates, group.patch, group.model.prior, steps=0)
-    return companions > _COMPANION_SHARE * draws.size or variance_inflation(fit).max() > _ENTANGLED
+    return companions > COMPANION_SHARE * draws.size or variance_inflation(fit).max() > BLENDED
 
 
 def _joint_draws(
-    group: Group, rows: list[Row], explanations: Draws, count: int, rng: np.random.Generator
+    group: Group, rows: list[Row], chain: Draws, count: int, rng: np.random.Generator
 ) -> list[JointDraws | None]:
     group = group.released
-    starts = explanations.thinned(explanations.size // _BRANCHES)
-    lengths = Lengths(count // _BRANCHES, _BRANCH_WARMUP, 1, 0)
+    starts = chain.thinned(chain.size // BRANCHES)
+    lengths = Lengths(count // BRANCHES, BRANCH_WARMUP, 1, 0)
     sorter = Sorter(group, run_chains(group.model, group.proposals, starts, lengths, rng))
     joints: list[JointDraws | None] = [None] * len(rows)
     for index in np.argsort([-row.confidence for row in rows], kind="stable"):
-        if (row := sorter.row(rows[index].template)).probability >= _LEAST_SHARE:
+        if (row := sorter.row(rows[index].template)).probability >= LEAST_SHARE:
             stand_ins = rng.integers(len(row.binaries), size=count)
             binaries = row.binaries[np.where(row.exists, np.cumsum(row.exists) - 1, stand_ins)]
             about = group.log_prior(binaries), _least_ess(row.binaries)
@@ -89,29 +96,29 @@ def _joint_draws(
 
 
 def _ever_longer_runs(group: Group, rng: np.random.Generator) -> Iterator[tuple[list[Row], Draws]]:
-    """Yield each run's rows and explanations. A run starts where the one before it has ended."""
-    start, jumps = group.start, _JUMPS_PER_ROW * len(group.rows) + 1
+    """Yield each run's rows and draws. A run starts where the one before it has ended."""
+    start, jumps = group.start, JUMPS_PER_ROW * len(group.rows) + 1
     # Most lone rows only need to be confirmed.
-    size = _EXPLANATIONS // 2 if len(group.rows) == 1 else _EXPLANATIONS
-    for thinning in _THINNINGS:
-        lengths = Lengths(size, _WARMUP, thinning, jumps)
+    size = CHAIN_DRAWS // 2 if len(group.rows) == 1 else CHAIN_DRAWS
+    for thinning in THINNINGS:
+        lengths = Lengths(size, WARMUP_SWEEPS, thinning, jumps)
         draws = run_chains(group.model, group.proposals, start, lengths, rng)
         yield [row for row in sort_into_rows(group, draws) if _worth_listing(group, row)], draws
-        start, size = draws.last(), _EXPLANATIONS
+        start, size = draws.last(), CHAIN_DRAWS
 
 
 def sample_group(
     group: Group, count: int, rng: np.random.Generator
 ) -> tuple[list[Row], list[JointDraws | None]]:
     """Return the rows, and `count` draws of each; None for a row that is better sampled alone."""
-    for runs, (rows, explanations) in enumerate(_ever_longer_runs(group, rng), start=1):
-        if not _needs_joint_draws(group, rows, explanations):
+    for runs, (rows, chain) in enumerate(_ever_longer_runs(group, rng), start=1):
+        if not _needs_joint_draws(group, rows, chain):
             return rows, [None] * len(rows)
-        likely = [row.probability > 0.5 for row in rows]
+        likely = [row.probability > CONFIDENT for row in rows]
         # It takes a run more to overrule the search on the number of binaries.
         fewest_runs, most_runs = (1, 2) if sum(likely) == len(group.rows) else (2, 3)
         if runs >= fewest_runs:
-            joints = _joint_draws(group, rows, explanations, count, rng)
+            joints = _joint_draws(group, rows, chain, count, rng)
             if runs >= most_runs or all(not x or x.reliable for x in compress(joints, likely)):
                 break
     return rows, joints

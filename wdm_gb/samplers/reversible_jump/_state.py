@@ -1,4 +1,4 @@
-"""One explanation of a group's data: some binaries, and its posterior density.
+"""A state of the chain: some binaries, and their posterior density.
 
 The binaries are a Poisson process within a few bins. With b their overlaps with the data and M
 their Gram matrix plus the prior's precision, the amplitudes are normal about M⁻¹b, and
@@ -35,7 +35,7 @@ class Model(NamedTuple):
     bounds: np.ndarray
     """The lowest and the highest frequency, then the same for the drift."""
     most: int
-    """Binaries in one explanation."""
+    """Binaries in one state."""
 
 
 class Signals(NamedTuple):

@@ -106,7 +106,7 @@ def _step(model: Model, state: State, bounds: np.ndarray, rng: np.random.Generat
     chosen = np.array([k for k, each in enumerate(state.members) if is_allowed(bounds, each.row)])
     if not len(chosen):
         return state
-    # With a stride of 1, a normal posterior gets independent draws. A tangle is far from normal,
+    # With a stride of 1, a normal posterior gets independent draws. A blend is far from normal,
     # so every third stride is shorter.
     stride = min(3 * (1 - rng.random()), 1) ** (len(chosen) - 0.5)
     upper, step = _gauss_newton(model, state, chosen)
