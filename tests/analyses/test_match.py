@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import wdm_gb
 from tests.analyses.search.test_search import BIN, simulate
@@ -59,13 +60,16 @@ def test_the_true_binaries_are_found_and_shuffled_positions_are_not(searched, tm
 @pytest.mark.parametrize("known", [["f0"], ["ra", "dec"]])
 def test_unrelated_stars_get_a_chance_below_p_in_a_share_p_at_most(searched, monkeypatch, known):
     folder, rng = searched[0], np.random.default_rng(0)
-    stars = pd.DataFrame({"f0": rng.uniform(*RANGE.values(), 600)}).rename_axis("name")
-    longitude, latitude = rng.uniform(-1, 1, 600), rng.normal(0, 0.05, 600)
+    stars = pd.DataFrame({"f0": rng.uniform(*RANGE.values(), 2000)}).rename_axis("name")
+    longitude, latitude = rng.uniform(-1, 1, 2000), rng.normal(0, 0.05, 2000)
     stars["ra"], stars["dec"] = from_galactic(longitude, latitude)
     monkeypatch.setattr("wdm_gb.analyses.match._run.amplitude_limit", lambda *_: 1.0)
     best = matched(folder, stars[known]).groupby("listed")["chance"].min().fillna(1)
     level = 0.1 if "ra" in known else best[best < 1].median()
-    assert np.mean(best <= level) == pytest.approx(level, rel=0.6)
+    # The count is binomial, and these are its 0.1% and 99.9% quantiles.
+    fewest, most = stats.binom.interval(0.998, len(stars), level)
+    print("SHARE", level, np.sum(best <= level), fewest, most)
+    assert fewest <= np.sum(best <= level) <= most
 
 
 def test_the_limits_hold_stars_too_faint_to_be_found(tmp_path):

@@ -6,11 +6,11 @@ from scipy.special import expit
 
 import wdm_gb
 from tests.analyses.search.test_search import simulate
+from tests.comparisons import assert_close, close_to
 from wdm_gb import InputError, Source
 from wdm_gb.analyses.review import prepared_of
 from wdm_gb.analyses.selection._regression import Regression
 from wdm_gb.analyses.selection._traits import Sensitivity, Traits
-from wdm_gb.lisa import stacked
 from wdm_gb.model.catalog import fitted_binaries
 from wdm_gb.model.crowded_band import BandInput
 from wdm_gb.results.folders import SearchFolder
@@ -31,13 +31,13 @@ def searched(tmp_path_factory):
 
 def test_summed_over_the_truth_it_gives_the_number_matched(searched):
     entries = wdm_gb.read_catalog(searched / "data.h5")
-    true = stacked([entry.source for entry in entries]).later(-1e6)
+    true = wdm_gb.Source(*np.transpose([entry.source for entry in entries])).later(-1e6)
     chances = wdm_gb.detection_probability(searched, true)
     matched = wdm_gb.score(searched, searched / "data.h5", plots=False)["matched"]
     inside = np.sum((true.f0 > 2.95e-3) & (true.f0 < 3.05e-3))
     assert 50 < matched < 0.7 * inside
     # Twice the variance of the outcomes, since the injections have about as much.
-    assert chances.sum() == pytest.approx(matched, abs=3 * np.sqrt(2 * chances @ (1 - chances)))
+    assert chances.sum() == close_to(matched, abs=3 * np.sqrt(2 * chances @ (1 - chances)))
 
 
 def test_it_rises_with_the_amplitude_keeps_the_shape_and_is_zero_where_nothing_is_sought(searched):
@@ -70,7 +70,7 @@ def test_its_snr_is_that_of_the_search(searched):
     band, sensitivity = prepared.bands[0], Sensitivity(prepared, folder.arrays("noise.h5"))
     crowd = BandInput.of(prepared, band, fitted_binaries(catalog), False).crowd()
     own = crowd.binaries[crowd.binaries.within(band.core)]
-    np.testing.assert_allclose(sensitivity.snr(own, band), crowd.snr(own), rtol=0.02)
+    assert_close(sensitivity.snr(own, band), crowd.snr(own), rtol=0.02)
 
 
 def test_the_regression_learns_a_threshold_that_moves_with_frequency_and_position():

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
-from numpy.testing import assert_allclose
 
 import wdm_gb
+from tests.comparisons import assert_close, close_to
 from tests.support import config
 from wdm_gb import InputError
 from wdm_gb.analyses.simulate._population import draw_foreground, draw_galaxy
@@ -17,21 +17,19 @@ from wdm_gb.lisa.noise import instrument_psd
 def test_the_population_follows_its_laws():
     galaxy = draw_galaxy(np.random.default_rng(0), Galaxy(abundance=1, fmin=2e-3))
     detached = galaxy.fdot > 0
-    assert np.sum(detached & (galaxy.f0 > 3.5e-3) & (galaxy.f0 < 4e-3)) == pytest.approx(
-        2059, abs=150
-    )
-    assert np.sum(~detached) == pytest.approx(42_000 * 2**-3.6, rel=0.06)
+    assert np.sum(detached & (galaxy.f0 > 3.5e-3) & (galaxy.f0 < 4e-3)) == close_to(2059, abs=150)
+    assert np.sum(~detached) == close_to(42_000 * 2**-3.6, rel=0.06)
     # fdot = 5.8e-7 Mc^(5/3) f^(11/3), and A = 5 c fdot/(48 π² D f³) whatever the mass.
     masses = (np.abs(galaxy.fdot) / 5.8e-7 / galaxy.f0 ** (11 / 3)) ** 0.6
-    assert np.median(masses[detached]) == pytest.approx(0.24, abs=0.005)
+    assert np.median(masses[detached]) == close_to(0.24, abs=0.005)
     distance = (
         5 * 299_792_458 * np.abs(galaxy.fdot) / (48 * np.pi**2 * galaxy.amplitude * galaxy.f0**3)
     )
     x, y, z = SkyCoord(
         galaxy.ra, galaxy.dec, distance / 3.0857e19, unit=("rad", "rad", "kpc")
     ).galactic.cartesian.xyz.value
-    assert_allclose(np.median([x, y, z], axis=1), [8.1, 0, 0], atol=0.05)
-    assert np.var(z) == pytest.approx(0.25 * 0.32 + 0.75 * (0.4 * np.pi) ** 2 / 12, rel=0.05)
+    assert_close(np.median([x, y, z], axis=1), [8.1, 0, 0], atol=0.05)
+    assert np.var(z) == close_to(0.25 * 0.32 + 0.75 * (0.4 * np.pi) ** 2 / 12, rel=0.05)
 
 
 def test_a_galaxys_file_holds_the_signals_and_the_snrs_of_its_truth(tmp_path):
@@ -56,7 +54,7 @@ def test_a_galaxys_file_holds_the_signals_and_the_snrs_of_its_truth(tmp_path):
         )
 
     assert snr(whole - each) < 2
-    assert snr(whole) == pytest.approx(np.linalg.norm([entry.snr for entry in truth]), rel=0.04)
+    assert snr(whole) == close_to(np.linalg.norm([entry.snr for entry in truth]), rel=0.04)
 
 
 def test_the_foreground_goes_on_below_the_binaries_with_their_power_and_their_sky():
@@ -74,7 +72,7 @@ def test_the_foreground_goes_on_below_the_binaries_with_their_power_and_their_sk
 
     expected = level_and_direction(above, faint, 6e-4, 8e-4)
     for band in ((1e-4, 2e-4), (5e-4, 6e-4)):
-        assert_allclose(level_and_direction(below, True, *band), expected, rtol=0.2)
+        assert_close(level_and_direction(below, True, *band), expected, rtol=0.2)
     assert below.amplitude.max() < np.quantile(above.amplitude, 0.9999) * 10
     assert not draw_foreground(rng, Galaxy(abundance=1, fmin=2e-3), 3e7).f0.size
 

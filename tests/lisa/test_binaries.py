@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close
 from wdm_gb.analyses.simulate._signal import signal_in_time
 from wdm_gb.lisa import Detector, Source, map_fields, named_orbits
 from wdm_gb.lisa.binaries import Binaries, antenna_patterns, constellation_nodes, signals_in_time
@@ -51,8 +51,8 @@ def test_binaries_give_back_their_sources(seed):
     sources = random_sources(np.random.default_rng(seed), 3e-3, 7, YEAR)
     binaries = Binaries.of(sources, YEAR)
     back = binaries.sources(YEAR)
-    assert_allclose(Binaries.of(back, YEAR).amplitudes, binaries.amplitudes, atol=1e-31)
-    assert_allclose(
+    assert_close(Binaries.of(back, YEAR).amplitudes, binaries.amplitudes, atol=1e-31)
+    assert_close(
         [*back[:5], back.iota, back.fddot], [*sources[:5], sources.iota, sources.fddot], rtol=1e-7
     )
 
@@ -61,7 +61,7 @@ def test_slopes_are_the_change_of_the_patterns_across_the_sky():
     nodes = constellation_nodes(Detector(named_orbits("equal"), 1.5, "AE"), 0.0, YEAR, 1e-4)
     rows = Binaries.blank(3).replace(frequency=3000, ra=[1, 1 + 1e-6, 1], dec=[0, 0, 1e-6]).table
     here, east, north = np.moveaxis(antenna_patterns(rows, nodes, 2, 4), 3, -1) @ [1, 1j]
-    assert_allclose((east - here)[:2] / 1e-6, here[2:], atol=0.01 * np.abs(here).max())
-    assert_allclose(
+    assert_close((east - here)[:2] / 1e-6, here[2:], atol=0.01 * np.abs(here).max())
+    assert_close(
         (north - here)[:2] / 1e-6, [1j * here[2], -1j * here[3]], atol=0.01 * np.abs(here).max()
     )

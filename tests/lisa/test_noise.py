@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close, close_to
 from wdm_gb import InputError
 from wdm_gb.analyses.simulate._noise import NoiseGenerator
 from wdm_gb.lisa import Detector, Source, Template, named_orbits
@@ -22,16 +22,16 @@ X = 2 * np.pi * FREQUENCIES * 2.5e9 / 299792458
 
 def test_reference_levels():
     a, e, t = instrument_psd("scirdv1", 1.5)(FREQUENCIES)
-    assert_allclose([a, e], [[8.844449e-43, 1.303608e-42, 5.864149e-41]] * 2, rtol=1e-6)
-    assert_allclose(t[1], 5.183921e-45, rtol=1e-6)
-    assert_allclose(instrument_psd("sangria", 1.5)(FREQUENCIES)[0, 1], 6.080696e-43, rtol=1e-6)
+    assert_close([a, e], [[8.844449e-43, 1.303608e-42, 5.864149e-41]] * 2, rtol=1e-6)
+    assert_close(t[1], 5.183921e-45, rtol=1e-6)
+    assert_close(instrument_psd("sangria", 1.5)(FREQUENCIES)[0, 1], 6.080696e-43, rtol=1e-6)
 
 
 @pytest.mark.parametrize(
     "make", [lambda g: instrument_psd("sangria", g), lambda g: foreground_psd(YEAR, g)]
 )
 def test_second_generation_has_one_more_factor(make):
-    assert_allclose(make(2)(FREQUENCIES), 4 * np.sin(2 * X) ** 2 * make(1.5)(FREQUENCIES))
+    assert_close(make(2)(FREQUENCIES), 4 * np.sin(2 * X) ** 2 * make(1.5)(FREQUENCIES))
     with pytest.raises(ValueError, match="generation"):
         make(1)(FREQUENCIES)
 
@@ -42,7 +42,7 @@ def test_foreground_of_two_years():
     galaxy = (
         0.575e-44 * f ** (-7 / 3) * np.exp(-((f / f1) ** 1.56)) * (1 + np.tanh((knee - f) / 6.7e-4))
     )
-    assert_allclose(foreground_psd(2 * YEAR, 1.5)(f)[1], 6 * X**2 * np.sin(X) ** 2 * galaxy)
+    assert_close(foreground_psd(2 * YEAR, 1.5)(f)[1], 6 * X**2 * np.sin(X) ** 2 * galaxy)
 
 
 def test_modulated_white_noise_has_the_given_variance_at_each_time():
@@ -52,16 +52,16 @@ def test_modulated_white_noise_has_the_given_variance_at_each_time():
         Noise([NoiseComponent(lambda f: np.full((3, f.size), 8.0), step)], 0.0, size * dt), size, dt
     )
     series = np.fft.irfft(generator.spectrum(np.random.default_rng(0))) / dt
-    assert_allclose(series.reshape(3, 2, -1).var(axis=-1), [[2, 18]] * 3, rtol=0.04)
+    assert_close(series.reshape(3, 2, -1).var(axis=-1), [[2, 18]] * 3, rtol=0.04)
 
 
 def test_a_taper_clears_gaps_and_rises_beside_them():
     series = np.ones(100)
     series[[0, 40, 41, 42, 98]] = np.nan
     tapered = Taper(100, runs_of(np.isnan(series)), ramp=4).apply(series)
-    assert_allclose(tapered[[0, 40, 42, 98, 5, 35, 47]], [0, 0, 0, 0, 1, 1, 1])
-    assert_allclose(tapered[43:47], tapered[39:35:-1])
-    assert_allclose(tapered[43:47] + tapered[36:40], 1)
+    assert_close(tapered[[0, 40, 42, 98, 5, 35, 47]], [0, 0, 0, 0, 1, 1, 1])
+    assert_close(tapered[43:47], tapered[39:35:-1])
+    assert_close(tapered[43:47] + tapered[36:40], 1)
 
 
 def test_data_that_are_nearly_all_gap_are_refused():
@@ -74,14 +74,14 @@ def test_selected_bins_equal_the_whole_fft(size):
     series = np.random.default_rng(0).standard_normal(usable_length(size))
     bins = np.random.default_rng(1).integers(0, series.size // 2 + 1, 500)
     assert size - 16 < series.size <= size
-    assert_allclose(fourier_bins(series, bins), np.fft.rfft(series)[bins], atol=1e-9)
+    assert_close(fourier_bins(series, bins), np.fft.rfft(series)[bins], atol=1e-9)
 
 
 def test_a_profile_resamples_a_smooth_function():
     def function(size):
         return 2 + np.sin(6 * np.pi * np.arange(size) / size + 1)
 
-    assert_allclose(Profile.of(function(1000)).on_grid(37), function(37))
+    assert_close(Profile.of(function(1000)).on_grid(37), function(37))
 
 
 @pytest.mark.parametrize("f0", [1e-3, 1e-2])
@@ -102,6 +102,6 @@ def test_the_sky_averaged_snr_is_that_of_templates_all_over_the_sky(f0):
         )
         for u, v, w in rng.uniform(size=(100, 3))
     ]
-    assert sky_averaged_snr(np.array(f0), 1e-22, np.cos(1), YEAR) == pytest.approx(
+    assert sky_averaged_snr(np.array(f0), 1e-22, np.cos(1), YEAR) == close_to(
         np.mean(powers) ** 0.5, rel=0.05
     )

@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
+from tests.comparisons import close_to
 from wdm_gb import InputError
 from wdm_gb.data.readers import read_orbits
 from wdm_gb.lisa import XYZ_TO_AET, Detector, correlation_flags, interpolated_orbits, named_orbits
@@ -73,6 +74,6 @@ def test_the_correlation_is_that_of_noise_sent_through_the_delays(frequency):
     a, e, _ = XYZ_TO_AET @ [michelson(0, 1, 2), michelson(1, 2, 0), michelson(2, 0, 1)]
     links = np.array([[arms[name]] for name in ("12", "23", "13", "13", "23", "12")])
     expected = abs(np.corrcoef(a, e)[0, 1])
-    assert channel_correlation(frequency, links, 2) == pytest.approx(expected, abs=0.007)
+    assert channel_correlation(frequency, links, 2) == close_to(expected, abs=0.007)
     assert bool(correlation_flags(frequency, links, 2)) == (frequency > 0.02)
     assert not correlation_flags(frequency, np.full((6, 1), 8.34), 2)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
+from tests.comparisons import close_to
 from tests.support import EXAMPLE
 from wdm_gb._support.errors import InputWarning
 from wdm_gb.lisa import (
@@ -32,14 +33,17 @@ def phase(source, t):
 
 @given(st.floats(-1e8, 1e8), st.floats(0, 1e8))
 def test_a_later_epoch_describes_the_same_wave(seconds, t):
-    assert phase(CURVED.later(seconds), t) == pytest.approx(phase(CURVED, seconds + t), abs=1e-8)
+    assert phase(CURVED.later(seconds), t) == close_to(phase(CURVED, seconds + t), abs=1e-8)
 
 
 def test_it_is_still_eight_values_and_keeps_its_fddot():
-    assert (len(CURVED), list(CURVED._asdict()), EXAMPLE.fddot) == (8, list(PARAMETERS), 0)
-    assert tuple(CURVED) == EXAMPLE
+    assert (len(CURVED), list(EXAMPLE._asdict()), EXAMPLE.fddot) == (8, list(PARAMETERS), 0)
+    with pytest.warns(InputWarning, match="leaves out its fddot"):
+        assert Source(*CURVED) == EXAMPLE
     assert CURVED != EXAMPLE
     for again in (
+        Source(**CURVED._asdict()),
+        as_source(as_parameters(CURVED)),
         CURVED._replace(ra=4.5),
         copy.deepcopy(CURVED),
         pickle.loads(pickle.dumps(CURVED)),

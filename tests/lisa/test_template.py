@@ -4,8 +4,8 @@ import pytest
 from astropy import units
 from astropy.coordinates import SkyCoord
 from hypothesis import given, strategies as st
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close, close_to
 from tests.support import DURATION, EXAMPLE, complex_noise, simulated
 from wdm_gb.analyses.simulate._signal import signal_in_time
 from wdm_gb.lisa import Detector, Template, named_orbits, wrap
@@ -54,7 +54,7 @@ def test_the_papers_amplitude_has_snr_0_854_at_any_cadence(domain, samples, dt):
         f"observation.dt={dt}",
     )
     simulation, band_data = simulated("example", *overrides)
-    assert band_data.likelihood(domain).snr(simulation.truth) == pytest.approx(0.854, abs=6e-4)
+    assert band_data.likelihood(domain).snr(simulation.truth) == close_to(0.854, abs=6e-4)
 
 
 @pytest.mark.parametrize(("generation", "orbits"), [(1.5, "equal"), (2, "keplerian")])
@@ -70,7 +70,7 @@ def test_a_windowed_template_equals_the_windowed_time_series(generation, orbits)
 
     rng = np.random.default_rng(0)
     slow, band = complex_noise(rng, 2048), complex_noise(rng, 128)
-    assert np.vdot(band, template.to_band(slow)) == pytest.approx(
+    assert np.vdot(band, template.to_band(slow)) == close_to(
         np.vdot(template.from_band(band), slow)
     )
 
@@ -95,6 +95,4 @@ def test_ecliptic_angles_convert_as_astropy_does(longitude, latitude):
 
 
 def test_am_cvn_in_icrs():
-    assert_allclose(
-        from_ecliptic(2.97387, 0.653451, 2.1), [3.293959, 0.656678, 2.618043], atol=1e-6
-    )
+    assert_close(from_ecliptic(2.97387, 0.653451, 2.1), [3.293959, 0.656678, 2.618043], atol=1e-6)

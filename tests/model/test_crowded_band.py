@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
-from numpy.testing import assert_allclose
 from scipy.stats import multivariate_t
 
+from tests.comparisons import assert_close, close_to
 from tests.support import EXAMPLE
 from wdm_gb.analyses.simulate._noise import NoiseGenerator
 from wdm_gb.analyses.simulate._signal import signal_in_time
@@ -87,7 +87,7 @@ def test_the_noise_map_follows_a_modulation_and_invents_none(nodes):
         crowd_of(noise(0, each), nodes).noise_at_times(times) / level for each in (modulation, None)
     )
     assert np.sqrt(np.mean(np.log(changing / modulation(times * YEAR)[:2]) ** 2)) < 0.12
-    assert_allclose(steady, 1, atol=0.12)
+    assert_close(steady, 1, atol=0.12)
     assert (
         np.ptp(crowd_of(noise(0, modulation), nodes, stationary=True).noise_history, axis=1).max()
         == 0
@@ -103,9 +103,9 @@ def test_the_fisher_matrix_gives_the_scatter_of_the_fits_and_the_snr_is_the_like
         errors = np.ravel([getattr(fit.binaries, key) - getattr(ONE, key) for key in names])
         errors = wrap(errors) * [1, 1, np.cos(SOURCE.dec), 1]
         pulls.append(errors / np.sqrt(np.linalg.inv(fit.fisher).diagonal()[4:]))
-    assert np.std(pulls) == pytest.approx(1, abs=0.2)
+    assert np.std(pulls) == close_to(1, abs=0.2)
     psd = instrument_psd("sangria", 1.5)(np.array([3e-3]))[0]
-    assert band.snr(ONE) == pytest.approx(
+    assert band.snr(ONE) == close_to(
         np.sqrt(4 / YEAR * np.sum(np.abs(spectrum(signal)) ** 2) / psd), rel=0.03
     )
 
@@ -122,7 +122,7 @@ def test_the_scans_peak_is_the_f_statistic_by_least_squares(nodes):
         [band.whitened(peaks[0].replace(amplitudes=unit), patch).ravel() for unit in np.eye(4)]
     ).T
     best = basis @ np.linalg.lstsq(basis, patch.data.ravel())[0]
-    assert scores[0] == pytest.approx(best @ best / 2, rel=1e-3)
+    assert scores[0] == close_to(best @ best / 2, rel=1e-3)
     assert 0.7 < 2 * scores[0] / band.snr(ONE)[0] ** 2 < 1.1
 
 
@@ -140,11 +140,11 @@ def test_the_prior_is_normalised(frequency):
         * np.pi
         * np.mean([density(0, *place) for place in np.transpose(angles(fibonacci_sphere(20_000)))])
     )
-    assert along_drift * over_sky / density(0, 1, 0) == pytest.approx(1, abs=0.01)
+    assert along_drift * over_sky / density(0, 1, 0) == close_to(1, abs=0.01)
     wide = multivariate_t(np.zeros(4), 30 * np.eye(4), df=1, seed=0)
     x = wide.rvs(20_000)
     ours = [amplitude_prior(a * a + b * b, c * c + d * d, prior)[0] for a, b, c, d in x]
-    assert np.mean(np.exp(ours - wide.logpdf(x))) == pytest.approx(1, abs=0.1)
+    assert np.mean(np.exp(ours - wide.logpdf(x))) == close_to(1, abs=0.1)
 
 
 def test_a_trial_changes_nothing_until_it_is_accepted_and_a_source_keeps_its_id(nodes):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.comparisons import assert_close
 from wdm_gb.lisa.constants import KILOPARSEC, YEAR
 from wdm_gb.lisa.inspiral import inspiral_fdot, strain_amplitude
 from wdm_gb.model.catalog import chirps_of, with_masses
@@ -65,7 +66,7 @@ def test_a_well_measured_drift_owes_nothing_to_the_population(mass):
     for rows in (odd, pd.concat([odd, table[1:]])):
         ends = with_a_mass(rows).iloc[0][["chirp_mass_low", "chirp_mass", "chirp_mass_high"]]
         expected = mass * (1 + 1.645e-3 * np.array([-1, 0, 1])) ** 0.6
-        np.testing.assert_allclose(ends.to_numpy(float), expected, rtol=5e-5)
+        assert_close(ends.to_numpy(float), expected, rtol=5e-5)
 
 
 def test_rows_that_are_flagged_undetected_or_falling_get_no_mass():

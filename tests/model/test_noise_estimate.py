@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.comparisons import assert_close
 from tests.support import config, simulated
 from wdm_gb.analyses.simulate import draw_noise
 from wdm_gb.lisa.fourier import Band, Window
@@ -40,4 +41,4 @@ def test_across_a_wide_band_it_follows_the_foreground_s_knee(frequency):
     estimate = estimator(draw_noise(settings, 0)[:, band.bins])
     at = np.linspace(*estimate.covered, 9)
     true = modelled_noise(settings.noise, duration, 1.5).psd(at)
-    np.testing.assert_allclose(estimate.psd(at), true, rtol=0.15, atol=0)
+    assert_close(estimate.psd(at), true, rtol=0.15, atol=0)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
-from numpy.testing import assert_allclose
 
 import wdm_gb
+from tests.comparisons import assert_close, close_to
 from tests.support import SHORT_CHAINS
 from wdm_gb import CatalogEntry, InputError, InputWarning, Source, wdm
 from wdm_gb.lisa import XYZ_TO_AET
@@ -69,8 +69,8 @@ def test_every_domain_gives_whittles_sums(domain, data, arrays, signal):
     hh, dh = (np.sum(weights * x * h.conj()).real for x in (h, d))
     likelihood = data.likelihood(*BAND, domain=domain)
     # The taper at the ends takes 0.6% of the power, for which each domain allows in its own way.
-    assert likelihood.snr(SOURCE) == pytest.approx(np.sqrt(hh), rel=0.005)
-    assert likelihood.log_ratio([SOURCE]) == pytest.approx(dh - hh / 2, rel=0.01)
+    assert likelihood.snr(SOURCE) == close_to(np.sqrt(hh), rel=0.005)
+    assert likelihood.log_ratio([SOURCE]) == close_to(dh - hh / 2, rel=0.01)
     assert hh > 50**2
     assert likelihood.flags == []
 
@@ -79,14 +79,14 @@ def test_every_domain_gives_whittles_sums(domain, data, arrays, signal):
 def test_jit_grad_and_vmap(domain, data):
     likelihood = data.likelihood(*BAND, domain=domain)
     value = likelihood.log_ratio([SOURCE])
-    assert jax.jit(lambda: likelihood.log_ratio([SOURCE]))() == pytest.approx(value)
+    assert jax.jit(lambda: likelihood.log_ratio([SOURCE]))() == close_to(value)
     many = Source(*(jnp.array([x, x]) for x in SOURCE))._replace(phi0=jnp.array([1.7, 0.0]))
     values = jax.jit(jax.vmap(lambda source: likelihood.log_ratio([source])))(many)
-    assert_allclose(values, [value, likelihood.log_ratio(SOURCE._replace(phi0=0))], rtol=1e-9)
+    assert_close(values, [value, likelihood.log_ratio(SOURCE._replace(phi0=0))], rtol=1e-9)
     (gradient,) = jax.jit(jax.grad(likelihood.log_ratio))([SOURCE])
     for name, step in steps().items():
         up, down = (likelihood.log_ratio(moved(name, sign * step)) for sign in (1, -1))
-        assert getattr(gradient, name) == pytest.approx((up - down) / (2 * step), rel=1e-3)
+        assert getattr(gradient, name) == close_to((up - down) / (2 * step), rel=1e-3)
 
 
 def steps():
@@ -105,16 +105,16 @@ def test_the_fisher_matrix_is_that_of_finite_differences(likelihood):
     )
     expected, scale = design @ design.T, np.linalg.norm(design, axis=1)
     fisher = likelihood.fisher(SOURCE)
-    assert_allclose(fisher / np.outer(scale, scale), expected / np.outer(scale, scale), atol=1e-5)
+    assert_close(fisher / np.outer(scale, scale), expected / np.outer(scale, scale), atol=1e-5)
     twice = likelihood.fisher([SOURCE, SOURCE], ["amplitude"])
-    assert_allclose(twice, np.full((2, 2), expected[2, 2]), rtol=1e-6)
+    assert_close(twice, np.full((2, 2), expected[2, 2]), rtol=1e-6)
 
 
 def test_the_residual_is_white_once_the_source_is_gone(likelihood):
     residual = likelihood.whitened_residual([SOURCE])
-    assert residual.var() == pytest.approx(1, abs=4 * np.sqrt(2 / residual.size))
+    assert residual.var() == close_to(1, abs=4 * np.sqrt(2 / residual.size))
     assert likelihood.whitened_residual().var() > 2
-    assert_allclose(likelihood.without(SOURCE).whitened_residual(), residual, atol=1e-9)
+    assert_close(likelihood.without(SOURCE).whitened_residual(), residual, atol=1e-9)
 
 
 @pytest.mark.parametrize("window", ["meyer", "gaussian"])
@@ -126,7 +126,7 @@ def test_template_pixels_are_columns_of_the_whole_transform(window, arrays, sign
     expected = DT * wdm.forward(signal, 64, window=window)[..., layers]
     assert np.sum((pixels.values - expected) ** 2 / pixels.variance) < 0.05**2
     noise = (likelihood.data_pixels().values - expected) / np.sqrt(pixels.variance)
-    assert noise.var() == pytest.approx(1, abs=4 * np.sqrt(2 / noise.size))
+    assert noise.var() == close_to(1, abs=4 * np.sqrt(2 / noise.size))
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)
@@ -148,7 +148,7 @@ def test_the_heterodyned_likelihood_is_right_or_says_that_it_is_not(likelihood, 
     scales = [4 / DURATION, 4 / DURATION**2, 2e-22, 0.7, 0.7, 3, 3, 3]
     source = Source(*(np.array(SOURCE) + np.multiply(shifts, scales)))
     if fast.is_valid(source):
-        assert fast.log_ratio(source) == pytest.approx(likelihood.log_ratio(source), abs=1e-3)
+        assert fast.log_ratio(source) == close_to(likelihood.log_ratio(source), abs=1e-3)
     else:
         assert fast.log_ratio(source) == -np.inf
 
@@ -159,10 +159,10 @@ def test_the_range_of_validity_and_the_second_derivative(likelihood, fast):
     assert not fast.is_valid(moved("fdot", 1.01 * fast.half_width / DURATION))
     assert not fast.is_valid(moved("ra", np.pi))
     curvature = jax.jit(jax.hessian(lambda a: fast.log_ratio(SOURCE._replace(amplitude=a))))(4e-22)
-    assert curvature == pytest.approx(-((likelihood.snr(SOURCE) / 4e-22) ** 2), rel=1e-6)
+    assert curvature == close_to(-((likelihood.snr(SOURCE) / 4e-22) ** 2), rel=1e-6)
     assert np.isfinite(jax.jit(jax.grad(fast.log_ratio))(SOURCE)).all()
     far, wide = moved("f0", 99 / DURATION), likelihood.heterodyned(SOURCE, 100 / DURATION)
-    assert wide.log_ratio(far) == pytest.approx(likelihood.log_ratio(far), abs=1e-3)
+    assert wide.log_ratio(far) == close_to(likelihood.log_ratio(far), abs=1e-3)
 
 
 class Whittle:
@@ -177,11 +177,11 @@ class Whittle:
 def test_a_users_own_domain(data):
     own, ours = (data.likelihood(*BAND, domain=each) for each in (Whittle, "frequency"))
     expected = ours.log_ratio([SOURCE])
-    assert jax.jit(own.log_ratio)([SOURCE]) == pytest.approx(expected)
-    assert own.heterodyned(SOURCE).log_ratio(SOURCE) == pytest.approx(expected, abs=1e-3)
+    assert jax.jit(own.log_ratio)([SOURCE]) == close_to(expected)
+    assert own.heterodyned(SOURCE).log_ratio(SOURCE) == close_to(expected, abs=1e-3)
     domain = UsersDomain(Whittle, ours._band_data.core, ours._band_data.noise)
     white = ours.whitened_residual()
-    assert_allclose(domain.adjoint(white.reshape(1, -1)), ours._likelihood.domain.adjoint(white))
+    assert_close(domain.adjoint(white.reshape(1, -1)), ours._likelihood.domain.adjoint(white))
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,7 @@ def test_files_frames_records_and_masks_agree(arrays, tmp_path):
     frame = pd.DataFrame(columns)
     forms = [tmp_path / "gap.npz", frame, frame.to_records(index=False), masked | {"t": frame["t"]}]
     opened = [wdm_gb.open_data(form, tdi=1.5) for form in forms]
-    assert_allclose(opened[-1].gaps, [[4.9e6, 5.1e6]], atol=DT)
+    assert_close(opened[-1].gaps, [[4.9e6, 5.1e6]], atol=DT)
     assert len({each.likelihood(*BAND).log_ratio(SOURCE) for each in opened}) == 1
 
 
@@ -216,10 +216,10 @@ def test_the_epoch_is_told_and_can_be_chosen(arrays, likelihood):
         at_zero = wdm_gb.open_data(late, tdi=1.5).likelihood(*BAND)
     at_start = wdm_gb.open_data(late, tdi=1.5, epoch=DURATION / 2).likelihood(*BAND)
     value = at_zero.log_ratio(SOURCE)
-    assert np.sqrt(2 * value) == pytest.approx(at_zero.snr(SOURCE), abs=4)
-    assert jax.jit(at_zero.log_ratio)(SOURCE) == pytest.approx(value)
-    assert at_start.log_ratio(SOURCE.later(DURATION / 2)) == pytest.approx(value)
-    assert at_start.log_ratio(CatalogEntry("one", SOURCE, 0.0)) == pytest.approx(value)
+    assert np.sqrt(2 * value) == close_to(at_zero.snr(SOURCE), abs=4)
+    assert jax.jit(at_zero.log_ratio)(SOURCE) == close_to(value)
+    assert at_start.log_ratio(SOURCE.later(DURATION / 2)) == close_to(value)
+    assert at_start.log_ratio(CatalogEntry("one", SOURCE, 0.0)) == close_to(value)
 
 
 def test_a_wrong_noise_model_is_flagged(arrays):
@@ -233,7 +233,7 @@ def test_a_fit_of_the_same_arrays_has_this_likelihood(arrays, data, tmp_path):
     options = {"catalog": [CatalogEntry("one", SOURCE, 0.0)], "config": config, "plots": False}
     (row,) = wdm_gb.fit(data, tmp_path, domain="stft", workers=1, **options).rows
     best = SOURCE._replace(**{k: row[k] for k in ("f0", "fdot", "amplitude", "phi0")})
-    assert row["snr"] == pytest.approx(data.likelihood(*BAND, "stft").snr(best), rel=2e-3)
+    assert row["snr"] == close_to(data.likelihood(*BAND, "stft").snr(best), rel=2e-3)
     assert wdm_gb.fit(arrays, tmp_path, domain="stft", **options).rows[0]["f0"] == row["f0"]
     with pytest.raises(InputError, match=r"\(data\)"):
         wdm_gb.fit(arrays | {"X": 1.001 * arrays["X"]}, tmp_path, domain="stft", **options)
@@ -245,8 +245,8 @@ def test_a_fit_in_a_users_own_domain_agrees_with_ours(data, tmp_path):
     wdm_gb.fit(data, tmp_path, domain="frequency", plots=False, **options)
     ours, own = wdm_gb.fit(data, tmp_path, domain=Whittle, **options).rows
     assert (own["domain"], own["flags"]) == ("own-whittle", "")
-    assert own["log_bayes_factor"] == pytest.approx(ours["log_bayes_factor"])
-    assert own["f0"] == pytest.approx(ours["f0"], abs=0.1 * (ours["f0_high"] - ours["f0_low"]))
+    assert own["log_bayes_factor"] == close_to(ours["log_bayes_factor"])
+    assert own["f0"] == close_to(ours["f0"], abs=0.1 * (ours["f0_high"] - ours["f0_low"]))
     assert (tmp_path / "one/corner.png").exists()
 
 
@@ -264,9 +264,9 @@ def test_a_search_of_opened_arrays_finds_the_source(arrays, tmp_path):
     (row,) = wdm_gb.search(data, tmp_path, fmin=BAND[0], fmax=BAND[1], plots=False).rows
     found = wdm_gb.read_catalog(tmp_path / "sources.csv")
     likelihood = data.likelihood(*BAND)
-    assert likelihood.snr(found) == pytest.approx(row["snr"], rel=0.05)
+    assert likelihood.snr(found) == close_to(row["snr"], rel=0.05)
     # The search's best fit leans towards an inspiral's drift, so it need not beat the truth.
-    assert likelihood.log_ratio(found) == pytest.approx(likelihood.log_ratio(SOURCE), abs=15)
+    assert likelihood.log_ratio(found) == close_to(likelihood.log_ratio(SOURCE), abs=15)
 
 
 @pytest.mark.parametrize(

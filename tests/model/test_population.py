@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.comparisons import assert_close, close_to
 from tests.support import EXAMPLE
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.constants import YEAR
@@ -24,20 +25,20 @@ def test_an_isotropic_heavy_population_is_learned_where_it_was_seen():
     learned, guess = Population(learned_shares(binaries, snr, 2 * YEAR)), Population()
     everywhere = angles(fibonacci_sphere(20_000))
     density = learned.sky_density(*everywhere, 6e-3)
-    assert 4 * np.pi * density.mean() == pytest.approx(1, abs=0.01)
+    assert 4 * np.pi * density.mean() == close_to(1, abs=0.01)
     assert 4 * np.pi * np.median(density) > 0.8
     new, old = (
         x.drift_density(inspiral_fdot(6e-3, 0.36), 6e-3, 2 * YEAR) for x in (learned, guess)
     )
     assert new > 2.5 * old
     far = (each.sky_density(*everywhere, 1e-3) for each in (learned, guess))
-    np.testing.assert_allclose(*far, rtol=1e-5, atol=0)
+    assert_close(*far, rtol=1e-5, atol=0)
 
 
 def test_no_source_leaves_the_guess():
     learned = learned_shares(Binaries.blank(), np.zeros(0), YEAR)
     for ours, guessed in zip(learned, Population().shares, strict=True):
-        np.testing.assert_allclose(ours, guessed, rtol=1e-4, atol=0)
+        assert_close(ours, guessed, rtol=1e-4, atol=0)
 
 
 @pytest.mark.parametrize("f0", [1e-3, 9e-3])
@@ -47,4 +48,4 @@ def test_the_densities_are_normalised_in_physical_units(f0):
         np.trapezoid(Population().drift_density(fdot, f0, YEAR), fdot),
         np.trapezoid(Population().amplitude_density(amplitude, f0), amplitude),
     ]
-    np.testing.assert_allclose(totals, 1, atol=1e-3)
+    assert_close(totals, 1, atol=1e-3)

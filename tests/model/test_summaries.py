@@ -4,6 +4,7 @@ from astropy import constants, units
 from astropy.coordinates import SkyCoord
 from hypothesis import given, strategies as st
 
+from tests.comparisons import assert_close, close_to
 from tests.support import EXAMPLE
 from wdm_gb.lisa import as_parameters, wrap
 from wdm_gb.lisa.frames import from_ecliptic, to_ecliptic
@@ -20,7 +21,7 @@ def test_coordinates_are_astropys(ra, dec, psi):
         mine = SkyCoord(row[f"{ours}_longitude"], row[f"{ours}_latitude"], unit="rad", frame=theirs)
         assert mine.separation(place).rad < 1e-6
     back = from_ecliptic(*to_ecliptic(ra, dec, psi))
-    assert wrap(np.subtract(back, (ra, dec, psi))) == pytest.approx(0, abs=1e-9)
+    assert wrap(np.subtract(back, (ra, dec, psi))) == close_to(0, abs=1e-9)
 
 
 @pytest.mark.parametrize(("sigmas", "weighed"), [(50, True), (2, False), (-50, False)])
@@ -36,5 +37,5 @@ def test_mass_and_distance_come_only_from_a_measured_positive_drift(sigmas, weig
     draws = fdot * np.random.default_rng(0).normal(np.sign(sigmas), 1 / abs(sigmas), 2000)
     row = masses_of_fit(EXAMPLE._replace(f0=f0, fdot=draws, amplitude=amplitude))
     expected = (0.3, 7) if weighed else np.nan
-    np.testing.assert_allclose((row["chirp_mass"], row["distance"]), expected, rtol=0.005, atol=0)
+    assert_close((row["chirp_mass"], row["distance"]), expected, rtol=0.005, atol=0)
     assert ("purely gravitational" in row["mass_and_distance_assume"]) == weighed

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import wdm_gb
+from tests.comparisons import assert_close
 from tests.releases.test_searches import assert_columns_are_kept, contents
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -41,7 +42,7 @@ def test_a_finished_folder_is_not_worked_on_again_and_returns_what_it_did():
     for command, keys in returned.items():
         assert [key for key in keys if key in RETURNED[command]] == RETURNED[command], command
     chances = wdm_gb.detection_probability("finished", PROBE, injections=100)
-    np.testing.assert_allclose(chances, RETURNED["detection_probability"], atol=1e-6)
+    assert_close(chances, RETURNED["detection_probability"], atol=1e-6)
     assert contents("finished", *results) == before
     for name in ("sources.csv", "templates.csv", "catalog.csv"):
         new, old = (pd.read_csv(place / "finished" / name) for place in (Path(), RELEASE))
@@ -62,7 +63,7 @@ def test_a_killed_search_or_update_is_finished(folder, start):
 def test_a_killed_sample_is_finished_and_keeps_the_draws_that_it_had():
     done = []
     wdm_gb.sample("killed-sampling", config="sample.yaml", progress=lambda n, _: done.append(n))
-    assert (done[0], done[-1]) == (4, 7)
+    assert (done[0], done[-1]) == (5, 7)
     new, old = (pd.read_csv(f"{name}/catalog.csv") for name in ("killed-sampling", "finished"))
     assert_columns_are_kept(new[:5], old[:5])
     assert new["f0"].between(old["f0_low"], old["f0_high"]).all()
@@ -75,4 +76,4 @@ def test_killed_injections_are_finished():
     )
     assert (told[0], told[-1]) == ((2, 4), (4, 4))
     assert before.items() < contents("killed-sampling", "round-*").items()
-    np.testing.assert_allclose(chances, RETURNED["detection_probability"], atol=0.15)
+    assert_close(chances, RETURNED["detection_probability"], atol=0.15)

@@ -6,9 +6,9 @@ from pathlib import Path
 import h5py
 import pandas as pd
 import pytest
-from pandas.testing import assert_frame_equal
 
 import wdm_gb
+from tests.comparisons import assert_close
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -25,7 +25,10 @@ def contents(folder, *patterns):
 
 
 def assert_columns_are_kept(new, old):
-    assert_frame_equal(new[old.columns], old, check_dtype=False, rtol=1e-12, atol=0)
+    numbers = old.select_dtypes("number").dropna(axis=1, how="all").columns
+    assert_close(new[numbers].to_numpy(float), old[numbers].to_numpy(float), rtol=1e-12)
+    new, old = (each[old.columns.difference(numbers)].astype(object) for each in (new, old))
+    assert new.fillna("").equals(old.fillna(""))
 
 
 def test_a_finished_search_is_drawn_scored_exported_and_sampled_as_it_stands():

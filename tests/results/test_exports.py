@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 import yaml
 from astropy import units
-from numpy.testing import assert_allclose
 
 import wdm_gb
+from tests.comparisons import assert_close, close_to
 from tests.support import ROOT, rewrite_search, wdm_gb_command
 from wdm_gb import InputError, InputWarning
 from wdm_gb.lisa.binaries import Binaries
@@ -69,9 +69,9 @@ def test_lisacattools_tells_two_exports_apart(environment, folder, tmp_path):
         listed, medians = one["detections"][name], one["medians"][name]
         assert (listed["flags"], listed["parent"]) == ("blend: é", "=HM Cnc")
         assert listed["epoch"] == row["epoch"] == SearchFolder(folder).outcome()["t0"]
-        assert medians["Frequency"] == pytest.approx(row["f0"], rel=1e-12)
-        assert np.arcsin(medians["coslat"]) == pytest.approx(row["ecliptic_latitude"], abs=1e-3)
-        assert other["medians"][name]["Amplitude"] / row["amplitude"] == pytest.approx(2)
+        assert medians["Frequency"] == close_to(row["f0"], rel=1e-12)
+        assert np.arcsin(medians["coslat"]) == close_to(row["ecliptic_latitude"], abs=1e-3)
+        assert other["medians"][name]["Amplitude"] / row["amplitude"] == close_to(2)
 
 
 def test_a_submission_is_what_ldcs_readers_take_and_holds_at_time_zero(folder):
@@ -86,7 +86,7 @@ def test_a_submission_is_what_ldcs_readers_take_and_holds_at_time_zero(folder):
     assert all(units.Unit(unit).decompose().scale == 1 for unit in content["units"].values())
     listed, back = (wdm_gb.read_catalog(folder / name) for name in ("sources.csv", "ldc.yaml"))
     assert [(each.name, each.epoch) for each in back] == [(each.name, 0) for each in listed]
-    assert_allclose(rows(back), rows(listed), rtol=1e-6)
+    assert_close(rows(back), rows(listed), rtol=1e-6)
     with pytest.raises(InputError, match="exists"):
         wdm_gb.export(folder, "ldc", folder / "sources.csv")
 
@@ -115,7 +115,7 @@ def test_the_ground_segments_layout_at_mojitos_reference_time(folder):
     about = json.loads((folder / "ddpc/global_metadata.json").read_text())
     assert about["global_fit_contact"] == "a@b"
     assert about["observation_period_begin"] == "2035.01.01.00.00.00"
-    assert about["time_step"] * about["number_of_time_samples"] == pytest.approx(
+    assert about["time_step"] * about["number_of_time_samples"] == close_to(
         SearchFolder(folder).outcome()["duration"]
     )
     (table,) = folder.glob("ddpc/*.h5")
@@ -135,9 +135,9 @@ def test_the_ground_segments_layout_at_mojitos_reference_time(folder):
         if not (folder / f"posteriors/named-{name}.nc").exists():
             ours = held[name].draws
             cycles = ours.f0 * MOJITO + ours.fdot * MOJITO**2 / 2
-            assert_allclose(draws["frequency"], ours.f0 + ours.fdot * MOJITO, rtol=1e-13)
-            assert_allclose(np.cos(draws["initial_phase"] - ours.phi0 + 2 * np.pi * cycles), 1)
-            assert_allclose(draws["right_ascension"], ours.ra)
+            assert_close(draws["frequency"], ours.f0 + ours.fdot * MOJITO, rtol=1e-13)
+            assert_close(np.cos(draws["initial_phase"] - ours.phi0 + 2 * np.pi * cycles), 1)
+            assert_close(draws["right_ascension"], ours.ra)
 
 
 def test_a_submission_is_scored_and_serves_as_a_catalogue_and_as_a_truth(folder):

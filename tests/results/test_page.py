@@ -14,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import wdm_gb
 from tests.analyses.search.test_search import YEAR_AT_100_S
+from tests.comparisons import assert_close
 from tests.support import EXAMPLE, ROOT, config, wdm_gb_command
 from wdm_gb.data.readers import from_cell
 
@@ -179,7 +180,7 @@ def test_positions_are_read_as_people_type_them(page):
         f"galactic {galactic.l.deg - 360}, +{galactic.b.deg}",
     ):
         direction = page.evaluate("parsePosition", text)
-        np.testing.assert_allclose(direction, star.cartesian.xyz, atol=1e-5, err_msg=text)
+        assert_close(direction, star.cartesian.xyz, atol=1e-5, err_msg=text)
     for text in ("188", "12 34 54", "400 10", "10 95", "12:75:00 +10:00:00", "1 2 x"):
         assert page.evaluate("parsePosition", text) is None, text
 
@@ -199,9 +200,7 @@ def test_a_box_on_the_sky_selects_in_the_table_and_is_saved(page, search, frame)
     chosen = saved(page).set_index("name")
     inside = [set(table["name"][(abs(x - 100) < 40 + d) & (abs(y - 10) < 30 + d)]) for d in (-1, 1)]
     assert inside[0] <= set(chosen.index) <= inside[1]
-    np.testing.assert_allclose(
-        chosen["f0"], table.set_index("name").loc[chosen.index, "f0"], rtol=1e-12
-    )
+    assert_close(chosen["f0"], table.set_index("name").loc[chosen.index, "f0"], rtol=1e-12)
     expect(page.locator("#table tr.selected")).to_have_count(min(len(chosen), 100))
 
 
@@ -253,9 +252,7 @@ def test_posteriors_have_intervals_and_a_command_that_works_on_a_narrow_screen(
     row = pd.read_csv(folder / "catalog.csv").set_index("name").loc[[name]].iloc[-1]
     interval = page.locator("#details tr", has_text="Strain amplitude").locator("td").last
     ends = [float(each) for each in interval.inner_text().split(" to ")]
-    np.testing.assert_allclose(
-        ends, row[["amplitude_low", "amplitude_high"]].astype(float), rtol=0.01
-    )
+    assert_close(ends, row[["amplitude_low", "amplitude_high"]].astype(float), rtol=0.01)
     for plot in ("sky", "amplitudes", "spectrum", "transients"):
         expect(page.locator(f"#{plot} canvas").first).to_be_visible(timeout=30_000)
     assert page.evaluate("document.documentElement.scrollWidth") <= 700
@@ -296,7 +293,7 @@ def test_the_votable_is_valid_and_has_units_and_a_main_position(search, tmp_path
         ("fdot", "Hz/s"),
         ("iota", "rad"),
     ):
-        np.testing.assert_allclose(table[key].quantity.to_value(unit), rows[key], rtol=1e-12)
+        assert_close(table[key].quantity.to_value(unit), rows[key], rtol=1e-12)
     main = [name for name in table.colnames if table[name].meta["ucd"].endswith("meta.main")]
     assert (main, str(table["ra"].unit)) == (["name", "ra", "dec"], "deg")
     assert ("f0_low" in table.colnames) == bool(released)

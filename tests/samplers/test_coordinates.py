@@ -2,11 +2,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import stats
 
+from tests.comparisons import assert_close, close_to
 from tests.support import DURATION, EXAMPLE
-from wdm_gb.lisa import PARAMETERS, Source, even_geometry, named_orbits, slow_tdi
+from wdm_gb.lisa import PARAMETERS, Parameters, even_geometry, map_fields, named_orbits, slow_tdi
 from wdm_gb.model.population import ISOTROPIC, LogLogistic, LogNormal, Normal, Rayleigh, Uniform
 from wdm_gb.model.population._distributions import Polar
 from wdm_gb.samplers import on_one_branch
@@ -55,7 +55,7 @@ def test_prior_in_coordinates_is_the_physical_prior_times_the_jacobian(prior):
         source, log_prior = coordinates.to_source(z)
         physical = sum(each.log_density(getattr(source, name)) for name, each in prior.items())
         expected = physical + np.linalg.slogdet(jacobian(z)).logabsdet + np.log(copies)
-        assert log_prior == pytest.approx(float(expected), abs=1e-6)
+        assert log_prior == close_to(float(expected), abs=1e-6)
 
 
 @pytest.mark.parametrize("prior", PRIORS)
@@ -66,22 +66,20 @@ def test_a_source_survives_the_coordinates_and_the_choice_of_branch(prior):
             **{k: each.from_standard(rng.standard_normal()) for k, each in prior.items()}
         )
         back, _ = coordinates.to_source(coordinates.from_source(source))
-        folded = on_one_branch(Source(*map(np.asarray, back)), prior, source.psi)
+        folded = on_one_branch(map_fields(np.asarray, back), prior, source.psi)
         signals = [
-            slow_tdi(Source(*map(np.float64, s)), GEOMETRY, EXAMPLE.f0, 1.5)
+            slow_tdi(Parameters(*map(np.float64, s[:8])), GEOMETRY, EXAMPLE.f0, 1.5)
             for s in (source, back, folded)
         ]
-        assert_allclose(signals[1:], [signals[0]] * 2, atol=1e-7 * np.abs(signals[0]).max())
-        assert folded.psi == pytest.approx(source.psi)
+        assert_close(signals[1:], [signals[0]] * 2, atol=1e-7 * np.abs(signals[0]).max())
+        assert folded.psi == close_to(source.psi)
 
 
 def test_the_order_of_a_priors_keys_does_not_matter():
     z = np.linspace(0.1, 0.8, 8)
     ordered = coordinates_for({name: USUAL[name] for name in PARAMETERS})
     # Passing through jit sorts the keys alphabetically.
-    assert_allclose(
-        jax.jit(Coordinates.to_source)(ordered, z)[0], ordered.to_source(z)[0], rtol=1e-12
-    )
+    assert_close(jax.jit(Coordinates.to_source)(ordered, z)[0], ordered.to_source(z)[0], rtol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -98,6 +96,6 @@ def test_the_order_of_a_priors_keys_does_not_matter():
 def test_distributions_match_scipy(ours, theirs):
     z = np.linspace(-3, 3, 13)
     x = ours.from_standard(z)
-    assert_allclose(x, theirs.ppf(stats.norm.cdf(z)), atol=1e-10)
-    assert_allclose(ours.log_density(x), theirs.logpdf(x), atol=1e-10)
-    assert_allclose(ours.to_standard(x), z, atol=1e-9)
+    assert_close(x, theirs.ppf(stats.norm.cdf(z)), atol=1e-10)
+    assert_close(ours.log_density(x), theirs.logpdf(x), atol=1e-10)
+    assert_close(ours.to_standard(x), z, atol=1e-9)

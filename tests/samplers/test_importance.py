@@ -1,7 +1,7 @@
 import numpy as np
-import pytest
 from scipy.stats import cauchy, norm
 
+from tests.comparisons import close_to
 from wdm_gb.samplers import Peak, importance_sample
 
 PEAK = [Peak(np.zeros(2), np.eye(2), 0.0)]
@@ -16,8 +16,8 @@ def test_a_curved_ridge_is_learned():
     weighted = importance_sample(banana, PEAK, 2000, rng)
     x, y = weighted.resampled(2000, rng).T
     assert weighted.reliable
-    assert weighted.log_evidence == pytest.approx(3, abs=0.06)
-    assert [x.std(), np.std(y - x**2)] == pytest.approx([1, 0.3], rel=0.08)
+    assert weighted.log_evidence == close_to(3, abs=0.06)
+    assert [x.std(), np.std(y - x**2)] == close_to([1, 0.3], rel=0.08)
 
 
 def test_weights_with_a_heavy_tail_are_not_trusted():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
+from tests.comparisons import assert_close, close_to
 from tests.support import simulated
 from wdm_gb.lisa import Source
 from wdm_gb.model.population import Normal, support
@@ -77,14 +77,14 @@ def test_quadrature_equals_brute_force(domain, overrides):
 
     exact = exact_posterior(likelihood, found, prior)
     assert exact.converged
-    assert exact.log_bayes_factor == pytest.approx(logsumexp(log_mass), abs=2e-3)
+    assert exact.log_bayes_factor == close_to(logsumexp(log_mass), abs=2e-3)
     for axis, name in enumerate(edges):
         masses = np.exp(log_mass - logsumexp(log_mass)).sum(axis=tuple({0, 1, 2, 3} - {axis}))
         ours = np.diff(cumulative(name, exact.marginals[name], edges[name]))
-        assert_allclose(np.where(ours < -0.5, ours + 1, ours), masses, atol=0.02 * masses.max())
-        assert np.trapezoid(
-            exact.marginals[name].density, exact.marginals[name].grid
-        ) == pytest.approx(1, abs=5e-3)
+        assert_close(np.where(ours < -0.5, ours + 1, ours), masses, atol=0.02 * masses.max())
+        assert np.trapezoid(exact.marginals[name].density, exact.marginals[name].grid) == close_to(
+            1, abs=5e-3
+        )
 
 
 @pytest.mark.parametrize("mean", [(0.3, -0.5), (-20.0, 0.1)])
@@ -97,7 +97,7 @@ def test_polar_marginals_of_a_tilted_normal(mean):
         ("phi0", phase_marginal, np.arctan2(y, x)),
     ]:
         uniform = np.sort(cumulative(name, marginal(*mixture), draws))
-        assert_allclose(uniform, np.linspace(0, 1, uniform.size), atol=0.005)
+        assert_close(uniform, np.linspace(0, 1, uniform.size), atol=0.005)
 
 
 def test_a_peak_beyond_the_prior_is_not_called_converged():
@@ -123,7 +123,7 @@ def test_nuts_agrees_with_the_exact_posterior(snr, several_peaks):
     for name, marginal in exact.marginals.items():
         assert np.abs(against_exact(name, getattr(posterior.sources[0], name), marginal)).max() < 4
     estimate = importance_log_bayes_factor(posterior.laplace, np.random.default_rng(1))
-    assert estimate == pytest.approx(exact.log_bayes_factor, abs=0.15)
+    assert estimate == close_to(exact.log_bayes_factor, abs=0.15)
 
 
 def test_the_sampler_is_compiled_once_for_all_seeds_and_domains():
@@ -168,16 +168,14 @@ def test_non_centred_amplitudes_change_the_coordinates_and_not_the_posterior():
     (sources,), log_prior = target.decode(
         np.vstack([z, z + step * np.eye(8), z - step * np.eye(8)])
     )
-    values = np.transpose(sources)
+    values = np.transpose(sources[:8])
     jacobian = (values[1:9] - values[9:]) / (2 * step)
     source = Source(*values[0])
     physical = sum(prior[name].log_density(x) for name, x in source._asdict().items())
     # The coordinates cover one of the two equivalent copies of (psi, phi0).
-    assert log_prior[0] == pytest.approx(
-        physical + np.log(2) + np.linalg.slogdet(jacobian)[1], abs=1e-3
-    )
+    assert log_prior[0] == close_to(physical + np.log(2) + np.linalg.slogdet(jacobian)[1], abs=1e-3)
 
     direct = log_prior + [likelihood.log_ratio([Source(*each)]) for each in values]
     value, gradient, _ = target.value_gradient_fisher(z)
-    assert float(value) == pytest.approx(direct[0], abs=1e-3)
-    assert_allclose(gradient, (direct[1:9] - direct[9:]) / (2 * step), rtol=1e-2, atol=0.02)
+    assert float(value) == close_to(direct[0], abs=1e-3)
+    assert_close(gradient, (direct[1:9] - direct[9:]) / (2 * step), rtol=1e-2, atol=0.02)

@@ -3,8 +3,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close
 from tests.wdm import dense
 from tests.wdm.test_transform import even, noise, windows
 from wdm_gb import wdm
@@ -24,12 +24,12 @@ def test_any_band_is_a_slice_of_the_full_transform(nt, nf, window, data):
     spectrum[:, bins] = np.fft.rfft(noise(2, nt * nf))[:, bins]
     full = wdm.from_spectrum(spectrum, nt, *window)
     some = wdm.forward_band(spectrum[:, bins], bins.start, nt, nf, *window, layers=layers)
-    assert_allclose(some, full[..., layers], atol=1e-12)
+    assert_close(some, full[..., layers], atol=1e-12)
 
     w = np.zeros_like(full)
     w[..., layers] = noise(2, nt, len(layers))
     band = wdm.inverse_band(w[..., layers], layers.start, nf, *window, bins=bins)
-    assert_allclose(band, wdm.to_spectrum(w, *window)[:, bins], atol=1e-12)
+    assert_close(band, wdm.to_spectrum(w, *window)[:, bins], atol=1e-12)
 
 
 @pytest.mark.parametrize("xp", [np, jnp, array_api_strict])
@@ -40,16 +40,16 @@ def test_default_layers_hold_the_whole_band(xp, bins):
     layers = wdm.layers_of_bins(bins, 8, 8)
     w = wdm.forward_band(xp.asarray(spectrum[bins]), bins.start, 8, 8)
     expected = dense.forward(np.fft.irfft(spectrum), 8)[:, layers]
-    assert_allclose(np.from_dlpack(w), expected, atol=1e-12)
+    assert_close(np.from_dlpack(w), expected, atol=1e-12)
     back = np.from_dlpack(wdm.inverse_band(w, layers.start, 8))
-    assert_allclose(back, spectrum[wdm.bins_of_layers(layers, 8, 8)], atol=1e-12)
+    assert_close(back, spectrum[wdm.bins_of_layers(layers, 8, 8)], atol=1e-12)
 
 
 def test_a_band_of_a_series_too_long_for_any_memory():
     band, start, nf = noise(40) + 1j * noise(40)[::-1], 10**14 + 3, 10**15
     first = wdm.layers_of_bins(range(start, start + 40), 16, nf).start
     w = wdm.forward_band(band, start, 16, nf)
-    assert_allclose(wdm.inverse_band(w, first, nf, bins=range(start, start + 40)), band)
+    assert_close(wdm.inverse_band(w, first, nf, bins=range(start, start + 40)), band)
 
 
 def test_bands_outside_the_spectrum_are_refused():

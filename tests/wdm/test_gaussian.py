@@ -6,8 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close
 from tests.wdm.test_transform import noise, relative_error
 from wdm_gb import wdm
 
@@ -26,7 +26,7 @@ def test_the_window_is_the_tight_frame_nearest_to_a_gaussian(nu):
         values, vectors = np.linalg.eigh(frame)
         tight = vectors / np.sqrt(values) @ vectors.T @ shifts[:, 200]
         ours = window[k : -1 : nt // 2] * np.sqrt(nt / 2)
-        assert_allclose(ours, tight[150 : 150 + ours.size], atol=1e-13)
+        assert_close(ours, tight[150 : 150 + ours.size], atol=1e-13)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
@@ -34,7 +34,7 @@ def test_the_window_is_the_tight_frame_nearest_to_a_gaussian(nu):
 def test_it_keeps_the_energy_and_is_undone_at_any_size(nt, nf, nu):
     x = noise(2, nt * nf)
     w = wdm.forward(x, nt, nu=nu, **GAUSSIAN)
-    assert_allclose(np.sum(w**2), nt * nf * np.sum(x**2), rtol=1e-13)
+    assert_close(np.sum(w**2), nt * nf * np.sum(x**2), rtol=1e-13)
     assert relative_error(wdm.inverse(w, nu=nu, **GAUSSIAN), x) < 2e-14
 
 
@@ -47,9 +47,9 @@ def test_a_band_gives_columns_of_the_whole_transform_and_back(start, size):
     whole = wdm.from_spectrum(spectrum, nt, **GAUSSIAN)
     layers = wdm.layers_of_bins(bins, nt, nf, **GAUSSIAN)
     part = wdm.forward_band(spectrum[bins], start, nt, nf, **GAUSSIAN)
-    assert_allclose(part, whole[:, layers], atol=1e-12)
+    assert_close(part, whole[:, layers], atol=1e-12)
     back = wdm.inverse_band(part, layers.start, nf, bins=bins, **GAUSSIAN)
-    assert_allclose(back, spectrum[bins], atol=1e-12)
+    assert_close(back, spectrum[bins], atol=1e-12)
 
 
 @pytest.mark.parametrize(("nt", "nf", "nu"), [(8, 64, 0.5), (10, 48, 0.3), (32, 128, 0.8)])
@@ -75,13 +75,13 @@ def test_other_libraries_and_the_containers_agree_with_numpy():
     x = noise(8 * 16)
     w = wdm.forward(x, 8, **GAUSSIAN)
     energy = jax.grad(lambda x: jnp.sum(wdm.forward(x, 8, **GAUSSIAN) ** 2))(jnp.asarray(x))
-    assert_allclose(energy, 2 * x.size * x, atol=1e-11)
+    assert_close(energy, 2 * x.size * x, atol=1e-11)
     strict = wdm.forward(array_api_strict.asarray(x), 8, **GAUSSIAN)
-    assert_allclose(np.from_dlpack(wdm.inverse(strict, **GAUSSIAN)), x, atol=1e-13)
+    assert_close(np.from_dlpack(wdm.inverse(strict, **GAUSSIAN)), x, atol=1e-13)
     assert wdm.inverse(w.astype(np.float32), **GAUSSIAN).dtype == np.float32
     pixels = wdm.TimeSeries(x, 2.0).to_frequency().to_wdm(8, **GAUSSIAN)
-    assert_allclose(pixels.values, w, atol=1e-12)
-    assert_allclose(pixels.to_time().values, x, atol=1e-13)
+    assert_close(pixels.values, w, atol=1e-12)
+    assert_close(pixels.to_time().values, x, atol=1e-13)
 
 
 @pytest.mark.parametrize(

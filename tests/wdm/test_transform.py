@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close, close_to
 from tests.wdm import dense
 from wdm_gb import wdm
 from wdm_gb.wdm import _whole_series
@@ -37,8 +37,8 @@ def relative_error(value, expected):
 @given(even, even, windows, batches)
 def test_both_directions_match_the_dense_basis(nt, nf, window, batch):
     x, w = noise(*batch, nt * nf), noise(*batch, nt, nf + 1)
-    assert_allclose(wdm.forward(x, nt, *window), dense.forward(x, nt, *window), atol=1e-11)
-    assert_allclose(wdm.inverse(w, *window), dense.inverse(w, *window), atol=1e-13)
+    assert_close(wdm.forward(x, nt, *window), dense.forward(x, nt, *window), atol=1e-11)
+    assert_close(wdm.inverse(w, *window), dense.inverse(w, *window), atol=1e-13)
 
 
 @given(even, even, windows, batches)
@@ -46,7 +46,7 @@ def test_round_trip_and_parseval(nt, nf, window, batch):
     x = noise(*batch, nt * nf)
     w = wdm.forward(x, nt, *window)
     assert relative_error(wdm.inverse(w, *window), x) < 1e-15
-    assert np.sum(w**2) == pytest.approx(nt * nf * np.sum(x**2), rel=1e-14)
+    assert np.sum(w**2) == close_to(nt * nf * np.sum(x**2), rel=1e-14)
 
 
 @pytest.mark.parametrize(("nt", "nf"), [(32, 4096), (1024, 1024), (90, 250), (2, 8192), (8192, 2)])
@@ -66,11 +66,11 @@ def test_long_series_stay_exact(nt, nf):
 def test_gram_identities(nt, nf, window):
     size = nt * nf
     analysis = wdm.forward(np.eye(size), nt, *window).reshape(size, -1) / np.sqrt(size)
-    assert_allclose(analysis @ analysis.T, np.eye(size), atol=1e-14)
+    assert_close(analysis @ analysis.T, np.eye(size), atol=1e-14)
     expected = np.einsum("np,mq->nmpq", np.eye(nt), np.eye(nf + 1))
     for edge in (0, nf):
         expected[:, edge, :, edge] = (np.eye(nt) + np.roll(np.eye(nt), nt // 2, axis=0)) / 2
-    assert_allclose((analysis.T @ analysis).reshape(expected.shape), expected, atol=1e-14)
+    assert_close((analysis.T @ analysis).reshape(expected.shape), expected, atol=1e-14)
 
 
 @settings(max_examples=6)
@@ -78,9 +78,9 @@ def test_gram_identities(nt, nf, window):
 def test_derivatives_are_the_transform_and_its_adjoint(nt, nf, window):
     x, w = jnp.asarray(noise(nt * nf)), noise(nt, nf + 1)
     _, pull_back = jax.vjp(lambda x: wdm.forward(x, nt, *window), x)
-    assert_allclose(pull_back(w)[0], nt * nf * dense.inverse(w, *window), atol=1e-11)
+    assert_close(pull_back(w)[0], nt * nf * dense.inverse(w, *window), atol=1e-11)
     _, tangent = jax.jvp(lambda w: wdm.inverse(w, *window), (w,), (w,))
-    assert_allclose(tangent, dense.inverse(w, *window), atol=1e-13)
+    assert_close(tangent, dense.inverse(w, *window), atol=1e-13)
 
 
 def test_long_series_differentiate():
@@ -93,13 +93,13 @@ def test_jit_and_vmap_keep_float64():
     x = noise(3, 96)
     w = jax.jit(jax.vmap(lambda x: wdm.forward(x, 8)))(x)
     assert isinstance(w, jax.Array)
-    assert_allclose(w, dense.forward(x, 8), atol=1e-12)
+    assert_close(w, dense.forward(x, 8), atol=1e-12)
 
 
 def test_a_long_numpy_constant_works_inside_jit():
     x = noise(2**17)
     scaled = jax.jit(lambda scale: scale * wdm.forward(x, 16))(2.0)
-    assert_allclose(scaled, 2 * wdm.forward(x, 16))
+    assert_close(scaled, 2 * wdm.forward(x, 16))
 
 
 @pytest.mark.parametrize("size", [64, 2**17])
@@ -129,15 +129,13 @@ def test_a_long_result_owns_its_memory():
     expected = first.copy()
     wdm.from_spectrum(2 * spectrum, 16)[:] = 0
     gc.collect()
-    assert_allclose(first, expected, rtol=0)
-    assert_allclose(wdm.from_spectrum(spectrum, 16), expected, rtol=0)
+    assert_close(first, expected, rtol=0)
+    assert_close(wdm.from_spectrum(spectrum, 16), expected, rtol=0)
 
 
 @pytest.mark.parametrize("container", [list, pd.Series])
 def test_other_containers_of_integers_become_float64(container):
-    assert_allclose(
-        wdm.forward(container(range(8)), 2), dense.forward(np.arange(8.0), 2), atol=1e-13
-    )
+    assert_close(wdm.forward(container(range(8)), 2), dense.forward(np.arange(8.0), 2), atol=1e-13)
 
 
 @pytest.mark.parametrize(
@@ -176,5 +174,5 @@ def test_every_way_through_a_whole_series_has_the_dense_basis(nt, nf, batch):
         inverse=partial(_whole_series.inverse, run=run),
     )
     for plan in (ShortPlan(run, x.dtype), LongPlan(run), anywhere):
-        assert_allclose(plan.forward(x), dense.forward(x, nt, 0.2, 3), atol=1e-12)
-        assert_allclose(plan.inverse(w), dense.inverse(w, 0.2, 3), atol=1e-12)
+        assert_close(plan.forward(x), dense.forward(x, nt, 0.2, 3), atol=1e-12)
+        assert_close(plan.inverse(w), dense.inverse(w, 0.2, 3), atol=1e-12)

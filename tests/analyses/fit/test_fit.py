@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import wdm_gb
+from tests.comparisons import close_to
 from tests.data.readers.test_tdi_files import write_mojito
 from tests.support import EXAMPLE, SHORT_CHAINS, sigmas_from, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError, InputWarning
@@ -117,9 +118,7 @@ def test_mojito_file_whose_data_orbit_and_catalogue_epochs_all_differ(folder, tm
         domain="wdm",
     ).rows
     assert worst_error(tmp_path, listed, "wdm") < 0.2
-    assert row["data_lost"] == pytest.approx(
-        (300 + 1.25 * 30) / xyz.shape[1] + 1.25 * 0.005, rel=0.01
-    )
+    assert row["data_lost"] == close_to((300 + 1.25 * 30) / xyz.shape[1] + 1.25 * 0.005, rel=0.01)
 
 
 def test_what_the_catalogue_lacks_is_set_free(folder, tmp_path):
@@ -129,8 +128,8 @@ def test_what_the_catalogue_lacks_is_set_free(folder, tmp_path):
     (row,) = fit(folder / "noisy.h5", tmp_path, catalog=[entry], domain="frequency").rows
     assert row["psi_low"] < row["psi_high"]
     assert row["iota_low"] is None
-    assert row["amplitude"] / LOUD.source.amplitude == pytest.approx(1, abs=0.03)
-    assert row["log_bayes_factor"] == pytest.approx(row["snr"] ** 2 / 2, abs=40)
+    assert row["amplitude"] / LOUD.source.amplitude == close_to(1, abs=0.03)
+    assert row["log_bayes_factor"] == close_to(row["snr"] ** 2 / 2, abs=40)
 
 
 def test_a_wrong_noise_model_is_warned_about_and_a_fitted_or_tabulated_one_is_not(folder, tmp_path):
@@ -144,7 +143,7 @@ def test_a_wrong_noise_model_is_warned_about_and_a_fitted_or_tabulated_one_is_no
     for index, noise in enumerate(["fit", tmp_path / "psd.txt"]):
         with warnings.catch_warnings(action="error", category=InputWarning):
             (other,) = fit(folder / "noisy.h5", tmp_path / str(index), noise=noise, **options).rows
-        assert other["snr"] == pytest.approx(row["snr"], rel=0.03)
+        assert other["snr"] == close_to(row["snr"], rel=0.03)
 
 
 def test_fitted_noise_follows_a_modulation_across_gaps(tmp_path):
@@ -156,10 +155,8 @@ def test_fitted_noise_follows_a_modulation_across_gaps(tmp_path):
         ).rows[0]
         for noise in (None, "fit")
     )
-    assert fitted["snr"] == pytest.approx(known["snr"], rel=0.04)
-    assert [known["residual_variance"], fitted["residual_variance"]] == pytest.approx(
-        [1, 1], abs=0.07
-    )
+    assert fitted["snr"] == close_to(known["snr"], rel=0.04)
+    assert [known["residual_variance"], fitted["residual_variance"]] == close_to([1, 1], abs=0.07)
     assert (tmp_path / "fit/Loud/noise.png").exists()
 
 
@@ -198,7 +195,7 @@ def test_a_listed_second_derivative_is_honoured_by_the_fit_and_the_public_likeli
     assert (row["flags"], row["fddot"], row["fddot_low"]) == ("", curved.source.fddot, None)
     assert worst_error(tmp_path, curved, "wdm") < 4
     band = wdm_gb.open_data(tmp_path / "data.h5").likelihood(3e-3 - 60 * BIN, 3e-3 + 80 * BIN)
-    assert band.log_ratio(curved) == pytest.approx(band.snr(curved) ** 2 / 2, rel=0.03)
+    assert band.log_ratio(curved) == close_to(band.snr(curved) ** 2 / 2, rel=0.03)
     assert band.log_ratio(LOUD) < band.log_ratio(curved) / 2
     fast = band.heterodyned(curved).log_ratio(curved)
-    assert fast == pytest.approx(band.log_ratio(curved), abs=0.05)
+    assert fast == close_to(band.log_ratio(curved), abs=0.05)

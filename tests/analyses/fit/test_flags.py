@@ -10,6 +10,7 @@ import pytest
 
 import wdm_gb
 from tests.analyses.fit.test_fit import fit, settings, worst_error
+from tests.comparisons import close_to
 from tests.support import DURATION, EXAMPLE
 from wdm_gb import CatalogEntry, InputError, InputWarning
 from wdm_gb._support.errors import explaining_numerical_errors
@@ -52,7 +53,7 @@ def test_a_source_beyond_its_prior_is_located(bins, drift, data, tmp_path):
         with pytest.warns(InputWarning, match="S: outside the prior"):
             row = fitted(data, tmp_path, catalog=catalog)
     assert not row["converged"]
-    assert float(re.search(r"f0 = (\S+)", row["flags"])[1]) == pytest.approx(2e-3, abs=0.2 * BIN)
+    assert float(re.search(r"f0 = (\S+)", row["flags"])[1]) == close_to(2e-3, abs=0.2 * BIN)
 
 
 def test_a_catalogues_errors_are_the_priors_widths(data, tmp_path):
@@ -60,7 +61,7 @@ def test_a_catalogues_errors_are_the_priors_widths(data, tmp_path):
     row = fitted(data, tmp_path, catalog=[entry.annotated({"f0": 10 * BIN, "fdot": 1e-3 * BIN**2})])
     assert (row["flags"], row["assumptions"]) == ("", "")
     assert worst_error(tmp_path, SOURCE, "wdm") < 4
-    assert row["fdot_high"] - row["fdot_low"] == pytest.approx(3.29e-3 * BIN**2, rel=0.2, abs=0)
+    assert row["fdot_high"] - row["fdot_low"] == close_to(3.29e-3 * BIN**2, rel=0.2, abs=0)
 
 
 @pytest.mark.parametrize("changes", [{"iota": 1.9}, {"ra": 4.62}])
@@ -70,9 +71,7 @@ def test_a_wrong_fixed_angle_is_flagged(changes, data, tmp_path):
 
 def test_a_wrong_position_is_not_passed_off_as_a_neighbour(data, tmp_path):
     flags = fitted(data, tmp_path, catalog=listed(ra=1.5, dec=-0.2))["flags"]
-    assert float(re.search(r"wrong position: .* ra = (\S+)", flags)[1]) == pytest.approx(
-        4.5, abs=0.1
-    )
+    assert float(re.search(r"wrong position: .* ra = (\S+)", flags)[1]) == close_to(4.5, abs=0.1)
 
 
 def test_a_neighbour_that_is_not_sought_is_flagged_and_a_noise_fit_does_not_hide_it(tmp_path):
@@ -94,7 +93,7 @@ def test_zeros_offsets_and_glitches_are_no_signal(data, tmp_path):
     assert row["flags"] == ""
     assert "15 are runs of zeros" in row["assumptions"]
     assert worst_error(tmp_path, SOURCE, "wdm") < 3.5
-    assert list(pd.read_csv(tmp_path / "glitches.csv")["time"]) == pytest.approx(
+    assert list(pd.read_csv(tmp_path / "glitches.csv")["time"]) == close_to(
         [103_000 / 6e-3], abs=1000
     )
 
@@ -141,9 +140,7 @@ def test_a_free_sky_at_the_pole(tmp_path):
     )
     assert row["flags"] == ""
     assert np.pi / 2 - 0.1 < row["dec_low"] < row["dec_high"]
-    assert row["amplitude"] == pytest.approx(
-        3e-22, abs=row["amplitude_high"] - row["amplitude_low"]
-    )
+    assert row["amplitude"] == close_to(3e-22, abs=row["amplitude_high"] - row["amplitude_low"])
 
 
 def test_a_numerical_failure_is_explained():

@@ -6,6 +6,7 @@ import pytest
 
 import wdm_gb
 from tests.analyses.fit.test_fit import fit, settings, worst_error
+from tests.comparisons import close_to
 from tests.support import DURATION, EXAMPLE
 from wdm_gb import CatalogEntry, InputError
 
@@ -36,12 +37,12 @@ def test_neighbours_are_found_reported_and_leave_neither_bias_nor_noise(tmp_path
     (alone,) = fit(tmp_path / "alone.h5", tmp_path / "alone", **options).rows
     (row,) = fit(data, tmp_path / "fit", noise="fit", **options).rows
     assert row["flags"] == ""
-    assert row["snr"] == pytest.approx(alone["snr"], rel=0.08)
+    assert row["snr"] == close_to(alone["snr"], rel=0.08)
     assert row["snr_marginalised"] < row["snr"]
     assert worst_error(tmp_path / "fit", SOURCE, "wdm") < 3.5
     reported = pd.read_csv(tmp_path / "fit/neighbours.csv")
     assert len(reported) == row["neighbours"]
-    assert reported["f0"][reported["correlation"].idxmax()] == pytest.approx(
+    assert reported["f0"][reported["correlation"].idxmax()] == close_to(
         others[0].source.f0, abs=BIN / 2
     )
 

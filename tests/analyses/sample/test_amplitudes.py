@@ -1,7 +1,7 @@
 import numpy as np
-import pytest
 from scipy.stats import multivariate_normal
 
+from tests.comparisons import close_to
 from wdm_gb.analyses.sample._amplitudes import draw_amplitudes, log_isotropic_prior
 from wdm_gb.lisa import Source
 from wdm_gb.lisa.binaries import Binaries
@@ -26,12 +26,12 @@ def test_the_integral_and_the_draws_are_those_of_sources_drawn_from_the_prior():
     log_means, draws = draw_amplitudes(
         *laws, lambda *sizes: log_isotropic_prior(*sizes, prior), rng
     )
-    assert np.exp(log_means).mean() == pytest.approx(weights.mean(), rel=0.03)
+    assert np.exp(log_means).mean() == close_to(weights.mean(), rel=0.03)
     ours, theirs = (
         np.average(np.sqrt(np.abs(values)), axis=0, weights=each)
         for values, each in ((draws, np.exp(log_means)), (from_prior, weights))
     )
-    assert ours == pytest.approx(theirs, rel=0.03)
+    assert ours == close_to(theirs, rel=0.03)
 
 
 class AlmostFaceOn:

@@ -11,6 +11,7 @@ import yaml
 
 import wdm_gb
 from tests.analyses.search.test_faults import DT, DURATION, LOUD, NARROW, SIZE
+from tests.comparisons import assert_close
 from tests.support import config, rewrite_search, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError
 from wdm_gb.lisa import PARAMETERS, stacked
@@ -25,9 +26,7 @@ LONE = SEEN._replace(f0=SEEN.f0 + 100 / DURATION)
 GHOST = SEEN._replace(f0=SEEN.f0 - 100 / DURATION, amplitude=1e-23)
 
 
-@pytest.fixture(scope="module")
-def mistaken(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("rivals")
+def mistaken_search(folder):
     settings = config("galaxy", f"observation={{samples: {SIZE}, dt: {DT}}}")
     truth = [CatalogEntry(str(k), each) for k, each in enumerate((SEEN, MISSED, LONE))]
     wdm_gb.simulate(folder / "data.h5", settings, catalog=truth)
@@ -37,6 +36,11 @@ def mistaken(tmp_path_factory):
     columns = listed.given() | {"epoch": 0.0, "snr": 20.0, "confidence": [0.9, 0.6, 1]}
     rewrite_search(folder, template_table(source_names(listed.f0), columns))
     return folder
+
+
+@pytest.fixture(scope="module")
+def mistaken(tmp_path_factory):
+    return mistaken_search(tmp_path_factory.mktemp("mistaken"))
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +71,7 @@ def test_the_score_the_exports_and_the_plots_know_the_new_row(sampled):
     assert yaml.safe_load(wdm_gb.export(sampled, "ldc")[0].read_text())["names"] == [
         *templates["name"][1:]
     ]
-    np.testing.assert_allclose(
+    assert_close(
         [each.source for each in wdm_gb.read_catalog(sampled / "templates.csv")],
         templates[list(PARAMETERS)],
     )

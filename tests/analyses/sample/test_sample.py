@@ -1,6 +1,7 @@
 """`sample`, its coverage and its exports, on a tiny seeded Galaxy."""
 
 import itertools
+import json
 import shutil
 
 import h5py
@@ -14,6 +15,7 @@ from scipy import stats
 
 import wdm_gb
 from tests.analyses.search.test_search import simulate
+from tests.comparisons import assert_close, close_to
 from tests.support import SHORT_CHAINS, rewrite_search, wdm_gb_command
 from wdm_gb import InputError
 from wdm_gb.lisa import PARAMETERS
@@ -43,20 +45,19 @@ def copy(sampled, tmp_path):
 
 
 def test_the_intervals_cover_the_truths(sampled):
-    assert (
-        "The worst band is 4-5 mHz"
-        in wdm_gb_command("score", sampled, "--truth", sampled / "data.h5").stdout
-    )
-    table = pd.read_csv(sampled / "catalog.csv").merge(
-        pd.read_csv(sampled / "matches.csv"), on="name", suffixes=("", "_found")
-    )
-    table = table[table["matched"]]
-    assert len(table) > 30
-    inside = [
-        table[f"true_{k}"].between(table[f"{k}_low"], table[f"{k}_high"])
-        for k in ("f0", "fdot", "amplitude", "dec", "iota")
-    ]
-    assert 0.82 < np.mean(inside) < 0.97
+    wdm_gb_command("score", sampled, "--truth", sampled / "data.h5")
+    scored = json.loads((sampled / "coverage.json").read_text())
+    truths = pd.read_csv(sampled / "matches.csv", index_col="name").query("overlap > 0.5")
+    table = wdm_gb.open_result(sampled).table.loc[truths.index]
+    assert scored["sources"] == len(table) > 30
+    keys = "f0", "fdot", "amplitude", "dec", "iota"
+    inside = {k: truths[f"true_{k}"].between(table[f"{k}_low"], table[f"{k}_high"]) for k in keys}
+    fewest, _ = stats.binom.interval(0.998, len(table), 0.9)
+    for key in keys:
+        assert inside[key].sum() >= fewest, key
+        # The score counts ranks, so a truth on the very edge of an interval may differ.
+        assert scored["coverage_90"][key] == close_to(inside[key].mean(), abs=1.1 / len(table))
+    assert 0.82 < np.mean([*inside.values()]) < 0.97
     assert imread(sampled / "coverage.png").std() > 0.03
     (part,) = (sampled / "posteriors").glob("*.nc")
     assert xr.open_datatree(part)["posterior"]["f0"].dims == ("chain", "draw", "source")
@@ -75,9 +76,9 @@ def test_each_draw_has_its_log_prior_which_the_ddpc_export_carries(sampled, copy
         + law.logpdf(draws["amplitude"])
         + np.log(np.cos(draws["dec"]) / (4 * np.pi) * np.sin(draws["iota"]) / (4 * np.pi**2))
     )
-    np.testing.assert_allclose(saved["sample_stats"]["log_prior"][..., 0], expected, atol=1e-6)
+    assert_close(saved["sample_stats"]["log_prior"][..., 0], expected, atol=1e-6)
     with h5py.File(wdm_gb.export(copy, "ddpc")[1]) as file:
-        np.testing.assert_allclose(file[min(file)]["logprior"], expected[0], atol=1e-6)
+        assert_close(file[min(file)]["logprior"], expected[0], atol=1e-6)
 
 
 def test_jobs_and_an_interruption_give_the_same_catalogue(sampled, copy):
@@ -114,9 +115,7 @@ def test_a_named_source_gets_nuts_which_agrees_with_the_fast_way(copy):
 
 def test_our_catalogue_is_read_back(sampled):
     medians = pd.read_csv(sampled / "catalog.csv")[list(PARAMETERS)]
-    np.testing.assert_allclose(
-        [each.source for each in wdm_gb.read_catalog(sampled / "catalog.csv")], medians
-    )
+    assert_close([each.source for each in wdm_gb.read_catalog(sampled / "catalog.csv")], medians)
 
 
 def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_flags(
@@ -170,10 +169,8 @@ def test_a_source_whose_arithmetic_fails_is_flagged_and_the_rest_go_on(sampled, 
     (index,) = table.index[table["method"] == "prior"]
     failed = table.iloc[index]
     assert "not sampled: the arithmetic failed (Singular matrix)" in failed["flags"]
-    assert failed["dec_high"] - failed["dec_low"] == pytest.approx(2 * np.arcsin(0.9), rel=0.1)
-    np.testing.assert_allclose(
-        table["amplitude"].drop(index), sound["amplitude"].drop(index), rtol=1e-6
-    )
+    assert failed["dec_high"] - failed["dec_low"] == close_to(2 * np.arcsin(0.9), rel=0.1)
+    assert_close(table["amplitude"].drop(index), sound["amplitude"].drop(index), rtol=1e-6)
     for layout in ("lisacattools", "ldc", "ddpc"):
         assert wdm_gb.export(copy, layout)[0].exists()
     assert wdm_gb.score(copy, copy / "data.h5")["matched"]
@@ -185,4 +182,4 @@ def test_in_a_crowd_the_posteriors_have_the_noise_that_the_listed_sources_leave(
     wdm_gb.search(tmp_path / "data.h5", tmp_path, plots=False, **band)
     rows = pd.DataFrame(wdm_gb.sample(tmp_path, config=CONFIG, fixed_number=True).rows)
     assert len(rows) > 2
-    assert (rows["snr_marginalised"] / rows["snr"]).max() == pytest.approx(1, abs=0.02)
+    assert (rows["snr_marginalised"] / rows["snr"]).max() == close_to(1, abs=0.02)

@@ -6,6 +6,7 @@ import pytest
 from scipy.signal import hilbert
 
 import wdm_gb
+from tests.comparisons import assert_close, close_to
 from tests.support import EXAMPLE, config
 from wdm_gb import CatalogEntry
 from wdm_gb.analyses.search._bands import plan_bands
@@ -116,7 +117,7 @@ def test_a_chirp_far_beyond_white_dwarfs_is_one_row_with_its_second_derivative(t
     rows, unexplained = searched(michelsons([source]), tmp_path, epoch=0.0)
     assert_only(source, rows)
     assert unexplained.empty
-    assert rows["fddot"].max() == pytest.approx(source.fddot, rel=0.1)
+    assert rows["fddot"].max() == close_to(source.fddot, rel=0.1)
     (row,) = (each for each in wdm_gb.sample(tmp_path).rows if each["confidence"] >= 0.5)
     for name in ("f0", "fdot", "fddot"):
         assert abs(row[name] - getattr(source, name)) < row[f"{name}_high"] - row[f"{name}_low"]
@@ -149,11 +150,11 @@ def test_mergers_and_glitches_are_told_apart_and_cost_only_their_pixels(loud, tm
     settings = config("galaxy", f"observation={{samples: {SIZE}, dt: {DT}}}", kicks)
     times, glitches = DT * np.sort(draw_glitches(settings, 0)[0]), transients.drop(merged.index)
     assert set(glitches["kind"]) == {"glitch"}
-    np.testing.assert_allclose(glitches["time"], times, atol=3000)
+    assert_close(glitches["time"], times, atol=3000)
     assert len(pd.read_csv(tmp_path / "glitches.csv")) == len(times)
     assert not np.isnan(open_tdi(tmp_path / "residual.h5").channel("A")).any()
     psd = instrument_psd("sangria", 1.5)(np.array([LOUD.f0]))[0]
-    assert pd.read_csv(tmp_path / "noise.csv")["A"].mean() == pytest.approx(psd[0], rel=0.1)
+    assert pd.read_csv(tmp_path / "noise.csv")["A"].mean() == close_to(psd[0], rel=0.1)
 
 
 def test_three_loud_weeks_are_no_reason_to_lose_or_to_invent_a_source(noise, loud, tmp_path):

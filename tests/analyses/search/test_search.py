@@ -13,6 +13,7 @@ from matplotlib.image import imread
 
 import wdm_gb
 from tests.analyses.fit.test_fit import fit
+from tests.comparisons import close_to
 from tests.processes.test_interruptions import start, stop, wait_for
 from tests.support import COMMAND, EXAMPLE, config, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError, InputWarning
@@ -77,14 +78,14 @@ def test_the_score_is_the_overlap_of_jaxgbs_templates(galaxy):
         template = Template(Detector(named_orbits("equal"), 1.5, "AE"), band, middle, 1024)
         first, second = template(ours[row.name]), template(true[row.truth])
         overlap = np.vdot(first, second).real / np.linalg.norm(first) / np.linalg.norm(second)
-        assert row.overlap == pytest.approx(overlap, abs=2e-3)
+        assert row.overlap == close_to(overlap, abs=2e-3)
 
 
 def test_the_residual_is_the_instruments_noise_and_fit_opens_it_and_the_list(galaxy, tmp_path):
     table = pd.read_csv(galaxy / "search/noise.csv")
     assert np.mean(
         table["A"] / instrument_psd("sangria", 1.5)(table["f"].to_numpy())[0]
-    ) == pytest.approx(1, abs=0.08)
+    ) == close_to(1, abs=0.08)
     listed = wdm_gb.read_catalog(galaxy / "search/sources.csv", fmin=3.95e-3, fmax=4.05e-3)
     loudest = max(listed, key=lambda entry: entry.snr)
     (row,) = fit(
@@ -181,7 +182,7 @@ def test_a_fast_drift_of_either_sign_in_mojitos_layout(f0, drift, tmp_path):
         XYZ_TO_AET.T @ [series.channel(c)[skipped:] for c in "AET"],
     )
     (row,) = found(tmp_path / "l1.h5", tmp_path, fmin=0.99 * f0, fmax=1.01 * f0, epoch=0.0)
-    assert row["fdot"] * duration**2 == pytest.approx(drift, abs=1.5)
+    assert row["fdot"] * duration**2 == close_to(drift, abs=1.5)
     assert wdm_gb.score(tmp_path, tmp_path / "all.h5", plots=False)["matched"] == 1
     assert not found(tmp_path / "residual.h5", tmp_path / "again", fmin=0.99 * f0, fmax=1.01 * f0)
 

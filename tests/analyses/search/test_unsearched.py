@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.comparisons import close_to
 from wdm_gb.analyses.review._unsearched import unsearched_excess
 from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa.noise import instrument_psd
@@ -27,7 +28,7 @@ def test_a_loud_source_is_listed(frequency, cause):
     (stretch,) = unsearched_excess(residual(frequency), 3e-4, 30e-3, 2)
     assert stretch.fmin < frequency < stretch.fmax < stretch.fmin + 1e-4
     assert cause in stretch.cause
-    assert stretch.snr == pytest.approx(SNR, rel=0.2)
+    assert stretch.snr == close_to(SNR, rel=0.2)
 
 
 @pytest.mark.parametrize(("frequency", "high"), [(None, 30e-3), (29e-3, 30e-3), (31.5e-3, 31e-3)])

@@ -1,7 +1,6 @@
 """A search that begins from an earlier catalogue."""
 
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,8 @@ import pytest
 
 import wdm_gb
 from tests.analyses.search.test_faults import DURATION, LOUD, NARROW, SIZE, TIMES, michelsons
-from tests.support import rewrite_search, wdm_gb_command
+from tests.comparisons import assert_close
+from tests.support import ROOT, rewrite_search, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError
 from wdm_gb.analyses.search._start import Start
 
@@ -68,7 +68,7 @@ def test_right_rows_are_kept_a_wrong_one_is_dropped_and_a_missing_one_is_new(
     assert "1 new, 2 kept, 0 split, 1 gone" in printed
     rows = pd.read_csv(tmp_path / "new/sources.csv", keep_default_na=False)
     assert list(rows["parent"]) == ["", *table["name"][1:]]
-    np.testing.assert_allclose(rows["f0"], [each.f0 for each in APART], atol=0.3 / DURATION)
+    assert_close(rows["f0"], [each.f0 for each in APART], atol=0.3 / DURATION)
     assert contents(old) == before
     assert "other inputs (start)" in wdm_gb_command(*arguments, status=2).stderr
 
@@ -102,7 +102,7 @@ def test_stars_with_only_a_frequency_and_a_position_are_recognised(xyz, tmp_path
 
 
 def test_a_folder_of_the_last_release_serves_as_a_start(tmp_path):
-    release = Path(__file__).parents[1] / "releases" / "0f10b9b"
+    release = ROOT / "tests" / "releases" / "0f10b9b"
     old = shutil.copytree(release / "finished", tmp_path / "old")
     rows = wdm_gb.search(
         release / "data.h5", tmp_path / "new", fmin=1e-3, fmax=2.2e-3, plots=False, start=old

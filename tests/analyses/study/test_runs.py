@@ -13,6 +13,7 @@ import xarray as xr
 from matplotlib.image import imread
 
 import wdm_gb
+from tests.comparisons import close_to
 from tests.support import ROOT, SHORT_CHAINS, config, sigmas_from, wdm_gb_command
 from wdm_gb import InputError
 from wdm_gb.analyses.study._seed import infer_seed
@@ -56,7 +57,7 @@ def test_results_are_arviz_data_trees(study):
     assert tree.attrs["format_version"] == 1
     assert "jaxgb 0.2" in tree.attrs["versions"]
     assert "nt: 32" in tree.attrs["config"]
-    assert float(arviz.rhat(tree)["f0"]) == pytest.approx(float(tree["r_hat"]["f0"]), abs=1e-4)
+    assert float(arviz.rhat(tree)["f0"]) == close_to(float(tree["r_hat"]["f0"]), abs=1e-4)
 
 
 def test_a_saved_config_gives_the_same_samples_alone(study, tmp_path):

@@ -6,8 +6,8 @@ import h5py
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close, close_to
 from tests.data.readers.test_tdi_files import LASER, write_ldc, write_mojito
 from wdm_gb import InputError, load_config
 from wdm_gb.analyses.simulate._series import simulate_series
@@ -53,7 +53,7 @@ def test_offsets_drifts_and_jumps_in_gaps_leave_the_band_alone(frequency):
         data.spectrum(data.rise_for(frequency), bins).values
         for data in map(conditioned, (clean, spoiled))
     )
-    assert_allclose(got, expected, atol=1e-2 * np.abs(expected).mean())
+    assert_close(got, expected, atol=1e-2 * np.abs(expected).mean())
 
 
 @given(st.lists(st.tuples(st.integers(0, 60), st.integers(1, 9)), max_size=9))
@@ -74,11 +74,11 @@ def test_glitches_of_any_loudness_are_found_and_cut(tdi):
             pulse * snr / np.sqrt(4 * DT / SIZE * np.sum(np.abs(np.fft.rfft(pulse)[1:]) ** 2 / psd))
         )
     data = conditioned(spoiled, tdi)
-    assert_allclose([glitch.time for glitch in data.glitches], times, atol=2000)
+    assert_close([glitch.time for glitch in data.glitches], times, atol=2000)
     assert sum(glitch.stop - glitch.start for glitch in data.glitches) < DAY
     bins = np.arange(2000, 30_000)
     values = data.spectrum(data.rise_for(5e-4), bins).values[0]
-    assert np.mean(2 / (SIZE * DT) * np.abs(values) ** 2 / psd[bins - 1]) == pytest.approx(
+    assert np.mean(2 / (SIZE * DT) * np.abs(values) ** 2 / psd[bins - 1]) == close_to(
         0.92, abs=0.05
     )
     assert "4 glitches" in data.assumptions[-1]
@@ -117,7 +117,7 @@ def test_an_ldc_file_is_taken_at_its_word(tmp_path):
     assert (setup.choices["tdi"], setup.choices["orbits"]) == (2, "keplerian")
     assert setup.dataset.assumptions == []
     expected = 6.080696e-43 * 4 * np.sin(2 * arm_phase(3e-3)) ** 2
-    assert_allclose(setup.noise.psd(3e-3)[0], expected, rtol=1e-6)
+    assert_close(setup.noise.psd(3e-3)[0], expected, rtol=1e-6)
     assert set_up(tmp_path / "data", noise="scirdv1").noise.psd(3e-3)[0] > 2 * expected
 
 
@@ -139,7 +139,7 @@ def test_mojitos_noise_estimates_are_used_and_its_orbits_are_needed(tmp_path):
     history = set_up(tmp_path / "data").noise.psd(f, 1e8 + np.array([0, 0.5, 1]) * SIZE * DT)[
         ..., 0
     ]
-    assert_allclose(history, instrument_psd("sangria", 2)(f) * [1, 3, 5], rtol=1e-2)
+    assert_close(history, instrument_psd("sangria", 2)(f) * [1, 3, 5], rtol=1e-2)
     with h5py.File(tmp_path / "data", "a") as file:
         del file["orbits"]
     with pytest.raises(InputError, match="give --orbits"):

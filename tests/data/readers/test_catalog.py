@@ -5,8 +5,8 @@ import h5py
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close
 from tests.support import wdm_gb_command
 from wdm_gb import InputError, InputWarning, read_catalog
 from wdm_gb.data.readers import catalog_as_csv
@@ -46,7 +46,7 @@ def read(tmp_path, content, name="list.csv"):
 def test_a_table_reads_the_same_however_it_was_saved(content, tmp_path):
     (entry,) = read(tmp_path, content)
     assert entry.name == "AM CVn é"
-    assert_allclose(entry.source, IN_ICRS, rtol=1e-6)
+    assert_close(entry.source, IN_ICRS, rtol=1e-6)
 
 
 def test_a_legacy_code_page_is_read_aloud(tmp_path):
@@ -80,7 +80,7 @@ def test_glass_injections(tmp_path):
         tmp_path, "0.00194414 6.49e-18 0.653451 2.97387 2.829e-22 1.0472 2.1 1\n" * 2, "inj.txt"
     )
     assert [entry.name for entry in entries] == ["inj-1", "inj-2"]
-    assert_allclose(entries[1].source, IN_ICRS, rtol=1e-6)
+    assert_close(entries[1].source, IN_ICRS, rtol=1e-6)
 
 
 def test_glass_verification_binary(tmp_path):
@@ -91,7 +91,7 @@ def test_glass_verification_binary(tmp_path):
     chirp = 0.5 / 2**0.2 * 4.925491e-6
     amplitude = 2 * chirp * (np.pi * 0.002 * chirp) ** (2 / 3) / 1.029271e11
     assert entry.name == "V1"
-    assert_allclose(
+    assert_close(
         entry.source, [0.002, 0, amplitude, *IN_ICRS[3:5], np.nan, np.pi / 3, np.nan], rtol=1e-5
     )
 
@@ -112,7 +112,7 @@ def test_ldc_tables(place, name, expected, tmp_path):
             )
     (entry,) = read_catalog(tmp_path / "ldc.h5")
     assert entry.name == expected
-    assert_allclose(entry.source, IN_ICRS, rtol=1e-6)
+    assert_close(entry.source, IN_ICRS, rtol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from astropy.coordinates import SkyCoord
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close, close_to
 from tests.data.readers.test_catalog import HEADER, IN_ICRS, read
 from wdm_gb import InputError, InputWarning, read_catalog
 from wdm_gb.data.readers import catalog_as_csv
@@ -34,7 +34,7 @@ ECLIPTIC = "0.00194414,6.49e-18,2.829e-22,2.97387"
     ids=["lam", "GBGPU", "lisacattools", "Mojito"],
 )
 def test_the_fields_own_names(text, tmp_path):
-    assert_allclose(read(tmp_path, text)[0].source, IN_ICRS, rtol=1e-6)
+    assert_close(read(tmp_path, text)[0].source, IN_ICRS, rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -50,8 +50,8 @@ def test_the_fields_own_names(text, tmp_path):
 )
 def test_periods_and_positions_as_astronomers_write_them(text, tmp_path):
     source = read(tmp_path, text)[0].source
-    assert source.f0 == pytest.approx(2 / 1200, rel=1e-10)
-    assert_allclose([source.ra, source.dec], [AM_CVN.ra.rad, AM_CVN.dec.rad], atol=1e-6)
+    assert source.f0 == close_to(2 / 1200, rel=1e-10)
+    assert_close([source.ra, source.dec], [AM_CVN.ra.rad, AM_CVN.dec.rad], atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_masses_and_distance_give_the_amplitude_in_any_unit(tmp_path):
     tables = ("m1,m2,d (pc)\n2e-3,0.5,0.5,1000", f"Mc,dist_kpc\n2e-3,{0.5 / 2**0.2},1")
     amplitudes = [read(tmp_path, f"f0,{table}")[0].source.amplitude for table in tables]
     chirp = 0.5 / 2**0.2 * 4.925491e-6
-    assert_allclose(
+    assert_close(
         amplitudes, 2 * chirp * (np.pi * 0.002 * chirp) ** (2 / 3) / 1.029271e11, rtol=1e-5
     )
 
@@ -73,7 +73,7 @@ def test_masses_and_distance_give_the_amplitude_in_any_unit(tmp_path):
 def test_what_is_ignored_or_assumed_is_said_and_kept(tmp_path):
     with pytest.warns(InputWarning, match="ignored the columns i, colour"):
         (entry,) = read(tmp_path, "i,f0,RA_deg,Dec_deg,incl,colour\n1,2e-3,10,20,43,blue")
-    assert entry.source.iota == pytest.approx(math.radians(43))
+    assert entry.source.iota == close_to(math.radians(43))
     assert "list.csv: incl has no unit and is taken in degrees" in entry.assumptions
 
 
@@ -82,11 +82,11 @@ def test_errors_follow_their_parameters_units_and_survive_copying(tmp_path):
         "Period (min),Period_err,Pdot,sigma_Pdot,ra,dec,e_dec (arcsec)\n20,0.01,-2e-11,1e-12,1,1,36"
     )
     (entry,) = read(tmp_path, text)
-    assert entry.source.fdot == pytest.approx(4e-11 / 1200**2, rel=1e-9, abs=0)
+    assert entry.source.fdot == close_to(4e-11 / 1200**2, rel=1e-9, abs=0)
     expected = {"f0": 1.2 / 1200**2, "fdot": 2e-12 / 1200**2, "dec": math.radians(0.01)}
     copies = entry._replace(name="B"), pickle.loads(pickle.dumps(entry))
     for each in (*copies, *read(tmp_path, catalog_as_csv([entry]))):
-        assert each.errors == pytest.approx(expected, rel=1e-9, abs=0)
+        assert each.errors == close_to(expected, rel=1e-9, abs=0)
 
 
 def test_one_stray_byte_does_not_garble_the_rest(tmp_path):
@@ -106,7 +106,7 @@ def test_numpy_records_with_ldcs_units(save, tmp_path):
         )
     (entry,) = read_catalog(tmp_path / "VGB")
     assert entry.name == "AMCVn"
-    assert_allclose(entry.source, IN_ICRS, rtol=1e-6)
+    assert_close(entry.source, IN_ICRS, rtol=1e-6)
 
 
 def test_a_pickled_catalogue_is_never_loaded(tmp_path):

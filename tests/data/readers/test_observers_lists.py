@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close, close_to
 from tests.data.readers.test_catalog import read
 from wdm_gb import InputError
 
@@ -50,7 +50,7 @@ def test_an_ordinary_variant_reads_as_the_plain_list(text, tmp_path):
     with warnings.catch_warnings(record=True, action="always") as said:
         (entry,) = read(tmp_path, text)
     assert not [each for each in said if "left out" in str(each.message)]
-    assert_allclose(entry.source, read(tmp_path, PLAIN)[0].source, rtol=1e-12)
+    assert_close(entry.source, read(tmp_path, PLAIN)[0].source, rtol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_what_cannot_be_used_is_left_out_and_named_once(text, named, unknown, tm
         (entry,) = read(tmp_path, text)
     assert sum(named in str(each.message) for each in said) == 1
     expected = read(tmp_path, PLAIN)[0].source._replace(**dict.fromkeys(unknown, np.nan))
-    assert_allclose(entry.source, expected, rtol=1e-12)
+    assert_close(entry.source, expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -92,4 +92,4 @@ def test_a_list_that_contradicts_itself_or_scales_a_unit_is_refused(text, messag
 def test_one_period_rounded_in_two_units_gives_the_finer(tmp_path_factory, seconds, one, other):
     text = f"Period (d),Period (min)\n{seconds / 86400:.{one}g},{seconds / 60:.{other}g}"
     (entry,) = read(tmp_path_factory.getbasetemp(), text)
-    assert entry.source.f0 == pytest.approx(2 / seconds, rel=6 * 10.0 ** -min(one, other))
+    assert entry.source.f0 == close_to(2 / seconds, rel=6 * 10.0 ** -min(one, other))

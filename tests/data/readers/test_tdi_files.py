@@ -1,8 +1,8 @@
 import h5py
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close
 from wdm_gb import InputError
 from wdm_gb.data.readers import open_tdi, read_orbits, read_psd
 from wdm_gb.lisa import interpolated_orbits, named_orbits
@@ -89,7 +89,7 @@ def test_every_layout_gives_the_same_series(write, tmp_path):
         DT,
         0,
     )
-    assert_allclose([series.channel(name) for name in "AET"], AET, atol=1e-35)
+    assert_close([series.channel(name) for name in "AET"], AET, atol=1e-35)
 
 
 def test_gaps_come_from_nans_in_any_channel_and_from_flags(tmp_path):
@@ -154,7 +154,7 @@ def test_an_orbit_file_gives_its_orbits_in_icrs(ecliptic, tmp_path):
         with h5py.File(path, "a") as file:
             file["tcb/x"][:] = file["tcb/x"][:] @ ECLIPTIC_TO_ICRS
     orbits = interpolated_orbits(*read_orbits(path, 0, 5e6))
-    assert_allclose(orbits.compute_position(times), keplerian.compute_position(times), atol=1e5)
+    assert_close(orbits.compute_position(times), keplerian.compute_position(times), atol=1e5)
     with pytest.raises(InputError, match="but the data need"):
         read_orbits(path, 0, 9e6)
 
@@ -170,7 +170,7 @@ def test_an_orbit_file_gives_its_orbits_in_icrs(ecliptic, tmp_path):
 def test_noise_tables(text, tmp_path):
     (tmp_path / "psd").write_text(text)
     frequencies, spectra = read_psd(tmp_path / "psd", "AE")
-    assert_allclose([frequencies, *spectra[:2]], [[1e-3, 2e-3], [4e-42, 5e-42], [4e-42, 5e-42]])
+    assert_close([frequencies, *spectra[:2]], [[1e-3, 2e-3], [4e-42, 5e-42], [4e-42, 5e-42]])
     with pytest.raises(InputError, match="column T is missing"):
         read_psd(tmp_path / "psd", "AET")
 
@@ -205,4 +205,4 @@ def test_spritzs_orbit_file(tmp_path):
         interpolated_orbits(*read_orbits(tmp_path / "orbits.h5", 0, 5e6)),
         np.array([2e6]),
     )
-    assert_allclose(orbits.compute_position(between), keplerian.compute_position(between), atol=1e5)
+    assert_close(orbits.compute_position(between), keplerian.compute_position(between), atol=1e5)

@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.signal import ShortTimeFFT
 
+from tests.comparisons import assert_close, close_to
 from tests.support import complex_noise, config, simulated
 from wdm_gb import InputWarning, wdm
 from wdm_gb.analyses.simulate import draw_taper
@@ -46,7 +46,7 @@ def test_adjoint_is_the_transpose(index):
     domain, rng = domains(troubled_noise())[index], np.random.default_rng(0)
     band = complex_noise(rng, 3, len(BAND.bins))
     other = rng.standard_normal(domain.whiten(band).shape)
-    assert np.vdot(domain.whiten(band), other) == pytest.approx(
+    assert np.vdot(domain.whiten(band), other) == close_to(
         np.vdot(band, domain.adjoint(other)).real
     )
 
@@ -64,7 +64,7 @@ def test_known_noise_whitens_to_unit_variance_in_every_domain_and_channel(troubl
         spectra = np.fft.rfft(TAPER.apply(np.fft.irfft(spectra)))
     for domain in domains(noise):
         power = np.sum(domain.whiten(spectra[..., BAND.bins]) ** 2, axis=-1).mean(axis=0)
-        assert_allclose(power, domain.noise_power / 3, rtol=0.025)
+        assert_close(power, domain.noise_power / 3, rtol=0.025)
 
 
 def test_band_covariance_equals_the_sum_over_every_frequency():
@@ -72,9 +72,7 @@ def test_band_covariance_equals_the_sum_over_every_frequency():
     mixing = np.fft.fft(envelope)[np.subtract.outer(BAND.bins, np.arange(1, SIZE))] / SIZE
     psd = MODULATED.psd(np.abs(np.fft.fftfreq(SIZE, DT)[1:]))[0]
     expected = BAND.duration / 2 * (mixing * psd) @ mixing.conj().T
-    assert_allclose(
-        troubled_noise().covariance(BAND)[0], expected, atol=5e-4 * np.abs(expected).max()
-    )
+    assert_close(troubled_noise().covariance(BAND)[0], expected, atol=5e-4 * np.abs(expected).max())
 
 
 @pytest.mark.parametrize("shape", [{"a": 0.2, "d": 3}, {"window": "gaussian"}])
@@ -84,7 +82,7 @@ def test_pixel_average_is_the_energy_of_each_atom(shape):
         np.outer(range(64), np.arange(nt * nf)) * 2 * np.pi / (nt * nf) + 1
     )
     expected = [nt * nf * wdm.time_atom(n, 100, nt, nf, **shape) ** 2 @ power for n in range(nt)]
-    assert_allclose(
+    assert_close(
         Tiling(nt, **shape).average(Profile.of(power)),
         expected,
         atol=1e-10 if "a" in shape else 1e-5,
@@ -98,7 +96,7 @@ def test_wdm_domain_is_the_full_transform_over_the_papers_variance():
     variance = wdm.pixel_variance(instrument_psd("scirdv1", 1.5), 32, 4096, observation.dt)
     layers = band_data.tiling.layers_inside(band_data.template.band.bins)
     expected = pixels[..., layers] / np.sqrt(variance[:, None, layers])
-    assert_allclose(band_data.likelihood("wdm").whitened_data, expected.reshape(3, -1), atol=1e-9)
+    assert_close(band_data.likelihood("wdm").whitened_data, expected.reshape(3, -1), atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["modulated", "harsh", "gaps"])
@@ -128,7 +126,7 @@ def test_in_white_noise_the_stft_has_whittles_inner_product(overlap):
     signals = complex_noise(np.random.default_rng(2), 5, 3, len(BAND.bins))
     ours = StftDomain(BAND, noise, Tiling(16, overlap=overlap)).whiten(signals).reshape(5, -1)
     flat = signals.reshape(5, -1)
-    assert_allclose(ours @ ours.T, 4 / (BAND.duration * 3e-40) * (flat @ flat.conj().T).real)
+    assert_close(ours @ ours.T, 4 / (BAND.duration * 3e-40) * (flat @ flat.conj().T).real)
 
 
 def test_the_stft_has_the_coefficients_of_scipys():
@@ -141,7 +139,7 @@ def test_the_stft_has_the_coefficients_of_scipys():
     sine = np.sin(np.pi * np.arange(16) / 16)
     transform = ShortTimeFFT(sine, hop=8, fs=1, fft_mode="twosided", phase_shift=None)
     theirs = transform.stft(np.fft.ifft(bins[0], norm="ortho"), p0=1, p1=16) / 4
-    assert_allclose(join(ours).reshape(16, 16)[:-1], theirs.T, atol=1e-12)
+    assert_close(join(ours).reshape(16, 16)[:-1], theirs.T, atol=1e-12)
 
 
 def test_a_tiling_too_coarse_for_the_noise_is_warned_about():
@@ -164,4 +162,4 @@ def test_red_noise_does_not_leak_through_the_taper(overrides):
     psd = np.r_[0, instrument_psd("scirdv1", 1.5)(np.abs(np.fft.fftfreq(window.size, dt)[1:]))[0]]
     source = round(settings.source.f0 * window.size * dt)
     leaked = np.roll(np.abs(np.fft.fft(window, norm="forward")) ** 2, source) @ psd
-    assert leaked / (psd[source] * np.mean(window**2)) == pytest.approx(1, abs=0.02)
+    assert leaked / (psd[source] * np.mean(window**2)) == close_to(1, abs=0.02)

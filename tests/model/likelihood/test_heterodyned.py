@@ -2,10 +2,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
+from tests.comparisons import assert_close, close_to
 from tests.support import DURATION, simulated
-from wdm_gb.lisa import Source
+from wdm_gb.lisa import Parameters
 from wdm_gb.model.likelihood import ClosedFormRatio, HeterodynedLikelihood, ResponseRatio
 from wdm_gb.samplers import NutsSettings, _posterior, laplace_approximation, scan
 
@@ -14,7 +14,7 @@ STEPS = np.array([1 / DURATION, 1 / DURATION**2, 1e-22, 1, 1, 1, 1, 1])
 
 def value_and_gradient(likelihood):
     """Differentiate in units in which every parameter is of order one."""
-    return jax.jit(jax.value_and_grad(lambda x: likelihood.log_ratio([Source(*(x * STEPS))])))
+    return jax.jit(jax.value_and_grad(lambda x: likelihood.log_ratio([Parameters(*(x * STEPS))])))
 
 
 @pytest.mark.parametrize("domain", ["frequency", "wdm", "covariance"])
@@ -31,9 +31,9 @@ def test_heterodyne_matches_jaxgb_across_the_prior(domain, tdi):
             name: each.from_standard(rng.standard_normal())
             for name, each in simulation.prior.items()
         }
-        x = jnp.array(simulation.truth._replace(**drawn)) / STEPS
+        x = jnp.array(simulation.truth._replace(**drawn)[:8]) / STEPS
         (value, gradient), (expected, expected_gradient) = fast(x), direct(x)
-        assert value == pytest.approx(float(expected), rel=1e-4, abs=0.02)
+        assert value == close_to(float(expected), rel=1e-4, abs=0.02)
         free = np.array([0, 1, 2, 7])
         assert np.linalg.norm((gradient - expected_gradient)[free]) < 1e-4 * np.linalg.norm(
             expected_gradient[free]
@@ -51,11 +51,11 @@ def test_few_nodes_match_jaxgb_near_the_peak(kind, nodes, free):
     )
     direct, free = value_and_gradient(likelihood), np.array(free)
     for _ in range(10):
-        x = np.array(simulation.truth) / STEPS
+        x = np.array(simulation.truth[:8]) / STEPS
         x[free] += 0.1 * rng.standard_normal(free.size)
         (value, gradient), (expected, expected_gradient) = fast(x), direct(x)
-        assert value == pytest.approx(float(expected), abs=1e-3)
-        assert_allclose(gradient[free], expected_gradient[free], atol=0.02)
+        assert value == close_to(float(expected), abs=1e-3)
+        assert_close(gradient[free], expected_gradient[free], atol=0.02)
 
 
 def test_gradient_and_fisher_matrix_agree_with_finite_differences():
@@ -68,12 +68,10 @@ def test_gradient_and_fisher_matrix_agree_with_finite_differences():
     z = peak.position + factor.sum(axis=1)
     value, gradient, _ = target.value_gradient_fisher(z)
     steps = 1e-3 * factor.T
-    assert value == pytest.approx(target(z))
-    assert_allclose(
-        steps @ gradient, [(target(z + s) - target(z - s)) / 2 for s in steps], rtol=1e-4
-    )
+    assert value == close_to(target(z))
+    assert_close(steps @ gradient, [(target(z + s) - target(z - s)) / 2 for s in steps], rtol=1e-4)
     # One standard deviation along any axis of the metric costs a half in log posterior.
-    assert_allclose(
+    assert_close(
         [target(peak.position) - target(peak.position + s) for s in factor.T], 0.5, atol=0.1
     )
 

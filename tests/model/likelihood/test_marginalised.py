@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.comparisons import close_to
 from tests.support import DURATION, complex_noise, simulated
 from wdm_gb.model.likelihood import HeterodynedLikelihood, ResponseRatio, template_modes
 
@@ -21,7 +22,7 @@ def test_the_likelihood_is_that_of_the_dense_covariance(problem):
     modes = plain.domain.whiten(problem[2].modes).reshape(8, -1)
     signal, data = plain.whitened_signal([truth]).ravel(), plain.whitened_data.ravel()
     weighted = np.linalg.solve(np.eye(data.size) + modes.T @ modes, signal)
-    assert among.log_ratio([truth]) == pytest.approx(weighted @ (data - signal / 2))
+    assert among.log_ratio([truth]) == close_to(weighted @ (data - signal / 2))
     assert among.snr(truth) < 0.99 * plain.snr(truth)
 
     rng = np.random.default_rng(0)
@@ -29,7 +30,7 @@ def test_the_likelihood_is_that_of_the_dense_covariance(problem):
         complex_noise(rng, *among.data.shape),
         rng.standard_normal(among.whitened_data.shape),
     )
-    assert np.sum(among.domain.whiten(band) * whitened) == pytest.approx(
+    assert np.sum(among.domain.whiten(band) * whitened) == close_to(
         np.vdot(among.domain.adjoint(whitened), band).real
     )
 
@@ -38,4 +39,4 @@ def test_heterodyning_follows_a_domain_that_mixes_the_channels(problem):
     truth, among = problem[0], problem[2].likelihood("frequency")
     fast = HeterodynedLikelihood.about(among, [truth], ResponseRatio, 48)
     trial = truth._replace(dec=truth.dec + 0.1, iota=1.0)
-    assert float(fast.log_ratio([trial])) == pytest.approx(among.log_ratio([trial]), abs=1e-3)
+    assert float(fast.log_ratio([trial])) == close_to(among.log_ratio([trial]), abs=1e-3)

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
+from tests.comparisons import assert_close, close_to
 from wdm_gb.lisa import Detector, named_orbits
 from wdm_gb.lisa.binaries import Binaries, constellation_nodes, node_count, time_grid
 from wdm_gb.lisa.constants import YEAR
@@ -125,15 +126,15 @@ def test_the_odds_of_no_one_and_two_binaries_are_those_of_brute_force(
     expected = softmax(evidences + stats.poisson(MEAN_NUMBER).logpmf([0, 1, 2]))
 
     draws, _ = chain(model, Lengths(4000, 50, 1, 6), rng)
-    np.testing.assert_allclose(np.bincount(numbers(draws), minlength=3) / 4000, expected, atol=0.04)
+    assert_close(np.bincount(numbers(draws), minlength=3) / 4000, expected, atol=0.04)
     assert np.sort(expected)[1] > 0.1
 
 
 def test_without_data_the_chain_draws_the_prior(silent, chain):
     deaf = silent._replace(patch=silent.patch._replace(root=1e-6 * silent.patch.root), most=12)
     draws, _ = chain(deaf, Lengths(3000, 0, 10, 6), rng := np.random.default_rng(1))
-    assert numbers(draws).mean() == pytest.approx(MEAN_NUMBER, abs=0.1)
-    assert numbers(draws).var() == pytest.approx(MEAN_NUMBER, abs=0.15)
+    assert numbers(draws).mean() == close_to(MEAN_NUMBER, abs=0.1)
+    assert numbers(draws).var() == close_to(MEAN_NUMBER, abs=0.15)
     for drawn, true in zip(
         draws.rows.T[:8], from_prior(deaf.amplitude_prior, 10**4, rng)[0].rows.T, strict=False
     ):
@@ -198,9 +199,9 @@ def test_a_faint_row_s_draws_owe_nothing_to_the_population_s_drift_or_the_least_
     expected = binaries[rng.choice(trials, 4000, p=weights / weights.sum())]
 
     drawn = joint.binaries[joint.exists]
-    assert np.abs(drawn.drift).mean() == pytest.approx(np.abs(expected.drift).mean(), rel=0.15)
+    assert np.abs(drawn.drift).mean() == close_to(np.abs(expected.drift).mean(), rel=0.15)
     strains = (np.quantile(x.sources(YEAR).amplitude, [0.05, 0.5]) for x in (drawn, expected))
-    np.testing.assert_allclose(*strains, rtol=0.07)
+    assert_close(*strains, rtol=0.07)
 
 
 @pytest.mark.parametrize("least", [0.0, 4.0])
@@ -217,13 +218,13 @@ def test_the_stored_log_prior_is_the_density_of_the_prior_s_draws(silent, least)
         np.sin(sources.iota) / 2 * np.cos(sources.dec) / (4 * np.pi) / (2 * np.pi**2) * YEAR**3 / 4
     )
     log_p = Group(binaries, silent, None, 1e-22).log_prior(binaries)
-    assert np.mean(np.exp(log_q - log_p)) == pytest.approx(1, abs=0.03)
+    assert np.mean(np.exp(log_q - log_p)) == close_to(1, abs=0.03)
 
 
 def test_the_share_of_loud_binaries_is_that_of_the_prior_s_draws(silent):
     binaries = from_prior(silent.amplitude_prior, 20_000, np.random.default_rng(3))[0]
     loud = np.linalg.norm(binaries.amplitudes, axis=1) > 8
-    assert share_above(silent.amplitude_prior, 8.0) == pytest.approx(loud.mean(), abs=0.01)
+    assert share_above(silent.amplitude_prior, 8.0) == close_to(loud.mean(), abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.comparisons import assert_close
 from wdm_gb.samplers.reversible_jump._products import products
 
 
@@ -11,7 +12,7 @@ def test_the_products_are_numpy_s_for_any_sizes_that_fill_the_lanes(seed):
     rng = np.random.default_rng(seed)
     count, others, size = 4 * rng.integers(0, [4, 12, 70])
     one, other = rng.normal(size=(count, size)), rng.normal(size=(others, size))
-    np.testing.assert_allclose(products(one, other), one @ other.T, atol=1e-12)
+    assert_close(products(one, other), one @ other.T, atol=1e-12)
 
 
 @pytest.mark.parametrize(
