@@ -35,6 +35,10 @@ def simulated(name, *overrides, seed=0):
     return simulation, tiled(simulation, settings)
 
 
+def likelihood_around(data, source, bins=100):
+    return data.likelihood(source.f0 - bins / data.duration, source.f0 + bins / data.duration)
+
+
 def complex_noise(rng, *shape):
     return rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
 

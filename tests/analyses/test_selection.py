@@ -63,10 +63,8 @@ def test_only_a_damaged_round_is_done_again_and_it_ends_alike(searched):
 
 
 def test_its_snr_is_that_of_the_search(searched):
-    prepared, catalog = (
-        prepared_of(folder := SearchFolder(searched)),
-        wdm_gb.open_result(searched).catalog,
-    )
+    prepared = prepared_of(folder := SearchFolder(searched))
+    catalog = wdm_gb.open_result(searched).catalog
     band, sensitivity = prepared.bands[0], Sensitivity(prepared, folder.arrays("noise.h5"))
     crowd = BandInput.of(prepared, band, fitted_binaries(catalog), False).crowd()
     own = crowd.binaries[crowd.binaries.within(band.core)]

@@ -52,17 +52,13 @@ def test_what_the_template_misses_of_a_source_at_snr_500(
     source = source._replace(f0=(first + 0.3) / duration)
     reach = int(modulation_bins(f0, duration)) + 60
     band = Band(range(first - reach, first + int(fdot * duration**2) + reach), duration)
-    taper, dt = (
-        Taper(size, np.zeros((0, 2), int), 0, round(END_TAPER * size)),
-        duration / size,
-    )
+    taper = Taper(size, np.zeros((0, 2), int), 0, round(END_TAPER * size))
+    dt = duration / size
     series = tdi_at(dt * np.arange(size), source, named_orbits(orbits), generation, tmp_path)
     data = dt * np.fft.fft(taper.apply(series))[:2, np.array(band.bins) % size]
 
-    detector, centre = (
-        Detector(named_orbits(orbits), generation, "AE"),
-        band.bins[len(band.bins) // 2],
-    )
+    detector = Detector(named_orbits(orbits), generation, "AE")
+    centre = band.bins[len(band.bins) // 2]
     samples = template_size(len(band.bins), 500)
     template = Template(detector, band, centre, samples, Window.of(taper.values()), periodic=False)
     # No parameter can be biased by more standard deviations than the residual has SNR.

@@ -13,16 +13,9 @@ from wdm_gb.lisa import Detector, named_orbits, wrap
 from wdm_gb.lisa.binaries import Binaries, constellation_nodes, tapered_spectrum
 from wdm_gb.lisa.constants import YEAR
 from wdm_gb.lisa.fourier import Taper, Window
-from wdm_gb.lisa.frames import angles
+from wdm_gb.lisa.frames import fibonacci_sphere
 from wdm_gb.lisa.noise import NoiseComponent, annual_modulation, instrument_psd
-from wdm_gb.model.crowded_band import (
-    CrowdedBand,
-    Drift,
-    FilterBank,
-    as_complex,
-    fibonacci_sphere,
-    joint_fit,
-)
+from wdm_gb.model.crowded_band import CrowdedBand, Drift, FilterBank, as_complex, joint_fit
 from wdm_gb.model.noise import Noise
 from wdm_gb.model.population import Population, amplitude_prior, local_prior, sky_and_drift_prior
 
@@ -78,10 +71,8 @@ def test_a_far_source_is_scattered_into_a_band_as_the_taper_in_time_does(nodes):
 
 
 def test_the_noise_map_follows_a_modulation_and_invents_none(nodes):
-    modulation, times = (
-        annual_modulation([[[0, 0], [0.6, 1]], [[0.5, 2]], []]),
-        np.linspace(0.05, 0.95, 50),
-    )
+    modulation = annual_modulation([[[0, 0], [0.6, 1]], [[0.5, 2]], []])
+    times = np.linspace(0.05, 0.95, 50)
     level = instrument_psd("sangria", 1.5)(np.array([3e-3]))[:2]
     changing, steady = (
         crowd_of(noise(0, each), nodes).noise_at_times(times) / level for each in (modulation, None)
@@ -138,7 +129,7 @@ def test_the_prior_is_normalised(frequency):
     over_sky = (
         4
         * np.pi
-        * np.mean([density(0, *place) for place in np.transpose(angles(fibonacci_sphere(20_000)))])
+        * np.mean([density(0, *place) for place in np.transpose(fibonacci_sphere(20_000))])
     )
     assert along_drift * over_sky / density(0, 1, 0) == close_to(1, abs=0.01)
     wide = multivariate_t(np.zeros(4), 30 * np.eye(4), df=1, seed=0)

@@ -7,9 +7,8 @@ from tests.comparisons import assert_close, close_to
 from tests.support import EXAMPLE
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.constants import YEAR
-from wdm_gb.lisa.frames import angles
+from wdm_gb.lisa.frames import angles, fibonacci_sphere
 from wdm_gb.lisa.inspiral import inspiral_fdot
-from wdm_gb.model.crowded_band import fibonacci_sphere
 from wdm_gb.model.population import Population, learned_shares
 
 

@@ -13,10 +13,8 @@ from wdm_gb.model.catalog import masses_of_fit, posterior_columns
 
 @given(st.floats(0, 6.28), st.floats(-1.1, 1.1), st.floats(0.01, 3.1))
 def test_coordinates_are_astropys(ra, dec, psi):
-    row, place = (
-        posterior_columns(as_parameters(EXAMPLE._replace(ra=ra, dec=dec))),
-        SkyCoord(ra, dec, unit="rad"),
-    )
+    row = posterior_columns(as_parameters(EXAMPLE._replace(ra=ra, dec=dec)))
+    place = SkyCoord(ra, dec, unit="rad")
     for ours, theirs in (("ecliptic", "barycentricmeanecliptic"), ("galactic", "galactic")):
         mine = SkyCoord(row[f"{ours}_longitude"], row[f"{ours}_latitude"], unit="rad", frame=theirs)
         assert mine.separation(place).rad < 1e-6

@@ -8,6 +8,7 @@ import pytest
 import wdm_gb
 from tests.support import ROOT, rewrite_search, wdm_gb_command
 from wdm_gb import InputError
+from wdm_gb.lisa import PARAMETERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -115,7 +116,7 @@ def test_no_row_outlives_its_deleted_draws(folder):
 def test_a_rerun_clears_away_what_a_killed_run_was_writing(folder, command):
     for place in (folder, folder / "posteriors", folder / "work/stage-1"):
         place.mkdir(exist_ok=True)
-        (place / ".part.1234.partial").write_text("half")
+        (place / ".part-01.nc.0123abcd.partial").write_text("half")
     wdm_gb_command(*command, folder)
     assert not [*folder.rglob("*.partial")]
 
@@ -126,12 +127,12 @@ def test_names_that_look_like_missing_values_survive_in_every_table(renewed, tmp
     names = ["NA", "nan", "None", "null", "007", "1e5", "N/A"]
     rewrite_search(folder, parent=names)
     wdm_gb_command(*SAMPLE, folder, "--fixed-number")
-    table = wdm_gb.open_result(folder).table
-    assert [*table["parent"]] == names
+    result = wdm_gb.open_result(folder)
+    assert [*result.table["parent"]] == names
     for name in ("sources.csv", "templates.csv", "catalog.csv"):
         assert [*pd.read_csv(folder / name, dtype=str, keep_default_na=False)["parent"]] == names
 
-    stars = table[["f0", "fdot", "amplitude", "ra", "dec", "psi", "iota", "phi0"]].set_axis(names)
+    stars = result.catalog.templates[list(PARAMETERS)].set_axis(names)
     stars.rename_axis("name").to_csv(path := tmp_path / "stars.csv")
     assert {row["listed"] for row in wdm_gb.match(folder, path).rows} == set(names)
     wdm_gb.score(folder, path, plots=False)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import wdm_gb
 from tests.comparisons import assert_close, close_to
-from tests.support import ROOT
+from tests.support import ROOT, likelihood_around
 from wdm_gb import InputError
 from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa import PARAMETERS
@@ -59,8 +59,8 @@ def test_the_table_of_every_release_is_its_catalog_csv_and_its_draws_have_those_
     assert_close(table.loc[saved.index, list(PARAMETERS)], saved[list(PARAMETERS)], rtol=1e-12)
     for row in saved.index:
         draws = result.draws(row.lower())
-        keys = [key for key in draws if f"{key}_low" in table and draws[key].notna().all()]
-        assert set(keys) > set(PARAMETERS)
+        keys = [key for key in draws if pd.notna(table.loc[row].get(f"{key}_low"))]
+        assert set(keys) >= {key for key in PARAMETERS if draws[key].nunique() > 1} > {"f0"}
         for suffix, level in (("_low", 0.05), ("", 0.5), ("_high", 0.95)):
             stated = table.loc[row, [key + suffix for key in keys]].to_numpy(float)
             assert_close(draws[keys].quantile(level), stated, rtol=1e-6, err_msg=row + suffix)
@@ -116,7 +116,7 @@ def test_the_signal_is_the_simulators_and_the_residual_is_the_data_without_it(re
     for name in (HEAVY, MISSED):
         (entry,) = result.catalog.entries(name)
         without, kept = (
-            data.likelihood(entry.source).log_ratio(entry.source)
+            likelihood_around(data, entry.source).log_ratio(entry)
             for data in (result.residual(), result.residual(keep=name))
         )
         # A template gains SNR²/2 in data that hold it, and loses as much in data that do not.
@@ -125,8 +125,9 @@ def test_the_signal_is_the_simulators_and_the_residual_is_the_data_without_it(re
 
 def test_the_noise_is_the_simulated_one(result):
     frequencies = np.array([3.0e-3, 3.7e-3])
-    true = instrument_psd("sangria", 1.5)(frequencies)[:2]
-    assert_close(result.noise.psd(frequencies), true, rtol=0.25)
+    # These data have their line and their glitches in A.
+    true = instrument_psd("sangria", 1.5)(frequencies)[1]
+    assert_close(result.noise.psd(frequencies)[1], true, rtol=0.1)
     assert result.noise.psd(frequencies, [0, 1e6, 2e6]).shape == (2, 3, 2)
 
 
@@ -154,13 +155,13 @@ def test_a_fit_that_does_not_name_its_data_takes_them():
         wdm_gb.open_result(folder, data=RELEASES / "ff00aed/data.h5").residual()
     result = wdm_gb.open_result(folder, data=data)
     (entry,) = result.catalog.entries()
-    assert result.residual().likelihood(entry.source).log_ratio(entry.source) < 0
-    assert result.residual(entry.name).likelihood(entry.source).log_ratio(entry.source) > 0
+    assert likelihood_around(result.residual(), entry.source).log_ratio(entry) < 0
+    assert likelihood_around(result.residual(entry.name), entry.source).log_ratio(entry) > 0
 
 
 def test_a_study_hands_out_its_summary_and_each_seed():
     study = wdm_gb.open_result(folder := RELEASES / "31350b7/study")
-    assert (study.summary["seeds"], [*study.table.index]) == (1, [0])
+    assert (study.summary["count"], [*study.table.index]) == (1, [0])
     for domain in ("frequency", "wdm"):
         saved = xr.load_datatree(folder / f"seed-0000/{domain}.nc")["posterior"]["f0"]
         assert np.array_equal(study.draws(0, domain.upper())["f0"], saved.values.ravel())

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import wdm_gb
+from wdm_gb.cli._options import as_arguments
 from wdm_gb.cli._terminal import progress_bar
 
 
@@ -28,22 +29,7 @@ def export(
     replace: Annotated[bool, Option("--replace", help="Overwrite --out.")] = False,
 ) -> None:
     """Write a catalogue in one of the community's formats."""
+    arguments = as_arguments(locals())
     with progress_bar("Sources") as progress:
-        paths = wdm_gb.export(
-            folder,
-            format,
-            out,
-            min_confidence=min_confidence,
-            author=author,
-            email=email,
-            challenge=challenge,
-            dataset=dataset,
-            replace=replace,
-            run_name=run_name,
-            codename=codename,
-            run_version=run_version,
-            data_link=data_link,
-            code_link=code_link,
-            progress=progress,
-        )
+        paths = wdm_gb.export(**arguments, progress=progress)
     print(paths[0], *[f"with {len(paths) - 1} more files beside it"] * (len(paths) > 1))

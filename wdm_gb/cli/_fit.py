@@ -21,6 +21,7 @@ from wdm_gb.cli._options import (
     Replace,
     SeriesName,
     Workers,
+    as_arguments,
 )
 from wdm_gb.cli._terminal import flag_names, note_inspirals, print_table, progress_bar, say
 
@@ -59,30 +60,9 @@ def fit(
     replace: Replace = False,
 ) -> None:
     """Infer the listed sources of a TDI file."""
+    arguments = as_arguments(locals())
     with progress_bar("Sources") as progress:
-        report = wdm_gb.fit(
-            data,
-            out,
-            catalog=catalog,
-            sources=source,
-            fmin=fmin,
-            fmax=fmax,
-            min_snr=min_snr,
-            tdi=tdi,
-            orbits=orbits,
-            noise=noise,
-            domain=domain,
-            config=wdm_gb.load_config(config, overrides or ()),
-            dataset=dataset,
-            epoch=epoch,
-            laser_frequency=laser_frequency,
-            replace=replace,
-            neighbours=neighbours,
-            search=search,
-            plots=plots,
-            workers=workers,
-            progress=progress,
-        )
+        report = wdm_gb.fit(**arguments, progress=progress)
     _print_fit(report.rows)
     for name, cause in report.failures.items():
         say("error", f"source {name}: {cause}")

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import wdm_gb
-from wdm_gb.cli._terminal import flag_names, print_table, progress_bar
+from wdm_gb.cli._terminal import flag_names, number, print_table, progress_bar
 
 _SURE_CHANCE, _MOST_PRINTED = 0.01, 20
 
@@ -36,9 +36,6 @@ def _print_counterparts(folder: Path, rows: Sequence[Mapping[str, Any]]) -> None
         f"chance of coincidence under {_SURE_CHANCE:g}, {len(counts) - sure} have less sure "
         f"candidates, and {len(best) - len(counts)} have none\n"
     )
-
-    def number(value: float | None, spec: str) -> str:
-        return "-" if value is None else format(value, spec)
 
     lines = [
         [

@@ -1,9 +1,12 @@
 """The arguments and options that several commands share."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+
+import wdm_gb
 
 Seeds = Annotated[str | None, Option(metavar="LIST", help="Such as 7, 0-99 or 1,4,9.")]
 Overrides = Annotated[
@@ -20,3 +23,12 @@ Lowest = Annotated[float | None, Option(metavar="HZ", help="Only sources from th
 Highest = Annotated[float | None, Option(metavar="HZ", help="Only sources up to this f0.")]
 LeastSnr = Annotated[float | None, Option(metavar="SNR", help="Only sources at least this loud.")]
 Replace = Annotated[bool, Option("--replace", help="Move aside results that have other settings.")]
+
+
+def as_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a command's `locals()` as the arguments of its function, which has the same names."""
+    arguments = {"sources" if key == "source" else key: x for key, x in options.items()}
+    if "overrides" in arguments:
+        overrides = arguments.pop("overrides") or ()
+        arguments["config"] = wdm_gb.load_config(arguments["config"], overrides)
+    return arguments

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import wdm_gb
-from wdm_gb.cli._options import Overrides, Replace, Workers
-from wdm_gb.cli._terminal import flag_names, note_inspirals, print_table, progress_bar
+from wdm_gb.cli._options import Overrides, Replace, Workers, as_arguments
+from wdm_gb.cli._terminal import flag_names, note_inspirals, number, print_table, progress_bar
 
 
 def sample(
@@ -29,17 +29,9 @@ def sample(
     ] = False,
 ) -> None:
     """Give a search's sources their posteriors, and write catalog.csv."""
+    arguments = as_arguments(locals())
     with progress_bar("Sources") as progress:
-        report = wdm_gb.sample(
-            folder,
-            sources=source,
-            config=wdm_gb.load_config(config, overrides or ()),
-            replace=replace,
-            progress=progress,
-            workers=workers,
-            job=job,
-            fixed_number=fixed_number,
-        )
+        report = wdm_gb.sample(**arguments, progress=progress)
     if job is None:
         _print_catalog(report.folder, report.rows, source or ())
 
@@ -78,7 +70,7 @@ def _print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Seque
     }
     lines = [
         [row["name"], row["method"]]
-        + ["-" if row[key] is None else format(row[key], spec) for key, spec in formats.items()]
+        + [number(row[key], spec) for key, spec in formats.items()]
         + [flag_names(row["flags"])]
         for row in shown
         or sorted((r for r in rows if not r["flags"]), key=lambda r: -r["snr"])[:10]

@@ -7,7 +7,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import wdm_gb
-from wdm_gb.cli._terminal import print_table
+from wdm_gb.cli._terminal import number, print_table
+
+_COUNTS = {"listed": "", "matched": "", "purity": ".1%", "true": "", "completeness": ".1%"}
+_COUNTS |= {"true_above_15": "", "completeness_above_15": ".1%"}
 
 
 def score(
@@ -51,22 +54,10 @@ def _print_score(score: Mapping[str, Any]) -> None:
     """Print a search's score in all, by frequency, by SNR and by confidence."""
 
     def percent(share: float | None) -> str:
-        return "-" if share is None else f"{share:.1%}"
+        return number(share, ".1%")
 
     def counts(each: Mapping[str, Any]) -> list[str]:
-        keys = (
-            "listed",
-            "matched",
-            "purity",
-            "true",
-            "completeness",
-            "true_above_15",
-            "completeness_above_15",
-        )
-        return [
-            percent(each[key]) if key.startswith(("purity", "complete")) else str(each[key])
-            for key in keys
-        ]
+        return [number(each[key], spec) for key, spec in _COUNTS.items()]
 
     print(
         f"Sources with a confidence of at least {score['min_confidence']:g}, matched at an "

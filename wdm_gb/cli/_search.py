@@ -17,6 +17,7 @@ from wdm_gb.cli._options import (
     Replace,
     SeriesName,
     Workers,
+    as_arguments,
 )
 from wdm_gb.cli._terminal import flag_names, print_table, progress_bar
 
@@ -58,26 +59,9 @@ def search(
     ] = None,
 ) -> None:
     """Find the binaries in a TDI file, with no catalogue and no noise model."""
+    arguments = as_arguments(locals())
     with progress_bar("Bands") as progress:
-        report = wdm_gb.search(
-            data,
-            out,
-            fmin=fmin,
-            fmax=fmax,
-            tdi=tdi,
-            orbits=orbits,
-            domain=domain,
-            config=wdm_gb.load_config(config, overrides or ()),
-            dataset=dataset,
-            epoch=epoch,
-            laser_frequency=laser_frequency,
-            replace=replace,
-            plots=plots,
-            progress=progress,
-            workers=workers,
-            job=job,
-            start=start,
-        )
+        report = wdm_gb.search(**arguments, progress=progress)
     if job is None:
         _print_search(report.folder, report.rows)
         _print_unexplained(report.folder / "unexplained.csv")

@@ -58,6 +58,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         )
 
 
+def number(value: float | None, spec: str) -> str:
+    return "-" if value is None else format(value, spec)
+
+
 def flag_names(flags: str) -> str:
     return "; ".join(flag.split(": ")[0] for flag in flags.split("; "))
 

@@ -58,7 +58,13 @@ def to_galactic(ra: Any, dec: Any) -> tuple[Any, Any]:
     return angles(GALACTIC_TO_ICRS.T @ unit_vector(ra, dec))
 
 
-def ecliptic_mirror(ra: float, dec: float) -> tuple[float, float]:
+def fibonacci_sphere(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the longitudes and latitudes of evenly spread directions."""
+    index = np.arange(count) + 0.5
+    return np.pi * (1 + 5**0.5) * index, np.arcsin(1 - 2 * index / count)
+
+
+def ecliptic_mirror(ra: Any, dec: Any) -> tuple[Any, Any]:
     """Return the direction across the ecliptic, which has the same Doppler shift."""
     pole, direction = ECLIPTIC_TO_ICRS[:, 2], unit_vector(ra, dec)
-    return angles(direction - 2 * (pole @ direction) * pole)
+    return angles(direction - np.multiply.outer(pole, 2 * (pole @ direction)))

@@ -153,10 +153,8 @@ class CatalogResult(Result):
         return figure("spectrum", self.spectrum)
 
     def _description(self) -> tuple[dict[str, str], pd.DataFrame]:
-        rows, (t0, duration, tdi, fmin, fmax, assumed) = (
-            self.catalog.templates,
-            self.catalog.observation,
-        )
+        rows = self.catalog.templates
+        (t0, duration, tdi, fmin, fmax, assumed) = self.catalog.observation
         confident, flagged = rows["confidence"] >= CONFIDENT, rows["flags"] != ""
         searched = f", searched from {1e3 * fmin:.4g} to {1e3 * fmax:.4g} mHz" * bool(fmax)
         lines = {

@@ -48,16 +48,7 @@ TEXT_COLUMNS = ("name", "status", "group", "parent", "flags", "mass_and_distance
 ENDS = {"_low": "5% quantile", "_high": "95% quantile"}
 
 
-_ALWAYS = [
-    "name",
-    "ra",
-    "dec",
-    "galactic_longitude",
-    "galactic_latitude",
-    "f0",
-    "amplitude",
-    "flags",
-]
+_ALWAYS = "name ra dec galactic_longitude galactic_latitude f0 amplitude flags".split()
 
 
 def described_table(catalog: Catalog) -> pd.DataFrame:

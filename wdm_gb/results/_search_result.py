@@ -72,10 +72,8 @@ class SearchResult(CatalogResult):
 
 def with_rows(stretches: pd.DataFrame, catalog: Catalog) -> pd.DataFrame:
     """Name the rows whose signals reach into each stretch of frequencies, the loudest first."""
-    rows, duration = (
-        rows_named(catalog, None).sort_values("snr", ascending=False, kind="stable"),
-        catalog.observation.duration,
-    )
+    rows = rows_named(catalog, None).sort_values("snr", ascending=False, kind="stable")
+    duration = catalog.observation.duration
     binaries = as_binaries(rows, catalog.observation)
     low, high = (binaries.frequency + np.outer([-1, 1], binaries.half_widths(duration))) / duration
     ends = stretches[["fmin", "fmax"]].to_numpy(float)

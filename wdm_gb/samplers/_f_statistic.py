@@ -17,7 +17,7 @@ from scipy.ndimage import maximum_filter
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.lisa import Parameters, doppler_radians
-from wdm_gb.lisa.frames import ecliptic_mirror, unit_vector
+from wdm_gb.lisa.frames import ecliptic_mirror, fibonacci_sphere, unit_vector
 from wdm_gb.model.likelihood import Likelihood
 from wdm_gb.model.population import Circle, Prior, support
 
@@ -152,8 +152,8 @@ def _sky_points(guess: Parameters, prior: Prior, whole_sky: bool) -> Iterator[Pa
                 f"an all-sky search at {guess.f0:.4g} Hz needs {count} points, more than the "
                 f"limit of {_MOST_SKY_POINTS}: give the source's sky position"
             )
-        index = np.arange(count) + 0.5
-        ra, dec = np.pi * (1 + 5**0.5) * index % (2 * np.pi), np.arcsin(1 - 2 * index / count)
+        ra, dec = fibonacci_sphere(count)
+        ra %= 2 * np.pi
     for point in zip(ra, dec, strict=True):
         free = {name: x for name, x in zip(("ra", "dec"), point, strict=True) if name in prior}
         if all(prior[name].log_density(x) > -18 for name, x in free.items()):

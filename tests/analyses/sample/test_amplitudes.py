@@ -11,15 +11,11 @@ from wdm_gb.model.population import LogLogistic
 def test_the_integral_and_the_draws_are_those_of_sources_drawn_from_the_prior():
     rng, prior, count = np.random.default_rng(0), LogLogistic(3.0, 2.5), 400_000
     psi, phi0 = rng.uniform(0, 2 * np.pi, (2, count))
-    strain, iota = (
-        prior.from_standard(rng.standard_normal(count)),
-        np.arccos(rng.uniform(-1, 1, count)),
-    )
+    strain = prior.from_standard(rng.standard_normal(count))
+    iota = np.arccos(rng.uniform(-1, 1, count))
     from_prior = Binaries.of(Source(0, 0, strain, 0, 0, psi, iota, phi0), 1.0).amplitudes
-    mean, covariance = (
-        np.array([2, -1, 0.5, 0.3]),
-        np.eye(4) + 0.6 * (np.eye(4, k=2) + np.eye(4, k=-2)),
-    )
+    mean = np.array([2, -1, 0.5, 0.3])
+    covariance = np.eye(4) + 0.6 * (np.eye(4, k=2) + np.eye(4, k=-2))
     weights = multivariate_normal(mean, covariance).pdf(from_prior)
 
     laws = np.tile(mean, (20_000, 1)), np.tile(covariance, (20_000, 1, 1))

@@ -10,9 +10,9 @@ import wdm_gb
 from tests.analyses.sample.test_groups import GHOST, LONE, MISSED, SEEN, mistaken_search
 from tests.analyses.search.test_faults import DURATION, NARROW
 from tests.comparisons import close_to
-from tests.support import SHORT_CHAINS
+from tests.support import SHORT_CHAINS, likelihood_around
 from wdm_gb import CatalogEntry, InputError
-from wdm_gb.analyses.review._unexplained import CUT_SHORT
+from wdm_gb.analyses.review import CUT_SHORT
 from wdm_gb.analyses.search._start import Start
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -29,7 +29,7 @@ def sampled(tmp_path_factory):
 def test_the_residual_lacks_the_missed_binary_and_has_no_ghost_taken_out(sampled):
     residual = wdm_gb.open_data(sampled / "residual.h5", noise="sangria")
     for source in (SEEN, MISSED, LONE, GHOST):
-        likelihood = residual.likelihood(source)
+        likelihood = likelihood_around(residual, source)
         # This is the residual's overlap with a template of unit norm.
         snr = likelihood.snr(source)
         assert abs(likelihood.log_ratio(source) / snr + snr / 2) < 3
@@ -43,7 +43,8 @@ def test_a_stretch_names_its_rows_and_its_snr_is_that_of_the_power_left(tmp_path
     saved = pd.read_csv(folder / "unexplained.csv")
     (stretch,) = saved[(saved["fmin"] < MISSED.f0) & (saved["fmax"] > MISSED.f0)].itertuples()
     assert stretch.rows == result.table.index[1]
-    assert stretch.snr == close_to(result.residual().likelihood(MISSED).snr(MISSED), rel=0.2)
+    left = likelihood_around(result.residual(), MISSED).snr(MISSED)
+    assert stretch.snr == close_to(left, rel=0.2)
 
 
 @pytest.mark.parametrize("start", ["", "catalog.csv", "templates.csv", "copy"])

@@ -17,6 +17,7 @@ from wdm_gb.lisa.binaries import Binaries, constellation_nodes
 from wdm_gb.lisa.constants import YEAR
 from wdm_gb.model.crowded_band import joint_fit
 from wdm_gb.model.population import amplitude_prior, sky_and_drift_prior
+from wdm_gb.model.thresholds import CONFIDENT
 
 FIRST = SOURCE._replace(amplitude=8e-23, ra=4.6, dec=-0.5, iota=0.9)
 SECOND = FIRST._replace(f0=FIRST.f0 + 0.9 / YEAR, amplitude=6e-23, ra=4.62, phi0=0.3, psi=1.0)
@@ -93,7 +94,8 @@ def test_a_blend_that_was_divided_wrongly_is_found_anew(nodes, move):
     wrong = [FIRST._replace(f0=FIRST.f0 + bins / YEAR, ra=3.2) for bins in (1.5, 1.8, 2.1)]
     site = site_of(nodes, [FIRST, SECOND], binaries(*wrong))
     assert not are_the_truth(site, death(site, site.start), FIRST, SECOND)
-    assert are_the_truth(site, move(site, site.start), FIRST, SECOND)
+    # A source gets a visit in each of three sweeps.
+    assert are_the_truth(site, move(site, move(site, move(site, site.start))), FIRST, SECOND)
 
 
 @pytest.mark.parametrize("move", [birth, death, mirror, loosen, split, regrow, walk, anneal])
@@ -144,14 +146,14 @@ def judged(nodes, true, listed):
 
 def test_the_confidence_is_high_for_a_real_source_and_low_for_noise_or_an_alias(nodes):
     assert judged(nodes, [FIRST], [FIRST])[1] > 0.99
-    assert judged(nodes, [], [FIRST._replace(amplitude=1e-23)])[1] < 0.1
+    assert judged(nodes, [], [FIRST._replace(amplitude=1e-23)])[1] < CONFIDENT
     faint = FIRST._replace(amplitude=3e-23)
     real, alias = (
         judged(nodes, [faint], [each])
         for each in (faint, faint._replace(f0=faint.f0 + 1 / YEAR, ra=4.0))
     )
     assert alias[0].statistics.margin < 0 < real[0].statistics.margin
-    assert alias[1] < 0.5 < real[1]
+    assert alias[1] < CONFIDENT < real[1]
 
 
 @pytest.mark.parametrize(

@@ -144,11 +144,9 @@ def test_a_bad_file_is_explained(write, message, tmp_path):
 
 @pytest.mark.parametrize("ecliptic", [False, True])
 def test_an_orbit_file_gives_its_orbits_in_icrs(ecliptic, tmp_path):
-    path, keplerian, times = (
-        tmp_path / "orbits.h5",
-        named_orbits("keplerian"),
-        np.array([1e6, 2e6 + 5]),
-    )
+    path = tmp_path / "orbits.h5"
+    keplerian = named_orbits("keplerian")
+    times = np.array([1e6, 2e6 + 5])
     keplerian.write(str(path), dt=1e5, size=60, t0=0.0)
     if ecliptic:
         with h5py.File(path, "a") as file:
@@ -201,8 +199,6 @@ def test_spritzs_orbit_file(tmp_path):
             file[f"tcb/sc_{craft}"] = np.rec.fromarrays(
                 (positions @ ECLIPTIC_TO_ICRS).T, names="x,y,z"
             )
-    orbits, between = (
-        interpolated_orbits(*read_orbits(tmp_path / "orbits.h5", 0, 5e6)),
-        np.array([2e6]),
-    )
+    orbits = interpolated_orbits(*read_orbits(tmp_path / "orbits.h5", 0, 5e6))
+    between = np.array([2e6])
     assert_close(orbits.compute_position(between), keplerian.compute_position(between), atol=1e5)

@@ -55,10 +55,8 @@ def test_adjoint_is_the_transpose(index):
 def test_known_noise_whitens_to_unit_variance_in_every_domain_and_channel(troubled):
     component = MODULATED if troubled else MODULATED._replace(modulation=None)
     noise = troubled_noise() if troubled else BandNoise([component], np.arange(3), BAND.duration)
-    generator, rng = (
-        NoiseGenerator(Noise([component], 0.0, SIZE * DT), SIZE, DT),
-        np.random.default_rng(1),
-    )
+    generator = NoiseGenerator(Noise([component], 0.0, SIZE * DT), SIZE, DT)
+    rng = np.random.default_rng(1)
     spectra = np.stack([generator.spectrum(rng) for _ in range(400)])
     if troubled:
         spectra = np.fft.rfft(TAPER.apply(np.fft.irfft(spectra)))

@@ -86,10 +86,8 @@ def test_a_rough_heterodyne_falls_back_to_jaxgb(monkeypatch):
         return cls(ratio.f0, ratio.fdot, 1.2 * ratio.times), signals
 
     monkeypatch.setattr(ClosedFormRatio, "about", classmethod(skewed))
-    found, settings = (
-        scan(likelihood, simulation.guess, prior),
-        NutsSettings(warmup=200, draws=300),
-    )
+    found = scan(likelihood, simulation.guess, prior)
+    settings = NutsSettings(warmup=200, draws=300)
     posterior = _posterior.sample_posterior(
         likelihood, [found], [prior], settings, np.random.default_rng(0)
     )

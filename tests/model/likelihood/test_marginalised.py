@@ -26,10 +26,8 @@ def test_the_likelihood_is_that_of_the_dense_covariance(problem):
     assert among.snr(truth) < 0.99 * plain.snr(truth)
 
     rng = np.random.default_rng(0)
-    band, whitened = (
-        complex_noise(rng, *among.data.shape),
-        rng.standard_normal(among.whitened_data.shape),
-    )
+    band = complex_noise(rng, *among.data.shape)
+    whitened = rng.standard_normal(among.whitened_data.shape)
     assert np.sum(among.domain.whiten(band) * whitened) == close_to(
         np.vdot(among.domain.adjoint(whitened), band).real
     )

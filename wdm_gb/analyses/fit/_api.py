@@ -51,10 +51,8 @@ def _search_of(path: Path, inputs: Mapping[str, Any]) -> Path:
     """Refuse a search that read other data, or read them otherwise."""
     folder = SearchFolder(path)
     tdi = folder.outcome()["tdi"]
-    searched, keys = (
-        folder.record()["inputs"] | {"tdi": tdi},
-        ("data", "dataset", "tdi", "orbits", "units"),
-    )
+    searched = folder.record()["inputs"] | {"tdi": tdi}
+    keys = ("data", "dataset", "tdi", "orbits", "units")
     if changed := [key for key in keys if searched[key] != inputs[key]]:
         raise InputError(
             f"--search {path}: is a search of other inputs ({', '.join(changed)}); give the fit "
@@ -128,10 +126,7 @@ def fit(
         data, dataset, config, tdi=tdi, orbits=orbits, noise=noise, laser_frequency=laser_frequency
     )
     series, settings, folder = options.series, options.config, FitFolder(Path(out))
-    if SearchFolder(folder.path).record_file.exists():
-        raise InputError(
-            f"{out} holds a search, which has a catalog.csv of its own: choose another --out"
-        )
+    folder.refuse_if_it_holds("search")
     if domain is not None and not callable(domain):
         if str(domain).lower() not in _DOMAIN_CHOICES:
             raise InputError(f"--domain: expected {', '.join(_DOMAIN_CHOICES)}, got {domain!r}")

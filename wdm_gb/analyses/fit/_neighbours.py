@@ -48,10 +48,8 @@ def looks_crowded(source: ListedSource) -> bool:
     level = median_filter(smoothed[::width], 41, mode="reflect").repeat(width)[: power.size]
     quietest = quietest_psd(band.data.dataset.detector.generation)(nearby.frequencies)[0]
     floor = quietest * noise.kept.mean / noise.mean_psd(nearby.frequencies)[0]
-    ratio, own = (
-        power / np.maximum(level, floor),
-        np.abs(nearby.frequencies - guess.f0) * nearby.duration < 2 * width,
-    )
+    ratio = power / np.maximum(level, floor)
+    own = np.abs(nearby.frequencies - guess.f0) * nearby.duration < 2 * width
     # The running median's own scatter takes some of the degrees of freedom.
     degrees, independent = 2 * noise.rows.size, 0.9 * independent_bins(noise, guess.f0)
     return any(
@@ -74,10 +72,8 @@ def found_around(
     data, estimates = chosen[0].band.data, (each.estimate for each in sources)
     fast = [e for e in estimates if e and drifts_too_fast(e, data.dataset.duration)]
     if search.finished:
-        prepared, catalog = (
-            prepared_of(folder := SearchFolder(search.finished)),
-            best_catalog(folder),
-        )
+        prepared = prepared_of(folder := SearchFolder(search.finished))
+        catalog = best_catalog(folder)
         unlisted = Unlisted(fitted_binaries(catalog, faint=True), prepared.searched, prepared.nodes)
         if not fast and all(unlisted.searched_around(each.band.core.bins) for each in chosen):
             return unlisted

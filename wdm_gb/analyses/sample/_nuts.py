@@ -32,11 +32,9 @@ def nuts_likelihood(
     domain: str,
 ) -> Likelihood:
     """Return the likelihood of the band's residual with this source put back."""
-    group, duration, centre = (
-        Binaries.joined(binary, neighbours),
-        crowd.duration,
-        round(binary.frequency),
-    )
+    group = Binaries.joined(binary, neighbours)
+    duration = crowd.duration
+    centre = round(binary.frequency)
     half = int(np.max(np.abs(group.frequency - centre) + group.half_widths(duration))) + _MARGIN
     core = Band(range(centre - half, centre + half), duration, t0)
     noise = BandNoise.of(crowd.noise, replace(core, t0=0.0), np.arange(2), window)

@@ -59,11 +59,9 @@ def _tasks(
 ) -> Iterator[tuple[list[str], Callable[[], PosteriorTask]]]:
     """Yield each task's names, and how to make it; its data are read only if it has to run."""
     table, bands, stationary = catalog.templates, prepared.bands, folder.stationary
-    listed, subtracted, every = (
-        as_binaries(table, catalog.observation),
-        fitted_binaries(catalog),
-        [*table.index],
-    )
+    listed = as_binaries(table, catalog.observation)
+    subtracted = fitted_binaries(catalog)
+    every = [*table.index]
     homes = np.searchsorted([band.core.start for band in bands[1:]], listed.frequency, "right")
     census = Census.of(parameters_at(table, prepared.t0), table["snr"].to_numpy())
     prepared = dataclasses.replace(
@@ -126,10 +124,8 @@ def _sample_all(
 ) -> None:
     pieces, waiting, total = dict[Path, list[Path]](), list[tuple](), 0
     for number, some in enumerate(batched(tasks, _TASKS_PER_FILE), 1):
-        part, wanted = (
-            folder.posteriors / f"part-{number:02d}.nc",
-            [x for names, _ in some for x in names],
-        )
+        part = folder.posteriors / f"part-{number:02d}.nc"
+        wanted = [x for names, _ in some for x in names]
         total += len(wanted)
         if not _holds(part, wanted):
             unfinished = folder.posteriors.absolute() / "unfinished"

@@ -16,7 +16,6 @@ from wdm_gb.model.catalog import SOURCE_COLUMNS, Catalog
 from wdm_gb.results import SearchResult, open_catalog, plot_search
 from wdm_gb.results.folders import (
     DamagedResultError,
-    FitFolder,
     SearchFolder,
     as_rows,
     searched_catalog,
@@ -116,10 +115,7 @@ def search(
     folder = SearchFolder(Path(out))
     if (domain := (domain or "wdm").lower()) not in ("wdm", "frequency"):
         raise InputError(f"--domain: expected wdm or frequency, got {domain!r}")
-    if FitFolder(folder.path).record_file.exists():
-        raise InputError(
-            f"{out} holds a fit, which has a catalog.csv of its own: choose another --out"
-        )
+    folder.refuse_if_it_holds("fit")
     check_epoch(epoch)
     share, workers = parse_job(job, stages=4), count_workers(workers)
     options = DataOptions.of(

@@ -34,10 +34,8 @@ def search_around(
         return None
     prepared = prepare(data, bands)
     for source, (window, bins, values) in product(known, prepared.spectra):
-        binary, held = (
-            Binaries.joined(Binaries.of(source, dataset.duration)),
-            range(bins[0], bins[-1] + 1),
-        )
+        binary = Binaries.joined(Binaries.of(source, dataset.duration))
+        held = range(bins[0], bins[-1] + 1)
         if scatters_into(binary, held, len(data.gaps) > 0).all():
             values -= tapered_spectrum(binary, held, prepared.nodes, window)
     with tempfile.TemporaryDirectory(prefix="wdm-gb-") as scratch:

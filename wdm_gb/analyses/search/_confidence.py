@@ -23,10 +23,8 @@ def predictors(found: Detections, duration: float) -> dict[str, np.ndarray]:
     log_snr = np.log(np.clip(statistics.snr, 3, 100) / 10)
     margin = np.arcsinh(np.clip(statistics.margin, -5, 15))
     inflation = np.log(np.clip(statistics.inflation, 1, 6))
-    log_prior, crowding = (
-        np.clip(statistics.log_prior, -15, 4),
-        np.clip(statistics.log_density, -4, 0),
-    )
+    log_prior = np.clip(statistics.log_prior, -15, 4)
+    crowding = np.clip(statistics.log_density, -4, 0)
     # The unseen binaries that spoil a fit grow in number at low frequencies and with the duration.
     log_frequency = np.log(np.clip(found.binaries.frequency / duration, 1e-3, 6e-3) / 3e-3)
     length = np.full_like(log_frequency, np.log(np.clip(duration / YEAR, 0.25, 4)))

@@ -57,10 +57,8 @@ def listed_catalog(
         # Two bands see a source in their margins, and each has other neighbours of it.
         flags |= {key: own for key, own in review.flags.items() if own or key not in flags}
     ids, shared = found.binaries.ids.tolist(), f"wrong channels: {mistake}" * bool(mistake)
-    texts, chances = (
-        [joined_flags(shared, *flags.get(key, [])) for key in ids],
-        confidence(found, duration),
-    )
+    texts = [joined_flags(shared, *flags.get(key, [])) for key in ids]
+    chances = confidence(found, duration)
     refuted = np.array([text.startswith(_NO_BINARY) for text in texts], bool)
     columns = found.binaries.sources(duration).given() | {
         "snr": np.round([*map(snr.get, ids, found.statistics.snr)], 2),

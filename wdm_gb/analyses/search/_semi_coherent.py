@@ -17,8 +17,8 @@ from wdm_gb.analyses.search._follow_up import CANDIDATE_LOSS, Track, follow_up
 from wdm_gb.data.conditioning import highest_ratio
 from wdm_gb.lisa.binaries import Binaries, time_grid
 from wdm_gb.lisa.constants import ORBITAL_SPEED_OVER_C, YEAR
-from wdm_gb.lisa.frames import angles
-from wdm_gb.model.crowded_band import CrowdedBand, Peaks, SearchBand, as_complex, fibonacci_sphere
+from wdm_gb.lisa.frames import angles, fibonacci_sphere, unit_vector
+from wdm_gb.model.crowded_band import CrowdedBand, Peaks, SearchBand, as_complex
 from wdm_gb.model.population import fastest_drift
 
 _FALSE_ALARM = 1e-6
@@ -94,7 +94,7 @@ class TrackSearch:
         shift = self._centre / self._segments * self._velocity
         variances, axes = np.linalg.eigh(np.cov(shift, bias=True))
         metric = np.sqrt(np.maximum(variances, 0))[:, None] * axes.T / _TRACK_STEP
-        directions = fibonacci_sphere(4000)
+        directions = unit_vector(*fibonacci_sphere(4000))
         cells = np.unique(np.rint(metric @ directions), axis=1, return_index=True)[1]
         self._step = _TRACK_STEP * np.sqrt(12) * self._segments
         steps = round(fastest / self._step)

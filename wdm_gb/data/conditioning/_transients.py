@@ -90,10 +90,8 @@ def _loud_pixels(
     floor = band.duration / 2 * quietest_psd(generation)(frequencies)[: len(pixels)]
     steady = _steady_power(pixels**2, clean, floor)
     inside = (within[0] <= frequencies) & (frequencies <= within[1])
-    ratio, boxes = (
-        np.where(inside, np.mean(pixels**2 / steady, axis=0), 1),
-        (x for x in _BOXES if x[0] <= longest),
-    )
+    ratio = np.where(inside, np.mean(pixels**2 / steady, axis=0), 1)
+    boxes = (x for x in _BOXES if x[0] <= longest)
     return pixels, steady, excess_power(ratio, boxes, len(pixels), _FALSE_ALARM)
 
 

@@ -10,7 +10,6 @@ from ._coherent_scan import (
     Drift as Drift,
     FilterBank as FilterBank,
     Peaks as Peaks,
-    fibonacci_sphere as fibonacci_sphere,
     log_drift_prior as log_drift_prior,
 )
 from ._crowd import NONE_FOUND as NONE_FOUND, CrowdedBand as CrowdedBand

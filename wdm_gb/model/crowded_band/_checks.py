@@ -87,10 +87,8 @@ def wandering(crowd: CrowdedBand, blended: np.ndarray) -> np.ndarray:
     shapes = np.array([slow_signal(x.table, grid, x.frequency, 2).ravel() for x in binaries])
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
     alike = 1 - np.abs(shapes @ shapes.conj().T) < _ALIKE + 8 * np.add.outer(snr**-2, snr**-2)
-    apart, widths = (
-        np.abs(binaries.frequency - binaries.frequency[:, None]),
-        binaries.half_widths(crowd.duration),
-    )
+    apart = np.abs(binaries.frequency - binaries.frequency[:, None])
+    widths = binaries.half_widths(crowd.duration)
     alike &= apart < _SIDEBAND_REACH * crowd.duration
     touching = apart < widths + widths[:, None]
     for index in np.flatnonzero(snr > _LEAST_SNR):

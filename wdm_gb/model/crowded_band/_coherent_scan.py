@@ -16,7 +16,7 @@ from scipy.special import ndtr
 
 from wdm_gb._support.caches import compiled
 from wdm_gb.lisa.binaries import Binaries, TimeGrid
-from wdm_gb.lisa.frames import angles, unit_vector
+from wdm_gb.lisa.frames import angles, fibonacci_sphere, unit_vector
 from wdm_gb.model.crowded_band._patch import Patch, whitened_patterns
 from wdm_gb.model.population import LocalPrior, sky_densities
 
@@ -70,12 +70,6 @@ class Peaks(NamedTuple):
         return peaks.take(np.argsort(-peaks.scores, kind="stable"))
 
 
-def fibonacci_sphere(count: int) -> np.ndarray:
-    """Return evenly spread directions, shape (xyz, count)."""
-    index = np.arange(count) + 0.5
-    return unit_vector(np.pi * (1 + 5**0.5) * index, np.arcsin(1 - 2 * index / count))
-
-
 def merged_cells(directions: np.ndarray, coordinates: np.ndarray, prior: LocalPrior) -> SkyCells:
     """Merge even directions whose `coordinates`, shape (3, n), round to the same integers."""
     density = sky_densities(prior.sky, directions).sum(axis=0)
@@ -97,7 +91,7 @@ def sky_cells(grid: TimeGrid, frequency: float, prior: LocalPrior) -> SkyCells:
     )
     variances, axes = np.linalg.eigh(phase @ phase.T / grid.clock.size)
     steps = 1 / np.sqrt(np.maximum(variances, 0) / _DOPPLER_STEP**2 + _ANTENNA_STEP**-2)
-    directions = fibonacci_sphere(int(np.clip(40 / steps[1] / steps[2], 8000, 1e6)))
+    directions = unit_vector(*fibonacci_sphere(int(np.clip(40 / steps[1] / steps[2], 8000, 1e6))))
     # The offset keeps the two sides of the ecliptic in separate cells.
     return merged_cells(directions, axes.T @ directions / steps[:, None] + 0.5, prior)
 

@@ -46,11 +46,9 @@ class Data:
         setup: Setup | None = None,
     ) -> None:
         dataset = conditioned.dataset
-        self._conditioned, self._options, self._setup = (
-            conditioned,
-            options,
-            setup or Setup.of(options),
-        )
+        self._conditioned = conditioned
+        self._options = options
+        self._setup = setup or Setup.of(options)
         self.t0: float = dataset.series.t0
         self.duration: float = dataset.duration
         self.channels: str = dataset.detector.channels

@@ -56,10 +56,8 @@ def with_amplitude_prior(gram: np.ndarray, scales: np.ndarray) -> tuple[np.ndarr
 def share_above(prior: AmplitudePrior, snr: float) -> float:
     """Return the share of the binaries with |a₊|² + |a₋|² above `snr`²."""
     edges = np.geomspace(prior.least, 100 * max(snr, prior.median), 4 * _NODES)
-    above, tilts = (
-        1 / (1 + (edges / prior.median) ** prior.tail_index),
-        np.arange(0.5, _NODES) / _NODES,
-    )
+    above = 1 / (1 + (edges / prior.median) ** prior.tail_index)
+    tilts = np.arange(0.5, _NODES) / _NODES
     right, left = (np.outer(edges[1:] * edges[:-1], each**4) for each in (tilts, 1 - tilts))
     beyond = (right * np.exp(-(snr**2) / right) - left * np.exp(-(snr**2) / left)) / (right - left)
     return float(-np.diff(above) @ beyond.mean(axis=1) / above[0])

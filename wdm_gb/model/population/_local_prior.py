@@ -60,10 +60,8 @@ def local_prior(
     population: Population, frequency: float, duration: float, density: float, typical_snr: float
 ) -> LocalPrior:
     """Return the prior near `frequency`, for `density` sources in a bin."""
-    sky, drift = (
-        sky_mixture(population.shares[0], frequency),
-        drift_mixture(population.shares[1], frequency, duration),
-    )
+    sky = sky_mixture(population.shares[0], frequency)
+    drift = drift_mixture(population.shares[1], frequency, duration)
     return LocalPrior(sky, drift, math.log(density), float(typical_snr))
 
 

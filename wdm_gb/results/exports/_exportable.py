@@ -38,10 +38,8 @@ def rows_to_export(
         rows = rows[rows["subtracted"] & (rows["flags"] == "")]
     rows, remedy = rows[rows["confidence"] >= least_confidence], ""
     if with_draws and (lacking := ~rows.index.isin([*catalog.posteriors])).any():
-        rows, remedy = (
-            rows[~lacking],
-            f"this format needs posteriors, from `wdm-gb sample {result.path}`",
-        )
+        rows = rows[~lacking]
+        remedy = f"this format needs posteriors, from `wdm-gb sample {result.path}`"
         if len(rows):
             warn(f"left out {lacking.sum()} sources, since {remedy}")
     if rows.empty:

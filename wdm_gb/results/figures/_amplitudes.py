@@ -16,12 +16,10 @@ def amplitudes_figure(sources: pd.DataFrame) -> Figure:
     ax.set(xscale="log", yscale="log", ylabel="Strain amplitude")
     if shown.empty:
         ax.set(xlim=(0.3, 30), ylim=(1e-24, 1e-20))
-    millihertz, amplitude, confidence = shown[["f0", "amplitude", "confidence"]].to_numpy(
-        float
-    ).T * [[1e3], [1], [1]]
+    f0, amplitude, confidence = shown[["f0", "amplitude", "confidence"]].to_numpy(float).T
     size = np.clip(3000 / (len(shown) + 1), 2, 25)
     points = ax.scatter(
-        millihertz,
+        1e3 * f0,
         amplitude,
         size,
         confidence,

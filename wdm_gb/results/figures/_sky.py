@@ -6,7 +6,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from wdm_gb.lisa import wrap
-from wdm_gb.lisa.frames import GALACTIC_TO_ICRS, angles, unit_vector
+from wdm_gb.lisa.frames import to_galactic
 from wdm_gb.model.thresholds import CONFIDENT
 from wdm_gb.results.figures._style import PAGE, new_figure
 
@@ -14,9 +14,7 @@ from wdm_gb.results.figures._style import PAGE, new_figure
 def sky_figure(sources: pd.DataFrame) -> Figure:
     """Draw them in Galactic coordinates, the loudest on top."""
     shown = sources[sources["confidence"] >= CONFIDENT].sort_values("snr")
-    longitude, latitude = angles(
-        GALACTIC_TO_ICRS.T @ unit_vector(*shown[["ra", "dec"]].to_numpy(float).T)
-    )
+    longitude, latitude = to_galactic(*shown[["ra", "dec"]].to_numpy(float).T)
     figure = new_figure(PAGE, 3.6)
     ax = figure.add_subplot(projection="mollweide")
     size = np.clip(3000 / (len(shown) + 1), 1.5, 25)

@@ -129,10 +129,8 @@ def fit_catalog(folder: FitFolder) -> Catalog:
         row = fit_row(result)
         members = frozenset(f"{name}, {row['fitted_with']}".split(", "))
         rows.append(row | {"group": row["fitted_with"] and groups.setdefault(members, name)})
-        templates[name], posteriors[name] = (
-            _template(result, row),
-            Posterior(result.draws, row["epoch"]),
-        )
+        templates[name] = _template(result, row)
+        posteriors[name] = Posterior(result.draws, row["epoch"])
         unlisted += neighbour_rows(result)
     by_frequency = dict(sorted({each["f0"]: each for each in unlisted}.items()))
     neighbours = dict(

@@ -51,6 +51,13 @@ class RecordedFolder:
             record = {"format_version": FORMAT_VERSION} | self.record() | sections
             write_atomically(self.record_file, json.dumps(record, indent=2))
 
+    def refuse_if_it_holds(self, kind: str) -> None:
+        if (self.path / f"{kind}.json").exists():
+            raise InputError(
+                f"{self.path} holds a {kind}, which has a catalog.csv of its own: "
+                "choose another --out"
+            )
+
     def make_room(
         self, changed: Callable[[], list[str]], results: Iterable[Path], replace: bool
     ) -> None:

@@ -138,10 +138,8 @@ def reduce_study(
 def saved_summary(path: Path) -> tuple[pd.DataFrame, dict[str, Any]] | None:
     """Return seeds.csv and summary.json, if they agree and were written after every result."""
     try:
-        table, summary = (
-            read_saved_table(path / "seeds.csv", ["seed"]),
-            read_record(path / "summary.json"),
-        )
+        table = read_saved_table(path / "seeds.csv", ["seed"])
+        summary = read_record(path / "summary.json")
         written = [(path / name).stat().st_mtime for name in ("seeds.csv", "summary.json")]
     except (InputError, FileNotFoundError):
         return None

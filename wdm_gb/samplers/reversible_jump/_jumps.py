@@ -116,10 +116,8 @@ def _proposed(
         centre, upper = proposals.hints[index], proposals.uppers[index]
     else:
         member = others[int(len(others) * rng.random())]
-        centre, upper = (
-            member.row,
-            _spread(proposals.moments, member.row, member.precision, _BESIDE_SNR),
-        )
+        centre = member.row
+        upper = _spread(proposals.moments, member.row, member.precision, _BESIDE_SNR)
     width = np.sqrt(_DEGREES / rng.chisquare(_DEGREES))
     for k in range(4):
         by[k] = width * rng.standard_normal()
