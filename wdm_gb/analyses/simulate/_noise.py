@@ -12,7 +12,7 @@ class NoiseGenerator:
     """Draws Gaussian noise in A, E and T; what all draws share is computed once."""
 
     def __init__(self, noise: Noise, size: int, dt: float) -> None:
-        self._size, self._dt = size, dt
+        self._size = size
         frequencies = fft.rfftfreq(size, dt)[1:]
         self._parts = []
         for psd, modulation in separable_parts(noise, 0.0, 0.0):
