@@ -42,6 +42,7 @@ nav:
   - Look up:
       - docs/glossary.md
       - docs/flags.md
+      - docs/results.md
       - docs/studies.md
       - docs/search.md
       - docs/catalogue.md
@@ -54,6 +55,7 @@ nav:
       - docs/clusters.md
   - Python API:
       - docs/api/commands.md
+      - docs/api/results.md
       - docs/api/likelihood.md
       - docs/api/wdm.md
   - Evidence and design:
