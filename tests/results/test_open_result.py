@@ -79,6 +79,14 @@ def test_opening_and_reading_compiles_nothing():
     assert subprocess.check_output([sys.executable, "-c", code, *paths], text=True).strip() == ""
 
 
+def test_the_table_of_a_search_needs_no_slow_import():
+    code = "import sys, wdm_gb; wdm_gb.open_result(sys.argv[1]).table; print(*sys.modules)"
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", code, RELEASES / CATALOGS[-1]], text=True
+    )
+    assert not {"scipy.special", "scipy.fft", "pydantic", "astropy"} & set(loaded.split())
+
+
 def test_the_draws_of_mass_and_distance_give_the_draws_of_the_amplitude(result):
     draws = result.draws(HEAVY)
     assert draws["chirp_mass"].median() == close_to(result.table.loc[HEAVY, "chirp_mass"])

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from wdm_gb._support.errors import InputError
 from wdm_gb.results._catalog_result import CatalogResult
 from wdm_gb.results._search_result import SearchResult
-from wdm_gb.results.folders import FitFolder, SearchFolder
 
 if TYPE_CHECKING:
     from wdm_gb.results._study_result import StudyResult
@@ -34,12 +33,12 @@ def open_result(path: str | Path, *, data: Any = None) -> "CatalogResult | Study
 
 def holds_catalog(folder: Path) -> bool:
     """Is it the folder of a search or of a fit?"""
-    return any(kind(folder).record_file.is_file() for kind in (SearchFolder, FitFolder))
+    return any((folder / record).is_file() for record in ("search.json", "fit.json"))
 
 
 def open_catalog(folder: Path, data: Any = None) -> CatalogResult:
     """Open a search or a fit."""
-    if FitFolder(folder).record_file.is_file():
+    if (folder / "fit.json").is_file():
         from wdm_gb.results._fit_result import FitResult
 
         return FitResult(folder, data)

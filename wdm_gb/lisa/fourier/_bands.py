@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 _INTERLEAVE = 16
 _LONGEST_WHOLE_FFT = 2**21
@@ -39,7 +39,7 @@ def fourier_bins(series: np.ndarray, bins: np.ndarray) -> np.ndarray:
     """Return `rfft(series)[bins]` without ever holding the spectrum of a long series."""
     size = series.size
     if size <= _LONGEST_WHOLE_FFT:
-        return fft.rfft(series)[bins]
+        return scipy.fft.rfft(series)[bins]
     part = size // _INTERLEAVE
     folded = bins % part
     negative = folded > part // 2
@@ -47,7 +47,7 @@ def fourier_bins(series: np.ndarray, bins: np.ndarray) -> np.ndarray:
     total, delay = np.zeros(bins.size, complex), np.exp(-2j * np.pi / size * bins)
     # Horner's rule, since a delay for each offset would cost more than its FFT.
     for offset in reversed(range(_INTERLEAVE)):
-        values = fft.rfft(series[offset::_INTERLEAVE])[folded]
+        values = scipy.fft.rfft(series[offset::_INTERLEAVE])[folded]
         total *= delay
         total += np.conjugate(values, out=values, where=negative)
     return total
@@ -62,7 +62,7 @@ class Profile:
     @classmethod
     def of(cls, samples: np.ndarray) -> "Profile":
         """Return the profile of samples that span the observation evenly."""
-        return cls(fft.rfft(samples, norm="forward")[..., : (samples.shape[-1] + 1) // 2])
+        return cls(scipy.fft.rfft(samples, norm="forward")[..., : (samples.shape[-1] + 1) // 2])
 
     @property
     def mean(self) -> np.ndarray:
@@ -76,7 +76,7 @@ class Profile:
 
     def on_grid(self, size: int) -> np.ndarray:
         """Return the function at `size` even times, low-passed so that nothing aliases."""
-        return fft.irfft(self.lowest((size + 1) // 2), size, norm="forward")
+        return scipy.fft.irfft(self.lowest((size + 1) // 2), size, norm="forward")
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ there the prior is the distribution that the whole catalogue shows.
 import math
 from collections.abc import Callable, Mapping
 from functools import cache
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+import scipy
 
 from wdm_gb.lisa import Parameters
 from wdm_gb.lisa.constants import KILOPARSEC
@@ -26,7 +27,7 @@ _LEARNED = f"{INSPIRAL}, and a prior on the chirp mass that is learned from this
 _ASSUMED = "mass_and_distance_assume"
 _NAMES = "chirp_mass", "distance"
 NO_MASS = interval_columns(dict.fromkeys(_NAMES, np.nan)) | {_ASSUMED: ""}
-_SIGMAS = ndtri(QUANTILES["_high"])
+_SIGMAS = NormalDist().inv_cdf(QUANTILES["_high"])
 _MOST_FALLING = 0.01
 """A row gets no chirp mass if the chance that it drifts down is higher."""
 
@@ -70,10 +71,8 @@ def chirps_of(summaries: pd.DataFrame) -> ChirpRegression:
 @cache
 def _even_points() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return a uniform and two normal variables, evenly spread so that no seed is needed."""
-    from scipy.stats import qmc
-
-    uniform, *others = qmc.Sobol(3, scramble=False).random(2**11).T + 2.0**-12
-    return uniform, *ndtri(others)
+    uniform, *others = scipy.stats.qmc.Sobol(3, scramble=False).random(2**11).T + 2.0**-12
+    return uniform, *scipy.special.ndtri(others)
 
 
 def _under_population(row: Mapping[str, Any], posterior: Mixtures) -> tuple[np.ndarray, dict]:
@@ -95,11 +94,8 @@ def with_masses(summaries: pd.DataFrame, chirps: ChirpRegression) -> pd.DataFram
         posteriors = map(Mixtures, *chirps.posteriors(measured))
         for name, error, posterior in zip(rows, measured.error, posteriors, strict=True):
             # Most drifts are far too slow to measure, which shows without any draw.
-            if (
-                posterior.shares
-                @ ndtr((posterior.means - MEASURED_SIGMAS * error) / posterior.widths)
-                > 0.4
-            ):
+            lifted = (posterior.means - MEASURED_SIGMAS * error) / posterior.widths
+            if posterior.shares @ scipy.special.ndtr(lifted) > 0.4:
                 chirp, values = _under_population(rows[name], posterior)
                 rising = np.mean(chirp <= 0) <= _MOST_FALLING
                 if rising and np.median(chirp) >= MEASURED_SIGMAS * error:

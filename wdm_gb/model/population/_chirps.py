@@ -9,7 +9,6 @@ Given those two, being found says nothing more about a chirp, so no selection ha
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_softmax, logsumexp, softmax
 
 _RISING = np.geomspace(0.05, 1.4, 23) ** (5 / 3)
 _FALLING = -(np.geomspace(0.05, 1.4, 9) ** (5 / 3))
@@ -44,6 +43,8 @@ class Mixtures(NamedTuple):
 
 
 def _log_guess() -> np.ndarray:
+    from scipy.special import log_softmax
+
     def log_normal(chirps: np.ndarray) -> np.ndarray:
         masses = np.abs(chirps) ** 0.6
         return log_softmax(-((np.log(masses / _GUESS_MASS) / _GUESS_LOG_WIDTH) ** 2) / 2)
@@ -79,6 +80,8 @@ class ChirpRegression(NamedTuple):
 
     def posteriors(self, measured: Chirps) -> Mixtures:
         """Return each row's posterior of the chirp, with this distribution as its prior."""
+        from scipy.special import log_softmax, softmax
+
         log_shares = log_softmax(_log_guess() + self.predictors(measured) @ self.weights, axis=1)
         log_shares = np.hstack([log_shares, np.tile(np.log(_TAIL_SHARES), (len(log_shares), 1))])
         errors = _errors(measured)
@@ -91,6 +94,7 @@ class ChirpRegression(NamedTuple):
 def learned_chirps(measured: Chirps) -> ChirpRegression:
     """Return the likeliest distribution, by a multinomial logistic regression."""
     from scipy.optimize import minimize
+    from scipy.special import logsumexp, softmax
 
     if not measured.chirp.size:
         return ChirpRegression()

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.special
+import scipy
 
 CUT_SIGMAS = 6.0
 """A prior is taken to end this many standard deviations from its centre."""

@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.special import i0e
+import scipy
 
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
@@ -45,7 +45,7 @@ def _sky_components() -> np.ndarray:
     kappa, sigma = _SKY_SHAPES.T
     z = np.linspace(-1, 1, 1001)[:, None]
     ring = np.sqrt(1 - z**2)
-    on_rings = i0e(kappa * ring) * np.exp(kappa * (ring - 1) - (z / sigma) ** 2 / 2)
+    on_rings = scipy.special.i0e(kappa * ring) * np.exp(kappa * (ring - 1) - (z / sigma) ** 2 / 2)
     return np.column_stack(
         [-np.log(2 * np.pi * np.trapezoid(on_rings, z, axis=0)), kappa, sigma**-2]
     )

@@ -8,7 +8,6 @@ Each found binary is a draw from the part of it in which it would have been loud
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import log_expit
 
 from wdm_gb.lisa import Parameters
 from wdm_gb.model.population._distributions import LogLogistic
@@ -42,6 +41,7 @@ class Census(NamedTuple):
     def distribution(self, frequency: float, guessed_median: float) -> LogLogistic:
         """Return the likeliest distribution of the strength near a frequency."""
         from scipy.optimize import minimize
+        from scipy.special import log_expit
 
         counts = nearness(self.frequency, frequency)
         near = counts > 1e-4

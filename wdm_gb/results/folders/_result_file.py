@@ -145,9 +145,8 @@ def _plain(attributes: Mapping[str, Any]) -> dict[str, Any]:
 
 def check_format_version(path: Path, format_version: int) -> None:
     """Refuse a file that a later release wrote."""
-    if format_version > (
-        latest := SEARCH_FORMAT_VERSION if path.name == "search.json" else FORMAT_VERSION
-    ):
+    latest = SEARCH_FORMAT_VERSION if path.name == "search.json" else FORMAT_VERSION
+    if format_version > latest:
         raise InputError(
             f"{path} has format version {format_version}, and this release reads up to "
             f"{latest}: upgrade wdm_gb"
