@@ -121,9 +121,12 @@ class RecordedFolder:
         path, content = self.path / name, as_csv(rows, columns).encode()
         if not path.is_file() or path.read_bytes() != content:
             recorded = self.record().get("files", {}).get(name)
-            if path.is_file() and content_digest(path) != recorded:
+            earlier = self.path / "replaced-0" / name
+            if path.is_file() and not recorded and not earlier.exists():
+                # An earlier release kept no digests, so nobody knows whether it was edited.
+                write_atomically(earlier, path.read_bytes())
+            elif path.is_file() and content_digest(path) != recorded:
                 aside = move_aside(self.path, [path])
-                if recorded:
-                    warn(f"{path} had been edited or cut short; that version is now in {aside}")
+                warn(f"{path} had been edited or cut short; that version is now in {aside}")
             write_atomically(path, content)
         self.note_files([path])
