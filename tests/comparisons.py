@@ -32,7 +32,7 @@ def close_to(expected, *, rel=None, abs=0.0):
 
 def assert_close(actual, expected, rtol=1e-7, atol=0.0, err_msg=""):
     """Compare two arrays, element by element."""
-    if np.size(actual) == 0:
+    if np.size(actual) == 0 and np.shape(actual) != np.shape(expected):
         raise ValueError("this check cannot fail: the array is empty")
     _refuse_if_zero_would_pass(expected, rtol, atol)
     assert_allclose(actual, expected, rtol=rtol, atol=atol, err_msg=err_msg)

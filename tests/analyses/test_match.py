@@ -68,7 +68,6 @@ def test_unrelated_stars_get_a_chance_below_p_in_a_share_p_at_most(searched, mon
     level = 0.1 if "ra" in known else best[best < 1].median()
     # The count is binomial, and these are its 0.1% and 99.9% quantiles.
     fewest, most = stats.binom.interval(0.998, len(stars), level)
-    print("SHARE", level, np.sum(best <= level), fewest, most)
     assert fewest <= np.sum(best <= level) <= most
 
 

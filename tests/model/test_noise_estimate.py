@@ -5,6 +5,7 @@ from tests.comparisons import assert_close
 from tests.support import config, simulated
 from wdm_gb.analyses.simulate import draw_noise
 from wdm_gb.lisa.fourier import Band, Window
+from wdm_gb.lisa.noise import instrument_psd
 from wdm_gb.model.noise import BandNoise, NoiseEstimator, modelled_noise
 
 
@@ -42,3 +43,14 @@ def test_across_a_wide_band_it_follows_the_foreground_s_knee(frequency):
     at = np.linspace(*estimate.covered, 9)
     true = modelled_noise(settings.noise, duration, 1.5).psd(at)
     assert_close(estimate.psd(at), true, rtol=0.15, atol=0)
+
+
+def test_the_end_of_the_data_does_not_leak_into_the_estimate_of_their_start():
+    size, duration = 2**16, 2**16 * 100.0
+    level = instrument_psd("scirdv1", 1.5)(np.array([3e-3]))[0, 0]
+    white = np.random.default_rng(0).normal(0, np.sqrt(level / 200), (2, size))
+    rising = white * np.sqrt(1 + 9 * np.linspace(0, 1, size) ** 8)
+    band = Band(range(18_000, 21_000), duration)
+    estimator = NoiseEstimator(band, Window.of(np.ones(64)), 1.5)
+    estimate = estimator(100 * np.fft.rfft(rising)[:, band.bins])
+    assert estimate.psd(3e-3, 0.0).max() < 2 * level

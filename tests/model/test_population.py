@@ -7,7 +7,7 @@ from tests.comparisons import assert_close, close_to
 from tests.support import EXAMPLE
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.constants import YEAR
-from wdm_gb.lisa.frames import angles, fibonacci_sphere
+from wdm_gb.lisa.frames import fibonacci_sphere
 from wdm_gb.lisa.inspiral import inspiral_fdot
 from wdm_gb.model.population import Population, learned_shares
 
@@ -22,7 +22,7 @@ def drawn(rng, count, frequency, mass, log_snr):
 def test_an_isotropic_heavy_population_is_learned_where_it_was_seen():
     binaries, snr = drawn(np.random.default_rng(0), 20_000, 6e-3, 0.36, np.log(1.2))
     learned, guess = Population(learned_shares(binaries, snr, 2 * YEAR)), Population()
-    everywhere = angles(fibonacci_sphere(20_000))
+    everywhere = fibonacci_sphere(20_000)
     density = learned.sky_density(*everywhere, 6e-3)
     assert 4 * np.pi * density.mean() == close_to(1, abs=0.01)
     assert 4 * np.pi * np.median(density) > 0.8

@@ -76,4 +76,6 @@ def test_killed_injections_are_finished():
     )
     assert (told[0], told[-1]) == ((2, 4), (4, 4))
     assert before.items() < contents("killed-sampling", "round-*").items()
-    assert_close(chances, RETURNED["detection_probability"], atol=0.15)
+    # The other rounds meet today's search, and a hundred trials say little about the threshold.
+    assert_close(chances[[0, -1]], np.take(RETURNED["detection_probability"], [0, -1]), atol=0.05)
+    assert np.all(np.diff(chances) > 0)

@@ -121,7 +121,7 @@ def test_the_signal_is_the_simulators_and_the_residual_is_the_data_without_it(re
     assert signal["t"][0] == t0
     assert np.linalg.norm(signal["A"] - clean) < 0.01 * np.linalg.norm(clean)
 
-    for name in (HEAVY, MISSED):
+    for name in (HEAVY, "GB02.899437"):
         (entry,) = result.catalog.entries(name)
         without, kept = (
             likelihood_around(data, entry.source).log_ratio(entry)
@@ -163,8 +163,8 @@ def test_a_fit_that_does_not_name_its_data_takes_them():
         wdm_gb.open_result(folder, data=RELEASES / "ff00aed/data.h5").residual()
     result = wdm_gb.open_result(folder, data=data)
     (entry,) = result.catalog.entries()
-    assert likelihood_around(result.residual(), entry.source).log_ratio(entry) < 0
-    assert likelihood_around(result.residual(entry.name), entry.source).log_ratio(entry) > 0
+    assert likelihood_around(result.residual(), entry.source, 30).log_ratio(entry) < 0
+    assert likelihood_around(result.residual(entry.name), entry.source, 30).log_ratio(entry) > 0
 
 
 def test_a_study_hands_out_its_summary_and_each_seed():

@@ -68,7 +68,7 @@ def test_gradient_and_fisher_matrix_agree_with_finite_differences():
     z = peak.position + factor.sum(axis=1)
     value, gradient, _ = target.value_gradient_fisher(z)
     steps = 1e-3 * factor.T
-    assert value == close_to(target(z))
+    assert value == close_to(float(target(z)))
     assert_close(steps @ gradient, [(target(z + s) - target(z - s)) / 2 for s in steps], rtol=1e-4)
     # One standard deviation along any axis of the metric costs a half in log posterior.
     assert_close(

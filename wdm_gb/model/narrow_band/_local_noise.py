@@ -25,6 +25,8 @@ from wdm_gb.model.noise import (
 
 _WRONG_UNITS = 1e6
 _TOLERANCE = 0.1
+_TIMES = 128
+"""Of an estimate. A fit makes few of those, and can afford to follow changes within days."""
 _ESTIMATE_IT = "Give the right model, or estimate it with --noise fit"
 
 
@@ -132,9 +134,10 @@ def local_noise(
         flags = misread or _model_flags(values, band, model, dataset) + correlated
         return LocalNoise(model, band, level, flags, {})
     channels = dataset.detector.channels
-    estimate = NoiseEstimator(band, residual.window, generation, channels, without_binaries=True)(
-        values
+    estimator = NoiseEstimator(
+        band, residual.window, generation, channels, without_binaries=True, least_times=_TIMES
     )
+    estimate = estimator(values)
     fitted, flags = BandNoise.of(estimate, core, model.rows, model.window), []
     psd = fitted.mean_psd(frequency)[0] / model.kept.mean
     # Data that are quieter still get an estimate at the limit itself.

@@ -48,7 +48,7 @@ class NoiseEstimator:
     """Fits one band again and again, as sources leave the residual.
 
     To a search, a binary that it has not subtracted is noise. To a fit of a few sources it is not,
-    and `without_binaries` leaves its layers out.
+    and `without_binaries` leaves its layers out. The cost grows as the cube of the number of times.
     """
 
     def __init__(
@@ -59,18 +59,20 @@ class NoiseEstimator:
         channels: str = "AE",
         stationary: bool = False,
         without_binaries: bool = False,
+        least_times: int = 32,
     ) -> None:
         if (size := len(band.bins)) < _LEAST_BINS:
             raise InputError(f"the {size} bins around the source are too few to fit the noise")
-        count = min(
-            max(_PIXELS_PER_YEAR * band.duration / YEAR, 32), 2 * size / (_LEAST_LAYERS + 2)
-        )
+        count = max(_PIXELS_PER_YEAR * band.duration / YEAR, least_times)
+        count = min(count, 2 * size / (_LEAST_LAYERS + 2))
         self._band, self._channels, self._tiling = band, channels, Tiling(2 * int(count / 2))
         self._stationary, self._without_binaries = stationary, without_binaries
         self._times, self._frequencies = self._tiling.centres(band)
         self._floor = quietest_psd(generation)(self._frequencies)[[*map(CHANNELS.index, channels)]]
         kept = self._tiling.average(window.power)
         self._kept = np.where(kept > 0.2 * kept.max(), kept, 0.0)
+        # The transform is periodic, so the first pixel holds the end of the data too.
+        self._kept[0] = 0.0
         across, width = np.linspace(-0.5, 0.5, self._frequencies.size), size / band.bins[size // 2]
         self._shapes = np.array([across, across**2])
         # The prior of a and b: the foreground falls as a steep power law, and then more steeply.
