@@ -31,7 +31,11 @@ def birth(site: Site, fit: JointFit) -> JointFit:
     if (grown := site.attempt(fit, fit.binaries, site.centre)) is fit:
         return fit
     others, new = grown.binaries[:-1], grown.binaries[-1]
-    return site.attempt(grown, others, new.mirrored())
+    grown = site.attempt(grown, others, new.mirrored())
+    if grown.log_odds > fit.log_odds + 100:
+        for start in (new, new.mirrored()):
+            grown = site.attempt(grown, site.loosened(Binaries.joined(others, start)))
+    return grown
 
 
 def death(site: Site, fit: JointFit) -> JointFit:
@@ -94,7 +98,7 @@ def walk(site: Site, fit: JointFit) -> JointFit:
 
 def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> Binaries:
     """Return the sources that take the place of some, while the others stay as they are."""
-    crowd, scanner = site.crowd, site.search.scanner
+    crowd, scanner, rng = site.crowd, site.search.scanner, site.search.rng
     removed, binaries = fit.binaries[gone], Binaries.blank()
     wanted = removed.frequency.min() - ALIAS_BINS, removed.frequency.max() + ALIAS_BINS
     drifts, noise = scanner.drifts_near(removed), np.sum(fit.residual**2)
@@ -110,7 +114,9 @@ def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> Binaries:
         found = local_maxima(
             peaks[:CLIMBED_PEAKS], patch._replace(data=scale * residual), crowd.prior
         )
-        more = joint_fit(Binaries.joined(binaries, found[0].binaries), patch, crowd.prior, steps=6)
+        # Maxima that are about as high are chosen among at random, so that tries differ.
+        chosen = max(found, key=lambda maximum: maximum.log_odds + 2 * rng.gumbel())
+        more = joint_fit(Binaries.joined(binaries, chosen.binaries), patch, crowd.prior, steps=6)
         binaries, residual = more.binaries, more.residual / scale
     return binaries
 
