@@ -50,6 +50,7 @@ nav:
       - docs/population.md
       - docs/exports.md
       - docs/fitting.md
+      - docs/lists.md
       - docs/transform.md
       - docs/formats.md
       - docs/clusters.md

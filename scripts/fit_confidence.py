@@ -17,11 +17,12 @@ from scipy.special import expit
 
 from wdm_gb.analyses.review import prepared_of
 from wdm_gb.analyses.score._matches import match_to_truth
-from wdm_gb.analyses.score._score import CONFIDENCE_EDGES, Listing, true_sources
+from wdm_gb.analyses.score._score import CONFIDENCE_EDGES, Listing, true_entries, true_sources
 from wdm_gb.analyses.search._bands import STAGES
 from wdm_gb.analyses.search._confidence import WEIGHTS_FILE, predictors
 from wdm_gb.analyses.search._products import within_range
 from wdm_gb.analyses.search._run import Stages
+from wdm_gb.data.readers import MISSION_CLOCK
 from wdm_gb.model.thresholds import LISTED_CONFIDENCE, LISTED_SNR
 from wdm_gb.results import SearchResult, constellation_of
 from wdm_gb.results.folders import SearchFolder
@@ -37,7 +38,7 @@ def examples(search, truth):
     found = Stages(folder.stationary, folder, 1).run(range(STAGES), prepared_of(folder))
     inside = within_range(found.binaries, outcome["fmin"], outcome["fmax"], outcome["duration"])
     binaries, statistics = found = found.take(inside)
-    _, true = true_sources(Path(truth), None, listing)
+    _, true = true_sources(true_entries(Path(truth), None, MISSION_CLOCK, listing), listing)
     matched = match_to_truth(binaries, true, listing.nodes).truth >= 0
     table = pd.DataFrame(predictors(found, outcome["duration"]))
     return table.assign(matched=matched, snr=statistics.snr, search=search)

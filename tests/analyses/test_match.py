@@ -111,3 +111,48 @@ def test_a_fit_can_be_matched_and_a_list_without_anything_cannot(tmp_path):
     (tmp_path / "list.csv").write_text("name,amplitude\nx,1e-22\n")
     with pytest.raises(InputError, match="no column gives a position, f0 or an orbital period"):
         wdm_gb.match(folder, tmp_path / "list.csv")
+
+
+def loudest(searched):
+    """Return the name and the true values of a loud row, and its position as a list has it."""
+    name = searched[1]["amplitude"].idxmax()
+    true = searched[1].loc[name]
+    return name, true, f"{np.degrees(true.ra):.4f},{np.degrees(true.dec):.4f}"
+
+
+def counterparts(searched, tmp_path, text, **options):
+    (tmp_path / "stars.csv").write_text(text)
+    return pd.DataFrame(wdm_gb.match(searched[0], tmp_path / "stars.csv", **options).rows)
+
+
+def test_a_star_is_as_sure_as_its_error_or_else_its_digits(searched, tmp_path):
+    name, true, place = loudest(searched)
+    off = f"{2 / true.f0 + 0.05:.4f}"
+    for label, cell, found in [
+        ("f0 [mHz]", f"{1e3 * true.f0:.2f}", True),
+        ("period (s)", f"{off} +/- 0.04", True),
+        ("period (s)", off, False),
+        ("f0 [mHz]", f"{1e3 * true.f0:.2f}00000", False),
+    ]:
+        rows = counterparts(searched, tmp_path, f"{label},ra (deg),dec (deg)\n{cell},{place}")
+        assert (name in [*rows["name"]]) == found
+
+
+def test_odd_stars_do_not_refuse_the_rest(searched, tmp_path):
+    name, true, place = loudest(searched)
+    star = f"binary,{2 / true.f0 / 86400:.11f},{place}"
+    lines = ["name,period (d),ra (deg),dec (deg)", star, "giant,331.96,34.84,-2.98", star]
+    lines += ["pulsar,1e-7,83.6,22.0", "GIANT,332,34.84,-2.98"]
+    rows = counterparts(searched, tmp_path, "\n".join(lines)).drop_duplicates("listed")
+    assert [*rows["listed"]] == ["binary", "giant", "GIANT (2)"]
+    assert [*rows["name"]] == [name, "", ""]
+    assert rows["note"].iloc[1] == "its frequency was not searched"
+
+
+def test_a_dated_ephemeris_is_carried_to_the_data(searched, tmp_path):
+    name, true, place = loudest(searched)
+    then = true.f0 + true.fdot * (2440000 - 2464328.5) * 86400
+    head = "period (s),Pdot,Pdot_err,ra (deg),dec (deg),"
+    cells = f"\n{2 / then:.8f},{-2 * true.fdot / then**2:.6g},1e-16,{place},"
+    assert name in [*counterparts(searched, tmp_path, f"{head}T0 (BJD){cells}2440000")["name"]]
+    assert name not in [*counterparts(searched, tmp_path, f"{head}T0 (s){cells}2440000")["name"]]

@@ -125,6 +125,13 @@ def test_the_ground_segments_layout_at_mojitos_reference_time(folder):
     listed = pd.read_csv(folder / "sources.csv", index_col="name")
     held = PosteriorFiles([folder / "posteriors/part-01.nc"])
     assert len(detections) == len(listed)
+    of_sources = json.loads((folder / "ddpc/GB_metadata.json").read_text())
+    assert of_sources["detection_statistic"] == detections["detection_statistic"].tolist()
+    assert of_sources["quality_flags"] == detections["quality_flag"].tolist()
+    fields = [*map(int, about["effective_observation_duration"].split("."))]
+    assert np.dot(fields, [1e9, 1e9, 86400, 3600, 60, 1]) == round(
+        SearchFolder(folder).outcome()["duration"]
+    )
     for index, row in enumerate(detections):
         name = row["comment"].decode().split(";")[0]
         assert row["detection_statistic"] == listed.loc[name, "confidence"]
@@ -149,6 +156,44 @@ def test_a_submission_is_scored_and_serves_as_a_catalogue_and_as_a_truth(folder)
     wdm_gb_command("score", table.parent, "--truth", RELEASE / "data.h5", "--orbits", "equal")
     assert json.loads((table.parent / "score.json").read_text())["purity"] == 1
     assert wdm_gb.score(folder, table.parent, plots=False)["matched"] == 4
+
+
+def as_erebors(table, variant):
+    """Rewrite a submission with Erebor's names, sign and likelihood, at an epoch of its own."""
+    (table.parent / "GB_metadata.json").unlink()
+    with h5py.File(table) as file:
+        rows = file["sources/detection"][()]
+    table.unlink()
+    for row in rows:
+        with h5py.File(table.parent / row["posterior_file"].decode(), "r+") as file:
+            draws = file[row["source_id"]][()]
+            cycles = -MOJITO * (draws["frequency"] - draws["frequency_dot"] * MOJITO / 2)
+            draws["initial_phase"] = -(draws["initial_phase"] - 2 * np.pi * cycles) % (2 * np.pi)
+            draws["frequency"] -= draws["frequency_dot"] * MOJITO
+            draws["loglikelihood"] = np.abs(draws["frequency"] - draws["frequency"].mean()) * 1e12
+            file[row["source_id"]][...] = draws
+    rows.dtype.names = [name.replace("posterior_file", "posterior_id") for name in rows.dtype.names]
+    config = {"waveform_model_config": {"init_kwargs": {"t0": 0.0}}}
+    with h5py.File(table if variant == "table" else table.with_name("a_b_c_GB.h5"), "w") as file:
+        if variant == "table":
+            file["sources/detection"] = rows
+            table.with_suffix(".json").write_text(json.dumps(config))
+        else:
+            file.create_group("sources/detection").update({k: rows[k] for k in rows.dtype.names})
+            file.attrs.update({key: json.dumps(value) for key, value in config.items()})
+
+
+@pytest.mark.parametrize("variant", ["table", "group"])
+def test_erebors_submission_is_read_with_its_epoch_and_its_sign(variant, folder):
+    table = wdm_gb.export(folder, "ddpc")[0]
+    ours = [x.source.later(-MOJITO) for x in wdm_gb.read_catalog(table)]
+    as_erebors(table, variant)
+    with pytest.warns(InputWarning, match="Erebor's layout"):
+        theirs = wdm_gb.read_catalog(table.parent)
+    assert [entry.epoch for entry in theirs] == [0] * 4
+    assert_close([entry.source.f0 for entry in theirs], [x.f0 for x in ours], atol=3e-8)
+    scored = wdm_gb.score(table.parent, RELEASE / "data.h5", plots=False, orbits="equal")
+    assert scored["matched"] == 4
 
 
 def foreign_submission(folder, posterior_file):

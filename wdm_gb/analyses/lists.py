@@ -1,4 +1,4 @@
-"""Take a list of binaries in any form: a file, entries, a `Catalog`, a result or its folder."""
+"""Take a list of binaries in any form: a file, a table, entries, a `Catalog` or a result."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,8 +10,11 @@ from wdm_gb._support.errors import InputError
 from wdm_gb.data.readers import (
     CatalogEntry,
     ChosenEntries,
+    Clock,
     Selection,
+    at_epoch,
     check_file,
+    is_table,
     select_from_entries,
     select_from_file,
 )
@@ -19,7 +22,8 @@ from wdm_gb.model.catalog import Catalog, Observation
 from wdm_gb.results import CatalogResult, holds_catalog, open_catalog
 from wdm_gb.results.folders import DamagedResultError, SearchFolder, best_catalog, searched_catalog
 
-type CatalogSource = str | Path | Sequence[CatalogEntry] | Catalog | CatalogResult
+type CatalogSource = str | Path | Sequence[CatalogEntry] | Catalog | CatalogResult | Any
+"""The last stands for an astropy table or a DataFrame."""
 
 
 def _own_catalog(source: CatalogSource) -> Catalog | None:
@@ -32,6 +36,8 @@ def _own_catalog(source: CatalogSource) -> Catalog | None:
 
 def selected(source: CatalogSource, selection: Selection) -> ChosenEntries:
     """Return the chosen sources and their listed neighbours."""
+    if is_table(source):
+        return select_from_file(source, selection)
     if isinstance(source, str | Path) and source and not holds_catalog(Path(source)):
         return select_from_file(Path(source), selection)
     entries: Any = source if (catalog := _own_catalog(source)) is None else catalog.entries()
@@ -40,7 +46,11 @@ def selected(source: CatalogSource, selection: Selection) -> ChosenEntries:
     return select_from_entries(entries, selection)
 
 
-def as_catalog(source: CatalogSource) -> Catalog:
+def _listed(source: CatalogSource, clock: Clock) -> Catalog:
+    return Catalog.from_entries(at_epoch(selected(source, Selection()).entries, None, clock))
+
+
+def as_catalog(source: CatalogSource, clock: Clock) -> Catalog:
     """Return a catalogue with all that is known of its rows.
 
     A search's table, as it was written, stands for that search's catalogue: medians make poor
@@ -61,7 +71,5 @@ def as_catalog(source: CatalogSource) -> Catalog:
             check_file(path)
             return replace(catalog, templates=catalog.templates.loc[names])
         seen = Observation(folder.outcome()["t0"], folder.outcome()["duration"])
-        return replace(
-            Catalog.from_entries(selected(source, Selection()).entries), observation=seen
-        )
-    return Catalog.from_entries(selected(source, Selection()).entries)
+        return replace(_listed(source, clock), observation=seen)
+    return _listed(source, clock)

@@ -21,7 +21,7 @@ def catalog(
     from wdm_gb.data.readers import catalog_as_csv
 
     entries = wdm_gb.read_catalog(file, sources=source, fmin=fmin, fmax=fmax, min_snr=min_snr)
-    if epochs := sorted({entry.epoch for entry in entries} - {0.0}):
+    if epochs := sorted({float(entry.epoch) for entry in entries} - {0.0}):
         say(
             "note",
             f"these values hold at the file's epoch, t = {', '.join(map(repr, epochs[:3]))} s",

@@ -9,6 +9,7 @@ from typer import Option
 
 import wdm_gb
 from wdm_gb.cli._options import (
+    ClockOrigin,
     Data,
     Generation,
     Highest,
@@ -48,7 +49,7 @@ def fit(
     overrides: Overrides = None,
     dataset: SeriesName = None,
     epoch: Annotated[
-        float | None, Option(metavar="SECONDS", help="When the catalogue's values hold.")
+        str | None, Option(metavar="SECONDS|DATE", help="When the catalogue's values hold.")
     ] = None,
     laser_frequency: LaserFrequency = None,
     neighbours: Annotated[bool, Option(help="Find and marginalise unlisted sources.")] = True,
@@ -58,6 +59,7 @@ def fit(
     plots: Annotated[bool, Option(help="Draw each source's figures.")] = True,
     workers: Workers = None,
     replace: Replace = False,
+    clock_origin: ClockOrigin = None,
 ) -> None:
     """Infer the listed sources of a TDI file."""
     arguments = as_arguments(locals())

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import wdm_gb
+from wdm_gb.cli._options import ClockOrigin
 from wdm_gb.cli._terminal import flag_names, number, print_table, progress_bar
 
 _SURE_CHANCE, _MOST_PRINTED = 0.01, 20
@@ -17,11 +18,16 @@ _SURE_CHANCE, _MOST_PRINTED = 0.01, 20
 def match(
     folder: Annotated[Path, Argument(metavar="DIR", help="A search or a fit.")],
     catalog: Annotated[Path, Option(metavar="LIST", help="Stars with positions, periods or both.")],
-    epoch: Annotated[float | None, Option(metavar="SECONDS", help="When the periods hold.")] = None,
+    epoch: Annotated[
+        str | None, Option(metavar="SECONDS|DATE", help="When the periods hold.")
+    ] = None,
+    clock_origin: ClockOrigin = None,
 ) -> None:
     """Say which sources could be the stars of a list, and write counterparts.csv."""
     with progress_bar("Stars") as progress:
-        report = wdm_gb.match(folder, catalog, epoch=epoch, progress=progress)
+        report = wdm_gb.match(
+            folder, catalog, epoch=epoch, progress=progress, clock_origin=clock_origin
+        )
     _print_counterparts(report.folder, report.rows)
 
 

@@ -13,7 +13,13 @@ Overrides = Annotated[
     list[str] | None, Option("--set", metavar="KEY.PATH=VALUE", help="Override a config key.")
 ]
 Workers = Annotated[int | None, Option(min=1, help="Processes to use.  [default: one a core]")]
-Data = Annotated[Path, Argument(metavar="DATA", help="LDC or Mojito HDF5, NumPy or CSV.")]
+Data = Annotated[
+    list[Path],
+    Argument(metavar="DATA...", help="LDC or Mojito HDF5, NumPy or a table. Several are added."),
+]
+ClockOrigin = Annotated[
+    str | None, Option(metavar="DATE", help="The date of t = 0 in TCB, for data that name none.")
+]
 Generation = Annotated[float | None, Option(metavar="1.5|2", help="The TDI generation.")]
 Orbits = Annotated[str | None, Option(metavar="equal|keplerian|FILE")]
 SeriesName = Annotated[str | None, Option(metavar="PATH", help="Another series of an LDC file.")]

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import wdm_gb
+from wdm_gb.cli._options import ClockOrigin
 from wdm_gb.cli._terminal import number, print_table
 
 _COUNTS = {"listed": "", "matched": "", "purity": ".1%", "true": "", "completeness": ".1%"}
@@ -17,7 +18,7 @@ def score(
     folder: Annotated[Path, Argument(metavar="DIR", help="A search, or a DDPC submission.")],
     truth: Annotated[Path, Option(metavar="FILE", help="A catalogue, or the simulated file.")],
     epoch: Annotated[
-        float | None, Option(metavar="SECONDS", help="When the truth's values hold.")
+        str | None, Option(metavar="SECONDS|DATE", help="When the truth's values hold.")
     ] = None,
     min_confidence: Annotated[
         float, Option(metavar="P", help="Count sources from this confidence up.")
@@ -25,10 +26,18 @@ def score(
     orbits: Annotated[
         str | None, Option(metavar="equal|keplerian|FILE", help="For a submission.")
     ] = None,
+    clock_origin: ClockOrigin = None,
 ) -> None:
     """Match a search's sources to the true ones, by frequency and by SNR."""
     _print_score(
-        wdm_gb.score(folder, truth, epoch=epoch, min_confidence=min_confidence, orbits=orbits)
+        wdm_gb.score(
+            folder,
+            truth,
+            epoch=epoch,
+            min_confidence=min_confidence,
+            orbits=orbits,
+            clock_origin=clock_origin,
+        )
     )
 
 

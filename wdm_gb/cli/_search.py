@@ -9,6 +9,7 @@ from typer import Option
 
 import wdm_gb
 from wdm_gb.cli._options import (
+    ClockOrigin,
     Data,
     Generation,
     LaserFrequency,
@@ -42,8 +43,8 @@ def search(
     overrides: Overrides = None,
     dataset: SeriesName = None,
     epoch: Annotated[
-        float | None,
-        Option(metavar="SECONDS", help="Report values at this time.  [default: the start]"),
+        str | None,
+        Option(metavar="SECONDS|DATE", help="Report values at this time.  [default: the start]"),
     ] = None,
     laser_frequency: LaserFrequency = None,
     plots: Annotated[bool, Option(help="Draw the figures.")] = True,
@@ -57,6 +58,7 @@ def search(
         Path | None,
         Option(metavar="DIR|FILE", help="Begin from an earlier search, or from any catalogue."),
     ] = None,
+    clock_origin: ClockOrigin = None,
 ) -> None:
     """Find the binaries in a TDI file, with no catalogue and no noise model."""
     arguments = as_arguments(locals())

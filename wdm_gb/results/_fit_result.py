@@ -2,6 +2,7 @@
 
 import warnings
 from functools import cached_property
+from os.path import isfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -85,7 +86,7 @@ class FitResult(CatalogResult):
         record = self._folder.record()
         paths = record.get("paths", {})
         data = paths.get("data") if self._data is None else self._data
-        if data is None or (self._data is None and not Path(data).is_file()):
+        if data is None or (self._data is None and not all(map(isfile, np.ravel(data)))):
             raise InputError(
                 f"{self.path} does not hold its data: give them as open_result(path, data=...)"
             )

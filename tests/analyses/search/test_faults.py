@@ -1,5 +1,7 @@
 """Data that are not what the search's model says: no confident row may be wrong and unflagged."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,7 +103,7 @@ def test_mislabelled_channels_flag_every_row(mistake, order, signs, noise, loud,
 
 def test_a_loud_source_beside_a_band_leaves_it_no_ghosts(tmp_path):
     wide = {"fmin": 3.45e-3, "fmax": 3.58e-3}
-    first, second, *_ = plan_bands(*wide.values(), DURATION, SIZE // 2, 1.5)
+    first, second, *_ = plan_bands(*wide.values(), DURATION, SIZE // 2)
     source = LOUD._replace(f0=(first.active.stop + 4) / DURATION, amplitude=1e-21)
     rows, unexplained = searched(michelsons([source]), tmp_path, **wide)
     assert int(source.f0 * DURATION) in second.core
@@ -126,6 +128,22 @@ def test_a_chirp_far_beyond_white_dwarfs_is_one_row_with_its_second_derivative(t
         assert max(entry.source.fddot for entry in wdm_gb.read_catalog(path)) == rows["fddot"].max()
     moved, _ = searched(michelsons([source]), tmp_path, epoch=1e7)
     assert_only(source.later(1e7), moved)
+
+
+@pytest.mark.parametrize("share", [0.0, 2.5])
+def test_an_fddot_that_cannot_be_measured_does_not_bias_the_drift(share, tmp_path):
+    """With no noise, any offset is the prior's. The inspiral's fddot moves fdot by about 3σ."""
+    fdot = 60 / DURATION**2
+    source = LOUD._replace(fdot=fdot, fddot=share * inspiral_fddot(LOUD.f0, fdot), amplitude=3e-22)
+    xyz = michelsons([source], noise=False)
+    searched(xyz, tmp_path / "search", epoch=0.0)
+    rows = [x for x in wdm_gb.sample(tmp_path / "search").rows if x["confidence"] >= 0.5]
+    data, listed = {"t": TIMES, **dict(zip("XYZ", xyz, strict=True))}, source._replace(fddot=0.0)
+    options = {"tdi": 1.5, "noise": "sangria", "domain": "frequency", "plots": False}
+    rows += wdm_gb.fit(data, tmp_path / "fit", catalog=[CatalogEntry("a", listed)], **options).rows
+    assert [row["flags"] for row in rows] == ["", ""]
+    for row, name in product(rows, ("f0", "fdot", "fddot")):
+        assert row[f"{name}_low"] < getattr(source, name) < row[f"{name}_high"]
 
 
 def merger(day, amplitude):

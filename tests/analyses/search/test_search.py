@@ -116,7 +116,7 @@ def test_a_killed_search_resumes_to_the_same_catalogue_with_any_workers(galaxy, 
 
 
 def test_sources_on_the_edges_of_bands_are_found_once_and_a_loud_one_leaves_no_ghosts(tmp_path):
-    bands = plan_bands(*RANGE.values(), 1 / BIN, 10**6, 1.5)
+    bands = plan_bands(*RANGE.values(), 1 / BIN, 10**6)
     edges = [
         edge
         for first, second in pairwise(bands)

@@ -7,6 +7,7 @@ from tests.comparisons import close_to
 from wdm_gb.analyses.review._unsearched import unsearched_excess
 from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa.noise import instrument_psd
+from wdm_gb.model.catalog import Observation
 
 SIZE, DT, SNR = 2**20, 15.0, 100.0
 
@@ -23,9 +24,15 @@ def residual(frequency):
     return open_tdi({"t": times, "A": a, "E": e})
 
 
+def excess(frequency, high):
+    duration, edges = SIZE * DT, [(3e-4, 29.68e-3), (30.28e-3, high)]
+    searched = [range(int(a * duration), int(b * duration)) for a, b in edges if a < b]
+    return unsearched_excess(residual(frequency), Observation(0, duration, 2, 3e-4, high), searched)
+
+
 @pytest.mark.parametrize(("frequency", "cause"), [(29.8e-3, "zero"), (31.5e-3, "raise --fmax")])
 def test_a_loud_source_is_listed(frequency, cause):
-    (stretch,) = unsearched_excess(residual(frequency), 3e-4, 30e-3, 2)
+    (stretch,) = excess(frequency, 30e-3)
     assert stretch.fmin < frequency < stretch.fmax < stretch.fmin + 1e-4
     assert cause in stretch.cause
     assert stretch.snr == close_to(SNR, rel=0.2)
@@ -33,4 +40,4 @@ def test_a_loud_source_is_listed(frequency, cause):
 
 @pytest.mark.parametrize(("frequency", "high"), [(None, 30e-3), (29e-3, 30e-3), (31.5e-3, 31e-3)])
 def test_noise_is_not_nor_what_was_searched_or_not_asked_for(frequency, high):
-    assert not unsearched_excess(residual(frequency), 3e-4, high, 2)
+    assert not excess(frequency, high)

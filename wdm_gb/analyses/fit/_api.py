@@ -11,7 +11,16 @@ from wdm_gb._support.workers import Progress
 from wdm_gb.analyses.lists import CatalogSource, selected
 from wdm_gb.data.conditioning import DataOptions
 from wdm_gb.data.config import DOMAINS, ConfigSource, fingerprint
-from wdm_gb.data.readers import CatalogEntry, Selection, TdiSource, at_epoch, is_hdf5
+from wdm_gb.data.readers import (
+    CatalogEntry,
+    DateSource,
+    Selection,
+    TdiSource,
+    as_epoch,
+    at_epoch,
+    is_hdf5,
+    is_table,
+)
 from wdm_gb.model.noise import Noise
 from wdm_gb.results import plot_source
 from wdm_gb.results.folders import FitFolder, SearchFolder
@@ -74,7 +83,7 @@ def fit(
     domain: "str | DomainMaker | None" = None,
     config: ConfigSource = None,
     dataset: str | None = None,
-    epoch: float | None = None,
+    epoch: float | DateSource | None = None,
     laser_frequency: float | None = None,
     replace: bool = False,
     plots: bool = True,
@@ -85,6 +94,7 @@ def fit(
     min_snr: float | None = None,
     neighbours: bool = True,
     search: str | Path | None = None,
+    clock_origin: DateSource | None = None,
 ) -> FitReport:
     """Infer the listed sources of a TDI file.
 
@@ -92,9 +102,10 @@ def fit(
     and assumption of the results is also issued as an `InputWarning`.
 
     Args:
-        data: a TDI file, arrays, or a `Data` from `open_data`.
+        data: a TDI file, a list of files to be added, arrays, or a `Data` from `open_data`.
         out: the folder for the results; finished sources in it are kept.
-        catalog: a list's path or entries, a `Catalog` or a result; by default the data's own.
+        catalog: a list's path or entries, an astropy table, a DataFrame, a `Catalog` or a
+            result; by default the data's own.
         sources: the names of the sources to fit; by default all.
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
@@ -104,7 +115,7 @@ def fit(
             name, and are made anew at each call, since its code may have changed.
         config: the priors, sampler, foreground and tiling, as a path or from `load_config`.
         dataset: another series of an LDC file than obs/tdi.
-        epoch: when the catalogue's values hold, in seconds on the data's clock.
+        epoch: when the catalogue's values hold, in seconds on the data's clock or as a date.
         laser_frequency: in Hz; data in Hz are divided by it.
         replace: move aside results of other inputs, where they would be an error.
         plots: draw each source's figures.
@@ -115,6 +126,7 @@ def fit(
         min_snr: fit only sources whose listed or estimated SNR is at least this.
         neighbours: search for unlisted sources around each listed one, and marginalise over them.
         search: the folder of a finished search of the same data, which saves that work.
+        clock_origin: the date of the data's t = 0, in TCB, if they name none.
 
     Returns:
         The `folder`, the `rows` of its catalog.csv as dictionaries, and the causes of any
@@ -123,7 +135,14 @@ def fit(
     if search is not None and not neighbours:
         raise InputError("--search: gives the neighbours that --no-neighbours turns off")
     options = DataOptions.of(
-        data, dataset, config, tdi=tdi, orbits=orbits, noise=noise, laser_frequency=laser_frequency
+        data,
+        dataset,
+        config,
+        clock_origin,
+        tdi=tdi,
+        orbits=orbits,
+        noise=noise,
+        laser_frequency=laser_frequency,
     )
     series, settings, folder = options.series, options.config, FitFolder(Path(out))
     folder.refuse_if_it_holds("search")
@@ -132,13 +151,13 @@ def fit(
             raise InputError(f"--domain: expected {', '.join(_DOMAIN_CHOICES)}, got {domain!r}")
         settings = settings.model_copy(update={"domains": _DOMAIN_CHOICES[domain.lower()]})
     workers = count_workers(workers)
-    if catalog is None and (series.digest or not is_hdf5(series.path)):
+    if catalog is None and (series.joint_digest or not is_hdf5(series.path)):
         raise InputError(f"{series.path} holds no catalogue: give one with --catalog")
     catalog = series.path if catalog is None else catalog
     names = [sources] if isinstance(sources, str) else sources or ()
     selection = Selection(names, fmin, fmax, min_snr, series.size * series.dt)
     entries, wanted, partial = selected(catalog, selection)
-    entries = at_epoch(entries, epoch)
+    entries = at_epoch(entries, as_epoch(epoch), series.clock)
     if len(wanted) >= _MANY and not (names or selection.by_value):
         warn(
             f"all {len(wanted):,} listed sources will be fitted, at some seconds each. To choose "
@@ -149,7 +168,7 @@ def fit(
 
     from wdm_gb._support.compilation import prepare_jax
     from wdm_gb.analyses.fit._neighbours import NeighbourSearch
-    from wdm_gb.analyses.fit._report import tabulate, warn_about
+    from wdm_gb.analyses.fit._report import tabulate, warn_about, warn_of_rounding
     from wdm_gb.analyses.fit._run import fit_sources
     from wdm_gb.model.narrow_band import Setup
 
@@ -166,7 +185,9 @@ def fit(
         **setup.digests,
         "dataset": options.dataset,
         "units": setup.dataset.series.scale,
-        **_catalog_inputs(entries, Path(str(catalog)) if partial else None),
+        **_catalog_inputs(
+            entries, Path(str(catalog)) if partial and not is_table(catalog) else None
+        ),
         "config": fingerprint(settings.model_copy(update={"domains": []})),
         "neighbours": neighbours,
     }
@@ -185,12 +206,15 @@ def fit(
     prepare_jax()
     # The matrices are small, so more threads only cost time and reproducibility.
     with folder.claimed(inputs, replace), threadpool_limits(1):
-        read = {"data": None if series.digest else series.path, "orbits": setup.dataset.orbits}
-        folder.update_record(
-            paths={k: str(x.resolve()) for k, x in read.items() if isinstance(x, Path)}
-        )
+        files = [str(path.resolve()) for path in series.files]
+        paths: dict[str, Any] = {"data": files if files[1:] else files[0]} if files else {}
+        if isinstance(setup.dataset.orbits, Path):
+            paths["orbits"] = str(setup.dataset.orbits.resolve())
+        folder.update_record(paths=paths)
+        folder.note_clock(series.clock)
         domains = [domain] if callable(domain) else settings.domains
         failures = fit_sources(setup, entries, wanted, domains, around, folder, workers, finished)
         rows = tabulate(folder, (entry.name for entry in entries), failures)
     warn_about(rows)
+    warn_of_rounding(rows, entries, setup.dataset.duration)
     return FitReport(folder.path, rows, failures)

@@ -10,9 +10,20 @@ from wdm_gb.data.config import AnglePrior, Priors
 from wdm_gb.data.readers import MOJITO_EPOCH, AssumedEpoch, CatalogEntry
 from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Parameters, modulation_bins
 from wdm_gb.lisa.constants import DAY
+from wdm_gb.lisa.inspiral import inspiral_fddot
+from wdm_gb.lisa.noise import sky_averaged_snr
 from wdm_gb.model.likelihood import Likelihood
 from wdm_gb.model.narrow_band import Setup, check_band
-from wdm_gb.model.population import ISOTROPIC, LogNormal, Normal, Prior, support
+from wdm_gb.model.population import (
+    CURVATURE_SCALE,
+    ISOTROPIC,
+    LEAST_CURVATURE_BY_SNR,
+    LogNormal,
+    LongTailed,
+    Normal,
+    Prior,
+    support,
+)
 from wdm_gb.samplers import Scan, scan
 
 _MARGIN = 24
@@ -65,6 +76,20 @@ def _priors_from_errors(entry: CatalogEntry, guess: Parameters, section: Priors)
     return prior
 
 
+def _second_derivative(entry: CatalogEntry, guess: Parameters, duration: float) -> Prior:
+    """Free an fddot that would move fdot, under a search's prior, unless the list fixes it.
+
+    A list with SNRs is taken to be a search's, whose fddot was measured and is not known.
+    """
+    usual, snr = inspiral_fddot(guess.f0, guess.fdot), entry.snr
+    if guess.fddot and math.isnan(snr):
+        return {}
+    if math.isnan(snr):
+        snr = float(sky_averaged_snr(guess.f0, guess.amplitude, math.cos(guess.iota), duration))
+    matters = usual * duration**3 * snr > LEAST_CURVATURE_BY_SNR
+    return {"fddot": LongTailed(usual, CURVATURE_SCALE * usual)} if matters else {}
+
+
 def _prior(
     entry: CatalogEntry,
     guess: Parameters,
@@ -90,7 +115,7 @@ def _prior(
     prior = build_prior(
         section.model_copy(update={"free": free, **lacking}), guess, duration, widths
     )
-    prior |= _priors_from_errors(entry, guess, section)
+    prior |= _second_derivative(entry, guess, duration) | _priors_from_errors(entry, guess, section)
     return {name: prior[name] for name in ALL_PARAMETERS if name in prior}
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from wdm_gb._support.errors import warn
+from wdm_gb.data.readers import CatalogEntry
 from wdm_gb.model.catalog import SEPARATOR
 from wdm_gb.results.folders import (
     TABLE_GROUPS,
@@ -36,6 +37,20 @@ def warn_about(rows: Sequence[Mapping[str, Any]]) -> None:
             messages.setdefault(row["name"] + re.split("[:;]", flag)[0], f"{row['name']}: {flag}")
     for message in messages.values():
         warn(message)
+
+
+def warn_of_rounding(
+    rows: Sequence[Mapping[str, Any]], entries: Sequence[CatalogEntry], duration: float
+) -> None:
+    """A listed frequency is taken as exact, so a rounded one may be why a star was not found."""
+    missed = {row["name"] for row in rows if row["status"] == "not detected"}
+    for entry in (entry for entry in entries if entry.name in missed):
+        spread = entry._rounding.get("f0", 0.0)
+        if spread > 2 * entry.errors.get("f0", 2 / duration):
+            warn(
+                f"{entry.name}: its limit holds only if the listed frequency is exact, whose last "
+                f"digit leaves {spread:.2g} Hz open; if it was rounded, give its error as f0_err"
+            )
 
 
 def tabulate(

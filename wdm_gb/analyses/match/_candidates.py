@@ -37,17 +37,19 @@ class Star(NamedTuple):
 
     @classmethod
     def of(cls, entry: CatalogEntry, t0: float, duration: float) -> "Star":
-        source, errors = entry.source, entry.errors
+        """No value is surer than its last digit."""
+        source, errors, rounding = entry.source, entry.errors, entry._rounding
         across = errors.get("ra", 0.0) * math.cos(source.dec)
+        drift_error = errors.get("fdot", _DRIFT_DOUBT * abs(source.fdot))
         return cls(
             source.f0 * duration,
-            errors.get("f0", 0.0) * duration,
+            max(errors.get("f0", 0.0), rounding.get("f0", 0.0)) * duration,
             source.fdot * duration**2,
-            errors.get("fdot", _DRIFT_DOUBT * abs(source.fdot)) * duration**2,
+            max(drift_error, rounding.get("fdot", 0.0)) * duration**2,
             (t0 - entry.epoch) / duration + 0.5,
             source.ra,
             source.dec,
-            max(errors.get("dec", 0.0), across),
+            max(errors.get("dec", 0.0), across, rounding.get("position", 0.0)),
         )
 
     def at_middle(self, drift: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

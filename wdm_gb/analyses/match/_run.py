@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,14 +14,13 @@ from wdm_gb.analyses.match._candidates import Star, candidates
 from wdm_gb.analyses.match._limits import amplitude_limit
 from wdm_gb.analyses.match._places import places_of
 from wdm_gb.analyses.review import prepared_of
-from wdm_gb.data.readers import AssumedEpoch, CatalogEntry
+from wdm_gb.data.readers import MOST_STARS, AssumedEpoch, CatalogEntry
 from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.model.catalog import fitted_binaries
 from wdm_gb.model.crowded_band import BandInput, CrowdedBand, SearchBand
-from wdm_gb.results import CatalogResult, SearchResult, described_table, open_catalog
+from wdm_gb.results import CatalogResult, SearchResult, described_table
 from wdm_gb.results.folders import SearchFolder, write_rows
 
-MOST_STARS = 10_000
 _OF_THE_ROW = ("f0", "amplitude", "snr", "confidence", "flags")
 _COLUMNS = ("listed", "name", "chance", "sigmas", "separation", "amplitude_limit", "by", "note")
 
@@ -62,10 +60,9 @@ def _check(stars: Sequence[CatalogEntry], t0: float) -> None:
 
 
 def match_stars(
-    path: Path, stars: Sequence[CatalogEntry], progress: Progress
+    result: CatalogResult, stars: Sequence[CatalogEntry], progress: Progress
 ) -> list[dict[str, Any]]:
     """Write and return a row for each candidate, or one without a name for a star that has none."""
-    result = open_catalog(path)
     t0, duration, _, fmin, fmax, _ = result.catalog.observation
     _check(stars, t0)
     about = described_table(result.catalog).set_index("name").to_dict("index")
@@ -98,5 +95,5 @@ def match_stars(
         matched[index] = rows_of(stars[index])
         progress(done, len(stars))
     rows = [row for index in sorted(matched) for row in matched[index]]
-    write_rows(path / "counterparts.csv", rows, _COLUMNS)
+    write_rows(result.path / "counterparts.csv", rows, _COLUMNS)
     return rows

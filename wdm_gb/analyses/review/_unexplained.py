@@ -80,11 +80,11 @@ def write_unexplained(
     cut_short: Sequence[Sequence[float]],
 ) -> None:
     """`cut_short` has the ranges in Hz in which the search used up its rounds."""
-    _, _, generation, low, high, _ = catalog.observation
+    low, high = catalog.observation.fmin, catalog.observation.fmax
     excess = [each for review in reviews for each in review.stretches]
     joined = _joined([*_raised_noise(prepared, reviews), *excess, *_flagged(catalog)])
     stretches = [each for each in joined if each.fmin < high and low < each.fmax]
-    stretches += unsearched_excess(open_tdi(residual), low, high, generation)
+    stretches += unsearched_excess(open_tdi(residual), catalog.observation, prepared.searched)
     stretches += (Stretch(fmin, fmax, 0.0, CUT_SHORT) for fmin, fmax in cut_short)
     table = pd.DataFrame(stretches, columns=Stretch._fields).sort_values("fmin", kind="stable")
     rows = as_rows(with_rows(table, catalog)[STRETCH_COLUMNS])

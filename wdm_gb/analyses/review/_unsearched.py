@@ -5,6 +5,7 @@ run of the residual's mean spectrum.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.ndimage import find_objects, label, median_filter
@@ -13,8 +14,10 @@ from scipy.signal import spectrogram
 from wdm_gb.analyses.review._bands import Stretch
 from wdm_gb.data.conditioning import excess_power
 from wdm_gb.data.readers import TdiSeries
+from wdm_gb.lisa import nearest_zero
 from wdm_gb.lisa.constants import DAY
-from wdm_gb.model.crowded_band import DEFAULT_FMAX, HIGHEST, near_a_zero, searchable
+from wdm_gb.model.catalog import Observation
+from wdm_gb.model.crowded_band import DEFAULT_FMAX, HIGHEST
 
 _SEGMENT = 1.5 * DAY
 """Its resolution is about the width of a source at 30 mHz."""
@@ -44,11 +47,13 @@ def _mean_spectrum(residual: TdiSeries, lowest: float) -> tuple[np.ndarray, np.n
 
 
 def unsearched_excess(
-    residual: TdiSeries, low: float, high: float, generation: float
+    residual: TdiSeries, observation: Observation, searched_bins: Sequence[range]
 ) -> list[Stretch]:
-    """Look between `low` and `high`, and further up unless the user has chosen that limit."""
-    searched, top = searchable(low, high, generation), HIGHEST if high == DEFAULT_FMAX else high
-    if searched == [(low, top)]:
+    """Look within the range that was asked for, and further up unless the user chose its top."""
+    _, duration, generation, low, high, _ = observation
+    top = HIGHEST if high == DEFAULT_FMAX else high
+    searched = [(bins.start / duration, min(bins.stop / duration, high)) for bins in searched_bins]
+    if searched[0][1] >= min(top, 0.49 / residual.dt):
         return []
     frequencies, power, segments = _mean_spectrum(residual, 0.9 * searched[0][1])
     if not segments:
@@ -59,12 +64,13 @@ def unsearched_excess(
     loud &= (low < frequencies) & (frequencies < top)
     for start, stop in searched:
         loud &= (frequencies < start) | (stop < frequencies)
+    null = nearest_zero(high, generation)
     return [
         Stretch(
             float(frequencies[run][0] - 1.5 / _SEGMENT),
             float(frequencies[run][-1] + 1.5 / _SEGMENT),
             round(math.sqrt(4 * segments * np.sum(ratio[run] - 1)), 1),
-            _AT_A_ZERO if near_a_zero(frequencies[run][0], generation) else _ABOVE,
+            _AT_A_ZERO if 0.9 * null < frequencies[run][0] < max(high, 1.01 * null) else _ABOVE,
         )
         for (run,) in find_objects(label(loud)[0])
     ]

@@ -6,21 +6,22 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.analyses.score._score import Listing, score_listing
+from wdm_gb.analyses.score._score import Listing, score_listing, true_entries
 from wdm_gb.analyses.score._submission import submitted_listing
-from wdm_gb.data.readers import check_epoch, ddpc_table
+from wdm_gb.data.readers import MISSION_CLOCK, DateSource, as_epoch, ddpc_table, is_table
 from wdm_gb.results import SearchResult, constellation_of, plot_scores
-from wdm_gb.results.folders import SearchFolder
+from wdm_gb.results.folders import SearchFolder, recorded_clock
 
 
 def score(
     folder: str | Path,
-    truth: str | Path,
+    truth: str | Path | Any,
     *,
-    epoch: float | None = None,
+    epoch: float | DateSource | None = None,
     min_confidence: float = 0.5,
     plots: bool = True,
     orbits: str | Path | None = None,
+    clock_origin: DateSource | None = None,
 ) -> dict[str, Any]:
     """Match a search's sources to the true ones, and write and return the score.
 
@@ -29,12 +30,14 @@ def score(
     Args:
         folder: a finished search, or any group's submission to the DDPC.
         truth: a catalogue with all eight parameters, such as the simulated file itself.
-        epoch: when the truth's values hold, in seconds; by default as it states, or else at 0.
+        epoch: when the truth's values hold, in seconds or as a date; by default as it states, or
+            else at 0.
         min_confidence: only sources at least this confident count as listed.
         plots: draw score.png and coverage.png.
         orbits: for a submission, which states none: "equal", "keplerian" or an orbit file.
+        clock_origin: the date of the data's t = 0, in TCB, if they name none.
     """
-    check_epoch(epoch)
+    seconds = as_epoch(epoch)
     if not 0 <= min_confidence <= 1:
         raise InputError(f"--min-confidence: must lie in 0 … 1, got {min_confidence}")
     searched = SearchFolder(Path(folder))
@@ -47,8 +50,10 @@ def score(
         if orbits is not None:
             raise InputError("--orbits: is for a submission; a search has its own")
         listing = Listing(opened.path, opened.catalog, opened.noise, constellation_of(opened))
+    clock = (MISSION_CLOCK if submission else recorded_clock(searched.path)).set_to(clock_origin)
     with threadpool_limits(1):
-        result = score_listing(listing, Path(truth), epoch, min_confidence)
+        listed = true_entries(truth if is_table(truth) else Path(truth), seconds, clock, listing)
+        result = score_listing(listing, listed, min_confidence)
     if plots:
         plot_scores(listing.folder, ["score", *["coverage"] * ("coverage" in result)])
     return result

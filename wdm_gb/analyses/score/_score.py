@@ -13,7 +13,7 @@ from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import write_atomically
 from wdm_gb.analyses.score._coverage import FREQUENCY_EDGES, SNR_EDGES, write_coverage
 from wdm_gb.analyses.score._matches import match_to_truth
-from wdm_gb.data.readers import AssumedEpoch, Selection, at_epoch, read_truth
+from wdm_gb.data.readers import AssumedEpoch, CatalogEntry, Clock, Selection, at_epoch, read_truth
 from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, as_parameters, stacked
 from wdm_gb.lisa.binaries import Binaries, Nodes, mean_powers
 from wdm_gb.model.catalog import Catalog, as_binaries
@@ -42,13 +42,23 @@ class Listing(NamedTuple):
     nodes: Nodes
 
 
-def true_sources(
-    truth: Path, epoch: float | None, listing: Listing
-) -> tuple[pd.DataFrame, Binaries]:
-    """Return a table of names, frequencies and SNRs (the listed ones if any), and the binaries."""
+def true_entries(
+    truth: Any, epoch: float | None, clock: Clock, listing: Listing
+) -> list[CatalogEntry]:
+    """Read the true sources in and around the listing's band."""
     t0, duration, _, fmin, fmax, _ = listing.catalog.observation
     selection = Selection((), 0.9 * fmin, 1.1 * fmax, _FAINTEST, duration)
-    entries = at_epoch(read_truth(truth, selection), epoch)
+    entries = at_epoch(read_truth(truth, selection), epoch, clock)
+    if t0 and any(isinstance(entry.epoch, AssumedEpoch) for entry in entries):
+        warn("the truth states no epoch, so its values are taken to hold at t = 0; see --epoch")
+    return entries
+
+
+def true_sources(
+    entries: Sequence[CatalogEntry], listing: Listing
+) -> tuple[pd.DataFrame, Binaries]:
+    """Return a table of names, frequencies and SNRs (the listed ones if any), and the binaries."""
+    t0, duration = listing.catalog.observation[:2]
     sources = stacked([as_parameters(entry.source) for entry in entries])
     if (lacking := np.argwhere(np.isnan(sources[:8]).T)).size:
         row, column = lacking[0]
@@ -56,8 +66,6 @@ def true_sources(
             f"--truth: source {entries[row].name} has no {PARAMETERS[column]}, and all eight are "
             "needed"
         )
-    if t0 and any(isinstance(entry.epoch, AssumedEpoch) for entry in entries):
-        warn(f"{truth.name} states no epoch, so its values are taken to hold at t = 0; see --epoch")
     sources = sources.later(t0 - np.array([entry.epoch for entry in entries]))
     binaries, snr = Binaries.of(sources, duration), np.array([entry.snr for entry in entries])
     snr = np.where(np.isnan(snr), estimated_snr(binaries, listing.noise, listing.nodes), snr)
@@ -110,12 +118,12 @@ def _ranges(edges: Sequence[float], column: str, *tables: pd.DataFrame) -> Itera
 
 
 def score_listing(
-    listing: Listing, truth: Path, epoch: float | None, min_confidence: float
+    listing: Listing, truth: Sequence[CatalogEntry], min_confidence: float
 ) -> dict[str, Any]:
     """Write score.json, matches.csv and, if there are draws, coverage.json; return the score."""
     (folder, catalog, _, nodes), seen = listing, listing.catalog.observation
     found, binaries = catalog.templates.reset_index(), as_binaries(catalog.templates, seen)
-    true, true_binaries = true_sources(truth, epoch, listing)
+    true, true_binaries = true_sources(truth, listing)
     # The confident sources choose first, so that a doubtful one takes no true source from them.
     confident = (found["confidence"] >= min_confidence).to_numpy(bool)
     matches = match_to_truth(binaries, true_binaries, nodes, confident)

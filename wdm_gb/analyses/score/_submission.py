@@ -8,7 +8,7 @@ from wdm_gb._support.errors import InputError, warn
 from wdm_gb.analyses.score._score import Listing, estimated_snr
 from wdm_gb.data.conditioning import chosen_orbits
 from wdm_gb.data.config import NoiseSettings
-from wdm_gb.data.readers import MOJITO_EPOCH, ddpc_estimates, ddpc_observation
+from wdm_gb.data.readers import ddpc_estimates, ddpc_observation
 from wdm_gb.lisa import Detector
 from wdm_gb.lisa.binaries import constellation_nodes
 from wdm_gb.model.catalog import Catalog, Observation, as_binaries, template_table
@@ -34,7 +34,7 @@ def submitted_listing(table: Path, orbits: str | Path | None) -> Listing:
     nodes = constellation_nodes(detector, t0, duration, highest)
     noise = modelled_noise(NoiseSettings(foreground=True), duration, generation)
     flags = np.where(detections.get("quality_flag", 0 * columns["f0"]), "quality flag", "")
-    about = {"epoch": MOJITO_EPOCH, "confidence": confidence, "flags": flags}
+    about = {"confidence": confidence, "flags": flags}
     rows = template_table([*columns["name"]], columns | about)
     observation = Observation(t0, duration, generation, outcome["fmin"], outcome["fmax"])
     snr = estimated_snr(as_binaries(rows, observation), noise, nodes).round(2)

@@ -11,7 +11,7 @@ from wdm_gb.analyses.jobs import parse_job
 from wdm_gb.analyses.lists import CatalogSource, as_catalog, selected
 from wdm_gb.data.conditioning import DataOptions
 from wdm_gb.data.config import ConfigSource
-from wdm_gb.data.readers import Selection, TdiSource, check_epoch
+from wdm_gb.data.readers import DateSource, Selection, TdiSource, as_epoch, on_clock
 from wdm_gb.model.catalog import SOURCE_COLUMNS, Catalog
 from wdm_gb.results import SearchResult, open_catalog, plot_search
 from wdm_gb.results.folders import (
@@ -49,7 +49,7 @@ def _start_of(start: CatalogSource, request: "Request", out: SearchFolder) -> "S
     path = Path(start) if isinstance(start, str | Path) else None
     if path and path.resolve() in (each.resolve() for each in (out.path, *out.results())):
         raise InputError(f"--start {start}: an update never changes it, so choose another --out")
-    chosen = Start.of(as_catalog(start), *times)
+    chosen = Start.of(as_catalog(start, described.series.clock), *times)
     with suppress(DamagedResultError):
         if path and (stored := out.record().get("inputs", {}).get("start")) not in (
             None,
@@ -77,7 +77,7 @@ def search(
     domain: str | None = None,
     config: ConfigSource = None,
     dataset: str | None = None,
-    epoch: float | None = None,
+    epoch: float | DateSource | None = None,
     laser_frequency: float | None = None,
     replace: bool = False,
     plots: bool = True,
@@ -85,11 +85,12 @@ def search(
     workers: int | None = None,
     job: str | None = None,
     start: CatalogSource | None = None,
+    clock_origin: DateSource | None = None,
 ) -> SearchReport:
     """Find the binaries in a TDI file, with no catalogue and no noise model.
 
     Args:
-        data: a TDI file, arrays, or a `Data` from `open_data`.
+        data: a TDI file, a list of files to be added, arrays, or a `Data` from `open_data`.
         out: the folder for the results; an interrupted search in it is taken up again.
         fmin: the lowest frequency in Hz; by default 0.3 mHz.
         fmax: the highest frequency in Hz; by default 30 mHz, or Nyquist if that is lower.
@@ -98,7 +99,7 @@ def search(
         domain: "wdm", the default, lets the noise vary in time; "frequency" takes it as stationary.
         config: a path, or from `load_config`; `gaps.taper_hours` and `fit.find_glitches` apply.
         dataset: another series of an LDC file than obs/tdi.
-        epoch: when the reported values hold, in seconds; by default the start of the data.
+        epoch: when the reported values hold, in seconds or as a date; by default the start.
         laser_frequency: in Hz; data in Hz are divided by it.
         replace: move aside a search of other inputs, where it would be an error.
         plots: draw the figures.
@@ -107,6 +108,7 @@ def search(
         job: such as "2:1/8": do only the first eighth of stage 2, and return no rows.
         start: an earlier result, its folder or its `Catalog`, or any list, to begin from. Its rows
             are guesses, and the `parent` of each source names the one that it continues.
+        clock_origin: the date of the data's t = 0, in TCB, if they name none.
 
     Returns:
         The `folder`, the `rows` of its sources.csv as dictionaries, and the `assumptions`.
@@ -116,11 +118,13 @@ def search(
     if (domain := (domain or "wdm").lower()) not in ("wdm", "frequency"):
         raise InputError(f"--domain: expected wdm or frequency, got {domain!r}")
     folder.refuse_if_it_holds("fit")
-    check_epoch(epoch)
+    seconds = as_epoch(epoch)
     share, workers = parse_job(job, stages=4), count_workers(workers)
     options = DataOptions.of(
-        data, dataset, config, tdi=tdi, orbits=orbits, laser_frequency=laser_frequency
+        data, dataset, config, clock_origin, tdi=tdi, orbits=orbits, laser_frequency=laser_frequency
     )
+    if seconds is not None:
+        (seconds,) = on_clock([seconds], options.series.clock)
 
     from threadpoolctl import threadpool_limits
 
@@ -133,7 +137,7 @@ def search(
     # The matrices are small, so more threads only cost time and reproducibility.
     with threadpool_limits(1):
         stages = Stages(request.stationary, folder, workers, job=share, start=request.start)
-        catalog = run_search(request, epoch, stages, replace, progress or no_progress)
+        catalog = run_search(request, seconds, stages, replace, progress or no_progress)
     if catalog is None:
         return SearchReport(folder.path, [], [])
     if plots:

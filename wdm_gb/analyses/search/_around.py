@@ -29,7 +29,7 @@ def search_around(
     Returns None if no search can work there.
     """
     dataset = data.dataset
-    bands = bands_around(places, dataset.duration, dataset.size // 2, dataset.detector.generation)
+    bands = bands_around(places, dataset)
     if not bands or not dataset.detector.channels.startswith("AE"):
         return None
     prepared = prepare(data, bands)

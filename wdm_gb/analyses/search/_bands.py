@@ -5,6 +5,7 @@ all others are subtracted as they stand. So bands of one stage never touch the s
 lost or doubled at an edge, and the result does not depend on who works on which band.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ from scipy import fft
 from wdm_gb._support.errors import InputError
 from wdm_gb.analyses.search._semi_coherent import usual_drift
 from wdm_gb.analyses.search._tuning import BEYOND_BINS, CORE_BINS, SPARSE_FROM
+from wdm_gb.data.conditioning import Dataset, LeftOut, beyond_the_filters, null_of_the_arms
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.constants import DAY, YEAR
 from wdm_gb.model.crowded_band import (
@@ -21,13 +23,12 @@ from wdm_gb.model.crowded_band import (
     DEFAULT_FMIN,
     HIGHEST,
     LOWEST,
-    ZERO_CLEARANCE,
     SearchBand,
-    near_a_zero,
-    searchable,
 )
 
 _SHORTEST, _LONGEST = 30 * DAY, 5 * YEAR
+_LEAST_BINS = 256
+"""Fewer tell too little of the noise."""
 STAGES = 4
 """Even bands and then odd ones, twice: first to find the sources, then to sort out the blends."""
 
@@ -69,12 +70,27 @@ def _core_width(start: float, duration: float) -> float:
     return max(usual, 8 * _half_width(frequency, duration))
 
 
+def _trusted_bins(left_out: Sequence[LeftOut], duration: float, nyquist_bin: int) -> list[range]:
+    """Return the unbroken stretches of bins between those that are left out."""
+    trusted, start = [], 1
+    for low, high, _ in sorted(left_out):
+        trusted.append(range(start, min(math.floor(low * duration), nyquist_bin)))
+        start = max(start, math.ceil(high * duration))
+    return [bins for bins in (*trusted, range(start, nyquist_bin)) if len(bins) >= _LEAST_BINS]
+
+
 def plan_bands(
-    low: float, high: float, duration: float, nyquist_bin: int, generation: float
+    low: float, high: float, duration: float, nyquist_bin: int, left_out: Sequence[LeftOut] = ()
 ) -> list[SearchBand]:
-    """Return bands that cover the frequencies from `low` to `high`, in rising order."""
+    """Return bands that cover the frequencies from `low` to `high`, in rising order.
+
+    None seeks sources in a stretch that is `left_out`, not even in its margins.
+    """
     bands: list[SearchBand] = []
-    for start, stop in searchable(low, high, generation):
+    for trusted in _trusted_bins(left_out, duration, nyquist_bin):
+        start, stop = max(low, trusted.start / duration), min(high, trusted.stop / duration)
+        if start >= stop:
+            continue
         # A narrow range still gets a whole band, which its noise estimate needs.
         spare = (
             max(
@@ -82,8 +98,9 @@ def plan_bands(
             )
             / 2
         )
-        last = min(stop * duration + spare, nyquist_bin - 1)
-        edges = [min(start * duration - spare, last - _core_width(last, duration) / 2)]
+        last = min(stop * duration + spare, trusted.stop - 1)
+        first_edge = min(start * duration - spare, last - _core_width(last, duration) / 2)
+        edges = [max(first_edge, trusted.start)]
         while edges[-1] < last:
             edges.append(edges[-1] + _core_width(edges[-1], duration))
         if len(edges) > 2 and edges[-1] - last > last - edges[-2]:
@@ -98,14 +115,12 @@ def plan_bands(
                     (end - first) / 3,
                 )
             )
-            active = range(max(first - margin, 1), min(end + margin, nyquist_bin))
+            active = range(max(first - margin, trusted.start), min(end + margin, trusted.stop))
             size = fft.next_fast_len(int(1.75 * len(active)))
             lowest = (active.start + active.stop - size) // 2
             bands.append(
                 SearchBand(len(bands), range(first, end), active, range(lowest, lowest + size))
             )
-    if not bands:
-        raise InputError(f"{low:g} … {high:g} Hz is within 1% of a zero of the TDI response")
     return bands
 
 
@@ -114,14 +129,13 @@ def bands_of_stage(bands: Sequence[SearchBand], stage: int) -> Sequence[SearchBa
     return bands[stage % 2 :: 2]
 
 
-def bands_around(
-    places: Iterable[range], duration: float, nyquist_bin: int, generation: float
-) -> list[SearchBand]:
+def bands_around(places: Iterable[range], dataset: Dataset) -> list[SearchBand]:
     """Return bands that cover those of some ranges of bins that can be searched at all."""
-    stretches: list[list[int]] = []
+    duration, stretches = dataset.duration, list[list[int]]()
+    left_out = [null_of_the_arms(dataset, HIGHEST), *beyond_the_filters(dataset)]
     for bins in (ordered := sorted(places, key=lambda bins: bins.start)):
         frequency = bins.start / duration
-        clear = not near_a_zero(frequency, generation, 2 * ZERO_CLEARANCE)
+        clear = not any(0.99 * low < frequency < 1.01 * high for low, high, _ in left_out)
         if not (clear and _SHORTEST <= duration <= _LONGEST and LOWEST <= frequency <= HIGHEST):
             continue
         # Bands of separate stretches must not meet, and each grows to a whole band's width.
@@ -132,7 +146,9 @@ def bands_around(
     planned = (
         band
         for start, stop in stretches
-        for band in plan_bands(start / duration, stop / duration, duration, nyquist_bin, generation)
+        for band in plan_bands(
+            start / duration, stop / duration, duration, dataset.size // 2, left_out
+        )
     )
     return [
         band._replace(number=number, core=_part_within(band.core, ordered))

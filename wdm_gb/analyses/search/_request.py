@@ -4,9 +4,10 @@ import warnings
 from typing import Any, NamedTuple
 
 from wdm_gb._support.errors import InputError, InputWarning
-from wdm_gb.analyses.search._bands import search_range
+from wdm_gb.analyses.search._bands import plan_bands, search_range
 from wdm_gb.analyses.search._start import COLD, Start
-from wdm_gb.data.conditioning import CUT_OUT, ConditionedData, DataOptions, Dataset
+from wdm_gb.data.conditioning import CUT_OUT, ConditionedData, DataOptions, Dataset, untrusted
+from wdm_gb.model.crowded_band import SearchBand
 
 
 class Request(NamedTuple):
@@ -72,6 +73,16 @@ class Request(NamedTuple):
         # Those cuts serve only the first passes; `revise` then deals with the transients for good.
         data.assumptions = [each for each in data.assumptions if CUT_OUT not in each]
         return data
+
+    def bands(self, data: ConditionedData) -> list[SearchBand]:
+        """Return the bands to search, and add what they leave out to the data's assumptions."""
+        left_out, dataset = untrusted(data, self.high), data.dataset
+        bands = plan_bands(self.low, self.high, dataset.duration, dataset.size // 2, left_out)
+        met = [str(each) for each in left_out if each.low < self.high and self.low < each.high]
+        if not bands:
+            raise InputError(f"{self.low:g} … {self.high:g} Hz lies within {' or '.join(met)}")
+        data.assumptions += [f"the search left out {stretch}" for stretch in met]
+        return bands
 
     def with_transients(self, tdi: float) -> ConditionedData:
         """Return the data with nothing cut out but their own gaps."""

@@ -69,7 +69,8 @@ def revise(
     )
     if not request.options.config.fit.find_glitches:
         return replace(first, population=population), []
-    data = request.with_transients(first.nodes.generation)
+    if (data := request.with_transients(first.nodes.generation)).noiseless:
+        return replace(first, population=population), []
     prepared, transients = _without_transients(data, first.bands, found.binaries)
     assumptions = list(first.assumptions)
     if transients:

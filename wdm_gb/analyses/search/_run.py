@@ -13,7 +13,7 @@ from wdm_gb._support.files import locked
 from wdm_gb._support.workers import Progress, run_all
 from wdm_gb.analyses.review import CUT_SHORT, publish, write_noise, write_unexplained
 from wdm_gb.analyses.search._band_pass import HeadStart, first_id, run_pass
-from wdm_gb.analyses.search._bands import STAGES, bands_of_stage, plan_bands
+from wdm_gb.analyses.search._bands import STAGES, bands_of_stage
 from wdm_gb.analyses.search._detections import Detections
 from wdm_gb.analyses.search._lineage import changes
 from wdm_gb.analyses.search._products import listed_catalog, within_range, write_transients
@@ -42,9 +42,7 @@ def load_or_prepare(request: Request, folder: SearchFolder) -> Prepared:
         if (arrays := read_arrays(folder.work_file("prepared"))) is not None:
             return Prepared.from_arrays(arrays)
         data = request.conditioned()
-        dataset = data.dataset
-        limits = dataset.duration, dataset.size // 2, dataset.detector.generation
-        prepared = prepare(data, plan_bands(request.low, request.high, *limits))
+        prepared = prepare(data, request.bands(data))
         write_arrays(folder.work_file("prepared"), prepared.arrays())
         return prepared
 
@@ -200,6 +198,7 @@ def run_search(
     with folder.claimed(request.record(), replace), ExitStack() as alone:
         if stages.job is None:
             alone.enter_context(locked(folder.path, "sample"))
+            folder.note_clock(request.options.series.clock)
         if was_whole := _finished(folder):
             for assumption in was_whole[0].observation.assumptions:
                 warn(assumption)

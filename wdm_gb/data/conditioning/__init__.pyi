@@ -16,6 +16,12 @@ from ._excess import (
     excess_power as excess_power,
     highest_ratio as highest_ratio,
 )
+from ._nulls import (
+    LeftOut as LeftOut,
+    beyond_the_filters as beyond_the_filters,
+    null_of_the_arms as null_of_the_arms,
+    untrusted as untrusted,
+)
 from ._options import DataOptions as DataOptions
 from ._plausibility import (
     HIGHEST_PROBE as HIGHEST_PROBE,

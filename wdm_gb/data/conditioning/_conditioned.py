@@ -6,7 +6,7 @@ import numpy as np
 
 from wdm_gb._support.errors import warn
 from wdm_gb.data.conditioning._dataset import Dataset
-from wdm_gb.data.conditioning._plausibility import HIGHEST_PROBE, misreading
+from wdm_gb.data.conditioning._plausibility import HIGHEST_PROBE, lacks_noise, misreading
 from wdm_gb.data.conditioning._transient_kinds import Transient
 from wdm_gb.data.conditioning._transients import transients_to_cut
 from wdm_gb.data.conditioning._trend import remove_trend
@@ -50,13 +50,22 @@ class ConditionedData:
         self._held: dict[str, np.ndarray] = {}
         self._find_gaps()
         survey = self._survey()
-        if cut_transients and self._cut_glitches(survey):
-            survey = self._survey()
-        periodogram = (
-            2 / dataset.duration * np.abs(survey.values[0]) ** 2 / survey.window.power.mean
-        )
-        self.misreading = misreading(periodogram, dataset.duration, dataset.detector.generation)
+        self._judge(survey)
+        if self.noiseless:
+            self.assume(
+                f"{dataset.series.path.name} holds no noise, like a brick of signals alone. A fit "
+                "then takes its noise model on trust, and a search takes that of the quietest "
+                "instrument. To add noise, give its brick too, as in: noise.h5 binaries.h5"
+            )
+        elif cut_transients and self._cut_glitches(survey):
+            self._judge(self._survey())
         self.flags = [self.misreading.flag] if self.misreading else []
+
+    def _judge(self, survey: TaperedSpectrum) -> None:
+        about = self.dataset.duration, self.dataset.detector.generation
+        periodogram = 2 / about[0] * np.abs(survey.values[0]) ** 2 / survey.window.power.mean
+        self.misreading = misreading(periodogram, *about)
+        self.noiseless = not self.misreading and lacks_noise(periodogram, *about)
 
     def assume(self, message: str) -> None:
         """Keep an assumption, and tell it."""

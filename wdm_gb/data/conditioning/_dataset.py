@@ -40,7 +40,7 @@ class Dataset:
     def digests(self) -> dict[str, str]:
         """Short names for the content of the series, and for the orbits."""
         orbits = file_digest(self.orbits) if isinstance(self.orbits, Path) else self.orbits
-        return {"orbits": orbits, "data": self.series.digest or file_digest(self.series.path)}
+        return {"orbits": orbits, "data": self.series.digest}
 
     def band(self, bins: range) -> Band:
         """Return those of `bins` that lie between DC and Nyquist."""

@@ -28,6 +28,8 @@ _UNITS: dict[str, tuple[Callable[[np.ndarray], Any], str]] = {
     "fractional frequency already": (lambda f: _LASER**-2, "Leave out --laser-frequency"),
 }
 _PROBES = 16
+_NO_NOISE = 0.01
+"""In shares of the quietest instrument's power."""
 HIGHEST_PROBE = 25e-3
 """In Hz, below the first zero of the response."""
 
@@ -70,8 +72,8 @@ def is_physical(frequencies: np.ndarray, psd: np.ndarray, generation: float) -> 
     )
 
 
-def misreading(periodogram: np.ndarray, duration: float, generation: float) -> Misreading | None:
-    """Return a better reading of A's or E's periodogram, from DC up, if there is one."""
+def _probed(periodogram: np.ndarray, duration: float) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return some frequencies, and the PSD between the binaries around each."""
     # Data are often filtered near Nyquist, and below 0.1 mHz.
     first, last = max(2e-4 * duration, 64), 0.7 * periodogram.size
     if last < 2 * first:
@@ -79,8 +81,23 @@ def misreading(periodogram: np.ndarray, duration: float, generation: float) -> M
     centres = np.geomspace(first, last, _PROBES).astype(int)
     widths = np.maximum(centres // 20, 32)
     levels = [np.median(periodogram[c - w : c + w]) for c, w in zip(centres, widths, strict=True)]
-    f, psd = centres / duration, np.array(levels) / np.log(2)
+    return centres / duration, np.array(levels) / np.log(2)
 
+
+def lacks_noise(periodogram: np.ndarray, duration: float, generation: float) -> bool:
+    """Is a periodogram far below any instrument's? A Galaxy alone is so at both of its ends."""
+    if (probed := _probed(periodogram, duration)) is None:
+        return False
+    quiet = probed[1] < _NO_NOISE * quietest_psd(generation)(probed[0])[0]
+    below_the_galaxy = probed[1][0] < quietest_psd(generation)(probed[0][:1])[0, 0]
+    return bool(quiet.mean() > 0.7 or (quiet[-1] and below_the_galaxy))
+
+
+def misreading(periodogram: np.ndarray, duration: float, generation: float) -> Misreading | None:
+    """Return a better reading of A's or E's periodogram, from DC up, if there is one."""
+    if (probed := _probed(periodogram, duration)) is None:
+        return None
+    f, psd = probed
     other = 1.5 if generation == 2 else 2.0
     readings = [(each, units) for units in _UNITS for each in (generation, other)]
     shares = [is_physical(f, psd / _UNITS[units][0](f), each).mean() for each, units in readings]

@@ -1,3 +1,4 @@
+from ._astropy_table import is_table as is_table
 from ._catalog import (
     ChosenEntries as ChosenEntries,
     Selection as Selection,
@@ -12,14 +13,22 @@ from ._catalog_entry import (
     CatalogEntry as CatalogEntry,
     at_epoch as at_epoch,
     catalog_as_csv as catalog_as_csv,
-    check_epoch as check_epoch,
+    on_clock as on_clock,
     parameters_of as parameters_of,
+)
+from ._catalog_rows import MOST_STARS as MOST_STARS
+from ._dates import (
+    MISSION_CLOCK as MISSION_CLOCK,
+    MISSION_ORIGIN as MISSION_ORIGIN,
+    UNKNOWN_CLOCK as UNKNOWN_CLOCK,
+    Clock as Clock,
+    DateSource as DateSource,
+    as_epoch as as_epoch,
 )
 from ._ddpc_submission import (
     DDPC_DATES as DDPC_DATES,
     DDPC_FDDOT as DDPC_FDDOT,
     DDPC_FIELDS as DDPC_FIELDS,
-    DDPC_ORIGIN as DDPC_ORIGIN,
     ddpc_estimates as ddpc_estimates,
     ddpc_observation as ddpc_observation,
     ddpc_table as ddpc_table,

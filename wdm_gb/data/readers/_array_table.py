@@ -10,11 +10,17 @@ from typing import Any
 import numpy as np
 
 from wdm_gb._support.errors import InputError
+from wdm_gb.data.readers._astropy_table import is_table, table_columns
 from wdm_gb.data.readers._labels import Column
-from wdm_gb.data.readers._table import ROWS_PER_PIECE, Piece, Table, Wanted, labelled
+from wdm_gb.data.readers._table import ROWS_PER_PIECE, Rows, Table, Wanted, labelled
 
 _MOST_NPZ_BYTES = 4_000_000_000
 _NPY, _NPZ = b"\x93NUM", b"PK\x03\x04"
+
+
+def as_text(value: object) -> str:
+    """Return a stored value, which may be bytes, as text."""
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def array_table(origin: str, arrays: Any) -> Table:
@@ -25,18 +31,18 @@ def array_table(origin: str, arrays: Any) -> Table:
     records = not isinstance(arrays, Mapping)
     labels = list((arrays.dtype.names or ()) if records else arrays)
 
-    def converted(values: Any, column: Column, quantity: str, count: int) -> np.ndarray:
+    def checked(values: Any, column: Column, quantity: str, count: int) -> np.ndarray:
         values = np.ravel(values)
-        if values.size != count or (quantity != "text" and values.dtype.kind not in "fiu"):
+        if values.size != count or (quantity != "text" and values.dtype.kind not in "fiuSUO"):
             raise InputError(
                 f"{origin}: {column.label} should hold {count} real numbers, got "
                 f"{values.size} of type {values.dtype}"
             )
-        return (
-            values if quantity == "text" else column.factor(quantity, origin) * values.astype(float)
-        )
+        if quantity == "text" or values.dtype.kind in "fiu":
+            return values
+        return np.array([as_text(value) for value in values.tolist()], object)
 
-    def pieces(wanted: Wanted) -> Iterator[Piece]:
+    def pieces(wanted: Wanted) -> Iterator[Rows]:
         sources = {name: labels[column.position] for name, (column, _) in wanted.items()}
         held = [arrays] if records else [arrays[label] for label in sources.values()]
         size = max((len(each) for each in held if each.shape), default=1)
@@ -51,8 +57,8 @@ def array_table(origin: str, arrays: Any) -> Table:
                     # A single number, such as a catalogue's epoch, holds for every row.
                     each = arrays[label]
                     values = each[rows] if each.shape else np.full(count, each[()])
-                piece[name] = converted(values, *wanted[name], count)
-            yield piece
+                piece[name] = checked(values, *wanted[name], count)
+            yield Rows(origin, wanted, piece, "row", range(start + 1, rows.stop + 1))
 
     return Table(origin, labelled(labels), pieces)
 
@@ -98,7 +104,9 @@ def numpy_columns(path: Path) -> dict[str, np.ndarray]:
 
 
 def columns_in_memory(data: Any, origin: Path) -> dict[str, np.ndarray]:
-    """Return the same for a record array, a data frame or a mapping. Masked values become NaN."""
+    """Return the same for a record array, a table or a mapping. Masked values become NaN."""
+    if is_table(data):
+        return table_columns(data)
     if isinstance(data, np.ndarray):
         names = data.dtype.names
         data = {name: data[name] for name in names} if names else {"": data}

@@ -4,12 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
+from wdm_gb.data.readers._array_table import as_text
+from wdm_gb.data.readers._astropy_table import is_table
 from wdm_gb.data.readers._catalog_entry import CatalogEntry
 from wdm_gb.data.readers._catalog_tables import SourceTable, source_tables
 from wdm_gb.data.readers._table import ROWS_PER_PIECE, Piece, from_cell
@@ -23,6 +26,8 @@ _MOST_IN_HDF5, _MOST_ELSEWHERE = 10_000, 50_000
 _MOST_TRUTHS = 1_000_000
 _HOW_TO_CHOOSE = "choose rows with --source, --fmin and --fmax, or --min-snr"
 _MOST_NAMED = 50
+_SAME_STAR = 1e-3
+"""Two rows of one name whose frequencies differ by less than this share are one star."""
 _TOTALS = ("total", "sum", "grand total")
 
 
@@ -93,7 +98,7 @@ class ChosenEntries(NamedTuple):
 def _name(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return from_cell(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
+    return from_cell(as_text(value))
 
 
 def _names(columns: Piece, rows: np.ndarray, stem: str, alone: bool) -> list[str]:
@@ -102,20 +107,19 @@ def _names(columns: Piece, rows: np.ndarray, stem: str, alone: bool) -> list[str
     return [name or (stem if alone else f"{stem}-{row}") for name, row in numbered]
 
 
-def _tell_left_out(table: SourceTable) -> None:
-    notes = table.rows.left_out
+def _tell(notes: Sequence[str], origin: object) -> None:
     for note in notes[:_MOST_NAMED]:
         warn(note)
     if more := len(notes[_MOST_NAMED:]):
-        warn(f"{table.origin}: {more} more cells or rows could not be used, and were left out")
+        warn(f"{origin}: {more} more cells or rows could not be used as they are")
 
 
 def _read_table(table: SourceTable, selection: Selection, most: int) -> ChosenEntries:
     entries, wanted, partial = [], [], False
     for columns in table.rows.pieces():
         # A piece is longer than the limit, so the first one shows whether the table is too.
-        count = int(columns["row"][-1])
-        partial = count > min(most, ROWS_PER_PIECE - 1)
+        size = int(columns["row"][-1])
+        partial = size > min(most, ROWS_PER_PIECE - 1)
         if partial and not (selection.names or selection.by_value):
             raise InputError(
                 f"{table.origin} is over the limit of {most:,} sources: {_HOW_TO_CHOOSE}"
@@ -123,7 +127,7 @@ def _read_table(table: SourceTable, selection: Selection, most: int) -> ChosenEn
         holds = selection.holds(columns)
         rows = np.flatnonzero(holds | (not partial))
         for index, name in zip(
-            rows.tolist(), _names(columns, rows, table.stem, count == 1), strict=True
+            rows.tolist(), _names(columns, rows, table.stem, size == 1), strict=True
         ):
             chosen = (not selection.names or name.casefold() in selection.keys) and holds[index]
             if partial and not chosen:
@@ -142,16 +146,35 @@ def _read_table(table: SourceTable, selection: Selection, most: int) -> ChosenEn
                 )
     if table.rows.left_out and not (entries or partial):
         raise InputError(f"{table.rows.left_out[0]}; no row is left")
-    _tell_left_out(table)
+    _tell(table.rows.left_out, table.origin)
     return ChosenEntries(entries, wanted, partial)
 
 
-def _checked(catalog: ChosenEntries, selection: Selection, origin: object) -> ChosenEntries:
-    known: dict[str, str] = {}
+def _distinct(catalog: ChosenEntries, of_stars: bool, origin: object) -> ChosenEntries:
+    """Leave out a second row of one name. A star's is kept if it differs, since it may be right."""
+    kept: dict[str, CatalogEntry] = {}
+    wanted, notes = set(catalog.wanted), []
     for entry in catalog.entries:
-        if entry.name.casefold() in known:
+        if (first := kept.setdefault(entry.name.casefold(), entry)) is entry:
+            continue
+        if of_stars and repr(first[1:]) != repr(entry[1:]):
+            names = (f"{entry.name} ({number})" for number in count(2))
+            name = next(name for name in names if name.casefold() not in kept)
+            kept[name.casefold()] = entry._replace(name=name)
+            wanted.add(name)
+            notes.append(f"{entry.name} is listed again with other values, and is called {name}")
+        elif abs(entry.source.f0 - first.source.f0) > _SAME_STAR * first.source.f0:
             raise InputError(f"{origin}: two sources are named {entry.name}")
-        known[entry.name.casefold()] = entry.name
+        else:
+            notes.append(f"{entry.name} is listed twice, and its second row was left out")
+    _tell(notes, origin)
+    entries = list(kept.values())
+    return ChosenEntries(entries, [x.name for x in entries if x.name in wanted], catalog.partial)
+
+
+def _checked(catalog: ChosenEntries, selection: Selection, origin: object) -> ChosenEntries:
+    catalog = _distinct(catalog, selection.of_stars, origin)
+    known = {entry.name.casefold(): entry.name for entry in catalog.entries}
     for name in selection.names:
         if name.strip().casefold() not in known:
             some = ", ".join(list(known.values())[:20]) + ", …" * (len(known) > 20)
@@ -163,12 +186,13 @@ def _checked(catalog: ChosenEntries, selection: Selection, origin: object) -> Ch
     return catalog
 
 
-def select_from_file(path: Path, selection: Selection) -> ChosenEntries:
-    """Read the tables of a file, the short ones whole and the long ones only as needed."""
+def select_from_file(source: Any, selection: Selection) -> ChosenEntries:
+    """Read a file's tables, or one in memory; short ones whole and long ones only as needed."""
+    path = source if isinstance(source, Path) else "the table"
     entries: list[CatalogEntry] = []
     wanted: list[str] = []
     partial = False
-    with source_tables(path, selection.of_stars) as tables:
+    with source_tables(source, selection.of_stars) as tables:
         for table in sorted(tables, key=lambda table: (table.size or 0) > _MOST_IN_HDF5):
             if entries and (table.size or 0) > _MOST_IN_HDF5:
                 unfound = selection.keys - {entry.name.casefold() for entry in entries}
@@ -188,7 +212,7 @@ def select_from_file(path: Path, selection: Selection) -> ChosenEntries:
     return _checked(ChosenEntries(entries, wanted, partial), selection, path)
 
 
-def read_truth(path: Path, selection: Selection) -> list[CatalogEntry]:
+def read_truth(path: Any, selection: Selection) -> list[CatalogEntry]:
     """Return the chosen rows of every table, for scoring; their names need not be distinct."""
     entries: list[CatalogEntry] = []
     with source_tables(path) as tables:
@@ -211,7 +235,7 @@ def select_from_entries(entries: Sequence[CatalogEntry], selection: Selection) -
 
 
 def read_catalog(
-    path: str | Path,
+    path: Any,
     *,
     sources: Sequence[str] | None = None,
     fmin: float | None = None,
@@ -221,8 +245,9 @@ def read_catalog(
     """Read the sources of a catalogue, converted to SI units and ICRS.
 
     Args:
-        path: a text table, a GLASS list, a NumPy record array, LDC's or Mojito's HDF5, or a
-            submission to LDC or to the DDPC.
+        path: a text table, one that astropy reads, a GLASS list, a NumPy record array, LDC's or
+            Mojito's HDF5, or a submission to LDC or to the DDPC. Or an astropy table or a
+            DataFrame in memory.
         sources: keep only the rows with these names.
         fmin: keep only the rows whose f0 is at least this, in Hz.
         fmax: keep only the rows whose f0 is at most this, in Hz.
@@ -230,6 +255,8 @@ def read_catalog(
             estimated for one year.
     """
     names = [sources] if isinstance(sources, str) else sources or ()
-    catalog = select_from_file(Path(path), Selection(names, fmin, fmax, min_snr))
+    catalog = select_from_file(
+        path if is_table(path) else Path(path), Selection(names, fmin, fmax, min_snr)
+    )
     wanted = set(catalog.wanted)
     return [entry for entry in catalog.entries if entry.name in wanted]

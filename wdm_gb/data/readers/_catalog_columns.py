@@ -3,19 +3,24 @@
 import re
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.data.readers._labels import UNITS, Column, simplified, split_label
+from wdm_gb.data.readers._labels import Column, simplified, split_label
 from wdm_gb.data.readers._table import Table
+from wdm_gb.data.readers._units import conversion
+from wdm_gb.lisa.constants import DAY
 
-# name: (quantity, spellings). After the bar come the looser spellings, which yield to the others.
+# name: (quantity, spellings). After a bar come the looser spellings, which yield to the others.
 # One with a question mark could mean anything, so it counts only if its label has a unit.
 _COLUMNS = {
-    "name": ("text", "source sourcename id | label object star system sourceid target"),
+    "name": (
+        "text",
+        "source sourcename id | label object star system sourceid target designation mainid",
+    ),
     "f0": (
         "frequency",
         "f freq frequency | fgw f0gw gwfrequency frequencygw gw22frequencyssbframe",
     ),
     "orbital_frequency": ("frequency", "| forb orbitalfrequency"),
-    "period": ("time", "| porb orbitalperiod periodorb p?"),
+    "period": ("time", "| porb orbitalperiod periodorb p? per?"),
     "fdot": ("drift", "frequencyderivative | fdot0 fgwdot dfdt gw22frequencyderivativesourceframe"),
     "fddot": ("curvature", "frequencysecondderivative | fddot0 fdotdot fgwddot"),
     "period_derivative": ("number", "| pdot porbdot periodderivative"),
@@ -36,7 +41,7 @@ _COLUMNS = {
     "iota": ("angle", "inclination | inc incl inclinationangle ι i?"),
     "cos_iota": ("number", "| cosinc cosi cosiota cosincl cosinclination"),
     "phi0": ("angle", "initialphase | phase phase0 trueanomaly"),
-    "epoch": ("time", "tinit | tref timereferencessbframe"),
+    "epoch": ("epoch", "tinit | tref timereferencessbframe t0 | daycount"),
     "data_start": ("time", "|"),
     "data_duration": ("time", "|"),
     "snr": ("number", "|"),
@@ -57,7 +62,7 @@ _STANDS_IN_FOR = {
     **dict.fromkeys(("m1", "m2", "chirp_mass", "distance"), "amplitude"),
 }
 FREQUENCY_COLUMNS = ("f0", "orbital_frequency", "period")
-_WITH_ERRORS = (
+WITH_ERRORS = (
     *FREQUENCY_COLUMNS,
     "fdot",
     "fddot",
@@ -67,6 +72,8 @@ _WITH_ERRORS = (
     "dec",
     "longitude",
     "latitude",
+    "galactic_longitude",
+    "galactic_latitude",
     "psi",
     "iota",
 )
@@ -78,15 +85,45 @@ _POSITIONS = {
 }
 
 
+_GAIA_UNITS = {
+    **dict.fromkeys(("ra", "dec", "l", "b", "ecl_lon", "ecl_lat", "inclination"), "deg"),
+    **dict.fromkeys(("ra_error", "dec_error"), "mas"),
+    **dict.fromkeys(("period", "period_error"), "d"),
+    **dict.fromkeys(("frequency", "frequency_error"), "1/d"),
+}
+"""The archive's CSV files state none."""
+_GAIA_MARKS = {"ra_error", "parallax", "ref_epoch", "solution_id", "pmra", "phot_g_mean_mag"}
+
+
+def is_from_gaia(table: Table) -> bool:
+    """Does the table have the columns of Gaia's archive?"""
+    names = {split_label(column.label)[0].casefold() for column in table.columns}
+    return bool(names & {"source_id", "designation"} and names & _GAIA_MARKS)
+
+
+def with_gaias_units(table: Table) -> Table:
+    """Give the archive's units to the columns that state none."""
+    units = (
+        column.unit or _GAIA_UNITS.get(column.label.casefold(), "") for column in table.columns
+    )
+    return table._replace(
+        columns=[x._replace(unit=unit) for x, unit in zip(table.columns, units, strict=True)]
+    )
+
+
 def _meaning(label: str, unit: str) -> tuple[str | None, int]:
     """Return the name of a column, ending in _err for an error, and its spelling's rank."""
     word = simplified(split_label(label)[0])
+    # A frequency in cycles a day is that of a light curve, and never that of the waves.
+    daily = bool(unit) and round(DAY * (conversion(unit, "frequency") or 0), 6) == 1
+    if daily and word.startswith("freq"):
+        return "orbital_frequency" + "_err" * bool(_ERROR.fullmatch(word)), 1
     if found := _SPELLINGS.get(word) or (unit and _SPELLINGS.get(f"{word}?")):
         return found
     if match := _ERROR.fullmatch(word):
         parent = match[1] or match[2]
         name, _ = _SPELLINGS.get(parent) or _SPELLINGS.get(f"{parent}?") or (None, 0)
-        if name in _WITH_ERRORS:
+        if name in WITH_ERRORS:
             return f"{name}_err", 1
     return None, 0
 
@@ -111,7 +148,8 @@ def _named(table: Table) -> dict[str, list[Column]]:
 
 
 def _has_its_unit(name: str, column: Column) -> bool:
-    return column.unit in UNITS[_COLUMNS[name.removesuffix("_err")][0]]
+    quantity = _COLUMNS[name.removesuffix("_err")][0]
+    return bool(column.unit and quantity != "text" and conversion(column.unit, quantity))
 
 
 def _repeats(named: dict[str, list[Column]], found: dict[str, Column]) -> dict[str, Column]:
@@ -119,7 +157,7 @@ def _repeats(named: dict[str, list[Column]], found: dict[str, Column]) -> dict[s
     return {
         f"{name}@{column.position}": column
         for name, columns in named.items()
-        if name not in ("name", "snr") and not name.endswith("_err")
+        if name not in ("name", "snr", "epoch") and not name.endswith("_err")
         for column in columns
         if column is not found.get(name)
         and (name in found or (name in FREQUENCY_COLUMNS and _has_its_unit(name, column)))

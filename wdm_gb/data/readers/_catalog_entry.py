@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from wdm_gb._support.errors import InputError
+from wdm_gb._support.errors import warn
+from wdm_gb.data.readers._dates import MISSION_CLOCK, Clock, DatedEpoch
 from wdm_gb.data.readers._table import as_cell
 from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Source
 
@@ -33,7 +34,8 @@ class CatalogEntry(_Fields):
     Attributes:
         name: the source's, as the catalogue has it.
         source: its `Source`, with NaN for what the catalogue does not give.
-        epoch: when those values hold, in seconds on the data's clock.
+        epoch: when those values hold, in seconds on the data's clock. A date counts from
+            2035-01-01 in TCB, and is moved to the data's clock when it is used.
         errors: the catalogue's standard deviations by parameter, in the parameters' units.
         assumptions: what was assumed in reading the row.
         snr: the catalogue's own, or NaN.
@@ -44,6 +46,8 @@ class CatalogEntry(_Fields):
     snr: float = math.nan
     _observed: tuple[Any, ...] = ()
     """The start and the duration of the data behind the row, if its table states them."""
+    _rounding: Mapping[str, float] = MappingProxyType({})
+    """The standard deviations of f0, fdot and the position that their last digits leave."""
 
     def annotated(
         self, errors: Mapping[str, float], assumptions: Iterable[str] = (), snr: float = math.nan
@@ -57,11 +61,13 @@ class CatalogEntry(_Fields):
         """
         entry = CatalogEntry(*self)
         entry.errors, entry.assumptions, entry.snr = dict(errors), tuple(assumptions), snr
-        entry._observed = self._observed
+        entry._observed, entry._rounding = self._observed, dict(self._rounding)
         return entry
 
     def _replace(self, /, **changes: Any) -> "CatalogEntry":
-        return super()._replace(**changes).annotated(self.errors, self.assumptions, self.snr)
+        entry = super()._replace(**changes)
+        entry.__dict__.update(self.__dict__)
+        return entry
 
 
 def parameters_of(entries: Sequence[CatalogEntry]) -> tuple[str, ...]:
@@ -73,26 +79,48 @@ def catalog_as_csv(entries: Sequence[CatalogEntry]) -> str:
     """Return the entries under our column names, with empty cells for unknown values."""
     uncertain = [name for name in ALL_PARAMETERS if any(name in entry.errors for entry in entries)]
     given = parameters_of(entries)
-    dated = any(entry.epoch for entry in entries)
+    has_epochs = any(entry.epoch for entry in entries)
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(["name", *given, *["epoch"] * dated, *(f"{k}_err" for k in uncertain)])
+    writer.writerow(["name", *given, *["epoch"] * has_epochs, *(f"{k}_err" for k in uncertain)])
     for entry in entries:
         errors = (entry.errors.get(name, math.nan) for name in uncertain)
-        values = [*(getattr(entry.source, name) for name in given), *[entry.epoch] * dated, *errors]
+        values = [
+            *(getattr(entry.source, name) for name in given),
+            *[entry.epoch] * has_epochs,
+            *errors,
+        ]
         writer.writerow(
             [as_cell(entry.name), *("" if math.isnan(x) else repr(float(x)) for x in values)]
         )
     return output.getvalue()
 
 
-def check_epoch(epoch: float | None) -> None:
-    """Refuse an --epoch that is no time."""
-    if epoch is not None and not math.isfinite(epoch):
-        raise InputError(f"--epoch: must be a finite time in seconds, got {epoch}")
+def dated(entry: CatalogEntry, epoch: float) -> CatalogEntry:
+    """Declare when an entry's values hold. A date's time scale is that of its frequency too."""
+    rate = getattr(epoch, "rate", 1.0) / getattr(entry.epoch, "rate", 1.0)
+    source = entry.source
+    if rate != 1:
+        source = source._replace(f0=source.f0 * rate, fdot=source.fdot * rate**2)
+    return entry._replace(
+        source=source, epoch=epoch if isinstance(epoch, DatedEpoch) else float(epoch)
+    )
 
 
-def at_epoch(entries: Sequence[CatalogEntry], epoch: float | None) -> list[CatalogEntry]:
-    """Declare that the catalogue's values hold at `epoch`, if that is given."""
-    check_epoch(epoch)
-    return [entry if epoch is None else entry._replace(epoch=float(epoch)) for entry in entries]
+def on_clock(epochs: Iterable[float], clock: Clock) -> list[float]:
+    """Return epochs in the data's seconds, and say so if a date needed an assumption."""
+    epochs = list(epochs)
+    if clock.assumed and any(isinstance(epoch, DatedEpoch) for epoch in epochs):
+        warn(f"the data name no date, so t = 0 is taken as {clock.date} TCB; see --clock-origin")
+    return [*map(clock.seconds, epochs)]
+
+
+def at_epoch(
+    entries: Sequence[CatalogEntry], epoch: float | None, clock: Clock = MISSION_CLOCK
+) -> list[CatalogEntry]:
+    """Declare that the values hold at `epoch`, if that is given, and put dates on the clock."""
+    entries = [entry if epoch is None else dated(entry, epoch) for entry in entries]
+    epochs = on_clock((entry.epoch for entry in entries), clock)
+    return [
+        x if t is x.epoch else x._replace(epoch=t) for x, t in zip(entries, epochs, strict=True)
+    ]

@@ -1,26 +1,27 @@
-"""Find the tables of sources in a file: HDF5, NumPy, CSV, a submission, or GLASS's two forms."""
+"""Find the tables of sources in a file: HDF5, NumPy, text, astropy's, a submission or GLASS's."""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import h5py
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.data.readers._array_table import array_table, is_numpy, numpy_columns
+from wdm_gb.data.readers._astropy_table import astropy_columns, hdf5_columns, table_columns
 from wdm_gb.data.readers._catalog_columns import (
     FREQUENCY_COLUMNS,
     needed_columns,
     recognise_catalog_labels,
 )
-from wdm_gb.data.readers._catalog_entry import MOJITO_EPOCH
 from wdm_gb.data.readers._catalog_rows import CatalogRows
 from wdm_gb.data.readers._ddpc_submission import ddpc_estimates, ddpc_table
 from wdm_gb.data.readers._hdf5 import is_hdf5, lookup, number_attribute, open_hdf5
 from wdm_gb.data.readers._ldc_submission import is_submission, submission_columns
 from wdm_gb.data.readers._table import labelled
+from wdm_gb.data.readers._text import unpacked
 from wdm_gb.data.readers._text_table import Layout, TextFile
 
 _MOST_TEXT_BYTES = 10_000_000_000
@@ -39,6 +40,17 @@ class SourceTable(NamedTuple):
     size: int | None = None
 
 
+def _lists_sources(labels: list[str], of_stars: bool) -> bool:
+    return bool(set(recognise_catalog_labels(labels)) & needed_columns(of_stars))
+
+
+def _from_arrays(origin: object, tables: Sequence[Any], of_stars: bool) -> list[SourceTable]:
+    """Take the first table that lists sources; if none does, the first says what it lacks."""
+    columns = next((x for x in tables if _lists_sources([*x], of_stars)), tables[0])
+    rows = CatalogRows(array_table(str(origin), columns), of_stars=of_stars)
+    return [SourceTable(str(origin), rows, "source")]
+
+
 def _hdf5_tables(path: Path, file: h5py.File, of_stars: bool) -> Iterator[SourceTable]:
     for place in _HDF5_PLACES:
         if (arrays := lookup(file, place)) is None:
@@ -49,9 +61,7 @@ def _hdf5_tables(path: Path, file: h5py.File, of_stars: bool) -> Iterator[Source
             arrays = {k: v for k, v in arrays.items() if isinstance(v, h5py.Dataset)}
             held = list(arrays.values())
         table = array_table(f"{path}:{place}", arrays)
-        if set(recognise_catalog_labels([c.label for c in table.columns])) & needed_columns(
-            of_stars
-        ):
+        if _lists_sources([column.label for column in table.columns], of_stars):
             caveats = [
                 "Radler's InitialPhase is taken as phi0, but its sign is probably the opposite"
             ]
@@ -93,22 +103,31 @@ def _text_table(path: Path, of_stars: bool) -> SourceTable:
     )
     return SourceTable(
         str(path),
-        CatalogRows(text.table(layout, True), of_stars=of_stars),
+        CatalogRows(text.table(layout), of_stars=of_stars),
         "source" if header else path.stem,
     )
 
 
 @contextmanager
-def source_tables(path: Path, of_stars: bool = False) -> Iterator[list[SourceTable]]:
-    """Open a file, and give its tables for as long as it is open."""
-    if detections := ddpc_table(path):
-        table = array_table(str(detections), ddpc_estimates(detections)[0])
-        yield [SourceTable(table.origin, CatalogRows(table, MOJITO_EPOCH), "source")]
-    elif is_hdf5(path):
-        with open_hdf5(path) as file:
-            yield list(_hdf5_tables(path, file, of_stars))
-    elif is_numpy(path):
-        table = array_table(str(path), numpy_columns(path))
-        yield [SourceTable(table.origin, CatalogRows(table, of_stars=of_stars), "source")]
+def source_tables(source: Any, of_stars: bool = False) -> Iterator[list[SourceTable]]:
+    """Give the tables of a file, for as long as it is open, or the one table in memory."""
+    if not isinstance(source, Path):
+        yield _from_arrays("the table", [table_columns(source)], of_stars)
+    elif detections := ddpc_table(source):
+        yield _from_arrays(detections, [ddpc_estimates(detections)[0]], of_stars)
+    elif is_hdf5(source):
+        with open_hdf5(source) as file:
+            tables = list(_hdf5_tables(source, file, of_stars))
+            others = [] if tables else hdf5_columns(file)
+            others = [columns for columns in others if _lists_sources([*columns], of_stars)]
+            yield _from_arrays(source, others, of_stars) if others else tables
+    elif is_numpy(source):
+        yield _from_arrays(source, [numpy_columns(source)], of_stars)
     else:
-        yield [_text_table(path, of_stars)]
+        with unpacked(source, _MOST_TEXT_BYTES) as path:
+            tables_read = astropy_columns(path)
+            yield (
+                _from_arrays(path, tables_read, of_stars)
+                if tables_read
+                else [_text_table(path, of_stars)]
+            )

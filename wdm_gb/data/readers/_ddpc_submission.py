@@ -1,9 +1,11 @@
 """Read a global fit's submission to LISA's data processing centre, the DDPC.
 
 It is a folder with a table of detections, files of posterior draws, and metadata in JSON.
+GlobalGB and Erebor write it in slightly different ways, and both are read.
 """
 
 import json
+import re
 from collections import defaultdict
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +15,10 @@ import h5py
 import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb.data.readers._hdf5 import is_hdf5, lookup, open_hdf5
+from wdm_gb.data.readers._array_table import as_text
+from wdm_gb.data.readers._catalog_entry import MOJITO_EPOCH
+from wdm_gb.data.readers._dates import MISSION_ORIGIN
+from wdm_gb.data.readers._hdf5 import attribute, is_hdf5, lookup, open_hdf5
 from wdm_gb.data.readers._text import read_text
 from wdm_gb.lisa import PARAMETERS, Parameters, source_of
 from wdm_gb.lisa.frames import unit_vector
@@ -31,16 +36,17 @@ DDPC_FIELDS = {
 """Our name for each field of the draws, in their order."""
 DDPC_FDDOT = "frequency_ddot"
 """The layout has no such field, so our own draws have it as an attribute."""
-DDPC_DATES, DDPC_ORIGIN = "%Y.%m.%d.%H.%M.%S", datetime(2035, 1, 1)
-"""How a time is written, and when the data's clock is 0, in TCB."""
-_DETECTIONS = "sources/detection"
+DDPC_DATES = "%Y.%m.%d.%H.%M.%S"
+"""How a time is written, in TCB."""
+_DETECTIONS, _WAVEFORM = "sources/detection", "waveform_model_config"
 _MOST_SOURCES, _MOST_DRAWS, _MOST_JSON_BYTES = 50_000, 1_000_000, 100_000_000
 
 
 def ddpc_table(path: Path) -> Path | None:
     """Return the file of detections, if `path` is that file or a submission's folder."""
     if path.is_dir():
-        tables = sorted(path.glob("*_[Gg][Bb]_*.[Hh]5"), key=lambda table: table.stem[-17:])
+        stamps = {x: re.search(r"(?i)_gb(_.*)?\.h5$", x.name) for x in path.iterdir()}
+        tables = [x for _, x in sorted((stamp[1] or "", x) for x, stamp in stamps.items() if stamp)]
         if len(tables) > 1:
             warn(f"{path} holds {len(tables)} submissions; the latest is {tables[-1].name}")
         return tables[-1] if tables else None
@@ -50,13 +56,19 @@ def ddpc_table(path: Path) -> Path | None:
         return None if lookup(file, _DETECTIONS) is None else path
 
 
-def _fields(dataset: Any, needed: tuple[str, ...], most: int, what: str) -> dict[str, np.ndarray]:
-    if not isinstance(dataset, h5py.Dataset) or not dataset.size:
-        raise InputError(f"{what} is missing or empty")
-    if dataset.size > most:
-        raise InputError(f"{what} has {dataset.size:,} rows, over the limit of {most:,}")
-    table = np.ravel(dataset[()])
-    fields = {name.lower(): table[name] for name in table.dtype.names or ()}
+def _fields(held: Any, needed: tuple[str, ...], most: int, what: str) -> dict[str, np.ndarray]:
+    """Return the columns of a compound dataset, or of a group with a dataset for each."""
+    parts = [*held.values()] if isinstance(held, h5py.Group) else [held]
+    sizes = {part.size if isinstance(part, h5py.Dataset) else 0 for part in parts}
+    if len(sizes) != 1 or not (size := sizes.pop()):
+        raise InputError(f"{what} is missing or empty, or its columns differ in length")
+    if size > most:
+        raise InputError(f"{what} has {size:,} rows, over the limit of {most:,}")
+    if isinstance(held, h5py.Group):
+        fields = {name.lower(): np.ravel(column[()]) for name, column in held.items()}
+    else:
+        table = np.ravel(held[()])
+        fields = {name.lower(): table[name] for name in table.dtype.names or ()}
     if lacking := [name for name in needed if name not in fields]:
         raise InputError(f"{what} has no field {lacking[0]}")
     return fields
@@ -84,8 +96,11 @@ def _most_central(draws: Parameters) -> int:
     return int(np.sum(offsets * (precision @ offsets), axis=0).argmin())
 
 
-def _estimate(dataset: Any, what: str) -> list[float]:
-    """Return the most probable draw, or the most central one if the file does not tell."""
+def _estimate(dataset: Any, what: str, by_erebor: bool) -> list[float]:
+    """Return the most probable draw, or the most central one if the file does not tell.
+
+    Erebor's phase has GBGPU's sign, and its likelihood is that of all sources together.
+    """
     fields = _fields(dataset, tuple(DDPC_FIELDS), _MOST_DRAWS, what)
     try:
         draws = source_of(
@@ -95,23 +110,55 @@ def _estimate(dataset: Any, what: str) -> list[float]:
         height = fields.get("loglikelihood", np.nan) + np.nan_to_num(fields.get("logprior", 0.0))
     except (ValueError, TypeError):
         raise InputError(f"{what} has draws that are no finite numbers") from None
-    informative = np.isfinite(height).all() and np.ptp(height) > 0
+    draws = draws._replace(phi0=-draws.phi0 % (2 * np.pi)) if by_erebor else draws
+    informative = not by_erebor and np.isfinite(height).all() and np.ptp(height) > 0
     index = int(np.argmax(height)) if informative else _most_central(draws)
     return [values[index] for values in draws._replace(fddot=fddot)]
 
 
-def _text(value: Any) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+def _waveform_config(path: Path, file: h5py.File) -> dict[str, Any]:
+    """Erebor has it as an attribute and in a JSON of the table's name; GlobalGB in another."""
+    twins = [
+        x for x in (path.with_suffix(".json"), path.with_name("GB_metadata.json")) if x.is_file()
+    ]
+    try:
+        config = attribute(_WAVEFORM, file)
+        if config is None and twins:
+            config = json.loads(read_text(twins[0], _MOST_JSON_BYTES)).get(_WAVEFORM)
+        config = json.loads(config) if isinstance(config, str) and config[:1] == "{" else config
+    except (json.JSONDecodeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path}: its {_WAVEFORM} is no valid JSON ({error})") from None
+    return config if isinstance(config, dict) else {}
+
+
+def _epoch(path: Path, config: dict[str, Any], by_erebor: bool) -> float:
+    try:
+        stated = (config.get("init_kwargs") or {}).get("t0", config.get("reference_time"))
+        epoch = np.asarray_chkfinite(MOJITO_EPOCH if stated is None else stated, float).item()
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"{path}: the epoch in its {_WAVEFORM} is no number of seconds") from None
+    if by_erebor:
+        unstated = f", and states no epoch, so Mojito's is taken, {epoch} s" * (stated is None)
+        warn(f"{path.name} has Erebor's layout, so the sign of its phase was reversed{unstated}")
+    return epoch
 
 
 def ddpc_estimates(path: Path) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-    """Return each source's name and parameters as columns, and the fields of the detections."""
+    """Return each source's name, parameters and epoch as columns, and the detections' fields."""
     with open_hdf5(path) as file:
-        needed, what = ("source_id", "posterior_file"), f"{path}: {_DETECTIONS}"
-        detections = _fields(lookup(file, _DETECTIONS), needed, _MOST_SOURCES, what)
-    names, rows_in = list(map(_text, detections["source_id"])), defaultdict(list)
-    for row, name in enumerate(detections["posterior_file"]):
-        rows_in[Path(_text(name).replace("\\", "/"))].append(row)
+        what = f"{path}: {_DETECTIONS}"
+        detections = _fields(lookup(file, _DETECTIONS), ("source_id",), _MOST_SOURCES, what)
+        names, config = list(map(as_text, detections["source_id"])), _waveform_config(path, file)
+        listed = lookup(file, "sources/posterior_files")
+        files = detections.get("posterior_file", detections.get("posterior_id"))
+        if isinstance(listed, h5py.Group) and all(name in listed for name in names):
+            files = np.array([listed[name][()] for name in names])
+    if files is None:
+        raise InputError(f"{what} has no field posterior_file")
+    by_erebor = "posterior_id" in detections or listed is not None or "init_kwargs" in config
+    rows_in = defaultdict(list)
+    for row, name in enumerate(files):
+        rows_in[Path(as_text(name).replace("\\", "/"))].append(row)
     values = np.empty((len(PARAMETERS) + 1, len(names)))
     for relative, rows in rows_in.items():
         if relative.is_absolute() or ".." in relative.parts:
@@ -120,8 +167,9 @@ def ddpc_estimates(path: Path) -> tuple[dict[str, np.ndarray], dict[str, np.ndar
             raise InputError(f"{held}: a posterior file must be HDF5")
         with open_hdf5(held) as file:
             for row in rows:
-                values[:, row] = _estimate(file.get(names[row]), f"{held}: {names[row]}")
+                values[:, row] = _estimate(file.get(names[row]), f"{held}: {names[row]}", by_erebor)
     columns = dict(zip((*PARAMETERS, "fddot"), values, strict=True))
+    columns["epoch"] = np.full(len(names), _epoch(path, config, by_erebor))
     return {"name": np.array(names), **columns}, detections
 
 
@@ -132,7 +180,7 @@ def ddpc_observation(folder: Path) -> dict[str, float]:
     try:
         about = json.loads(text)
         t0, end = (
-            (datetime.strptime(about[key], DDPC_DATES) - DDPC_ORIGIN).total_seconds()
+            (datetime.strptime(about[key], DDPC_DATES) - MISSION_ORIGIN).total_seconds()
             for key in ("observation_period_begin", "observation_period_end")
         )
         band, noise = (

@@ -1,5 +1,6 @@
 """Read the noise estimates of a Mojito L1 file: covariances in Hz²/Hz, by time and frequency."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import h5py
@@ -13,7 +14,9 @@ from wdm_gb.lisa import XYZ_TO_AET
 def _covariances(file: h5py.File) -> tuple[h5py.Dataset, np.ndarray] | None:
     """Return the dataset that was written, and the matrix that takes its channels to A, E, T."""
     for name, rotation in (("AET", np.eye(3)), ("XYZ", XYZ_TO_AET)):
-        if is_written(dataset := lookup(file, f"noise_estimates/{name}")):
+        dataset = lookup(file, f"noise_estimates/{name}")
+        # A brick of signals may have zeros there.
+        if is_written(dataset) and any(np.any(row) for row in dataset):
             return dataset, rotation
     return None
 
@@ -23,11 +26,7 @@ def has_noise_estimates(file: h5py.File) -> bool:
     return _covariances(file) is not None
 
 
-def read_mojito_noise(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return times, frequencies and PSDs in Hz²/Hz of shape (3, times, frequencies).
-
-    Times with no estimate, as in a gap, and frequencies with none are left out.
-    """
+def _estimates(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     with open_hdf5(path) as file:
         clock = lookup(file, "noise_estimates/sampling")
         scale = lookup(file, "noise_estimates/log_frequency_sampling")
@@ -40,11 +39,24 @@ def read_mojito_noise(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             )
         dataset, rotation = found
         rows = [np.einsum("ci,fij,cj->cf", rotation, row, rotation).real for row in dataset]
-    psd = np.stack(rows, axis=1)
+    times, frequencies = t0 + dt * np.arange(len(rows)), np.geomspace(fmin, fmax, rows[0].shape[1])
+    return times, frequencies, np.stack(rows, axis=1)
+
+
+def read_mojito_noise(paths: Sequence[Path]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return times, frequencies and the bricks' summed PSDs in Hz²/Hz, (3, times, frequencies).
+
+    Times with no estimate, as in a gap, and frequencies with none are left out.
+    """
+    path, (times, frequencies, psd) = paths[0], _estimates(paths[0])
+    for other in paths[1:]:
+        *grid, more = _estimates(other)
+        if not all(map(np.array_equal, grid, (times, frequencies))):
+            raise InputError(f"{path} and {other} sample their noise differently; give --noise")
+        psd += more
     valid = np.all(np.isfinite(psd[:2]) & (psd[:2] > 0), axis=0)
     at_times = valid.mean(axis=1) > 0.5 * valid.mean(axis=1).max()
     at_frequencies = valid[at_times].all(axis=0)
     if not at_times.any() or at_frequencies.sum() < 2:
         raise InputError(f"{path}: noise_estimates holds no positive spectrum; give --noise")
-    times, frequencies = t0 + dt * np.arange(len(rows)), np.geomspace(fmin, fmax, psd.shape[2])
     return times[at_times], frequencies[at_frequencies], psd[:, at_times][..., at_frequencies]

@@ -6,6 +6,7 @@ import numpy as np
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.data.readers._array_table import array_table, is_numpy, numpy_columns
+from wdm_gb.data.readers._astropy_table import astropy_columns
 from wdm_gb.data.readers._table import Table, by_alias, labelled
 from wdm_gb.data.readers._text import check_file
 from wdm_gb.data.readers._text_table import Layout, TextFile
@@ -20,6 +21,8 @@ def _psd_table(path: Path) -> Table:
     check_file(path, _MOST_BYTES)
     if is_numpy(path):
         return array_table(str(path), numpy_columns(path))
+    if tables := astropy_columns(path):
+        return array_table(str(path), tables[0])
     text = TextFile(path, _MOST_BYTES)
     layout = text.find_header(by_alias(_ALIASES))
     if layout is None:
@@ -39,7 +42,7 @@ def read_psd(path: Path, channels: str) -> tuple[np.ndarray, np.ndarray]:
     found = table.recognised(by_alias(_ALIASES))
     if missing := {"f", "A", *channels} - {"E"} - found.keys():
         raise InputError(f"{path}: the column {', '.join(sorted(missing))} is missing")
-    columns = table.read({k: (c, "frequency" if k == "f" else "number") for k, c in found.items()})
+    columns = table.read({k: (c, "frequency" if k == "f" else "psd") for k, c in found.items()})
     spectra = [columns.get(c if c in channels else "A", columns["A"]) for c in "AET"]
     values = np.vstack([columns["f"], *spectra])[:, np.argsort(columns["f"])]
     values = values[:, np.all(np.isfinite(values) & (values != 0), axis=0)]

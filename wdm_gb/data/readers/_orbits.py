@@ -28,13 +28,21 @@ def _thinned(size: int, dt: float) -> slice:
 
 
 def _stored_positions(file: h5py.File) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return times and positions from any of the three layouts."""
+    """Return times and positions from any of the four layouts."""
     clock, crafts = lookup(file, "tcb/t"), [lookup(file, f"tcb/sc_{craft}") for craft in (1, 2, 3)]
     if all(map(is_written, [clock, *crafts])) and len(clock) > 1:
         # lisaorbits 1, as in Spritz.
         every = _thinned(len(clock), abs(float(clock[1] - clock[0])) or 1.0)
         columns = np.array([[craft[every][axis] for axis in "xyz"] for craft in crafts])
         return clock[every], np.moveaxis(columns, 2, 0)
+    clock, *crafts = (
+        lookup(file, f"raw/orbits/{name}")
+        for name in ("times", "sc_position_1", "sc_position_2", "sc_position_3")
+    )
+    if all(map(is_written, [clock, *crafts])):
+        # mojito-processor.
+        every = _thinned(len(clock), abs(float(clock[1] - clock[0])) or 1.0)
+        return clock[every], np.stack([craft[every] for craft in crafts], axis=1)
     whole = lookup(file, "tcb/x")
     parts = (
         [whole]
@@ -74,7 +82,9 @@ def read_orbits(path: Path, start: float, stop: float) -> tuple[np.ndarray, np.n
     with open_hdf5(path) as file, suppress(ValueError, IndexError):
         stored = _stored_positions(file)
     if stored is None or not np.all(np.diff(stored[0]) > 0):
-        raise InputError(f"{path}: found no orbits under tcb/ (lisaorbits) or orbits/ (Mojito)")
+        raise InputError(
+            f"{path}: found no orbits under tcb/ (lisaorbits), or orbits/ or raw/orbits/ (Mojito)"
+        )
     times, positions = (np.asarray(each, float) for each in stored)
     _check_times(times, start, stop, path)
     if (damaged := np.flatnonzero(~np.isfinite(positions).all(axis=(1, 2)))).size:

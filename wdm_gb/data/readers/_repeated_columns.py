@@ -1,14 +1,13 @@
 """Two columns that give one value, such as a period in days and in minutes, must agree."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.data.readers._catalog_columns import FREQUENCY_COLUMNS
-from wdm_gb.data.readers._table import Wanted
+from wdm_gb.data.readers._table import Piece, Wanted
 from wdm_gb.lisa import wrap
 
 _MOST_ROUNDING = 0.05
@@ -22,23 +21,14 @@ _F0_FROM: dict[str, Callable[[Any], Any]] = {
 _F0_TO = _F0_FROM | {"orbital_frequency": lambda f0: f0 / 2}
 
 
-def half_the_last_digit(written: np.ndarray) -> np.ndarray:
-    """Return how far each number may have been rounded."""
-    places = [Decimal(f"{x:.12g}").as_tuple().exponent if np.isfinite(x) else 0 for x in written]
-    return 10.0 ** np.array(places, float) / 2
-
-
-def merge_repeats(columns: dict[str, np.ndarray], wanted: Wanted, origin: str) -> None:
+def merge_repeats(
+    columns: dict[str, np.ndarray], cells: Piece, wanted: Wanted, origin: str
+) -> None:
     """Fold each column `name@position` into the first of its kind, keeping the finer value."""
-
-    def as_written(key: str) -> np.ndarray:
-        column, quantity = wanted[key]
-        return columns[key] / column.factor(quantity, origin)
 
     def read_as(name: str, key: str) -> tuple[np.ndarray, np.ndarray]:
         """Return a column's values in the terms of another, and how far they were rounded."""
-        (column, quantity), kind = wanted[key], key.partition("@")[0]
-        step = half_the_last_digit(as_written(key)) * column.factor(quantity, origin)
+        kind, step = key.partition("@")[0], columns[f"{key}_rounding"]
         both = np.array([columns[key], columns[key] - step])
         if kind != name:
             both = _F0_TO.get(name, np.asarray)(_F0_FROM.get(kind, np.asarray)(both))
@@ -55,11 +45,14 @@ def merge_repeats(columns: dict[str, np.ndarray], wanted: Wanted, origin: str) -
             apart, allowed = first - other, allowed + _SAME_SHARE * np.abs(first)
         for index in np.flatnonzero(np.abs(apart) > allowed)[:1]:
             star = f" ({columns['name'][index]})" if "name" in columns else ""
-            values = (f"{wanted[k][0].label} = {as_written(k)[index]:.12g}" for k in (name, key))
+            values = (f"{wanted[k][0].label} = {str(cells[k][index]).strip()}" for k in (name, key))
             raise InputError(
                 f"{origin}, row {columns['row'][index]}{star}: two columns both give {name}, and "
                 f"disagree: {' and '.join(values)}"
             )
         finer = np.isfinite(other) & (other_step < first_step / 2)
-        columns[name] = np.where(finer | np.isnan(first), other, first)
-        del columns[key]
+        finer |= np.isnan(first)
+        columns[name] = np.where(finer, other, first)
+        columns[f"{name}_rounding"] = np.where(finer, other_step, first_step)
+        for ending in ("", "_rounding", "_err"):
+            columns.pop(key + ending, None)

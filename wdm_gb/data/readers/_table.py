@@ -1,11 +1,16 @@
-"""What every user's table looks like, whether it is text, HDF5 or a NumPy file."""
+"""What every user's table looks like, whether it is text, HDF5, NumPy's or astropy's."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError
+from wdm_gb.data.readers._cells import AmbiguousNumberError, Number, decimal_marks, read_cell
+from wdm_gb.data.readers._dates import DateKind
 from wdm_gb.data.readers._labels import Column, simplified, split_label
 
 type Piece = Mapping[str, np.ndarray]
@@ -13,19 +18,92 @@ type Piece = Mapping[str, np.ndarray]
 type Recogniser = Callable[[list[str]], list[str | None]]
 """Gives each label of a header the name of its column, or None."""
 type Wanted = Mapping[str, tuple[Column, str]]
-"""By name, a column to read and the quantity in `UNITS` that it measures."""
+"""By name, a column to read and the quantity that it measures, or "text"."""
 
 ROWS_PER_PIECE = 100_000
-UNREAD = "unread"
-"""The key under which a forgiving table's piece describes each row's cells that are no numbers."""
+_WORDY = re.compile(r"[^\W\d]{4}|[<>]")
+
+
+class Rows:
+    """Some rows of a table as they are written: by name, an array of numbers or of text.
+
+    `places` has each row's place for a message, after the word `counted`, such as "line". Only
+    where commas part the cells is a comma more likely to group thousands than to mark decimals.
+    """
+
+    def __init__(
+        self,
+        origin: str,
+        wanted: Wanted,
+        cells: Piece,
+        counted: str,
+        places: Sequence[int],
+        by_commas: bool = False,
+    ) -> None:
+        self._origin, self._wanted, self.cells = origin, wanted, cells
+        self._counted, self._places, self._by_commas = counted, places, by_commas
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @cached_property
+    def _marks(self) -> tuple[dict[str, str], str]:
+        """Return the decimal marks of each column of text, and those that the table may have."""
+        texts = {
+            name: cells
+            for name, cells in self.cells.items()
+            if cells.dtype.kind == "O" and self._wanted[name][1] != "text"
+        }
+        if not any("," in "".join(cells) for cells in texts.values()):
+            return {}, "."
+        numeric = {k: [x for x in cells if not _WORDY.search(x)] for k, cells in texts.items()}
+        marks = {name: decimal_marks(cells) for name, cells in numeric.items()}
+        unsure = self._by_commas or any("." in "".join(cells) for cells in numeric.values())
+        return marks, "".join(sorted({*"".join(marks.values())})) or ",." * unsure
+
+    def fault(self, name: str, index: int, what: str = "is not a number") -> str:
+        """Describe a cell that cannot be read."""
+        label, cell = self._wanted[name][0].label, str(self.cells[name][index])
+        return f"{self._counted} {self._places[index]}: {label} = {cell!r} {what}"
+
+    def number(self, name: str, index: int) -> Number | None:
+        """Return one cell with all that it says, or None if it holds no number."""
+        (column, quantity), cell = self._wanted[name], self.cells[name][index]
+        # A stored number is as precise as the fewest digits that give it.
+        text = cell if isinstance(cell, str) else str(cell).removesuffix(".0")
+        marks = self._marks[0].get(name, ""), self._marks[1]
+        try:
+            factor = column.factor(quantity, self._origin)
+            return read_cell(text, column, quantity, factor, marks if cell is text else (".", "."))
+        except AmbiguousNumberError:
+            what = "could have a decimal mark or a thousands separator"
+            raise InputError(f"{self._origin}, {self.fault(name, index, what)}") from None
+
+    def plain(self, name: str) -> np.ndarray | None:
+        """Return a column in our units at once, if it has nothing but bare numbers."""
+        column, quantity = self._wanted[name]
+        factor, cells = column.factor(quantity, self._origin), self.cells[name]
+        if column.dates.zero is None and (cells.dtype.kind != "O" or self._marks[1] == "."):
+            with suppress(ValueError):
+                return factor * cells.astype(float)
+        return None
+
+    def values(self, name: str) -> np.ndarray:
+        """Return a column in our units, refusing a cell that holds no number."""
+        if (values := self.plain(name)) is not None:
+            return values
+        numbers = [self.number(name, index) for index in range(len(self))]
+        if None in numbers:
+            raise InputError(f"{self._origin}, {self.fault(name, numbers.index(None))}")
+        return np.array([number.value for number in numbers if number])
 
 
 class Table(NamedTuple):
-    """`pieces` yields the wanted columns in our units, with NaN for empty cells."""
+    """`pieces` yields the wanted columns of some rows at a time."""
 
     origin: str
     columns: Sequence[Column]
-    pieces: Callable[[Wanted], Iterator[Piece]]
+    pieces: Callable[[Wanted], Iterator[Rows]]
 
     def recognised(self, recognise: Recogniser) -> dict[str, Column]:
         """Return the columns that have a name, refusing two with the same."""
@@ -37,15 +115,16 @@ class Table(NamedTuple):
         return found
 
     def read(self, wanted: Wanted) -> dict[str, np.ndarray]:
-        """Return whole columns."""
-        pieces = list(self.pieces(wanted))
+        """Return whole columns of numbers in our units, with NaN for empty cells."""
+        pieces = [{name: rows.values(name) for name in wanted} for rows in self.pieces(wanted)]
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in wanted}
 
 
 def labelled(labels: Iterable[str]) -> list[Column]:
     """Return the columns of a header."""
     return [
-        Column(index, label.strip(), split_label(label)[1]) for index, label in enumerate(labels)
+        Column(index, label.strip(), split_label(label)[1], DateKind.split(label)[0])
+        for index, label in enumerate(labels)
     ]
 
 

@@ -1,7 +1,7 @@
-"""Recognise a TDI file: LDC's three layouts, Mojito L1, NumPy's arrays, or a text table."""
+"""Recognise a TDI file: LDC's three layouts, Mojito's two, NumPy's arrays, or any table."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,9 @@ import numpy as np
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.data.readers._array_table import array_table, columns_in_memory, is_numpy, numpy_columns
+from wdm_gb.data.readers._astropy_table import astropy_columns
+from wdm_gb.data.readers._bricks import MOST_BRICKS, added
+from wdm_gb.data.readers._dates import MISSION_CLOCK, UNKNOWN_CLOCK
 from wdm_gb.data.readers._hdf5 import (
     attribute,
     is_hdf5,
@@ -22,13 +25,14 @@ from wdm_gb.data.readers._hdf5 import (
 )
 from wdm_gb.data.readers._labels import simplified, split_label
 from wdm_gb.data.readers._mojito_noise import has_noise_estimates
+from wdm_gb.data.readers._mojito_processed import processed_series
 from wdm_gb.data.readers._table import Piece, Table
 from wdm_gb.data.readers._tdi_series import TdiSeries, check_size
 from wdm_gb.data.readers._text_table import TextFile
 from wdm_gb.lisa.noise import Instrument
 
-type TdiSource = str | Path | Mapping[str, Any] | np.ndarray
-"""A file, or the columns t and X, Y, Z or A, E(, T) by name."""
+type TdiSource = str | Path | Sequence[str | Path] | Mapping[str, Any] | np.ndarray
+"""A file, several files to be added, or the columns t and X, Y, Z or A, E(, T) by name."""
 
 _NO_FILE = Path("the series in memory")
 _MOST_TEXT_BYTES = 1_000_000_000
@@ -133,8 +137,12 @@ def _ldc(path: Path, file: h5py.File, place: str) -> TdiSeries:
         "Radler" if lookup(file, _RADLER) is not None else "Spritz" if spritz else "Sangria"
     )
     likely = {"tdi": 2.0, "orbits": "keplerian"} if spritz else {"tdi": 1.5, "orbits": "equal"}
+    # LDC's sets name no date. Our own files have this layout too, and do.
+    clock = MISSION_CLOCK if stated["config"] else UNKNOWN_CLOCK
+    clock = clock.set_to(attribute("clock_origin", file))
+    pieces = _from_hdf5(path, read)
     return TdiSeries(
-        path, layout, size, t0, dt, frozenset(first), _from_hdf5(path, read), 1.0, stated, likely
+        path, layout, size, t0, dt, frozenset(first), pieces, 1.0, stated, likely, clock
     )
 
 
@@ -166,7 +174,7 @@ def _mojito(path: Path, file: h5py.File) -> TdiSeries:
         "tdi": 2.0,
         "units": "Hz",
         "orbits": path if has_orbits else None,
-        "noise_estimates": has_noise_estimates(file),
+        "noise_estimates": (path,) * has_noise_estimates(file),
     }
     return TdiSeries(
         path,
@@ -178,6 +186,7 @@ def _mojito(path: Path, file: h5py.File) -> TdiSeries:
         pieces,
         1 / laser,
         stated,
+        clock=MISSION_CLOCK,
     )
 
 
@@ -218,6 +227,8 @@ def _numpy(path: Path, columns: dict[str, np.ndarray]) -> TdiSeries:
 
 
 def _text(path: Path) -> TdiSeries:
+    if tables := astropy_columns(path):
+        return _in_memory(path, "astropy table", array_table(str(path), tables[0]), {})
     text = TextFile(path, _MOST_TEXT_BYTES)
     if (layout := text.find_header(_recognise)) is None:
         raise InputError(f"{path}: found no header with the columns t and X, Y, Z or A, E")
@@ -226,13 +237,21 @@ def _text(path: Path) -> TdiSeries:
 
 def _arrays(data: Any) -> TdiSeries:
     series, content = _numpy(_NO_FILE, columns_in_memory(data, _NO_FILE)), hashlib.sha256()
-    for _, values in sorted(next(series.pieces([slice(None)])).items()):
+    for _, values in sorted(next(series.pieces([slice(0, series.size)])).items()):
         content.update(np.ascontiguousarray(values))
-    return replace(series, digest=content.hexdigest()[:12])
+    return replace(series, joint_digest=content.hexdigest()[:12])
 
 
 def open_tdi(data: TdiSource, dataset: str | None = None) -> TdiSeries:
-    """Recognise a file by its content, or take arrays. `dataset` picks a series of an LDC file."""
+    """Recognise files by their content, or take arrays.
+
+    `dataset` picks a series of an LDC file, or a segment of a processed one.
+    """
+    if isinstance(data, list | tuple) and all(isinstance(x, str | PathLike) for x in data):
+        if not 1 <= len(data) <= MOST_BRICKS:
+            raise InputError(f"data: expected 1 to {MOST_BRICKS} files, got {len(data)}")
+        bricks = [open_tdi(path, dataset) for path in data]
+        return added(bricks) if len(bricks) > 1 else bricks[0]
     if not isinstance(data, str | PathLike):
         if dataset is not None:
             raise InputError("dataset: only an HDF5 file has any")
@@ -245,8 +264,10 @@ def open_tdi(data: TdiSource, dataset: str | None = None) -> TdiSeries:
     with open_hdf5(path) as file:
         if dataset is None and lookup(file, "tdis") is not None:
             return _mojito(path, file)
+        if isinstance(lookup(file, "processed"), h5py.Group):
+            return processed_series(path, file, dataset)
         for place in [dataset] if dataset else ["obs/tdi", _RADLER]:
             if isinstance(lookup(file, place), h5py.Dataset):
                 return _ldc(path, file, place)
-    expected = dataset or f"obs/tdi (LDC), {_RADLER} (Radler) or tdis (Mojito)"
+    expected = dataset or f"obs/tdi (LDC), {_RADLER} (Radler), or tdis or processed (Mojito)"
     raise InputError(f"{path}: found no TDI data at {expected}")

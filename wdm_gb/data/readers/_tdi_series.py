@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError
+from wdm_gb._support.files import file_digest
+from wdm_gb.data.readers._dates import ASSUMED_CLOCK, Clock
+from wdm_gb.data.readers._filters import Filters
 from wdm_gb.data.readers._table import Piece
 from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.lisa.constants import CHANNELS
@@ -60,10 +63,15 @@ class TdiSeries:
     columns: frozenset[str]
     pieces: Callable[[list[slice]], Iterator[Piece]]
     scale: float = 1.0
-    stated: Mapping[str, object] = field(default_factory=dict)
+    stated: Mapping[str, Any] = field(default_factory=dict)
     likely: Mapping[str, object] = field(default_factory=dict)
-    digest: str | None = None
-    """Names the content of arrays that no file holds; `path` then only serves in messages."""
+    clock: Clock = ASSUMED_CLOCK
+    filters: Filters | None = None
+    """Those that the data have been through. `channel` undoes them."""
+    joint_digest: str | None = None
+    """Names content that no one file holds; `path` then only serves in messages."""
+    bricks: tuple[Path, ...] = ()
+    """The files whose sum this is."""
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.t0) and 0 < self.dt < np.inf):
@@ -71,7 +79,18 @@ class TdiSeries:
                 f"{self.path}: times must be finite and increase, but the step is {self.dt:g} s"
             )
 
-    def _weights(self, channel: str) -> dict[str, float]:
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Those that hold the series; arrays in memory have none."""
+        return self.bricks if self.joint_digest else (self.path,)
+
+    @property
+    def digest(self) -> str:
+        """A short name for the content."""
+        return self.joint_digest or file_digest(self.path)
+
+    def weights(self, channel: str) -> dict[str, float]:
+        """Return by column the factors that give A, E or T in fractional frequency."""
         if set("XYZ") <= self.columns:
             return dict(zip("XYZ", XYZ_TO_AET[CHANNELS.index(channel)] * self.scale, strict=True))
         if channel in self.columns:
@@ -89,7 +108,10 @@ class TdiSeries:
         ]
         return zip(spans, self.pieces(spans), strict=True)
 
-    def _check_times(self, span: slice, times: np.ndarray) -> None:
+    def check_times(self, span: slice, piece: Piece) -> None:
+        """Refuse a piece whose own times, if it has any, are not on the even grid."""
+        if (times := piece.get("t")) is None:
+            return
         expected = self.t0 + self.dt * np.arange(span.start, span.stop)
         if (uneven := np.flatnonzero(~(np.abs(times - expected) <= 0.01 * self.dt))).size:
             first = uneven[0]
@@ -101,12 +123,11 @@ class TdiSeries:
 
     def find_gaps(self, channels: str) -> FoundGaps:
         """Check every sample, and find the runs of NaNs, flags, and held or fill values."""
-        needed = sorted({name for channel in channels for name in self._weights(channel)})
+        needed = sorted({name for channel in channels for name in self.weights(channel)})
         marked, filled, varies = [], [], np.zeros(len(needed), bool)
         tail = np.empty((len(needed), 0))
         for span, piece in self._read():
-            if "t" in piece:
-                self._check_times(span, piece["t"])
+            self.check_times(span, piece)
             values = np.array([piece[name] for name in needed], float)
             if "flags" in piece:
                 values[:, piece["flags"] != 0] = np.nan
@@ -129,13 +150,13 @@ class TdiSeries:
 
     def channel(self, channel: str) -> np.ndarray:
         """Return A, E or T in fractional frequency, with whatever the gaps hold."""
-        values, weights = np.empty(self.size), self._weights(channel)
+        values, weights = np.empty(self.size), self.weights(channel)
         with np.errstate(invalid="ignore"):
             for span, piece in self._read():
                 values[span] = sum(
                     weight * piece[name].astype(float) for name, weight in weights.items()
                 )
-        return values
+        return self.filters.undone(values, self.dt) if self.filters else values
 
 
 def check_size(path: Path, size: int) -> None:

@@ -1,9 +1,13 @@
 """Decode text files as people save them. All text input comes through here."""
 
 import codecs
+import gzip
 import io
 import re
+import tempfile
+import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from wdm_gb._support.errors import InputError, warn
@@ -33,6 +37,31 @@ def check_file(path: Path, most_bytes: int | None = None) -> None:
         raise InputError(f"{path}: {size:,} bytes is over the limit of {most_bytes:,} for its kind")
 
 
+@contextmanager
+def unpacked(path: Path, most_bytes: int) -> Iterator[Path]:
+    """Give a file as it is, or if it is gzipped, its content under the same name."""
+    check_file(path)
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+    if not packed:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            with gzip.open(path) as source, (copy := Path(folder, path.name)).open("wb") as target:
+                while block := source.read(_PIECE):
+                    if target.write(block) and target.tell() > most_bytes:
+                        raise InputError(
+                            f"{path}: unpacks to over the limit of {most_bytes:,} bytes"
+                        )
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise InputError(f"{path}: the gzip file is truncated or damaged ({error})") from None
+        try:
+            yield copy
+        except InputError as error:
+            raise InputError(str(error).replace(str(copy), str(path))) from None
+
+
 def _encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
@@ -47,7 +76,7 @@ def _as_windows_1252(stray: re.Match[str]) -> str:
     return bytes([ord(stray[0]) & 0xFF]).decode("cp1252", errors="replace")
 
 
-def read_lines(path: Path, most_bytes: int) -> Iterator[str]:
+def read_lines(path: Path, most_bytes: int | None) -> Iterator[str]:
     """Yield the lines of UTF-8, -16 or -32 text, with plain line ends, a piece at a time.
 
     Bytes that are not UTF-8 are read as Windows-1252, one by one, so that a single stray byte

@@ -1,10 +1,8 @@
 """Text tables as people and spreadsheets save them. All of them are read through here."""
 
 import csv
-import math
 import re
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import batched, islice
 from pathlib import Path
@@ -13,28 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.data.readers._labels import Column, is_unit, sexagesimal, unit_key
-from wdm_gb.data.readers._table import (
-    ROWS_PER_PIECE,
-    UNREAD,
-    Piece,
-    Recogniser,
-    Table,
-    Wanted,
-    labelled,
-)
+from wdm_gb.data.readers._dates import DateKind
+from wdm_gb.data.readers._labels import Column, bare_unit
+from wdm_gb.data.readers._table import ROWS_PER_PIECE, Recogniser, Rows, Table, Wanted, labelled
 from wdm_gb.data.readers._text import read_lines
+from wdm_gb.data.readers._units import is_unit
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEADER_WITHIN = 200
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
 _DASHES = re.compile(r"[-–—=:+\s]*")
-_DECORATION = re.compile(r"^[~≈]|\s*(±|\+/-).*")
-"""A value stays one if it is called approximate, or has its error behind it."""
 _COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?])")
 """A leading #, unless it starts a numbered name or a spreadsheet's error."""
-_WORDY = re.compile(r"[^\W\d]{2}|[<>]")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = re.compile(r"\s*[-+.]*\d[-+.\deEdD]*(,\d[-+\deEdD]*)?\s*")
 
 type Row = tuple[int, list[str]]
@@ -58,21 +45,14 @@ def _cells(line: str, separator: str) -> list[str]:
         return []
 
 
-def _number(cell: str, column: Column, quantity: str, factor: float) -> float | None:
-    """Return NaN for an empty cell, and None for one that holds no number."""
-    cell = _DECORATION.sub("", cell.strip().lower())
-    if cell in _MISSING or _DASHES.fullmatch(cell):
-        return math.nan
-    if quantity in ("angle", "right ascension"):
-        in_hours = quantity == "right ascension" and not column.unit.startswith(("d", "°"))
-        if (angle := sexagesimal(cell, in_hours)) is not None:
-            return angle
-        if cell.endswith("°"):
-            cell, factor = cell[:-1], math.pi / 180
-    try:
-        return factor * float(cell.replace(",", ".").replace("d", "e"))
-    except ValueError:
-        return None
+def _is_unit_or_date(cell: str) -> bool:
+    """A number, such as 1e-3, is a unit to astropy."""
+    dates, rest = DateKind.split(cell)
+    if dates.zero is not None:
+        return not re.search(r"\d", rest)
+    return cell == "1" or (
+        not re.match(r"[-+.\d]+(\s|$|e[-+]?\d+$|[^\W\de])", cell) and is_unit(cell)
+    )
 
 
 class TextFile:
@@ -96,7 +76,7 @@ class TextFile:
                 if len(known) == 1 and known <= set(enough):
                     below = self._first_row(number, separator)
                     cell = dict(zip(names, below, strict=False)).get(*known)
-                    if len(below) != len(labels) or not _NUMBER.fullmatch(cell or ""):
+                    if len(below) != len(labels) or not re.match(r"\s*[-+.~]*\d", cell or ""):
                         continue
                 elif len(known) < 2:
                     continue
@@ -114,13 +94,16 @@ class TextFile:
         """Take the units from a row of their own below the header, if there is one."""
         columns = labelled(labels)
         units = [
-            unit_key(cell) for cell in _cells("".join(self.head[header : header + 1]), separator)
+            bare_unit(cell) for cell in _cells("".join(self.head[header : header + 1]), separator)
         ]
         stated = [
             u for u, name in zip(units, names, strict=False) if u and name not in (None, "name")
         ]
-        if len(units) == len(labels) and set(stated) - {"1"} and all(map(is_unit, stated)):
-            columns = [c._replace(unit=u or c.unit) for c, u in zip(columns, units, strict=True)]
+        if len(units) == len(labels) and set(stated) - {"1"} and all(map(_is_unit_or_date, stated)):
+            for index, unit in enumerate(units):
+                dates = DateKind.split(unit)[0].within(columns[index].dates)
+                unit = "" if dates.zero is not None else unit or columns[index].unit
+                columns[index] = columns[index]._replace(unit=unit, dates=dates)
             header += 1
         # A ruled line, or a row of units that states none.
         while self.head[header:] and _DASHES.fullmatch(
@@ -138,9 +121,9 @@ class TextFile:
                     return number, separator, cells
         return None
 
-    def table(self, layout: Layout, forgiving: bool = False) -> Table:
-        """Return the table that has this layout. A `forgiving` one reads a word as NaN."""
-        return Table(str(self.path), layout.columns, partial(self._pieces, layout, forgiving))
+    def table(self, layout: Layout) -> Table:
+        """Return the table that has this layout."""
+        return Table(str(self.path), layout.columns, partial(self._pieces, layout))
 
     def _rows(self, layout: Layout, least_width: int) -> Iterator[Row]:
         skipped, width = layout.first_line - 1, len(layout.columns)
@@ -163,48 +146,15 @@ class TextFile:
         except csv.Error as error:
             raise InputError(f"{self.path}, line {skipped + reader.line_num}: {error}") from None
 
-    def _column(
-        self,
-        rows: Sequence[Row],
-        column: Column,
-        quantity: str,
-        mixed_marks: bool,
-        unread: np.ndarray,
-    ) -> np.ndarray:
-        """Return the values, and add to `unread` what is wrong with any."""
-        cells = [cells[column.position] for _, cells in rows]
-        if quantity == "text":
-            return np.array(cells, object)
-        factor = column.factor(quantity, self.path)
-        if not mixed_marks:
-            with suppress(ValueError):
-                return factor * np.array(cells, float)
-        values = []
-        for index, ((number, _), cell) in enumerate(zip(rows, cells, strict=True)):
-            place = f"line {number}: {column.label} = {cell!r}"
-            if mixed_marks and _GROUPED.fullmatch(cell.strip()):
-                raise InputError(
-                    f"{self.path}, {place} could have a decimal mark or a thousands separator"
-                )
-            values.append(value := _number(cell, column, quantity, factor))
-            if value is None:
-                unread[index] += f"{place} is not a number\n"
-        return np.array(values, float)
-
-    def _pieces(self, layout: Layout, forgiving: bool, wanted: Wanted) -> Iterator[Piece]:
-        numeric = [column.position for column, quantity in wanted.values() if quantity != "text"]
+    def _pieces(self, layout: Layout, wanted: Wanted) -> Iterator[Rows]:
         least_width = max(column.position for column, _ in wanted.values()) + 1
         rows: Sequence[Row] = ()
         for rows in batched(self._rows(layout, least_width), ROWS_PER_PIECE):
-            cells = (cells[index] for _, cells in rows for index in numeric)
-            digits = "".join(cell for cell in cells if "," not in cell or not _WORDY.search(cell))
-            mixed_marks, unread = "," in digits and "." in digits, np.full(len(rows), "", object)
-            piece = {
-                name: self._column(rows, *each, mixed_marks, unread)
-                for name, each in wanted.items()
+            cells = {
+                name: np.array([cells[column.position] for _, cells in rows], object)
+                for name, (column, _) in wanted.items()
             }
-            if not forgiving and (fault := next(filter(None, unread), "")):
-                raise InputError(f"{self.path}, {fault.splitlines()[0]}")
-            yield piece | {UNREAD: unread} if forgiving else piece
+            lines = [number for number, _ in rows]
+            yield Rows(str(self.path), wanted, cells, "line", lines, layout.separator == ",")
         if not rows:
             raise InputError(f"{self.path}: the table has a header but no rows")

@@ -27,9 +27,6 @@ from ._limits import (
     DEFAULT_FMIN as DEFAULT_FMIN,
     HIGHEST as HIGHEST,
     LOWEST as LOWEST,
-    ZERO_CLEARANCE as ZERO_CLEARANCE,
-    near_a_zero as near_a_zero,
-    searchable as searchable,
 )
 from ._lines import strongest_line as strongest_line
 from ._neighbours import (

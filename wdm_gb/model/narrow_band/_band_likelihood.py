@@ -14,7 +14,7 @@ from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS, Parameters, as_source
 from wdm_gb.model.likelihood import DomainMaker
 from wdm_gb.model.narrow_band._heterodyned import Heterodyned
 from wdm_gb.model.narrow_band._local_band import LocalBand
-from wdm_gb.model.narrow_band._sources import Sources, at_start, with_epochs
+from wdm_gb.model.narrow_band._sources import Dating, Sources
 
 
 class Pixels(NamedTuple):
@@ -50,7 +50,8 @@ class BandLikelihood:
     """
 
     def __init__(self, band: LocalBand, domain: str | DomainMaker, epoch: float) -> None:
-        self._band_data, self._epoch = band.band_data(), epoch
+        self._band_data = band.band_data()
+        self._dating = Dating(epoch, band.data.dataset.series.clock)
         caveat = None
         if isinstance(domain, str):
             self._band_data.check_size(domain)
@@ -62,7 +63,7 @@ class BandLikelihood:
 
     def _slow(self, sources: Sources) -> Any:
         template = self._band_data.template
-        signals = map(template.unaliased, at_start(sources, self._epoch, template.band.t0))
+        signals = map(template.unaliased, self._dating.at(sources, template.band.t0))
         return sum(signals, np.zeros((template.detector.rows.size, template.size), complex))
 
     def log_ratio(self, sources: Sources) -> Any:
@@ -120,13 +121,15 @@ class BandLikelihood:
         def derivatives(source: Parameters, epoch: float) -> jax.Array:
             def signal(values: jax.Array) -> jax.Array:
                 moved = source._replace(**dict(zip(names, values, strict=True)))
-                return self.whitened_signal(as_source(moved.later(self._epoch - epoch))).ravel()
+                return self.whitened_signal(
+                    as_source(moved.later(self._dating.epoch - epoch))
+                ).ravel()
 
             return jax.jit(jax.jacfwd(signal))(
                 jnp.array([getattr(source, k) for k in names], float)
             )
 
-        if not (listed := with_epochs(sources, self._epoch)):
+        if not (listed := self._dating.with_epochs(sources)):
             raise InputError("sources: a Fisher matrix needs at least one")
         design = jnp.concatenate([derivatives(*each) for each in listed], axis=1)
         return design.T @ design
@@ -171,4 +174,4 @@ class BandLikelihood:
             half_width: how far a source's frequency may stray from its reference's, in Hz. The
                 default is 4/T and the limit about 120/T; a wider range is slower.
         """
-        return Heterodyned(self._likelihood, references, half_width, self._epoch)
+        return Heterodyned(self._likelihood, references, half_width, *self._dating)

@@ -9,7 +9,7 @@ import numpy as np
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb.data.conditioning import ConditionedData, DataOptions
 from wdm_gb.data.config import DOMAINS, ConfigSource
-from wdm_gb.data.readers import MOJITO_EPOCH, TdiSource, check_epoch
+from wdm_gb.data.readers import MOJITO_EPOCH, DateSource, TdiSource, as_epoch, on_clock
 from wdm_gb.lisa.constants import DAY
 from wdm_gb.model.likelihood import DomainMaker
 from wdm_gb.model.narrow_band._band_likelihood import BandLikelihood
@@ -117,8 +117,9 @@ def open_data(
     noise: str | Path | Noise | None = None,
     config: ConfigSource = None,
     dataset: str | None = None,
-    epoch: float | None = None,
+    epoch: float | DateSource | None = None,
     laser_frequency: float | None = None,
+    clock_origin: DateSource | None = None,
 ) -> Data:
     """Read TDI data, find their gaps and glitches, and settle their orbits and noise.
 
@@ -126,32 +127,40 @@ def open_data(
     `InputWarning`. This turns on JAX's 64-bit mode.
 
     Args:
-        data: a TDI file; or a dictionary, record array or data frame with the columns t in
-            seconds and X, Y, Z or A, E(, T) in fractional frequency, each of shape (samples,).
-            NaN and masked values are gaps.
+        data: a TDI file, or a list of files to be added; or a dictionary, record array or
+            table with the columns t in seconds and X, Y, Z or A, E(, T) in fractional
+            frequency, each of shape (samples,). NaN and masked values are gaps.
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
         noise: "scirdv1", "sangria", "stated", a table of the PSD in 1/Hz, a `Noise`, or "fit"
             to estimate S(t, f) around each band.
         config: a path, or from `load_config`; `noise`, `wdm`, `fit` and `gaps.taper_hours` apply.
         dataset: another series of an LDC file than obs/tdi.
-        epoch: when the values of a `Source` hold, in seconds on the data's clock. By default it
-            is that of the challenges' catalogues: 0, or Mojito's own for a Mojito file.
+        epoch: when the values of a `Source` hold, in seconds on the data's clock or as a date.
+            By default it is that of the challenges' catalogues: 0, or Mojito's for Mojito.
         laser_frequency: in Hz; data in Hz are divided by it.
+        clock_origin: the date of the data's t = 0, in TCB, if they name none.
 
     Raises:
         InputError: with the cause, if the data cannot be used.
     """
-    check_epoch(epoch)
+    seconds = as_epoch(epoch)
     options = DataOptions.of(
-        data, dataset, config, tdi=tdi, orbits=orbits, noise=noise, laser_frequency=laser_frequency
+        data,
+        dataset,
+        config,
+        clock_origin,
+        tdi=tdi,
+        orbits=orbits,
+        noise=noise,
+        laser_frequency=laser_frequency,
     )
     series, conditioned = options.series, (setup := Setup.of(options)).conditioned()
-    if epoch is None:
-        epoch = MOJITO_EPOCH if series.layout.startswith("Mojito") else 0.0
-        if epoch != series.t0:
+    if seconds is None:
+        seconds = MOJITO_EPOCH if series.layout.startswith("Mojito") else 0.0
+        if seconds != series.t0:
             conditioned.assume(
-                f"a Source is taken to hold at t = {epoch!r} s; give epoch={series.t0!r} for the "
+                f"a Source is taken to hold at t = {seconds!r} s; give epoch={series.t0!r} for the "
                 "start of the data, where a search's sources hold"
             )
-    return Data(conditioned, options, float(epoch), setup)
+    return Data(conditioned, options, on_clock([seconds], series.clock)[0], setup)

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from wdm_gb._support.errors import InputError
+from wdm_gb.data.readers import MISSION_CLOCK, Clock
 from wdm_gb.lisa import Parameters, frequency_at
 from wdm_gb.lisa.constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.model.likelihood import (
@@ -16,7 +17,7 @@ from wdm_gb.model.likelihood import (
     nodes_for,
     widest_offset,
 )
-from wdm_gb.model.narrow_band._sources import Sources, at_start
+from wdm_gb.model.narrow_band._sources import Dating, Sources
 
 _DEFAULT_BINS = 4.0
 _SPARE_BINS = 3.0
@@ -51,11 +52,20 @@ class Heterodyned:
     """
 
     def __init__(
-        self, likelihood: Likelihood, references: Sources, half_width: float | None, epoch: float
+        self,
+        likelihood: Likelihood,
+        references: Sources,
+        half_width: float | None,
+        epoch: float,
+        clock: Clock = MISSION_CLOCK,
     ) -> None:
         template = likelihood.template
-        self._band, self._epoch, duration = template.band, epoch, template.band.duration
-        self._references = at_start(references, epoch, self._band.t0)
+        self._band, self._dating, duration = (
+            template.band,
+            Dating(epoch, clock),
+            template.band.duration,
+        )
+        self._references = self._dating.at(references, self._band.t0)
         self.half_width: float = _DEFAULT_BINS / duration if half_width is None else half_width
         # The antenna pattern turns four times a year.
         margin = 4 * duration / YEAR + _SPARE_BINS
@@ -70,7 +80,7 @@ class Heterodyned:
         self._fast = HeterodynedLikelihood.about(likelihood, self._references, ResponseRatio, nodes)
 
     def _paired(self, sources: Sources) -> list[Parameters]:
-        moved = at_start(sources, self._epoch, self._band.t0)
+        moved = self._dating.at(sources, self._band.t0)
         if len(moved) != len(self._references):
             raise InputError(f"got {len(moved)} sources for {len(self._references)} references")
         return moved

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.data.conditioning import ConditionedData
+from wdm_gb.data.conditioning import ConditionedData, beyond_the_filters, null_of_the_arms
 from wdm_gb.lisa import Template, nearest_zero, template_size
-from wdm_gb.model.crowded_band import ZERO_CLEARANCE
 from wdm_gb.model.likelihood import BandData, FrequencyDomain, Likelihood, choose_tiling
 from wdm_gb.model.narrow_band._local_noise import local_noise
 from wdm_gb.model.narrow_band._residual import Residual
@@ -35,8 +34,13 @@ def check_band(bins: range, setup: Setup, what: str, most: int = _MOST_BINS) -> 
         raise InputError(f"{what} is outside the noise table's range of {low:g} … {high:g} Hz")
     middle = (bins.start + bins.stop) / 2 / duration
     zero = nearest_zero(middle, dataset.detector.generation)
-    clearance = max(1.5 * len(bins) / duration, ZERO_CLEARANCE * zero * (dataset.orbits != "equal"))
-    if abs(middle - zero) < clearance:
+    for stretch in beyond_the_filters(dataset):
+        if stretch.low < middle < stretch.high:
+            raise InputError(f"{what} lies within {stretch}")
+    low, high, _ = null_of_the_arms(dataset, middle)
+    if abs(middle - zero) < 1.5 * len(bins) / duration or (
+        dataset.orbits != "equal" and low < middle < high
+    ):
         raise InputError(
             f"{what} is too near {zero:.6g} Hz, where the TDI response vanishes, so that the data "
             "hold only what leaks from elsewhere; it cannot be fitted in A and E"
@@ -64,7 +68,7 @@ class LocalBand:
 
     def update_noise(self) -> None:
         """Judge or fit the noise from the residual as it is now."""
-        self.noise = local_noise(self.core, self.wide, self.residual, self.setup, self.data.flags)
+        self.noise = local_noise(self.core, self.wide, self.residual, self.setup, self.data)
         self._whittle = FrequencyDomain(self.core, self.noise.model)
 
     def whittle_likelihood(self, keeping: Collection[str] = ()) -> Likelihood:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.data.conditioning import Dataset, is_physical
+from wdm_gb.data.conditioning import ConditionedData, Dataset, is_physical
 from wdm_gb.data.config import NoiseSettings
 from wdm_gb.lisa import correlation_flags, even_geometry, nearest_zero
 from wdm_gb.lisa.constants import SPEED_OF_LIGHT
@@ -28,6 +28,7 @@ _TOLERANCE = 0.1
 _TIMES = 128
 """Of an estimate. A fit makes few of those, and can afford to follow changes within days."""
 _ESTIMATE_IT = "Give the right model, or estimate it with --noise fit"
+_STATE_IT = "These data hold no noise to fit, so state a model, such as --noise scirdv1"
 
 
 @dataclass(frozen=True)
@@ -106,12 +107,10 @@ def _model_flags(data: np.ndarray, band: Band, model: BandNoise, dataset: Datase
 
 
 def local_noise(
-    core: Band, wide: Band, residual: Residual, setup: Setup, misread: list[str]
+    core: Band, wide: Band, residual: Residual, setup: Setup, data: ConditionedData
 ) -> LocalNoise:
-    """Compare the model with the data around `core`, and fit it to them if asked to.
-
-    `misread` has the flags of the whole data.
-    """
+    """Compare the model with the data around `core`, and fit it to them if asked to."""
+    misread = data.flags
     dataset, frequency = setup.dataset, core.frequencies.mean(keepdims=True)
     band, left_over = _nearby(core, wide, setup), 1.0
     if (unlisted := residual.unlisted) and (searched := unlisted.searched_around(core.bins)):
@@ -129,6 +128,8 @@ def local_noise(
     geometry = even_geometry(dataset.detector.orbits, core.t0, dataset.duration, 64)
     delays, generation = geometry.lengths / SPEED_OF_LIGHT, dataset.detector.generation
     correlated = correlation_flags(frequency[0], delays, generation)
+    if data.noiseless and setup.noise_choice != "fit":
+        return LocalNoise(model, band, level, correlated, {})
     # Data that were misread fit no model, and a better model would only hide that.
     if setup.noise_choice != "fit":
         flags = misread or _model_flags(values, band, model, dataset) + correlated
@@ -144,7 +145,7 @@ def local_noise(
     if not is_physical(frequency, psd / 1.2, generation):
         flags = [
             f"unphysical noise: the fitted spectrum is {level:.2g} times the model's. "
-            + _cause_of_level(values, band, model, dataset)
+            + (_STATE_IT if data.noiseless else _cause_of_level(values, band, model, dataset))
         ]
     saved = {"channel": list(estimate.channels), **noise_arrays(estimate)}
     return LocalNoise(fitted, band, 1.0, misread or flags + correlated, {"noise_estimate": saved})

@@ -21,7 +21,7 @@ _SURROUNDINGS = 4200
 
 def _mojito_noise(series: TdiSeries) -> NoiseTable:
     """Put the file's estimates on even times across the data, so that their mean is the data's."""
-    times, frequencies, psd = read_mojito_noise(series.path)
+    times, frequencies, psd = read_mojito_noise(series.stated["noise_estimates"])
     even = np.linspace(0, series.size * series.dt, int(np.clip(2 * times.size, 2, 512)))
     shares = np.array([np.interp(even, times - series.t0, row) for row in np.eye(times.size)])
     return NoiseTable(even, frequencies, series.scale**2 * shares.T @ psd)

@@ -1,12 +1,13 @@
 """Take sources as users pass them, and move them to the start of the data."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import jax
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.data.readers import CatalogEntry
+from wdm_gb.data.readers import CatalogEntry, Clock
 from wdm_gb.lisa import Parameters, Source, as_parameters
 
 type Sources = Source | CatalogEntry | Iterable[Source | CatalogEntry]
@@ -31,17 +32,22 @@ def _checked(source: Source) -> Parameters:
     return as_parameters(source)
 
 
-def with_epochs(sources: Sources, epoch: float) -> list[tuple[Parameters, float]]:
-    """Return each source with its epoch; a catalogue's entry has its own."""
-    listed = [sources] if isinstance(sources, Source | CatalogEntry) else sources
-    return [
-        (_checked(each.source), each.epoch)
-        if isinstance(each, CatalogEntry)
-        else (_checked(each), epoch)
-        for each in listed
-    ]
+class Dating(NamedTuple):
+    """The `epoch` of a bare `Source`, and the `clock` on which an entry's date is read."""
 
+    epoch: float
+    clock: Clock
 
-def at_start(sources: Sources, epoch: float, t0: float) -> list[Parameters]:
-    """Return the sources as the templates take them."""
-    return [source.later(t0 - own) for source, own in with_epochs(sources, epoch)]
+    def with_epochs(self, sources: Sources) -> list[tuple[Parameters, float]]:
+        """Return each source with its epoch; a catalogue's entry has its own."""
+        listed = [sources] if isinstance(sources, Source | CatalogEntry) else sources
+        return [
+            (_checked(each.source), self.clock.seconds(each.epoch))
+            if isinstance(each, CatalogEntry)
+            else (_checked(each), self.epoch)
+            for each in listed
+        ]
+
+    def at(self, sources: Sources, time: float) -> list[Parameters]:
+        """Return the sources at a time, such as the data's start, where templates take them."""
+        return [source.later(time - own) for source, own in self.with_epochs(sources)]

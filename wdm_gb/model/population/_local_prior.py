@@ -17,9 +17,9 @@ from wdm_gb.lisa.inspiral import inspiral_fdot
 from wdm_gb.model.population._mixtures import drift_mixture, sky_mixture
 from wdm_gb.model.population._population import Population
 
-CURVATURE_SCALE = 0.1
-"""The curvature is the inspiral's times 1 + this × sinh(z), for a standard normal z. Tides can
-change it by a large share, and the tails allow for that."""
+CURVATURE_SCALE = 1.0
+"""The curvature is the inspiral's times 1 + this × sinh(z), for a standard normal z. So none at
+all, as in Mojito, is 0.9σ off, and 2.5 times the inspiral's, as with strong tides, is 1.2σ off."""
 LEAST_CURVATURE_BY_SNR = 0.5
 """A curvature in bins that is smaller than this over the SNR moves fdot by under 0.1σ."""
 # The four amplitudes, in units of the noise, follow Student's t: N(> SNR) ∝ SNR^(−1.5).

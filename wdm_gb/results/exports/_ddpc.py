@@ -3,7 +3,7 @@
 import io
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
 from itertools import batched
@@ -15,7 +15,7 @@ import numpy as np
 
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.files import write_atomically
-from wdm_gb.data.readers import DDPC_DATES, DDPC_FDDOT, DDPC_FIELDS, DDPC_ORIGIN
+from wdm_gb.data.readers import DDPC_DATES, DDPC_FDDOT, DDPC_FIELDS, MISSION_ORIGIN
 from wdm_gb.lisa.constants import DAY
 from wdm_gb.results.exports._exportable import Exported
 
@@ -86,7 +86,7 @@ def _detection(source_id: str, posterior_file: str, source: Exported) -> tuple:
 
 
 def _source_metadata(
-    by: Submitter, observation: Mapping[str, Any], files: Sequence[str], epoch: float
+    by: Submitter, observation: Mapping[str, Any], detections: np.ndarray, epoch: float
 ) -> dict[str, Any]:
     return {
         "source_type": "GB",
@@ -97,10 +97,14 @@ def _source_metadata(
         "prior_model": "isotropic in sky and orientation, and local in frequency and its drift",
         "prior_model_code_link": by.code_link,
         "prior_model_config": {},
-        "detection_statistic": "the chance that the row is one real binary",
-        "quality_flags": "0: sound; 1: failed the checks that the row's comment names",
-        "posterior_files": list(files),
-        "comment": f"Where it was fitted, each draw's fddot is in the attribute {DDPC_FDDOT}.",
+        "detection_statistic": detections["detection_statistic"].tolist(),
+        "quality_flags": detections["quality_flag"].tolist(),
+        "posterior_files": [name.decode() for name in dict.fromkeys(detections["posterior_file"])],
+        "comment": (
+            "The detection statistic is the chance that a row is one real binary. A quality flag "
+            "of 1 marks a row that failed the checks that its comment names. Where it was fitted, "
+            f"each draw's fddot is in the attribute {DDPC_FDDOT}."
+        ),
     }
 
 
@@ -108,7 +112,9 @@ def _global_metadata(
     by: Submitter, observation: Mapping[str, Any], stamp: str, folder: Path
 ) -> dict[str, Any]:
     t0, duration, dt = observation["t0"], observation["duration"], observation.get("dt")
-    begin, end = (DDPC_ORIGIN + timedelta(seconds=round(t)) for t in (t0, t0 + duration))
+    begin, end = (MISSION_ORIGIN + timedelta(seconds=round(t)) for t in (t0, t0 + duration))
+    days, rest = divmod(round(duration), round(DAY))
+    hours = (MISSION_ORIGIN + timedelta(seconds=rest)).strftime("%H.%M.%S")
     band = {"min_freq": observation["fmin"], "max_freq": observation["fmax"]}
     return {
         "global_fit_run_name": by.run_name,
@@ -127,7 +133,7 @@ def _global_metadata(
         "found_source_types_list": ["GB"],
         "observation_period_begin": begin.strftime(DDPC_DATES),
         "observation_period_end": end.strftime(DDPC_DATES),
-        "effective_observation_duration": f"{duration / DAY:.6g} days",
+        "effective_observation_duration": f"0000.00.{days:02d}.{hours}",
         "time_step": dt,
         "number_of_time_samples": dt and round(duration / dt),
         "tdi_channels": list(observation.get("channels", "AE")),
@@ -153,10 +159,10 @@ def write_ddpc(
         rows += [_detection(source_id, files[-1], each) for source_id, each in by_id.items()]
     buffer, table = io.BytesIO(), folder / f"{prefix}_{stamp}.h5"
     with h5py.File(buffer, "w") as file:
-        file["sources/detection"] = np.array(rows, _DETECTION)
+        file["sources/detection"] = detections = np.array(rows, _DETECTION)
     write_atomically(table, buffer.getvalue())
     for name, content in (
-        ("GB_metadata.json", _source_metadata(by, observation, files, some[0].epoch)),
+        ("GB_metadata.json", _source_metadata(by, observation, detections, some[0].epoch)),
         ("global_metadata.json", _global_metadata(by, observation, stamp, folder)),
     ):
         write_atomically(folder / name, json.dumps(content, indent=2) + "\n")

@@ -16,7 +16,7 @@ from ._posterior_file import (
     read_posterior_file as read_posterior_file,
     write_posterior_file as write_posterior_file,
 )
-from ._recorded_folder import RecordedFolder as RecordedFolder
+from ._recorded_folder import RecordedFolder as RecordedFolder, recorded_clock as recorded_clock
 from ._residual_file import (
     changes_between as changes_between,
     open_residual as open_residual,

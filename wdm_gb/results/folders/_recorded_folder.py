@@ -14,6 +14,7 @@ from typing import Any, ClassVar
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import digest, file_digest, locked, move_aside, write_atomically
+from wdm_gb.data.readers import UNKNOWN_CLOCK, Clock
 from wdm_gb.results.folders._claims import set_aside
 from wdm_gb.results.folders._result_file import FORMAT_VERSION, DamagedResultError
 from wdm_gb.results.folders._tables import as_csv, read_record
@@ -24,6 +25,12 @@ def content_digest(path: Path) -> str:
     if path.suffix != ".csv":
         return file_digest(path, 2**16)
     return digest(path.read_bytes().removeprefix(codecs.BOM_UTF8).replace(b"\r", b""))
+
+
+def recorded_clock(folder: Path) -> Clock:
+    """Return the clock of a search's or a fit's data. Up to release 1.2 none was recorded."""
+    stored = read_record(folder / "search.json") or read_record(folder / "fit.json")
+    return Clock(**stored["clock"]) if "clock" in stored else UNKNOWN_CLOCK
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,13 @@ class RecordedFolder:
         with locked(self.path, "record"):
             record = {"format_version": FORMAT_VERSION} | self.record() | sections
             write_atomically(self.record_file, json.dumps(record, indent=2))
+
+    def note_clock(self, clock: Clock) -> None:
+        """Keep the date at which the data's clock starts. No guess replaces one that was given."""
+        known = clock.origin is not None and not clock.assumed
+        stored = self.record().get("clock")
+        if stored != clock._asdict() and (known or stored is None):
+            self.update_record(clock=clock._asdict())
 
     def refuse_if_it_holds(self, kind: str) -> None:
         if (self.path / f"{kind}.json").exists():

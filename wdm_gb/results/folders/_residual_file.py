@@ -105,6 +105,8 @@ def write_residual(
     channels, t0 = {name: x for name, x in series.items() if name != "t"}, dataset.series.t0
     dt = dataset.series.dt * (dataset.size // series["t"].size)
     stated: dict[str, Any] = {"tdi_generation": dataset.detector.generation}
+    if dataset.series.clock.origin is not None:
+        stated["clock_origin"] = dataset.series.clock.date
     more = {"subtracted": subtracted_rows(catalog)}
     if isinstance(dataset.orbits, Path):
         times = t0 + np.linspace(0, dataset.duration, int(dataset.duration / (6 * HOUR)))
