@@ -17,6 +17,7 @@ from wdm_gb.analyses.simulate._series import simulate_series
 from wdm_gb.data.readers import catalog_as_csv, open_tdi
 from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.lisa.constants import DAY
+from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.lisa.inspiral import inspiral_fddot
 from wdm_gb.lisa.noise import instrument_psd
 from wdm_gb.model.catalog import SOURCE_COLUMNS
@@ -209,3 +210,27 @@ def test_a_knot_of_loud_binaries_in_the_bulge_leaves_no_ghosts(seed, tmp_path):
     (tmp_path / "truth.csv").write_text(catalog_as_csv(truth))
     score = wdm_gb.score(tmp_path, tmp_path / "truth.csv", plots=False)
     assert (score["ghosts_above_20"], score["matched"]) == (0, len(knot))
+
+
+def test_in_two_months_every_direction_is_tried_and_no_binary_passes_for_a_line(tmp_path):
+    """At 10 mHz any direction imitates the Doppler shift, and near the pole there is none."""
+    rng, size, dt = np.random.default_rng(0), 2**17, 40.0
+    places = [*zip(rng.uniform(0, 6.28, 5), rng.uniform(0.5, 1.2, 5), strict=True), (1.74, -1.07)]
+    true = [
+        LOUD._replace(f0=9.8e-3 + 2e-5 * index, fdot=3e-15, ra=ra, dec=dec, iota=1.1)
+        for index, (ra, dec) in enumerate(places)
+    ]
+    entries = [CatalogEntry(str(index), each, 0.0) for index, each in enumerate(true)]
+    settings = config("galaxy", f"observation={{samples: {size}, dt: {dt}}}")
+    data = {
+        "t": dt * np.arange(size),
+        **dict(zip("AET", simulate_series(settings, 0, entries, True)[0], strict=True)),
+    }
+    wdm_gb.search(data, tmp_path, tdi=1.5, fmin=9.78e-3, fmax=9.92e-3, plots=False)
+    wdm_gb.sample(tmp_path)
+    result = wdm_gb.open_result(tmp_path)
+    assert len(result.table) == len(true)
+    for name, source in zip(result.table.sort_values("f0").index, true, strict=True):
+        draws = result.draws(name)
+        cosines = unit_vector(source.ra, source.dec) @ unit_vector(draws["ra"], draws["dec"])
+        assert np.mean(cosines > np.cos(np.radians(10))) > 0.02

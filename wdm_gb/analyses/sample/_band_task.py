@@ -29,7 +29,7 @@ from wdm_gb.data.config import Config
 from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa import Detector, Parameters, map_fields, source_of
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import BandInput, Scanner, neighbours_of
+from wdm_gb.model.crowded_band import BandInput, Scanner, neighbours_of, sky_aliases
 from wdm_gb.model.population import Prior
 from wdm_gb.model.thresholds import ALIAS_BINS, UNAMBIGUOUS_SNR
 from wdm_gb.results.folders import ResultFile, worst_diagnostics, write_posterior_file
@@ -96,8 +96,9 @@ class _Sampler:
         return catalogue_prior(self._task.sources[name], self._crowd.duration, self._strengths)
 
     def _starts(self, binary: Binaries, snr: float) -> Binaries:
-        """Return the best fit, its mirror image, and for a faint source its aliases."""
-        starts, scanner = [binary, binary.mirrored()], self._scanner
+        """Return the best fit, its mirror image, and if it is faint or the data short, aliases."""
+        grid, scanner = self._crowd.grid(self._crowd.coarse_size)[0], self._scanner
+        starts = [binary, binary.mirrored(), sky_aliases(binary, grid)]
         if snr < UNAMBIGUOUS_SNR:
             patch = self._crowd.neighbourhood(binary, 1, ALIAS_BINS).patch
             wanted = binary.frequency - ALIAS_BINS, binary.frequency + ALIAS_BINS

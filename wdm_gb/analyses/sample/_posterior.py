@@ -12,9 +12,10 @@ import numpy as np
 
 from wdm_gb.analyses.sample._amplitudes import draw_amplitudes, log_isotropic_prior
 from wdm_gb.analyses.sample._likelihood import SourceLikelihood
-from wdm_gb.analyses.sample._prior import F0_BINS, FDOT_BINS
+from wdm_gb.analyses.sample._prior import prior_bins
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
+from wdm_gb.model.crowded_band import imitated_doppler
 from wdm_gb.model.population import Prior, standard_log_density
 from wdm_gb.samplers import Peak, heaviest_distinct
 
@@ -35,10 +36,7 @@ class SourcePosterior:
         along /= np.linalg.norm(along)
         self._axes = np.stack([along, pole, np.cross(along, pole)], axis=1)
         weights = np.linalg.norm(likelihood.signal, axis=(0, 1))
-        terms = np.polynomial.polynomial.polyfit(
-            grid.clock, best.frequency * grid.centre.T, 2, w=weights
-        )
-        self._doppler = terms[1:] * [[1], [2]]
+        self._doppler = imitated_doppler(best, grid, weights)
         amplitude = prior["amplitude"]
         self._amplitude = amplitude._replace(scale=amplitude.scale / likelihood.unit)
         # A wide Gaussian on the amplitudes keeps M invertible, and is divided out again.
@@ -116,7 +114,7 @@ class SourcePosterior:
         gradient = (
             pulls[:, 4:] - np.matvec(mixed, best) + (log_prior[:, 1:] - log_prior[:, :1]) / _STEP
         )
-        floor = np.diag([F0_BINS**-2, FDOT_BINS**-2, 1, 1, 1][:size])
+        floor = np.diag([*np.power(prior_bins(self._best, self._duration), -2.0), 1, 1, 1][:size])
         fisher = products[:, 4:, 4:] - mixed @ inverse @ mixed.mT + floor
         return log_prior[:, 0] + np.vecdot(best, overlaps) / 2, gradient, fisher
 

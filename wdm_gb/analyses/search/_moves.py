@@ -20,10 +20,29 @@ from wdm_gb.analyses.search._tuning import (
 )
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import JointFit, joint_fit, marginal_snr_squared, variance_inflation
+from wdm_gb.model.crowded_band import (
+    JointFit,
+    joint_fit,
+    marginal_snr_squared,
+    sky_aliases,
+    variance_inflation,
+)
 from wdm_gb.model.thresholds import ALIAS_BINS, BLENDED
 
 type Move = Callable[[Site, JointFit], JointFit]
+
+
+def _at_best_alias(site: Site, fit: JointFit, index: int) -> JointFit:
+    """Try one source at those of its aliases on the sky that fit best with the others held."""
+    binary, others = fit.binaries[index], fit.binaries.without(index)
+    if not len(aliases := sky_aliases(binary, site.patch.grid)):
+        return fit
+    alone = site.patch._replace(data=fit.residual + site.crowd.whitened(binary, site.patch))
+    tried = [joint_fit(alias, alone, site.crowd.prior, steps=3) for alias in aliases]
+    for alias in sorted(tried, key=lambda each: -each.log_odds)[:CLIMBED_PEAKS]:
+        moved = Binaries(alias.binaries.rows, np.ravel(binary.ids))
+        fit = site.attempt(fit, others[:index], moved, others[index:])
+    return fit
 
 
 def birth(site: Site, fit: JointFit) -> JointFit:
@@ -35,6 +54,7 @@ def birth(site: Site, fit: JointFit) -> JointFit:
     if grown.log_odds > fit.log_odds + 100:
         for start in (new, new.mirrored()):
             grown = site.attempt(grown, site.loosened(Binaries.joined(others, start)))
+        grown = _at_best_alias(site, grown, len(others))
     return grown
 
 
@@ -52,8 +72,8 @@ def death(site: Site, fit: JointFit) -> JointFit:
 
 
 def mirror(site: Site, fit: JointFit) -> JointFit:
-    """Try the first source across the ecliptic."""
-    return site.attempt(fit, fit.binaries[0].mirrored(), fit.binaries[1:])
+    """Try the first source across the ecliptic, and in short data all over the sky."""
+    return _at_best_alias(site, site.attempt(fit, fit.binaries[0].mirrored(), fit.binaries[1:]), 0)
 
 
 def loosen(site: Site, fit: JointFit) -> JointFit:

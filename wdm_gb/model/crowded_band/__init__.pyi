@@ -1,3 +1,8 @@
+from ._aliases import (
+    ALIASED_DURATION as ALIASED_DURATION,
+    imitated_doppler as imitated_doppler,
+    sky_aliases as sky_aliases,
+)
 from ._band_input import BandInput as BandInput
 from ._checks import (
     inflation_among_all as inflation_among_all,

@@ -21,8 +21,8 @@ class Line(NamedTuple):
     snr: float
 
     def log_odds(self, prior: LocalPrior) -> float:
-        """Against noise. Its amplitudes and its frequency cost three powers of the SNR."""
-        return self.snr**2 / 2 - 3 * math.log(1 + self.snr) + prior.log_density - _LOG_RARITY
+        """Against noise. Its four amplitudes and its frequency each cost a power of the SNR."""
+        return self.snr**2 / 2 - 5 * math.log(1 + self.snr) + prior.log_density - _LOG_RARITY
 
 
 def strongest_line(patch: Patch) -> Line:
