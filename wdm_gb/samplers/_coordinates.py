@@ -127,11 +127,18 @@ class Coordinates:
         return 2 * xp.arctan2(across, xp.cos(half) * xp.cos((values["dec"] - dec) / 2))
 
     def _imitated(self, values: dict[str, Any], xp: Any) -> Any:
-        """Return the f0, fdot and phase that imitate the move on the sky."""
-        if not {"ra", "dec"} & self.prior.keys():
-            return 0.0, 0.0, 0.0
-        here = unit_vector(values["ra"], values["dec"], xp)
-        return self.doppler @ (here - unit_vector(self.reference.ra, self.reference.dec, xp))
+        """Return the f0, fdot and phase that imitate the move on the sky and that of fddot."""
+        imitated = xp.zeros(3)
+        if "fddot" in self.prior:
+            # Over the data, t³ is closest to 1.5 T t² − 0.6 T² t plus a constant.
+            slopes = xp.array([-(self.duration**2) / 10, self.duration / 2, 0])
+            imitated += slopes * (values["fddot"] - self.reference.fddot)
+        if {"ra", "dec"} & self.prior.keys():
+            here = unit_vector(values["ra"], values["dec"], xp)
+            imitated += self.doppler @ (
+                here - unit_vector(self.reference.ra, self.reference.dec, xp)
+            )
+        return imitated
 
     def _shears(self, imitated: Any) -> dict[str, Any]:
         # A shift would push a bounded prior out of its bounds.
@@ -220,7 +227,7 @@ class Coordinates:
         if {"ra", "dec"} & self.prior.keys():
             source = source._replace(dec=np.clip(source.dec, -_NEAR_POLE, _NEAR_POLE))
         source = source._replace(psi=source.psi - self._turn_of_north(source.given(), np))
-        values = source.given()
+        values = source._asdict()
         for name in self._scalars:
             if isinstance(each := self.prior[name], Circle):
                 period = each.high - each.low

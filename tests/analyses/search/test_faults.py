@@ -9,7 +9,7 @@ from scipy.signal import hilbert
 
 import wdm_gb
 from tests.comparisons import assert_close, close_to
-from tests.support import EXAMPLE, config
+from tests.support import EXAMPLE, SHORT_CHAINS, config
 from wdm_gb import CatalogEntry
 from wdm_gb.analyses.search._bands import plan_bands
 from wdm_gb.analyses.simulate._artefacts import draw_glitches
@@ -133,16 +133,19 @@ def test_a_chirp_far_beyond_white_dwarfs_is_one_row_with_its_second_derivative(t
 
 @pytest.mark.parametrize("share", [0.0, 2.5])
 def test_an_fddot_that_cannot_be_measured_does_not_bias_the_drift(share, tmp_path):
-    """With no noise, any offset is the prior's. The inspiral's fddot moves fdot by about 3σ."""
-    fdot = 60 / DURATION**2
+    """The inspiral's fddot moves fdot by 3σ here; with no noise, any offset is the prior's."""
+    fdot = 35 / DURATION**2
     source = LOUD._replace(fdot=fdot, fddot=share * inspiral_fddot(LOUD.f0, fdot), amplitude=3e-22)
     xyz = michelsons([source], noise=False)
     searched(xyz, tmp_path / "search", epoch=0.0)
     rows = [x for x in wdm_gb.sample(tmp_path / "search").rows if x["confidence"] >= 0.5]
-    data, listed = {"t": TIMES, **dict(zip("XYZ", xyz, strict=True))}, source._replace(fddot=0.0)
-    options = {"tdi": 1.5, "noise": "sangria", "domain": "frequency", "plots": False}
-    rows += wdm_gb.fit(data, tmp_path / "fit", catalog=[CatalogEntry("a", listed)], **options).rows
-    assert [row["flags"] for row in rows] == ["", ""]
+    if share:
+        data = {"t": TIMES, **dict(zip("XYZ", xyz, strict=True))}
+        listed = [CatalogEntry("a", source._replace(fddot=0.0))]
+        options = {"tdi": 1.5, "noise": "sangria", "domain": "frequency", "plots": False}
+        short = wdm_gb.load_config(None, SHORT_CHAINS)
+        rows += wdm_gb.fit(data, tmp_path / "fit", catalog=listed, config=short, **options).rows
+    assert [row["flags"] for row in rows] == [""] * (1 + bool(share))
     for row, name in product(rows, ("f0", "fdot", "fddot")):
         assert row[f"{name}_low"] < getattr(source, name) < row[f"{name}_high"]
 

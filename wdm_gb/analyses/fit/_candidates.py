@@ -15,11 +15,9 @@ from wdm_gb.lisa.noise import sky_averaged_snr
 from wdm_gb.model.likelihood import Likelihood
 from wdm_gb.model.narrow_band import Setup, check_band
 from wdm_gb.model.population import (
-    CURVATURE_SCALE,
     ISOTROPIC,
     LEAST_CURVATURE_BY_SNR,
     LogNormal,
-    LongTailed,
     Normal,
     Prior,
     support,
@@ -30,6 +28,8 @@ _MARGIN = 24
 """Bins on each side of a source, for the taper's side lobes."""
 _DRIFT_ERROR = 0.02
 """How far off, relatively, a catalogue's fdot is taken to be."""
+_FDDOT_WIDTH = 1.5
+"""In units of the inspiral's, so that both none and that of strong tides lie within 1σ."""
 _ANGLES = ("ra", "dec", "psi", "iota")
 _KNOWN_ANGLE = 1e-4
 """An angle whose error in radians is below this stays fixed; LISA cannot tell."""
@@ -77,7 +77,7 @@ def _priors_from_errors(entry: CatalogEntry, guess: Parameters, section: Priors)
 
 
 def _second_derivative(entry: CatalogEntry, guess: Parameters, duration: float) -> Prior:
-    """Free an fddot that would move fdot, under a search's prior, unless the list fixes it.
+    """Free an fddot that would move fdot, unless the list fixes it.
 
     A list with SNRs is taken to be a search's, whose fddot was measured and is not known.
     """
@@ -87,7 +87,7 @@ def _second_derivative(entry: CatalogEntry, guess: Parameters, duration: float) 
     if math.isnan(snr):
         snr = float(sky_averaged_snr(guess.f0, guess.amplitude, math.cos(guess.iota), duration))
     matters = usual * duration**3 * snr > LEAST_CURVATURE_BY_SNR
-    return {"fddot": LongTailed(usual, CURVATURE_SCALE * usual)} if matters else {}
+    return {"fddot": Normal(usual, _FDDOT_WIDTH * usual)} if matters else {}
 
 
 def _prior(

@@ -46,7 +46,8 @@ def warn_of_rounding(
     missed = {row["name"] for row in rows if row["status"] == "not detected"}
     for entry in (entry for entry in entries if entry.name in missed):
         spread = entry._rounding.get("f0", 0.0)
-        if spread > 2 * entry.errors.get("f0", 2 / duration):
+        # One or two digits, as in 0.003, are a made-up value and no measurement.
+        if 2 * entry.errors.get("f0", 2 / duration) < spread < 0.002 * entry.source.f0:
             warn(
                 f"{entry.name}: its limit holds only if the listed frequency is exact, whose last "
                 f"digit leaves {spread:.2g} Hz open; if it was rounded, give its error as f0_err"

@@ -2,8 +2,8 @@
 
 A point is (frequency, drift, x, y). The first two absorb the Doppler phase that they can imitate.
 x and y project the sky stereographically about the source's place on the ecliptic, so that its
-mirror image is at −y. A source with a curvature has a fifth coordinate, the standard normal
-variable behind that prior.
+mirror image is at −y. A source with a curvature has a fifth coordinate, its fddot in units of
+that prior's scale, in which a loud source's posterior is Gaussian.
 """
 
 import math
@@ -16,7 +16,7 @@ from wdm_gb.analyses.sample._prior import prior_bins
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
 from wdm_gb.model.crowded_band import imitated_doppler
-from wdm_gb.model.population import Prior, standard_log_density
+from wdm_gb.model.population import Prior
 from wdm_gb.samplers import Peak, heaviest_distinct
 
 _STEP = 1e-5
@@ -52,7 +52,7 @@ class SourcePosterior:
         ra, dec = angles(directions)
         curvature = 0.0
         if "fddot" in self._prior:
-            curvature = self._prior["fddot"].from_standard(points[:, 4]) * self._duration**3
+            curvature = self._prior["fddot"].scale * points[:, 4] * self._duration**3
         return Binaries.blank(len(points)).replace(
             frequency=frequency, drift=drift, ra=ra, dec=dec, curvature=curvature
         )
@@ -68,14 +68,15 @@ class SourcePosterior:
         columns = [shifts, 2 * x / (1 + outward), 2 * y / (1 + outward)]
         if "fddot" in self._prior:
             fddot = np.full(x.size, self._best.curvature / self._duration**3)
-            columns.append(self._prior["fddot"].to_standard(fddot))
+            columns.append(fddot / self._prior["fddot"].scale)
         return np.column_stack(columns)
 
     def _log_prior(self, points: np.ndarray, binaries: Binaries) -> np.ndarray:
         f0, fdot = binaries.at_start(self._duration)
         in_bins = self._prior["f0"].log_density(f0) - 3 * math.log(self._duration)
         in_bins += self._prior["fdot"].log_density(fdot)
-        in_bins += standard_log_density(points[:, 4:]).sum(axis=1)
+        if each := self._prior.get("fddot"):
+            in_bins += each.log_density(each.scale * points[:, 4]) + math.log(each.scale)
         return in_bins - 2 * np.log1p(np.sum(points[:, 2:4] ** 2, axis=1) / 4) - math.log(4 * np.pi)
 
     def _log_amplitude_prior(self, right: np.ndarray, left: np.ndarray) -> np.ndarray:

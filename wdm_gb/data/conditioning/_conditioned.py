@@ -76,7 +76,8 @@ class ConditionedData:
         size = self.dataset.size
         runs, filled = self.dataset.series.find_gaps(self.dataset.detector.channels)
         self.gaps = np.minimum(runs[runs[:, 0] < size], size)
-        if len(self.gaps):
+        # A processed file's window vanishes at the first sample and the last, which is no news.
+        if np.diff(self.gaps).sum() > 2 * bool(self.dataset.series.filters):
             held = f", and {filled} are runs of zeros or of other held or fill values"
             share = np.diff(self.gaps).sum() / size
             self.assume(
