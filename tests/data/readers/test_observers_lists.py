@@ -34,6 +34,7 @@ def with_column(label, cell):
         changed("Period (min)", "Period [1] (min from eclipses)"),
         changed("Dec,", "Dec (from the discovery paper),"),
         changed("900", "~900"),
+        changed(",18,", ",１８．０,"),
         changed("900", "900 ± 30"),
         changed("\nX", "\n-,,--,—,-,\nX"),
         changed("\nX", "\n----,--,---,--,------,--------\nX"),
@@ -58,6 +59,7 @@ def test_an_ordinary_variant_reads_as_the_plain_list(text, tmp_path):
     [
         (changed("900", ">2000"), "Distance (pc) = '>2000'", ["amplitude"]),
         (changed("900", '"poor, see notes"'), "'poor, see notes'", ["amplitude"]),
+        (changed("900", "inf"), "Distance (pc) is not positive and finite", ["amplitude"]),
         (changed("900", "-99"), "Distance (pc) is not positive", ["amplitude"]),
         (changed("03:00:00", "25:00:00"), "RA = '25:00:00'", ["ra", "dec"]),
         (changed("03:00:00", ""), "half of a position", ["ra", "dec"]),

@@ -139,8 +139,9 @@ class CatalogRows:
     def _blank_placeholders(self, columns: dict[str, np.ndarray]) -> None:
         for key, (column, _) in self._wanted.items():
             if key.partition("@")[0] in _POSITIVE:
-                columns[_UNREAD][columns[key] <= 0] += f"{column.label} is not positive\n"
-                columns[key] = np.where(columns[key] <= 0, np.nan, columns[key])
+                unknown = (columns[key] <= 0) | (columns[key] == np.inf)
+                columns[_UNREAD][unknown] += f"{column.label} is not positive and finite\n"
+                columns[key] = np.where(unknown, np.nan, columns[key])
 
     def _derived(self, columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         def derive(name: str, origin: str, value: Any, slope: Any) -> None:

@@ -22,6 +22,8 @@ _VALUE = re.compile(
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _SEXAGESIMAL = re.compile(r"[-+]?\s*\d{1,3}\s*([:hd°\s])\s*\d{1,2}(?!\d).*")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+"""East Asian keyboards type these in the place of digits and signs."""
 _PRIMES = str.maketrans({"º": "°", "’": "′", "”": "″", ",": "."})
 ANGLES = ("angle", "right ascension")
 
@@ -99,7 +101,7 @@ def read_cell(
 
     `marks` are the `decimal_marks` of its column and of its table.
     """
-    if _MISSING.fullmatch(cell := cell.strip()):
+    if _MISSING.fullmatch(cell := cell.translate(_FULL_WIDTH).strip()):
         return Number(math.nan)
     if quantity in ANGLES:
         in_hours = quantity == "right ascension" and column.unit[:1] not in ("d", "D", "°")
