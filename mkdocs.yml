@@ -37,6 +37,7 @@ nav:
       - docs/tutorials/paper.md
       - docs/tutorials/galaxy.md
       - docs/tutorials/population.md
+      - docs/tutorials/noise.md
       - docs/tutorials/known-binaries.md
       - docs/tutorials/python.md
   - Look up:
@@ -46,6 +47,7 @@ nav:
       - docs/studies.md
       - docs/search.md
       - docs/catalogue.md
+      - docs/noise.md
       - docs/browsing.md
       - docs/population.md
       - docs/exports.md

@@ -1,6 +1,7 @@
 from ._support.errors import InputError as InputError, InputWarning as InputWarning
 from .analyses.fit import fit as fit
 from .analyses.match import match as match
+from .analyses.noise import noise as noise
 from .analyses.project import init as init
 from .analyses.sample import sample as sample
 from .analyses.score import score as score

@@ -1,14 +1,12 @@
-"""Orbits from a table that only just covers the data, and the correlation of unequal arms."""
+"""Orbits from a table that only just covers the data."""
 
 import h5py
 import numpy as np
 import pytest
 
-from tests.comparisons import close_to
 from wdm_gb import InputError
 from wdm_gb.data.readers import read_orbits
-from wdm_gb.lisa import XYZ_TO_AET, Detector, correlation_flags, interpolated_orbits, named_orbits
-from wdm_gb.lisa._correlation import channel_correlation
+from wdm_gb.lisa import Detector, interpolated_orbits, named_orbits
 from wdm_gb.lisa.binaries import constellation_nodes, time_grid
 
 DAY, DURATION = 86400.0, 730 * 86400.0
@@ -56,24 +54,3 @@ def test_a_table_that_ends_with_the_data_is_enough(step, spoil, error, tmp_path)
 def test_a_bad_table_is_refused_with_its_cause(options, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read_orbits(table(tmp_path / "orbits.h5", **options), 0, DURATION)
-
-
-@pytest.mark.parametrize("frequency", [0.01, 0.029])
-def test_the_correlation_is_that_of_noise_sent_through_the_delays(frequency):
-    arms = {"12": 8.30, "23": 8.34, "13": 8.39}
-    noise = np.random.default_rng(1).normal(size=(3, 3, 200_000, 2)).view(complex)[..., 0]
-
-    def delay(i, j):
-        return np.exp(-2j * np.pi * frequency * arms[f"{min(i, j) + 1}{max(i, j) + 1}"])
-
-    def michelson(i, j, k):
-        one, other = (noise[i, n] + delay(i, n) * noise[n, i] for n in (j, k))
-        there, back = delay(i, j) ** 2, delay(i, k) ** 2
-        return (1 - there * back) * ((1 - there) * other - (1 - back) * one)
-
-    a, e, _ = XYZ_TO_AET @ [michelson(0, 1, 2), michelson(1, 2, 0), michelson(2, 0, 1)]
-    links = np.array([[arms[name]] for name in ("12", "23", "13", "13", "23", "12")])
-    expected = abs(np.corrcoef(a, e)[0, 1])
-    assert channel_correlation(frequency, links, 2) == close_to(expected, abs=0.007)
-    assert bool(correlation_flags(frequency, links, 2)) == (frequency > 0.02)
-    assert not correlation_flags(frequency, np.full((6, 1), 8.34), 2)

@@ -14,7 +14,7 @@ from tests.support import COMMAND, config
 from wdm_gb import InputError, InputWarning
 from wdm_gb._support.errors import warn
 from wdm_gb._support.resources import count_workers
-from wdm_gb._support.workers import in_workers
+from wdm_gb._support.workers import in_workers, run_all
 
 
 def test_values_warnings_and_errors_reach_the_caller():
@@ -23,6 +23,16 @@ def test_values_warnings_and_errors_reach_the_caller():
         list(in_workers(warn, [("mind the gap",)], 2))
     with pytest.raises(InputError, match="must be at least 1"):
         list(in_workers(count_workers, [(0,)], 2))
+
+
+def test_values_come_in_the_order_of_their_tasks(tmp_path):
+    def first_waits_for_the_last(number):
+        (tmp_path / str(number)).touch()
+        while number == 0 and not (tmp_path / "5").exists():
+            time.sleep(0.01)
+        return number
+
+    assert run_all(first_waits_for_the_last, [(n,) for n in range(6)], 2) == [*range(6)]
 
 
 def test_a_killed_worker_is_an_error_and_the_next_call_works():

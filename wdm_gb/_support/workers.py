@@ -111,17 +111,25 @@ def in_workers[T](function: Callable[..., T], tasks: Iterable[tuple], workers: i
         raise
 
 
+def _numbered[T](function: Callable[..., T], number: int, task: tuple) -> tuple[int, T]:
+    return number, function(*task)
+
+
 def run_all[T](
-    function: Callable[..., T], tasks: Iterable[tuple], workers: int, tell: Callable[[int], None]
+    function: Callable[..., T],
+    tasks: Iterable[tuple],
+    workers: int,
+    tell: Callable[[int], None] = lambda done: None,
 ) -> list[T]:
-    """Return the values of all tasks in the order in which they end, and `tell` how many have."""
-    values: list[T] = []
+    """Return the values of all tasks in the tasks' order, and `tell` how many have ended."""
+    values: dict[int, T] = {}
     tell(0)
-    with closing(in_workers(function, tasks, workers)) as finished:
-        for value in finished:
-            values.append(value)
+    numbered = ((function, number, task) for number, task in enumerate(tasks))
+    with closing(in_workers(_numbered, numbered, workers)) as finished:
+        for number, value in finished:
+            values[number] = value
             tell(len(values))
-    return values
+    return [values[number] for number in sorted(values)]
 
 
 def stop_workers() -> None:

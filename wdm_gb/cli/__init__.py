@@ -17,6 +17,7 @@ from wdm_gb.cli._export import export
 from wdm_gb.cli._fit import fit
 from wdm_gb.cli._init import init
 from wdm_gb.cli._match import match
+from wdm_gb.cli._noise import noise
 from wdm_gb.cli._plot import plot
 from wdm_gb.cli._run import run
 from wdm_gb.cli._sample import sample
@@ -36,7 +37,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _OF_STUDIES = init, run, summarize, plot
-_OF_DATA = fit, search, sample, browse, match, export, score
+_OF_DATA = fit, search, sample, noise, browse, match, export, score
 for command in (*_OF_STUDIES, *_OF_DATA, catalog, simulate, sweep):
     app.command()(command)
 

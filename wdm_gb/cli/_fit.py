@@ -39,7 +39,7 @@ def fit(
     min_snr: LeastSnr = None,
     tdi: Generation = None,
     orbits: Orbits = None,
-    noise: Annotated[str | None, Option(metavar="scirdv1|sangria|stated|fit|FILE")] = None,
+    noise: Annotated[str | None, Option(metavar="scirdv1|sangria|stated|fit|FILE|DIR")] = None,
     domain: Annotated[
         str | None, Option(metavar="frequency|wdm|both|stft|covariance|all", help="[default: both]")
     ] = None,

@@ -17,6 +17,12 @@ Data = Annotated[
     list[Path],
     Argument(metavar="DATA...", help="LDC or Mojito HDF5, NumPy or a table. Several are added."),
 ]
+GivenNoise = Annotated[
+    str | None,
+    Option(
+        metavar="scirdv1|sangria|stated|FILE|DIR", help="A known noise.  [default: estimate it]"
+    ),
+]
 ClockOrigin = Annotated[
     str | None, Option(metavar="DATE", help="The date of t = 0 in TCB, for data that name none.")
 ]

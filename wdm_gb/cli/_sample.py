@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import wdm_gb
-from wdm_gb.cli._options import Overrides, Replace, Workers, as_arguments
+from wdm_gb.cli._options import GivenNoise, Overrides, Replace, Workers, as_arguments
 from wdm_gb.cli._terminal import flag_names, note_inspirals, number, print_table, progress_bar
 
 
@@ -27,6 +27,7 @@ def sample(
     fixed_number: Annotated[
         bool, Option("--fixed-number", help="No reversible jump: keep the rows; twice as fast.")
     ] = False,
+    noise: GivenNoise = None,
 ) -> None:
     """Give a search's sources their posteriors, and write catalog.csv."""
     arguments = as_arguments(locals())

@@ -12,6 +12,7 @@ from wdm_gb.cli._options import (
     ClockOrigin,
     Data,
     Generation,
+    GivenNoise,
     LaserFrequency,
     Orbits,
     Overrides,
@@ -59,6 +60,7 @@ def search(
         Option(metavar="DIR|FILE", help="Begin from an earlier search, or from any catalogue."),
     ] = None,
     clock_origin: ClockOrigin = None,
+    noise: GivenNoise = None,
 ) -> None:
     """Find the binaries in a TDI file, with no catalogue and no noise model."""
     arguments = as_arguments(locals())

@@ -1,4 +1,3 @@
-from ._correlation import correlation_flags as correlation_flags
 from ._orbits import (
     Geometry as Geometry,
     even_geometry as even_geometry,

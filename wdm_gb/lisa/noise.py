@@ -10,10 +10,21 @@ import numpy as np
 
 from wdm_gb.lisa._tdi import arm_phase, transfer
 from wdm_gb.lisa.constants import SPEED_OF_LIGHT, YEAR
+from wdm_gb.lisa.link_noise import (
+    BACKGROUND_FREQUENCY,
+    EQUAL_ARMS,
+    arm_covariances,
+    background_covariance,
+)
 
 type Spectrum = Callable[[np.ndarray], np.ndarray]
 type RelativePower = Callable[[np.ndarray], np.ndarray]
 """Relative power, shape (3, times), at seconds since the start of the data."""
+type Correlation = Callable[[float, np.ndarray], np.ndarray]
+"""At one frequency and some times, the correlation coefficients of the `PAIRS`, (3, times)."""
+
+PAIRS = np.triu_indices(3, 1)
+"""A with E, A with T, and E with T."""
 
 
 class Instrument(NamedTuple):
@@ -30,25 +41,67 @@ INSTRUMENTS = {"scirdv1": Instrument(15e-12, 3e-15), "sangria": Instrument(7.9e-
 
 
 class NoiseComponent(NamedTuple):
-    """A stationary process with spectrum `psd`, multiplied in time by √`modulation`."""
+    """A stationary process with spectrum `psd`, multiplied in time by √`modulation`.
+
+    Its channels are independent unless it has a `correlation`.
+    """
 
     psd: Spectrum
     modulation: RelativePower | None = None
+    correlation: Correlation | None = None
+
+
+def with_cross_terms(psd: np.ndarray, correlations: np.ndarray) -> np.ndarray:
+    """Return the covariance (3, 3, ...) of spectra (3, ...) whose `PAIRS` correlate so."""
+    coefficients = np.ones((3, *np.broadcast_shapes(psd.shape, correlations.shape)))
+    coefficients[PAIRS] = coefficients[PAIRS[::-1]] = correlations
+    return np.sqrt(psd) * np.sqrt(psd)[:, None] * coefficients
+
+
+def without_cross_terms(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Undo `with_cross_terms`."""
+    psd = covariance[range(3), range(3)]
+    return psd, covariance[PAIRS] / (np.sqrt(psd[PAIRS[0]]) * np.sqrt(psd[PAIRS[1]]) + 1e-300)
+
+
+def readout_psd(f: np.ndarray, level: float = 1.0, knee: float = 2e-3) -> np.ndarray:
+    """Return one link's optical metrology noise, for a level in m/√Hz."""
+    return (level * 2 * np.pi * f / SPEED_OF_LIGHT) ** 2 * (1 + (knee / f) ** 4)
+
+
+def acceleration_psd(f: np.ndarray, level: float = 1.0) -> np.ndarray:
+    """Return one test mass's noise, for a level in m/s²/√Hz."""
+    shape = (1 + (4e-4 / f) ** 2) * (1 + (f / 8e-3) ** 4)
+    return (level / (2 * np.pi * f * SPEED_OF_LIGHT)) ** 2 * shape
+
+
+def _link_spectra(model: str | Instrument, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    levels = INSTRUMENTS[model] if isinstance(model, str) else model
+    # The backlink enters TDI as a test mass does, with half the weight.
+    test_mass = acceleration_psd(f, levels.acceleration) + readout_psd(f, levels.backlink / 2)
+    return readout_psd(f, levels.metrology, levels.metrology_knee), test_mass
+
+
+def instrument_correlation(
+    model: str | Instrument, generation: float, delays: np.ndarray, duration: float
+) -> Correlation:
+    """Return what unequal arms give, for `delays` of shape (link, even times from the start)."""
+    known = duration * np.arange(delays.shape[1]) / delays.shape[1]
+
+    def correlation(frequency: float, times: np.ndarray) -> np.ndarray:
+        f = np.array([frequency])
+        by_kind = arm_covariances(f, delays, generation).sum(axis=1)[..., 0]
+        covariance = np.tensordot(np.ravel(_link_spectra(model, f)), by_kind, 1)
+        return np.array([np.interp(times, known, x) for x in without_cross_terms(covariance)[1]])
+
+    return correlation
 
 
 def instrument_psd(model: str | Instrument, generation: float) -> Spectrum:
     """Return the equal-arm spectrum of an instrument, or of one in `INSTRUMENTS`."""
-    metrology, acceleration, backlink, knee = (
-        INSTRUMENTS[model] if isinstance(model, str) else model
-    )
 
     def psd(f: np.ndarray) -> np.ndarray:
-        x, omega = arm_phase(f), 2 * np.pi * f
-        oms = (metrology * omega / SPEED_OF_LIGHT) ** 2 * (1 + (knee / f) ** 4)
-        acc = (acceleration / (omega * SPEED_OF_LIGHT)) ** 2
-        acc *= (1 + (4e-4 / f) ** 2) * (1 + (f / 8e-3) ** 4)
-        # The backlink enters TDI as a test mass does, with half the weight.
-        acc += (backlink / 2 * omega / SPEED_OF_LIGHT) ** 2 * (1 + (2e-3 / f) ** 4)
+        x, (oms, acc) = arm_phase(f), _link_spectra(model, f)
         a = 2 * (2 + np.cos(x)) * oms + 4 * (3 + 2 * np.cos(x) + np.cos(2 * x)) * acc
         t = 8 * np.sin(x / 2) ** 2 * oms + 32 * np.sin(x / 2) ** 4 * acc
         return np.abs(transfer(f, generation)) ** 2 * np.stack([a, a, t])
@@ -56,16 +109,35 @@ def instrument_psd(model: str | Instrument, generation: float) -> Spectrum:
     return psd
 
 
-def foreground_psd(duration: float, generation: float) -> Spectrum:
-    """Return the unresolved galaxy of Karnesis et al. (2021), fitted for 0.25 to 10 years."""
+def foreground_strain(f: Any, duration: float) -> Any:
+    """Return the unresolved Galaxy's strain PSD (Karnesis et al. 2021), for 0.25 to 10 years."""
     years = np.clip(duration / YEAR, 0.25, 10)
     roll_off, knee = 10**-2.72 * years**-0.15, 10**-2.49 * years**-0.37
+    strain = 1.15e-44 / 2 * f ** (-7 / 3) * np.exp(-((f / roll_off) ** 1.56))
+    return strain * (1 + np.tanh((knee - f) / 6.7e-4))
+
+
+def foreground_psd(duration: float, generation: float) -> Spectrum:
+    """Return the same in A, E and T."""
 
     def psd(f: np.ndarray) -> np.ndarray:
-        strain = 1.15e-44 / 2 * f ** (-7 / 3) * np.exp(-((f / roll_off) ** 1.56))
-        strain *= 1 + np.tanh((knee - f) / 6.7e-4)
+        strain = foreground_strain(f, duration)
         a = 1.5 * (arm_phase(f) * np.abs(transfer(f, generation))) ** 2 * strain
         return np.stack([a, a, np.zeros_like(a)])
+
+    return psd
+
+
+def background_psd(omega: float, slope: float, generation: float) -> Spectrum:
+    """Return an isotropic background of Ω(f) = omega × (f/3 mHz)^slope, on equal arms."""
+    known = np.geomspace(1e-7, 3.0, 1500)
+    response = background_covariance(known, EQUAL_ARMS, generation)[range(3), range(3), 0]
+    # Without its nulls the response is smooth, and quick to interpolate.
+    smooth = tabulated_psd(known, np.abs(response / transfer(known, generation) ** 2) + 1e-300)
+
+    def psd(f: np.ndarray) -> np.ndarray:
+        power_law = omega * (f / BACKGROUND_FREQUENCY) ** slope
+        return power_law * smooth(f) * np.abs(transfer(f, generation)) ** 2
 
     return psd
 
@@ -93,6 +165,16 @@ def annual_modulation(harmonics: Sequence[Sequence[Sequence[float]]]) -> Relativ
         return total
 
     return power
+
+
+def annual_correlation(harmonics: Sequence[Sequence[float]]) -> Correlation:
+    """Σ_k A_k cos(2πk t/year − φ_k) between A and E, from (A_k, φ_k) for k = 0, 1 and so on."""
+
+    def correlation(_: float, t: np.ndarray) -> np.ndarray:
+        terms = (a * np.cos(2 * np.pi * k * t / YEAR - phi) for k, (a, phi) in enumerate(harmonics))
+        return np.outer([1, 0, 0], sum(terms))
+
+    return correlation
 
 
 def tabulated_modulation(times: Sequence[float], powers: Sequence[float]) -> RelativePower:

@@ -5,6 +5,7 @@ from ._columns import (
     TEXT_COLUMNS as TEXT_COLUMNS,
     described_table as described_table,
 )
+from ._figures import save_figure as save_figure
 from ._fit_result import FitResult as FitResult
 from ._open import (
     holds_catalog as holds_catalog,

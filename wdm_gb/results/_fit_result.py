@@ -11,7 +11,7 @@ import pandas as pd
 
 from wdm_gb._support.errors import InputError, InputWarning
 from wdm_gb.lisa import ALL_PARAMETERS
-from wdm_gb.model.noise import Noise
+from wdm_gb.model.noise import Noise, noise_of_arrays
 from wdm_gb.results._catalog_result import TRANSIENT_COLUMNS, CatalogResult
 from wdm_gb.results.folders import FitFolder, ResultFile, fit_catalog, whole_table
 
@@ -33,13 +33,15 @@ def _band_spectrum(band: dict[str, Any]) -> pd.DataFrame:
 
 
 def _local_noise(result: ResultFile, times: np.ndarray) -> np.ndarray:
-    """Return S by (channel, time, the band's bins). Only an estimate is stored with its history."""
+    """Return C by (channel, channel, time, bin). Only an estimate is stored with its history."""
     band, estimate = result.groups["band"], result.groups.get("noise_estimate")
-    if estimate is None:
-        return np.repeat(band["psd"][:, None] / (1 - result.truth["data_lost"]), times.size, axis=1)
-    channels = "".join(band["channel"])
-    noise = Noise.from_table(estimate["frequency"], estimate["psd"], estimate["time"], channels)
-    return noise.psd(band["frequency"], times)
+    if estimate is not None:
+        estimate = estimate | result.groups.get("noise_correlation", {})
+        return noise_of_arrays(estimate, "".join(band["channel"])).covariance(
+            band["frequency"], times
+        )
+    psd = np.repeat(band["psd"][:, None] / (1 - result.truth["data_lost"]), times.size, axis=1)
+    return np.eye(len(psd))[..., None, None] * psd
 
 
 class FitResult(CatalogResult):
@@ -51,7 +53,7 @@ class FitResult(CatalogResult):
 
     @cached_property
     def _bands(self) -> list[ResultFile]:
-        groups = "band", "noise_estimate", "constant_data"
+        groups = "band", "noise_estimate", "noise_correlation", "constant_data"
         results = (self._folder.best_result(name, groups) for name in self.catalog.posteriors)
         return sorted(results, key=lambda result: result.groups["band"]["frequency"][0])
 
@@ -63,9 +65,9 @@ class FitResult(CatalogResult):
         times = t0 + duration * np.arange(_TIMES) / _TIMES
         every = np.hstack([each.groups["band"]["frequency"] for each in self._bands])
         frequencies, first = np.unique(every, return_index=True)
-        psd = np.concatenate([_local_noise(each, times) for each in self._bands], axis=-1)
+        covariance = np.concatenate([_local_noise(each, times) for each in self._bands], axis=-1)
         channels = self._folder.record()["channels"]
-        return Noise.from_table(frequencies, psd[..., first], times, channels)
+        return Noise.from_covariance(frequencies, covariance[..., first], times, channels)
 
     @property
     def spectrum(self) -> pd.DataFrame:

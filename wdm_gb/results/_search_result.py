@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wdm_gb.model.catalog import Catalog, as_binaries, rows_named
-from wdm_gb.model.noise import Noise
+from wdm_gb.model.noise import Noise, noise_of_arrays
 from wdm_gb.results._catalog_result import STRETCH_COLUMNS, TRANSIENT_COLUMNS, CatalogResult
 from wdm_gb.results.folders import ResultFile, SearchFolder, best_catalog, whole_table
 
@@ -30,7 +30,7 @@ class SearchResult(CatalogResult):
 
     @cached_property
     def noise(self) -> Noise:
-        return Noise.from_table(*(self._noise_file[key] for key in ("frequency", "psd", "time")))
+        return noise_of_arrays(self._noise_file)
 
     @property
     def spectrum(self) -> pd.DataFrame:

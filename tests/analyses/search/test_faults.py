@@ -174,6 +174,7 @@ def test_mergers_and_glitches_are_told_apart_and_cost_only_their_pixels(loud, tm
     assert set(glitches["kind"]) == {"glitch"}
     assert_close(glitches["time"], times, atol=3000)
     assert len(pd.read_csv(tmp_path / "glitches.csv")) == len(times)
+    assert not wdm_gb.open_result(tmp_path).noise.covariance(LOUD.f0)[0, 1].any()
     assert not np.isnan(open_tdi(tmp_path / "residual.h5").channel("A")).any()
     psd = instrument_psd("sangria", 1.5)(np.array([LOUD.f0]))[0]
     assert pd.read_csv(tmp_path / "noise.csv")["A"].mean() == close_to(psd[0], rel=0.1)

@@ -21,7 +21,7 @@ from wdm_gb.data.readers import (
     is_hdf5,
     is_table,
 )
-from wdm_gb.model.noise import Noise
+from wdm_gb.model.noise import NoiseSource
 from wdm_gb.results import plot_source
 from wdm_gb.results.folders import FitFolder, SearchFolder
 
@@ -79,7 +79,7 @@ def fit(
     sources: Sequence[str] | None = None,
     tdi: float | None = None,
     orbits: str | Path | None = None,
-    noise: str | Path | Noise | None = None,
+    noise: NoiseSource | None = None,
     domain: "str | DomainMaker | None" = None,
     config: ConfigSource = None,
     dataset: str | None = None,
@@ -109,7 +109,7 @@ def fit(
         sources: the names of the sources to fit; by default all.
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
-        noise: "scirdv1", "sangria", "stated", "fit", a table of the PSD in 1/Hz, or a `Noise`.
+        noise: "scirdv1", "sangria", "stated", "fit", or any other that `open_data` takes.
         domain: "frequency", "wdm", "covariance", "both" (the first two), "all" (those three) or
             "stft". Or your own, as for `Data.likelihood`. Its results go by `own-` and its
             name, and are made anew at each call, since its code may have changed.
@@ -175,7 +175,8 @@ def fit(
     states_noise = series.stated.get("instrument") or series.stated.get("noise_estimates")
     if (
         states_noise
-        and not (options.noise or replace)
+        and options.noise is None
+        and not replace
         and folder.record().get("noise") == settings.noise.model
     ):
         # Release 1.0 did not read the noise that a file states; its folders go on as they began.

@@ -9,7 +9,6 @@ import numpy as np
 
 from wdm_gb._support.workers import run_all
 from wdm_gb.analyses.review._noise_tables import BandNoiseTables
-from wdm_gb.lisa import correlation_flags
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import (
     BandInput,
@@ -19,6 +18,7 @@ from wdm_gb.model.crowded_band import (
     excess_in_band,
     inflation_among_all,
     misfit,
+    noise_level_flags,
     wandering,
 )
 from wdm_gb.model.thresholds import BLENDED, FLAGGED_BLEND, UNAMBIGUOUS_SNR
@@ -41,7 +41,6 @@ class Stretch(NamedTuple):
 class BandReview(NamedTuple):
     """`snr` and `flags` are by the sources' ids."""
 
-    number: int
     snr: dict[int, float]
     flags: dict[int, list[str]]
     stretches: list[Stretch]
@@ -80,12 +79,8 @@ def _cause(crowd: CrowdedBand, excess: Excess) -> str:
 def _row_flags(crowd: CrowdedBand) -> list[list[str]]:
     binaries, inflation = crowd.binaries, inflation_among_all(crowd)
     pieces = wandering(crowd, inflation > BLENDED)
-    flags = list(map(partial(_flags, crowd), binaries, inflation, pieces))
-    grid = crowd.grid(crowd.coarse_size)[0]
-    delays = grid.nodes.lengths @ grid.interpolation
-    for own, frequency in zip(flags, binaries.frequency / crowd.duration, strict=True):
-        own += correlation_flags(frequency, delays, crowd.nodes.generation)
-    return flags
+    flags = map(partial(_flags, crowd), binaries, inflation, pieces)
+    return [own + noise_level_flags(crowd.noise_ratio) for own in flags]
 
 
 def _review(given: BandInput, t0: float, with_rows: bool) -> BandReview:
@@ -95,10 +90,16 @@ def _review(given: BandInput, t0: float, with_rows: bool) -> BandReview:
             low, high = (np.array([excess.bins.start, excess.bins.stop]) - 0.5) / crowd.duration
             times = (t0 + crowd.duration * x for x in excess.times or ())
             stretches.append(Stretch(low, high, excess.snr, _cause(crowd, excess), *times))
+    if (ratio := crowd.noise_ratio) != 1:
+        core, cause = given.band.core, f"noise with {ratio:.3g} times the power of the given one"
+        snr_left = math.sqrt(4 * len(core) * abs(ratio - 1))
+        stretches.append(
+            Stretch(core.start / crowd.duration, core.stop / crowd.duration, snr_left, cause)
+        )
     ids = crowd.binaries.ids.tolist()
     snr = dict(zip(ids, crowd.snr(crowd.binaries).tolist(), strict=True))
     flags = dict(zip(ids, _row_flags(crowd), strict=True)) if with_rows else {}
-    return BandReview(given.band.number, snr, flags, stretches, BandNoiseTables.of(given, crowd))
+    return BandReview(snr, flags, stretches, BandNoiseTables.of(given, crowd))
 
 
 def review_bands(
@@ -111,5 +112,4 @@ def review_bands(
 ) -> list[BandReview]:
     """Review every band with these binaries subtracted, and return them in order."""
     inputs = (BandInput.of(prepared, band, binaries, stationary) for band in prepared.bands)
-    reviews = run_all(_review, ((each, prepared.t0, with_rows) for each in inputs), workers, tell)
-    return sorted(reviews, key=lambda review: review.number)
+    return run_all(_review, ((each, prepared.t0, with_rows) for each in inputs), workers, tell)

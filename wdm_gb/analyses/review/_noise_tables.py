@@ -14,22 +14,27 @@ _SPECTRUM_POINTS = 1500
 
 
 class BandNoiseTables(NamedTuple):
-    """One band's S(t, f) at a few `frequencies`, and rows of frequency, data and residual."""
+    """A band's noise in A and E at a few `frequencies`; and rows of frequency, data, residual."""
 
     frequencies: np.ndarray
     psd: np.ndarray
+    correlation: np.ndarray
     periodograms: np.ndarray
 
     @classmethod
     def of(cls, given: BandInput, crowd: CrowdedBand) -> "BandNoiseTables":
         core, duration = given.band.core, crowd.duration
         bins = core.start + len(core) * np.array([1, 3, 5]) / 6
-        psd = crowd.noise_at_times(_FRACTIONS)[..., None] * crowd.noise_shape(bins)
-        both = np.array([given.data, crowd.residual_spectrum])[
+        psd = crowd.noise_at_times(_FRACTIONS)[:2, :, None] * crowd.noise_shape(bins)
+        covariance = crowd.noise.covariance(bins / duration, duration * _FRACTIONS)
+        correlation = covariance[:1, 1] / np.sqrt(covariance[0, 0]) / np.sqrt(covariance[1, 1])
+        both = np.array([given.data[:2], crowd.residual_spectrum[:2]])[
             ..., np.asarray(core) - crowd.bins.start
         ]
         power = 2 / duration * np.mean(np.abs(both) ** 2, axis=1) / given.window.power.mean
-        return cls(bins / duration, psd, np.vstack([np.asarray(core) / duration, power]))
+        return cls(
+            bins / duration, psd, correlation, np.vstack([np.asarray(core) / duration, power])
+        )
 
 
 def _averaged(periodograms: np.ndarray) -> dict[str, np.ndarray]:
@@ -49,17 +54,20 @@ def _averaged(periodograms: np.ndarray) -> dict[str, np.ndarray]:
 def write_noise(folder: SearchFolder, prepared: Prepared, bands: Sequence[BandNoiseTables]) -> None:
     """Write noise.h5, and its mean over time as noise.csv."""
     duration = prepared.nodes.duration
-    frequency, psd, periodograms = (np.concatenate(x, axis=-1) for x in zip(*bands, strict=True))
+    frequency, psd, correlation, periodograms = (
+        np.concatenate(x, axis=-1) for x in zip(*bands, strict=True)
+    )
     arrays = {"time": prepared.t0 + duration * _FRACTIONS, "frequency": frequency, "psd": psd}
+    arrays["correlation"] = correlation
     _write(folder, arrays | prepared.nodes.arrays() | _averaged(periodograms))
     # The table is held level out to the edges of the bands, so that it covers every source.
     edges = np.array([prepared.bands[0].active.start, prepared.bands[-1].active.stop]) / duration
+    means = np.vstack([psd, correlation * np.sqrt(psd[0]) * np.sqrt(psd[1])]).mean(axis=1)
     table = np.vstack(
-        [np.r_[edges[0], frequency, edges[1]], np.pad(psd.mean(axis=1), [(0, 0), (1, 1)], "edge")]
+        [np.r_[edges[0], frequency, edges[1]], np.pad(means, [(0, 0), (1, 1)], "edge")]
     )
-    folder.write_table(
-        "noise.csv", [dict(zip("fAE", row, strict=True)) for row in table.T.tolist()]
-    )
+    rows = [dict(zip(("f", "A", "E", "AE"), row, strict=True)) for row in table.T.tolist()]
+    folder.write_table("noise.csv", rows)
 
 
 def renew_spectrum(folder: SearchFolder, bands: Sequence[BandNoiseTables]) -> None:

@@ -65,12 +65,14 @@ def unsearched_excess(
     for start, stop in searched:
         loud &= (frequencies < start) | (stop < frequencies)
     null = nearest_zero(high, generation)
+    # ESA's arms move the null by up to 2%.
+    at_null = 0.9 * null, max(high, 1.02 * null)
     return [
         Stretch(
             float(frequencies[run][0] - 1.5 / _SEGMENT),
             float(frequencies[run][-1] + 1.5 / _SEGMENT),
             round(math.sqrt(4 * segments * np.sum(ratio[run] - 1)), 1),
-            _AT_A_ZERO if 0.9 * null < frequencies[run][0] < max(high, 1.01 * null) else _ABOVE,
+            _AT_A_ZERO if at_null[0] < frequencies[run][0] < at_null[1] else _ABOVE,
         )
         for (run,) in find_objects(label(loud)[0])
     ]

@@ -10,6 +10,7 @@ from wdm_gb._support.workers import Progress, no_progress
 from wdm_gb.analyses.jobs import parse_job
 from wdm_gb.data.config import ConfigSource, as_config
 from wdm_gb.model.catalog import Catalog
+from wdm_gb.model.noise import NoiseSource
 from wdm_gb.results import open_catalog
 from wdm_gb.results.folders import SearchFolder, as_rows, table_rows
 
@@ -36,6 +37,7 @@ def sample(
     workers: int | None = None,
     job: str | None = None,
     fixed_number: bool = False,
+    noise: NoiseSource | None = None,
 ) -> SampleReport:
     """Give the sources of a finished search their posteriors, in all eight parameters.
 
@@ -48,6 +50,7 @@ def sample(
         workers: the number of processes; by default one a core. It does not change the result.
         job: such as "1/8": do only the first eighth, and return no rows.
         fixed_number: hold the number of sources at the search's, which takes half the time.
+        noise: any that `open_data` takes; by default the search's own.
 
     Returns:
         The `folder`, and the `rows` of its catalog.csv as dictionaries. Its `catalog` is the same
@@ -60,12 +63,12 @@ def sample(
         raise InputError("--job: shares out the whole catalogue, so it takes no --source")
     outcome = searched.outcome()
 
-    from wdm_gb.analyses.sample._run import Settings, sample_catalog
+    from wdm_gb.analyses.sample._run import Settings, given_noise, sample_catalog
 
     catalog = sample_catalog(
         searched,
         names,
-        Settings(settings, fixed_number),
+        Settings(settings, fixed_number, given_noise(searched, noise, settings)),
         replace,
         workers,
         progress or no_progress,

@@ -29,7 +29,13 @@ from wdm_gb.data.config import Config
 from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa import Detector, Parameters, map_fields, source_of
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import BandInput, Scanner, neighbours_of, sky_aliases
+from wdm_gb.model.crowded_band import (
+    BandInput,
+    Scanner,
+    neighbours_of,
+    noise_level_flags,
+    sky_aliases,
+)
 from wdm_gb.model.population import Prior
 from wdm_gb.model.thresholds import ALIAS_BINS, UNAMBIGUOUS_SNR
 from wdm_gb.results.folders import ResultFile, worst_diagnostics, write_posterior_file
@@ -89,7 +95,7 @@ class _Sampler:
         prepare_jax()
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             series = open_tdi(self._task.residual_file)
-            return describe_dataset(series).detector
+            return describe_dataset(series, self._task.band.known.channels).detector
 
     def prior(self, name: str) -> Prior:
         """Return a source's prior."""
@@ -134,7 +140,8 @@ class _Sampler:
     def drawn(self, row: RevisedRow, named: bool) -> Drawn:
         """Return a row's joint draws, or its own if it has none or is `named`."""
         drawn = self._alone(row.name, named) if named or row.drawn is None else row.drawn
-        return drawn._replace(checks=drawn.checks.flagged(row.flag))
+        level = "".join(noise_level_flags(self._crowd.noise_ratio))
+        return drawn._replace(checks=drawn.checks.flagged(row.flag).flagged(level))
 
     def _alone(self, name: str, named: bool) -> Drawn:
         """Return a row's draws with the other rows as the search has them."""

@@ -37,7 +37,7 @@ def nuts_likelihood(
     centre = round(binary.frequency)
     half = int(np.max(np.abs(group.frequency - centre) + group.half_widths(duration))) + _MARGIN
     core = Band(range(centre - half, centre + half), duration, t0)
-    noise = BandNoise.of(crowd.noise, replace(core, t0=0.0), np.arange(2), window)
+    noise = BandNoise.of(crowd.noise, replace(core, t0=0.0), detector.rows, window)
     tiling = choose_tiling(noise, core, 2 * crowd.bins.stop, Wdm().tilings)
     covered = replace(core, bins=tiling.covering(core.bins))
     size = template_size(2 * half, crowd.snr(binary)[0])

@@ -9,7 +9,7 @@ from contextlib import closing
 from functools import partial
 from itertools import batched, groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from wdm_gb.analyses.settings import sampler_settings
 from wdm_gb.data.config import Config
 from wdm_gb.model.catalog import Catalog, as_binaries, fitted_binaries, parameters_at, revised
 from wdm_gb.model.crowded_band import BandInput, Prepared
+from wdm_gb.model.noise import NoiseSource
 from wdm_gb.model.population import Census
 from wdm_gb.results.folders import (
     FORMAT_VERSION,
@@ -32,12 +33,16 @@ from wdm_gb.results.folders import (
     SearchFolder,
     held,
     names_in,
+    open_residual,
     posterior_paths,
     read_posterior_file,
     read_record,
     searched_catalog,
     write_posterior_file,
 )
+
+if TYPE_CHECKING:
+    from wdm_gb.model.narrow_band import Setup
 
 _PER_TASK, _TASKS_PER_FILE = 100, 24
 """A task is at most so many sources of one band, and a kill loses no more."""
@@ -48,6 +53,17 @@ class Settings(NamedTuple):
 
     config: Config
     fixed_number: bool
+    given: "Setup | None" = None
+    """Has the user's noise, which takes the place of the search's."""
+
+
+def given_noise(folder: SearchFolder, noise: NoiseSource | None, config: Config) -> "Setup | None":
+    """Settle a user's noise on the searched data's arms."""
+    if noise is None or (isinstance(noise, str) and noise.lower() == "fit"):
+        return None
+    from wdm_gb.model.narrow_band import Setup
+
+    return Setup.of_dataset(open_residual(folder)[0], noise, config)
 
 
 def _tasks(
@@ -67,6 +83,9 @@ def _tasks(
     prepared = dataclasses.replace(
         prepared, population=dataclasses.replace(prepared.population, census=census)
     )
+    if settings.given:
+        counts = [len(prepared.known_noise(band).channels) for band in bands]
+        prepared = prepared.with_given_noise(settings.given.noise, counts)
     rows = dict(enumerate(map(Listed, every, table["confidence"], table["flags"]), start=1))
 
     def task(band: int, indices: Sequence[int]) -> PosteriorTask:
@@ -159,14 +178,16 @@ def _hold_to_settings(folder: SearchFolder, settings: Settings, replace: bool) -
     record, config = folder.posteriors / "settings.json", settings.config
     wanted = {"seed": config.fit.seed, **sampler_settings(config.sampler)._asdict()}
     wanted["fixed_number"] = settings.fixed_number
+    wanted["noise"] = settings.given and settings.given.noise_digest
     try:
-        stored = read_record(record)
+        # Earlier releases took no noise.
+        stored = {"noise": None} | read_record(record)
     except DamagedResultError as error:
         if not replace:
             raise InputError(
                 f"{error}, so the draws' settings are unknown: add --replace"
             ) from None
-        stored = dict.fromkeys(wanted)
+        stored = dict.fromkeys(wanted, "unknown")
     changed = [key for key in wanted if stored.get(key, wanted[key]) != wanted[key]]
     if changed and any(folder.posteriors.rglob("*.nc")):
         conflict = f"{folder.path} holds posteriors of other settings ({', '.join(changed)})"

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from wdm_gb.analyses.search._request import Request
     from wdm_gb.analyses.search._start import Start
     from wdm_gb.model.narrow_band import Data
+    from wdm_gb.model.noise import NoiseSource
 
 
 class SearchReport(NamedTuple):
@@ -86,6 +87,7 @@ def search(
     job: str | None = None,
     start: CatalogSource | None = None,
     clock_origin: DateSource | None = None,
+    noise: "NoiseSource | None" = None,
 ) -> SearchReport:
     """Find the binaries in a TDI file, with no catalogue and no noise model.
 
@@ -97,7 +99,8 @@ def search(
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
         domain: "wdm", the default, lets the noise vary in time; "frequency" takes it as stationary.
-        config: a path, or from `load_config`; `gaps.taper_hours` and `fit.find_glitches` apply.
+        config: a path, or from `load_config`; `gaps.taper_hours`, `fit.find_glitches` and
+            `fit.channels` apply, and `noise` does to a named model.
         dataset: another series of an LDC file than obs/tdi.
         epoch: when the reported values hold, in seconds or as a date; by default the start.
         laser_frequency: in Hz; data in Hz are divided by it.
@@ -109,6 +112,7 @@ def search(
         start: an earlier result, its folder or its `Catalog`, or any list, to begin from. Its rows
             are guesses, and the `parent` of each source names the one that it continues.
         clock_origin: the date of the data's t = 0, in TCB, if they name none.
+        noise: any that `open_data` takes; by default that of a `Data`, or else it is estimated.
 
     Returns:
         The `folder`, the `rows` of its sources.csv as dictionaries, and the `assumptions`.
@@ -121,7 +125,14 @@ def search(
     seconds = as_epoch(epoch)
     share, workers = parse_job(job, stages=4), count_workers(workers)
     options = DataOptions.of(
-        data, dataset, config, clock_origin, tdi=tdi, orbits=orbits, laser_frequency=laser_frequency
+        data,
+        dataset,
+        config,
+        clock_origin,
+        noise=noise,
+        tdi=tdi,
+        orbits=orbits,
+        laser_frequency=laser_frequency,
     )
     if seconds is not None:
         (seconds,) = on_clock([seconds], options.series.clock)

@@ -17,6 +17,7 @@ from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import (
     BandInput,
     CrowdedBand,
+    KnownNoise,
     Prepared,
     as_complex,
     as_parts,
@@ -85,9 +86,8 @@ def mislabelled_channels(prepared: Prepared, found: Detections, stationary: bool
         apart = np.abs(voters.frequency - binary.frequency) > 2 * voters.half_widths(duration)
         if band and apart.all():
             if band.number not in crowds:
-                crowds[band.number] = BandInput.of(
-                    prepared, band, found.binaries, stationary
-                ).crowd()
+                given = BandInput.of(prepared, band, found.binaries, stationary)
+                crowds[band.number] = given._replace(known=KnownNoise.independent()).crowd()
             votes += _votes(crowds[band.number], binary, list(mixings.values()))
             voters = Binaries.joined(voters, binary)
     return list(mixings)[votes.argmax()] if votes.max() > _MAJORITY else ""

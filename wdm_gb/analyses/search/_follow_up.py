@@ -68,7 +68,7 @@ def _climb(candidates: Binaries, patch: Patch, segments: int) -> tuple[Binaries,
         # Each segment has a phase of its own, so only a slope's change within it counts.
         centred = slopes - slopes @ member.T / member.sum(axis=1) @ member
         metrics = (member[:, None] * centred) @ centred.T / member.sum(axis=1)[:, None, None]
-        scaled = member / np.sqrt(np.sum(patch.root**2) / (2 * segments))
+        scaled = member / np.sqrt(np.sum(patch.root**2) / (len(data) * segments))
         for _ in range(_STEPS):
             steady = unwound()
             sums = steady @ scaled.T
@@ -82,7 +82,9 @@ def _climb(candidates: Binaries, patch: Patch, segments: int) -> tuple[Binaries,
     height = np.sqrt(np.maximum(1 - np.sum(values[:, 2:] ** 2, axis=1), 0))
     ra, dec = angles(plane @ values[:, 2:].T + pole * height)
     climbed = candidates.replace(frequency=values[:, 0], drift=values[:, 1], ra=ra, dec=dec)
-    return climbed, np.sum(np.abs(unwound() @ scaled.T) ** 2, axis=(1, 2)) - 4 * segments
+    return climbed, np.sum(np.abs(unwound() @ scaled.T) ** 2, axis=(1, 2)) - 2 * len(
+        data
+    ) * segments
 
 
 def _bend_metric(crowd: CrowdedBand) -> np.ndarray:

@@ -122,7 +122,11 @@ def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> Binaries:
     removed, binaries = fit.binaries[gone], Binaries.blank()
     wanted = removed.frequency.min() - ALIAS_BINS, removed.frequency.max() + ALIAS_BINS
     drifts, noise = scanner.drifts_near(removed), np.sum(fit.residual**2)
-    degrees = 4 * (wanted[1] - wanted[0] + modulation_bins(crowd.frequency, crowd.duration))
+    degrees = (
+        2
+        * crowd.channels
+        * (wanted[1] - wanted[0] + modulation_bins(crowd.frequency, crowd.duration))
+    )
     residual = data = fit.residual + crowd.whitened(removed, site.patch)
     for _ in range(len(removed) + 2):
         temperature = 1 + max(np.sum(residual**2) - noise, 0) / degrees

@@ -1,13 +1,16 @@
 """What a user asks of a search: the data with their options, the frequencies, the noise model."""
 
 import warnings
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from wdm_gb._support.errors import InputError, InputWarning
+from wdm_gb._support.errors import InputError, InputWarning, warn
 from wdm_gb.analyses.search._bands import plan_bands, search_range
 from wdm_gb.analyses.search._start import COLD, Start
 from wdm_gb.data.conditioning import CUT_OUT, ConditionedData, DataOptions, Dataset, untrusted
-from wdm_gb.model.crowded_band import SearchBand
+from wdm_gb.model.crowded_band import T_FROM, SearchBand
+
+if TYPE_CHECKING:
+    from wdm_gb.model.narrow_band import Setup
 
 
 class Request(NamedTuple):
@@ -17,19 +20,32 @@ class Request(NamedTuple):
     low: float
     high: float
     stationary: bool
+    may_use_t: bool
     start: Start = COLD
 
     @classmethod
     def of(
         cls, options: DataOptions, fmin: float | None, fmax: float | None, stationary: bool
     ) -> "Request":
-        """Check the range. A search always takes A and E."""
+        """Check the range. A search always takes A and E, and T unless it is told not to."""
         series, config = options.series, options.config
+        stated = config.fit.channels if "channels" in config.fit.model_fields_set else "AET"
+        if not stated.startswith("AE"):
+            warn(f"fit.channels is {stated}, but a search needs both A and E, and takes them")
         fit = config.fit.model_copy(update={"channels": "AE"})
         options = options._replace(config=config.model_copy(update={"fit": fit}))
-        return cls(
-            options, *search_range(fmin, fmax, series.size * series.dt, series.dt), stationary
-        )
+        low, high = search_range(fmin, fmax, series.size * series.dt, series.dt)
+        return cls(options, low, high, stationary, "T" in stated and high > T_FROM)
+
+    def given_noise(self, tdi: float | None) -> "Setup | None":
+        """Return the user's noise, or None if the search is to estimate it."""
+        if (noise := self.options.noise) is None or (
+            isinstance(noise, str) and noise.lower() == "fit"
+        ):
+            return None
+        from wdm_gb.model.narrow_band import Setup
+
+        return Setup.of_dataset(self.dataset(tdi), noise, self.options.config)
 
     def dataset(self, tdi: float | None) -> Dataset:
         """Describe the file quietly; its assumptions are told once they are final."""
@@ -39,7 +55,10 @@ class Request(NamedTuple):
     def record(self) -> dict[str, Any]:
         """Return all that the result depends on, with files named by their content."""
         options, described = self.options, self.dataset(self.options.tdi)
+        given = self.given_noise(options.tdi)
         return {
+            **({"noise": given.noise_digest} if given else {}),
+            **({"channels": "AE"} if self.high > T_FROM and not self.may_use_t else {}),
             **described.digests,
             "dataset": options.dataset,
             "tdi": options.tdi and float(options.tdi),

@@ -42,19 +42,22 @@ def load_or_prepare(request: Request, folder: SearchFolder) -> Prepared:
         if (arrays := read_arrays(folder.work_file("prepared"))) is not None:
             return Prepared.from_arrays(arrays)
         data = request.conditioned()
-        prepared = prepare(data, request.bands(data))
+        prepared = prepare(data, request.bands(data), request.may_use_t and data.has_t)
+        if given := request.given_noise(prepared.nodes.generation):
+            prepared = prepared.with_given_noise(given.noise, [2] * len(prepared.bands))
         write_arrays(folder.work_file("prepared"), prepared.arrays())
         return prepared
 
 
 def load_or_revise(
-    request: Request, first: Prepared, found: Detections, folder: SearchFolder
+    request: Request, first: Prepared, found: Detections, stages: "Stages"
 ) -> Prepared:
     """Return the same for the last passes, given what the first passes `found`."""
+    folder = stages.folder
     with locked(folder.path, "prepare"):
         arrays = read_arrays(path := folder.work_file("revised"))
         if arrays is None or folder.altered("transients.csv", "glitches.csv"):
-            prepared, transients = revise(request, first, found)
+            prepared, transients = revise(request, first, found, stages.stationary, stages.workers)
             write_transients(folder, transients, first.t0)
             if arrays is None:
                 write_arrays(path, prepared.arrays())
@@ -154,7 +157,7 @@ def _search(
     request: Request, stages: Stages, progress: Progress
 ) -> tuple[Catalog, dict[str, Any]] | None:
     """Run the passes that the folder lacks. A job stops after its own stage."""
-    folder, first = stages.folder, load_or_prepare(request, stages.folder)
+    first = load_or_prepare(request, stages.folder)
     # A search takes long, so these are told at once.
     for assumption in first.assumptions:
         warn(assumption)
@@ -164,7 +167,7 @@ def _search(
     found = stages.run(range(half), first)
     if stages.job is not None and stages.job[0] < half:
         return None
-    prepared = load_or_revise(request, first, found, folder)
+    prepared = load_or_revise(request, first, found, stages)
     found = stages.run(range(half, STAGES), prepared, found)
     if stages.job is not None:
         return None

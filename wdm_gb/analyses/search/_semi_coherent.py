@@ -88,6 +88,7 @@ class TrackSearch:
         # one.
         rate = 2 * np.pi * years * self._centre * ORBITAL_SPEED_OVER_C + fastest
         self._segments = max(math.ceil(max(np.sqrt(rate), 8 * years)), 4)
+        self._of_noise = 2 * band.channels * self._segments
         grid = time_grid(band.nodes, (np.arange(self._segments) + 0.5) / self._segments)
         self._velocity, self._clock = band.nodes.velocity @ grid.interpolation, grid.clock
 
@@ -137,7 +138,7 @@ class TrackSearch:
         """
         power, frequencies, degrees = self._spectrogram()
         margin, segments = np.abs(self._offsets).max() + _SIDES[-1], np.arange(self._segments)
-        power, of_noise = np.pad(power, [(0, 0), (margin, margin)]), 4 * self._segments
+        power, of_noise = np.pad(power, [(0, 0), (margin, margin)]), self._of_noise
         best, which = _best_tracks(power, self._offsets, margin)
         false_alarm = min(_FALSE_ALARM, 1 / (len(self._trials) * frequencies.size))
         threshold = highest_ratio(degrees, false_alarm) * of_noise
@@ -184,7 +185,7 @@ class TrackSearch:
     def _rivals_at(self, column: int, frequencies: np.ndarray, power: np.ndarray) -> Track:
         segments, paths = np.arange(self._segments), column + self._offsets
         sums = np.array([power[segments, paths + side].sum(axis=1) for side in _SIDES])
-        excess = sums.max(axis=0) - 4 * self._segments
+        excess = sums.max(axis=0) - self._of_noise
         order = np.argsort(-excess, kind="stable")[:_MOST_CANDIDATES]
         order = order[excess[order] >= (1 - CANDIDATE_LOSS) * excess.max()]
         candidates = self._trials[order].replace(frequency=frequencies[sums.argmax(axis=0)[order]])

@@ -15,23 +15,28 @@ class NoiseGenerator:
         self._size = size
         frequencies = fft.rfftfreq(size, dt)[1:]
         self._parts = []
-        for psd, modulation in separable_parts(noise, 0.0, 0.0):
+        for psd, modulation, correlation in separable_parts(noise, 0.0, 0.0):
             sigma = np.pad(np.sqrt(size * dt / 4 * psd(frequencies)), [(0, 0), (1, 0)])
             gain = modulation and np.sqrt(modulation(dt * np.arange(size)))
-            self._parts.append((sigma, gain))
+            shared = correlation and correlation(0.0, dt * np.arange(size))[0]
+            self._parts.append((sigma, gain, shared))
 
     def spectrum(self, rng: np.random.Generator) -> np.ndarray:
         """Return dt × rfft of one realisation, shape (3, size // 2 + 1).
 
-        A modulated component is coloured first and then multiplied in the time domain.
+        A component is coloured first, and then correlated and modulated in the time domain.
         """
         total = np.zeros((3, self._size // 2 + 1), complex)
-        for sigma, gain in self._parts:
+        for sigma, gain, shared in self._parts:
             part = sigma * rng.standard_normal((*sigma.shape, 2)).view(complex)[..., 0]
             if self._size % 2 == 0:
                 part[:, -1] = np.sqrt(2) * part[:, -1].real
-            if gain is not None:
-                part = fft.rfft(gain * fft.irfft(part, self._size))
+            if gain is not None or shared is not None:
+                series = fft.irfft(part, self._size)
+                if shared is not None:
+                    # A and E have one spectrum, so mixing them leaves it as it is.
+                    series[1] = shared * series[0] + np.sqrt(1 - shared**2) * series[1]
+                part = fft.rfft(series if gain is None else gain * series)
             total += part
         return total
 

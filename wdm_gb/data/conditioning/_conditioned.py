@@ -1,10 +1,11 @@
 """A user's data with their gaps and glitches found, and their spectrum through a taper."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb._support.errors import warn
+from wdm_gb._support.errors import InputError, warn
 from wdm_gb.data.conditioning._dataset import Dataset
 from wdm_gb.data.conditioning._plausibility import HIGHEST_PROBE, lacks_noise, misreading
 from wdm_gb.data.conditioning._transient_kinds import Transient
@@ -113,6 +114,17 @@ class ConditionedData:
             )
         return bool(self.glitches)
 
+    @cached_property
+    def has_t(self) -> bool:
+        """Do the data hold a channel T, with no gaps of its own?"""
+        series = self.dataset.series
+        if set("XYZ") <= series.columns:
+            return True
+        try:
+            return np.array_equal(series.find_gaps("AET").runs, series.find_gaps("AE").runs)
+        except InputError:
+            return False
+
     def rise_for(self, frequency: float) -> float:
         """Return the taper's rise in seconds for a band that starts at `frequency`."""
         longest = self.dataset.duration / 8
@@ -132,13 +144,17 @@ class ConditionedData:
             self._held[name] = values.copy()
         return values
 
-    def spectrum(self, rise: float, bins: np.ndarray) -> TaperedSpectrum:
+    def spectrum(
+        self, rise: float, bins: np.ndarray, channels: str | None = None
+    ) -> TaperedSpectrum:
         """Remove each channel's trend, taper it, and return its sorted `bins`."""
-        if (survey := self._surveyed.get(rise)) and bins[-1] < survey.bins.size:
-            return TaperedSpectrum(survey.window, bins, survey.values[:, bins])
-        dataset, taper = self.dataset, self.taper(rise)
+        dataset, own = self.dataset, self.dataset.detector.channels
+        survey, channels = self._surveyed.get(rise), channels or own
+        if survey and bins[-1] < survey.bins.size and own.startswith(channels):
+            return TaperedSpectrum(survey.window, bins, survey.values[: len(channels), bins])
+        taper = self.taper(rise)
         window, values = Window.of(taper.values()), []
-        for name in dataset.detector.channels:
+        for name in channels:
             channel = self._channel(name)
             remove_trend(channel, self.gaps, taper.ramp)
             values.append(dataset.series.dt * fourier_bins(taper.apply(channel), bins))

@@ -137,6 +137,10 @@ class NoiseSettings(Section):
     foreground_modulation: NamedModulation = None
     instrument_modulation: NamedModulation = None
     assumed_scale: Positive = 1.0
+    foreground_correlation: list[Pair] = []
+    instrument_correlation: list[Pair] = []
+    background: Annotated[float, Field(ge=0, le=1e-3)] = 0.0
+    background_slope: Annotated[float, Field(ge=-5, le=5)] = 0.0
 
 
 class Gaps(Section):

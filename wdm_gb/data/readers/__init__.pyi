@@ -33,7 +33,7 @@ from ._ddpc_submission import (
     ddpc_observation as ddpc_observation,
     ddpc_table as ddpc_table,
 )
-from ._hdf5 import is_hdf5 as is_hdf5, opened_hdf5 as opened_hdf5
+from ._hdf5 import is_hdf5 as is_hdf5, open_hdf5 as open_hdf5, opened_hdf5 as opened_hdf5
 from ._mojito_noise import read_mojito_noise as read_mojito_noise
 from ._noise_table import read_psd as read_psd
 from ._orbits import read_orbits as read_orbits

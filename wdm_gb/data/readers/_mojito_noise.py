@@ -35,28 +35,35 @@ def _estimates(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         found = _covariances(file)
         if t0 is None or not (dt and fmin and fmax and found and found[0].shape[2:] == (3, 3)):
             raise InputError(
-                f"{path}: noise_estimates lacks its sampling or its shape; give --noise"
+                f"{path}: holds no noise_estimates with their sampling; give another --noise"
             )
+        if not (laser := number_attribute("laser_frequency", file)):
+            raise InputError(f"{path}: noise_estimates are in Hz, so it needs laser_frequency")
         dataset, rotation = found
-        rows = [np.einsum("ci,fij,cj->cf", rotation, row, rotation).real for row in dataset]
-    times, frequencies = t0 + dt * np.arange(len(rows)), np.geomspace(fmin, fmax, rows[0].shape[1])
-    return times, frequencies, np.stack(rows, axis=1)
+        rows = [(rotation @ row.real @ rotation.T).T / laser**2 for row in dataset]
+    times, frequencies = t0 + dt * np.arange(len(rows)), np.geomspace(fmin, fmax, rows[0].shape[2])
+    return times, frequencies, np.stack(rows, axis=2)
 
 
 def read_mojito_noise(paths: Sequence[Path]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return times, frequencies and the bricks' summed PSDs in Hz²/Hz, (3, times, frequencies).
+    """Return times, frequencies and the bricks' summed covariance, (3, 3, times, frequencies).
 
     Times with no estimate, as in a gap, and frequencies with none are left out.
     """
-    path, (times, frequencies, psd) = paths[0], _estimates(paths[0])
+    path, (times, frequencies, covariance) = paths[0], _estimates(paths[0])
     for other in paths[1:]:
         *grid, more = _estimates(other)
         if not all(map(np.array_equal, grid, (times, frequencies))):
             raise InputError(f"{path} and {other} sample their noise differently; give --noise")
-        psd += more
+        covariance += more
+    psd = covariance[range(3), range(3)]
     valid = np.all(np.isfinite(psd[:2]) & (psd[:2] > 0), axis=0)
     at_times = valid.mean(axis=1) > 0.5 * valid.mean(axis=1).max()
     at_frequencies = valid[at_times].all(axis=0)
     if not at_times.any() or at_frequencies.sum() < 2:
         raise InputError(f"{path}: noise_estimates holds no positive spectrum; give --noise")
-    return times[at_times], frequencies[at_frequencies], psd[:, at_times][..., at_frequencies]
+    return (
+        times[at_times],
+        frequencies[at_frequencies],
+        covariance[:, :, at_times][..., at_frequencies],
+    )

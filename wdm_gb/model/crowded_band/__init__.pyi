@@ -27,11 +27,17 @@ from ._joint_fit import (
     step_along_sky as step_along_sky,
     variance_inflation as variance_inflation,
 )
+from ._known_noise import (
+    KnownNoise as KnownNoise,
+    known_times as known_times,
+    noise_level_flags as noise_level_flags,
+)
 from ._limits import (
     DEFAULT_FMAX as DEFAULT_FMAX,
     DEFAULT_FMIN as DEFAULT_FMIN,
     HIGHEST as HIGHEST,
     LOWEST as LOWEST,
+    T_FROM as T_FROM,
 )
 from ._lines import strongest_line as strongest_line
 from ._neighbours import (

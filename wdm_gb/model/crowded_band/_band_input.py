@@ -7,6 +7,7 @@ import numpy as np
 from wdm_gb.lisa.binaries import Binaries, Nodes, scatters_into, tapered_spectrum
 from wdm_gb.lisa.fourier import Window
 from wdm_gb.model.crowded_band._crowd import CrowdedBand
+from wdm_gb.model.crowded_band._known_noise import KnownNoise
 from wdm_gb.model.crowded_band._prepared import Prepared, SearchBand
 from wdm_gb.model.population import Population
 
@@ -21,6 +22,8 @@ class BandInput(NamedTuple):
     binaries: Binaries
     stationary: bool
     population: Population
+    known: KnownNoise
+    """Its channels are those of the band, and may be fewer than those of the data."""
 
     @classmethod
     def of(
@@ -29,15 +32,22 @@ class BandInput(NamedTuple):
         """Cut it out of the data, and out of all sources found so far."""
         near = binaries[scatters_into(binaries, band.bins, len(prepared.gaps) > 0)]
         return cls(
-            band, *prepared.data(band), prepared.nodes, near, stationary, prepared.population
+            band,
+            *prepared.data(band),
+            prepared.nodes,
+            near,
+            stationary,
+            prepared.population,
+            prepared.known_noise(band),
         )
 
     def crowd(self, first_id: int = 1) -> CrowdedBand:
         """Return the band with its own sources, and with all others subtracted for good."""
         band, own = self.band, self.binaries.within(self.band.active)
-        data = self.data - tapered_spectrum(self.binaries[~own], band.bins, self.nodes, self.window)
+        count = len(self.known.channels)
+        others = tapered_spectrum(self.binaries[~own], band.bins, self.nodes, self.window, count)
         return CrowdedBand(
-            data,
+            self.data[:count] - others,
             band.bins,
             band.active,
             self.binaries[own],
@@ -46,4 +56,5 @@ class BandInput(NamedTuple):
             self.stationary,
             self.population,
             first_id,
+            self.known,
         )

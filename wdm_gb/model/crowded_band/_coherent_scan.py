@@ -103,12 +103,12 @@ def _orthonormal(patterns: np.ndarray, out: np.ndarray) -> None:
         right, left = patterns[cell, 0], patterns[cell, 1]
         one, other = right.reshape(-1), left.reshape(-1)
         power, turned = np.dot(one, one), 0.0
-        for channel in range(2):
+        for channel in range(len(right)):
             a, b = right[channel], left[channel]
             turned += np.dot(a[0], b[1]) - np.dot(a[1], b[0])
         share = complex(np.dot(one, other), turned) / power
         scales = power**-0.5, (np.dot(other, other) - power * abs(share) ** 2) ** -0.5
-        for channel in range(2):
+        for channel in range(len(right)):
             a, b = right[channel], left[channel]
             for j in range(a.shape[1]):
                 first, second = complex(a[0, j], -a[1, j]), complex(b[0, j], -b[1, j])
@@ -124,6 +124,10 @@ def _multiply(filters: np.ndarray, cells: np.ndarray, data: np.ndarray, out: np.
             product = out[index, hand]
             for j in range(first.size):
                 product[j] = first[j] * data[0, j] + second[j] * data[1, j]
+            for channel in range(2, len(data)):
+                further = filters[cells[index], hand, channel]
+                for j in range(first.size):
+                    product[j] += further[j] * data[channel, j]
 
 
 @compiled
@@ -176,7 +180,7 @@ class FilterBank:
         ra, dec = angles(cells.directions)
         self._trials = Binaries.blank(ra.size).replace(frequency=frequency, ra=ra, dec=dec)
         unit = patch._replace(carrier=frequency, root=patch.root / patch.root.max())
-        self._filters = np.empty((ra.size, 2, 2, self.size), np.complex64)
+        self._filters = np.empty((ra.size, 2, *patch.root.shape), np.complex64)
         for start in range(0, ra.size, _BATCH_CELLS):
             some = slice(start, start + _BATCH_CELLS)
             _orthonormal(whitened_patterns(self._trials[some].table, unit, 2), self._filters[some])
@@ -191,7 +195,7 @@ class FilterBank:
 
     def _by_products(self, data: np.ndarray, cells: np.ndarray, half_bins: range) -> Overlaps:
         shifted = _tones(self.size)[half_bins.start : half_bins.stop, None] * data
-        width = 2 * self.size
+        width = data.size
         products = self._filters[cells].reshape(-1, width) @ shifted.reshape(-1, width).T
         yield cells, products.reshape(cells.size, 2, len(half_bins)), 0
 

@@ -6,8 +6,9 @@ changes with the signal by
 
     Re⟨δh g*⟩ − ½⟨|δh|² T w²/S⟩,   g = T w r/S,
 
-where ⟨⟩ is the mean over time. For a few sources only the nearest bins of g matter, and those make
-a `Patch`. What a patch approximates is corrected whenever the residual is computed anew.
+where ⟨⟩ is the mean over time. If the channels are correlated, r and δh are first multiplied by a
+matrix M(t) that makes them independent. For a few sources only the nearest bins of g matter, and
+those make a `Patch`. What a patch approximates is corrected when the residual is computed anew.
 """
 
 import math
@@ -35,8 +36,10 @@ from wdm_gb.lisa.constants import YEAR
 from wdm_gb.lisa.fourier import Band, Profile, Window
 from wdm_gb.model.crowded_band._coherent_scan import SkyCells, sky_cells
 from wdm_gb.model.crowded_band._joint_fit import JointFit
+from wdm_gb.model.crowded_band._known_noise import KnownNoise
+from wdm_gb.model.crowded_band._lines import line_products
 from wdm_gb.model.crowded_band._patch import Patch, as_complex, as_parts, patch_size
-from wdm_gb.model.noise import NoiseEstimator, noise_arrays
+from wdm_gb.model.noise import NoiseEstimator, decorrelation, mixed, noise_arrays
 from wdm_gb.model.population import Population, local_prior
 
 _SMALL_CHANGE = 200.0
@@ -77,7 +80,9 @@ class CrowdedBand:
         stationary: bool,
         population: Population,
         first_id: int = 1,
+        known: KnownNoise | None = None,
     ) -> None:
+        self.channels, self._known = len(spectrum), known or KnownNoise.independent(len(spectrum))
         self.bins, self.active, self.nodes, self._next_id = bins, active, nodes, first_id
         self.binaries = self._identified(binaries)
         self.duration, size = nodes.duration, len(bins)
@@ -88,7 +93,7 @@ class CrowdedBand:
         self._taper, self._kept = window.amplitude.on_grid(size), window.power.on_grid(size)
         self._data = fft.ifft(2 / self.duration * spectrum, norm="forward")
         self._estimate = NoiseEstimator(
-            Band(active, self.duration), window, nodes.generation, "AE", stationary
+            Band(active, self.duration), window, nodes.generation, self._known.channels, stationary
         )
         self._grids: dict[int, tuple[TimeGrid, np.ndarray]] = {}
         self.coarse_size = patch_size(max(40 * self.duration / YEAR, 64))
@@ -97,7 +102,9 @@ class CrowdedBand:
         self.refresh()
 
     def _tapered_signal(self, binaries: Binaries) -> np.ndarray:
-        return self._taper * slow_signal(binaries.table, self._grid, float(self.bins.start), 2)
+        return self._taper * slow_signal(
+            binaries.table, self._grid, float(self.bins.start), self.channels
+        )
 
     def refresh(self) -> None:
         """Compute the residual exactly, and estimate the noise and the density of sources anew."""
@@ -105,19 +112,38 @@ class CrowdedBand:
         self.residual_spectrum = self.duration / 2 * fft.fft(residual, norm="forward")
         if not self._has_injections:
             self._learn_noise_and_prior()
-        self._gradient = fft.fft(self._inverse * self._taper * residual, norm="forward")
+        self._gradient = self._gradient_of(residual)
+
+    def _gradient_of(self, tapered: np.ndarray) -> np.ndarray:
+        mixing = self._mixing(len(self.bins), 0.0)
+        independent = mixed(mixing, tapered) if mixing.size else tapered
+        return fft.fft(self._inverse * self._taper * independent, norm="forward")
+
+    def _mixing(self, size: int, offset: float = 0.5) -> np.ndarray:
+        """Return M at `size` even times, by default those of a patch; empty if it is not needed."""
+        if (size, offset) not in self._mixings:
+            count, known = self._known_mixing.shape[-1], self._known_mixing
+            places = (np.arange(size) + offset) / size * count
+            rows = [[np.interp(places, np.arange(count), x) for x in row] for row in known]
+            self._mixings[size, offset] = np.array(rows) if known.size else known
+        return self._mixings[size, offset]
 
     def _learn_noise_and_prior(self) -> None:
         first = self.active.start - self.bins.start
         spectrum = self.residual_spectrum[:, first : first + len(self.active)]
-        self.noise = self._estimate(spectrum, len(self.binaries))
+        estimate = self._estimate(spectrum, len(self.binaries))
+        self.noise, self.noise_ratio = self._known.joined_with(estimate, len(self.active))
         # The inner loops take it as a history for each channel, times one shape in frequency.
         table = noise_arrays(self.noise)
         self.noise_history = table["psd"][..., table["frequency"].size // 2]
         shapes = table["psd"][:, 0] / self.noise_history[:, :1]
-        self._shape = table["frequency"] * self.duration, np.sqrt(shapes.prod(axis=0))
+        self._shape = table["frequency"] * self.duration, np.sqrt(shapes[:2].prod(axis=0))
         self._inverse = self.duration / self.noise_at_times(self._fractions)
         self._weights = Profile.of(self._inverse * self._kept)
+        self._known_mixing, self._mixings = np.empty((0, 0, 0)), dict[tuple, np.ndarray]()
+        if "correlation" in table:
+            middle = table["frequency"][table["frequency"].size // 2]
+            self._known_mixing = decorrelation(self.noise.covariance(middle, table["time"])[..., 0])
         self._roots: dict[int, np.ndarray] = {}
         density = _ALL_OVER_FOUND * (len(self.binaries) + NONE_FOUND) / len(self.active)
         found_snr = np.exp(np.mean(np.log([*self.snr(self.binaries), *[_FAINT_SNR] * 3])))
@@ -155,8 +181,10 @@ class CrowdedBand:
     def snr(self, binaries: Binaries) -> np.ndarray:
         """Return each source's SNR."""
         grid, root = self.grid(self.coarse_size)[0], self.root(self.coarse_size)
-        patterns = weighted_patterns(binaries.table, grid.nodes, 2) @ grid.interpolation
-        power = np.sum((patterns * root[:, None]) ** 2, axis=(1, 2, 3))
+        patterns = weighted_patterns(binaries.table, grid.nodes, self.channels) @ grid.interpolation
+        patterns, mixing = patterns.swapaxes(1, 2), self._mixing(self.coarse_size)
+        patterns = mixed(mixing, patterns) if mixing.size else patterns
+        power = np.sum((patterns * root) ** 2, axis=(1, 2, 3))
         return np.sqrt(power / self.noise_shape(binaries.frequency))
 
     def grid(self, size: int) -> tuple[TimeGrid, np.ndarray]:
@@ -186,7 +214,7 @@ class CrowdedBand:
         scale = self.noise_shape(centre) ** -0.5
         root = self.root(size)
         series = np.fft.ifft(self._gradient[:, first : first + size] * shift) * (scale / root)
-        return Patch(grid, float(start), as_parts(series), root * scale)
+        return Patch(grid, float(start), as_parts(series), root * scale, self._mixing(size))
 
     def narrowed(self, wide: Patch, binary: Binaries, size: int) -> Patch:
         """Return the data within `size`/2 bins of a source, however far it drifts."""
@@ -202,12 +230,17 @@ class CrowdedBand:
         narrow = fft.ifft(fft.ifftshift(fft.fft(steady)[..., offsets] * shift, axes=-1)) / root
         # Putting the phase back at so few times aliases it, but just as a filter's is aliased.
         return Patch(
-            grid, carrier, as_parts(narrow * as_complex(phasors(binary.rows, grid, carrier))), root
+            grid,
+            carrier,
+            as_parts(narrow * as_complex(phasors(binary.rows, grid, carrier))),
+            root,
+            self._mixing(size),
         )
 
     def whitened(self, binaries: Binaries, patch: Patch) -> np.ndarray:
         """Return the sum of some sources' signals, in the form of a patch's data."""
-        return as_parts(patch.root * slow_signal(binaries.table, patch.grid, patch.carrier, 2))
+        signal = slow_signal(binaries.table, patch.grid, patch.carrier, self.channels)
+        return as_parts(patch.root * patch.decorrelated(signal))
 
     def neighbourhood(self, centre: Binaries, most: int, within: float) -> Neighbourhood:
         """Return the sources whose frequencies are nearest to that of `centre`."""
@@ -241,8 +274,7 @@ class CrowdedBand:
             self._gradient[:, first : first + size] -= np.fft.fft(weighted) / self.grid(size)[1]
         else:
             both = Binaries.joined(fit.binaries, old.replace(amplitudes=-old.amplitudes))
-            weighted = self._inverse * self._taper * self._tapered_signal(both)
-            self._gradient -= fft.fft(weighted, norm="forward")
+            self._gradient -= self._gradient_of(self._tapered_signal(both))
         others = self.binaries.without(place.indices)
         self.binaries = Binaries.joined(others, self._identified(fit.binaries))
 
@@ -254,24 +286,29 @@ class CrowdedBand:
 
     def subtract_line(self, frequency: float) -> None:
         """Take out of the data a steady line, which lies within a quarter bin of `frequency`."""
-        weighted = fft.ifft(self._gradient, norm="forward")
+        weighted, gram = line_products(
+            fft.ifft(self._gradient, norm="forward"),
+            self._inverse * self._kept,
+            self._mixing(len(self.bins), 0.0),
+        )
 
         def tone(offset: float) -> np.ndarray:
             return np.exp(2j * np.pi * (frequency - self.bins.start + offset) * self._fractions)
 
         def amplitudes(offset: float) -> np.ndarray:
-            return weighted @ tone(offset).conj() / len(self.bins) / self._weights.mean
+            return np.linalg.solve(gram, weighted @ tone(offset).conj())
 
-        offset = minimize_scalar(
-            lambda x: -self._weights.mean @ np.abs(amplitudes(x)) ** 2, bounds=(-0.25, 0.25)
-        ).x
+        def power(offset: float) -> float:
+            return np.vdot(best := amplitudes(offset), gram @ best).real
+
+        offset = minimize_scalar(lambda x: -power(x), bounds=(-0.25, 0.25)).x
         line = self._taper * np.outer(amplitudes(offset), tone(offset))
         self._data -= line
         self._changes[int(frequency) - self.bins.start] += _SMALL_CHANGE
-        self._gradient -= fft.fft(self._inverse * self._taper * line, norm="forward")
+        self._gradient -= self._gradient_of(line)
 
     def residual_power(self) -> tuple[np.ndarray, float]:
-        """Return each bin's SNR² in A and E, which noise makes 4, and their `evenness`."""
+        """Return each bin's SNR², which noise makes 2 for each channel, and their `evenness`."""
         power = np.sum(np.abs(self._gradient) ** 2 / self._weights.mean[:, None], axis=0)
         return power / self.noise_shape(np.asarray(self.bins)), evenness(self._inverse * self._kept)
 

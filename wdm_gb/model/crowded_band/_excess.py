@@ -31,11 +31,11 @@ class Excess(NamedTuple):
 
 
 def _described(crowd: CrowdedBand, bins: range, power: np.ndarray) -> Excess:
-    total = max(float(np.sum(power - 4)), 1.0)
+    total = max(float(np.sum(power - 2 * crowd.channels)), 1.0)
     patch = crowd.residual_patch((bins.start + bins.stop) / 2, patch_size(len(bins)))
     line, size = strongest_line(patch), patch.grid.clock.size
     is_line = int(line.frequency + 0.5) in bins and line.snr**2 > total / 2
-    history, times = np.sum(patch.data**2, axis=(0, 1)) - 4, None
+    history, times = np.sum(patch.data**2, axis=(0, 1)) - 2 * crowd.channels, None
     for length in range(1, int(_BRIEF * size) + 1):
         sums = np.convolve(history, np.ones(length), "valid")
         if not is_line and sums.max() > 0.7 * total:
@@ -47,7 +47,10 @@ def _described(crowd: CrowdedBand, bins: range, power: np.ndarray) -> Excess:
 def excess_in_band(crowd: CrowdedBand) -> list[Excess]:
     """Return the stretches of the active bins with significant power, the narrowest that do."""
     power, independent = crowd.residual_power()
-    covered = excess_power(power / 4, _WIDTHS, 4, _FALSE_ALARM, independent, _LEAST_RATIO)
+    degrees = 2 * crowd.channels
+    covered = excess_power(
+        power / degrees, _WIDTHS, degrees, _FALSE_ALARM, independent, _LEAST_RATIO
+    )
     # The peaks of one source's comb make one stretch.
     gap = math.ceil(modulation_bins(crowd.frequency, crowd.duration) / 2)
     runs = merged_runs(runs_of(covered) + np.array([-gap, gap])) + np.array([gap, -gap])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from wdm_gb.model.crowded_band._patch import Patch, as_complex
+from wdm_gb.model.noise import mixed
 from wdm_gb.model.population import LocalPrior
 
 _PADDING = 8
@@ -25,8 +26,23 @@ class Line(NamedTuple):
         return self.snr**2 / 2 - 5 * math.log(1 + self.snr) + prior.log_density - _LOG_RARITY
 
 
+def line_products(
+    weighted: np.ndarray, weights: np.ndarray, mixing: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A line is steady in the channels as they were before the `mixing`.
+
+    Return the weighted data in those, and the Gram matrix of a line's amplitudes in them.
+    """
+    if not mixing.size:
+        return weighted, np.diag(weights.sum(axis=1))
+    return mixed(mixing.swapaxes(0, 1), weighted), np.einsum(
+        "cat,ct,cbt->ab", mixing, weights, mixing
+    )
+
+
 def strongest_line(patch: Patch) -> Line:
-    """Return the line that explains most of a patch, with any amplitude and phase in A and in E."""
-    spectrum = fft.fft(as_complex(patch.data) * patch.root, _PADDING * patch.grid.clock.size)
-    power = np.sum(np.abs(spectrum) ** 2 / np.sum(patch.root**2, axis=1)[:, None], axis=0)
-    return Line(patch.carrier + float(power.argmax()) / _PADDING, math.sqrt(power.max()))
+    """Return the line that explains most of a patch, with any amplitude in each channel."""
+    weighted, gram = line_products(as_complex(patch.data) * patch.root, patch.root**2, patch.mixing)
+    spectrum = fft.fft(weighted, _PADDING * patch.grid.clock.size)
+    power = np.sum(spectrum.conj() * (np.linalg.inv(gram) @ spectrum), axis=0).real
+    return Line(patch.carrier + float(power.argmax()) / _PADDING, math.sqrt(max(power.max(), 0)))

@@ -7,10 +7,11 @@ import numpy as np
 
 from wdm_gb._support.caches import compiled
 from wdm_gb.lisa.binaries import TimeGrid, antenna_patterns, phasors
+from wdm_gb.model.noise import mixed
 
 
 class Patch(NamedTuple):
-    """A few dozen bins as a short complex series, whitened: log L = −½‖data − root × h‖²."""
+    """A few dozen bins as a short complex series, whitened: log L = −½‖data − root × M h‖²."""
 
     grid: TimeGrid
     carrier: float
@@ -18,6 +19,12 @@ class Patch(NamedTuple):
     """(channel, real and imaginary, times)."""
     root: np.ndarray
     """(channel, times)."""
+    mixing: np.ndarray
+    """M, which makes the channels independent: (channel, channel, times), or empty if they are."""
+
+    def decorrelated(self, series: np.ndarray) -> np.ndarray:
+        """Apply M to (..., channel, times)."""
+        return mixed(self.mixing, series) if self.mixing.size else series
 
 
 def as_complex(parts: np.ndarray) -> np.ndarray:
@@ -41,15 +48,33 @@ def patch_size(bins: float) -> int:
 
 
 @compiled
+def _decorrelate(signal: np.ndarray, mixing: np.ndarray) -> None:
+    """Apply a triangular M in place, to (channel, real and imaginary, times)."""
+    for channel in range(len(signal) - 1, 0, -1):
+        for part in range(2):
+            values, own = signal[channel, part], mixing[channel, channel]
+            for j in range(values.size):
+                values[j] *= own[j]
+            for earlier in range(channel):
+                others, share = signal[earlier, part], mixing[channel, earlier]
+                for j in range(values.size):
+                    values[j] += share[j] * others[j]
+
+
+@compiled
 def whitened_patterns(rows: np.ndarray, patch: Patch, kinds: int) -> np.ndarray:
-    """Return `antenna_patterns` at the patch's times, times each source's phase and the root."""
-    grid, size = patch.grid, patch.grid.clock.size
-    at_nodes = antenna_patterns(rows, grid.nodes, 2, kinds).reshape(-1, grid.nodes.clock.size)
-    signals = np.dot(at_nodes, grid.interpolation).reshape(len(rows), kinds, 2, 2, size)
+    """Return `antenna_patterns` at the patch's times, times each source's phase, M and the root."""
+    grid, (channels, size) = patch.grid, patch.root.shape
+    at_nodes = antenna_patterns(rows, grid.nodes, channels, kinds).reshape(
+        -1, grid.nodes.clock.size
+    )
+    signals = np.dot(at_nodes, grid.interpolation).reshape(len(rows), kinds, channels, 2, size)
     for source in range(len(rows)):
         phase = phasors(rows[source], grid, patch.carrier)
         for kind in range(kinds):
-            for channel in range(2):
+            if patch.mixing.size:
+                _decorrelate(signals[source, kind], patch.mixing)
+            for channel in range(channels):
                 values, root = signals[source, kind, channel], patch.root[channel]
                 for j in range(size):
                     value = complex(values[0, j], values[1, j]) * complex(phase[0, j], phase[1, j])

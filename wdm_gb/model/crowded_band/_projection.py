@@ -65,18 +65,19 @@ def _gram(basis: np.ndarray) -> np.ndarray:
 @compiled
 def project(rows: np.ndarray, patch: Patch, prior: LocalPrior) -> Trial:
     """Solve for the amplitudes at these frequencies, drifts and positions."""
-    count, size = len(rows), patch.grid.clock.size
+    count, (channels, size) = len(rows), patch.root.shape
     rows, signals = rows.copy(), whitened_patterns(rows, patch, 4)
     width = count * (9 if rows[:, CURVATURE].any() else 8)
-    design, units, ridge = np.empty((width, 2, 2, size)), np.empty(count), np.empty(2 * count)
+    design = np.empty((width, channels, 2, size))
+    units, ridge = np.empty(count), np.empty(2 * count)
     for source in range(count):
         flat = signals[source].reshape(-1)
-        power = np.dot(flat[: 8 * size], flat[: 8 * size]) / 2 + 1e-300
+        power = np.dot(flat[: flat.size // 2], flat[: flat.size // 2]) / 2 + 1e-300
         units[source] = unit = 1 / np.sqrt(power)
         for j in range(flat.size):
             flat[j] *= unit
         for hand in range(2):
-            for channel in range(2):
+            for channel in range(channels):
                 values, first = signals[source, hand, channel], 4 * source + 2 * hand
                 real, imaginary = design[first, channel], design[first + 1, channel]
                 for j in range(size):
@@ -141,7 +142,7 @@ def fill_derivatives(
     clock = grid.clock
     right, left = complex(x[0], x[1]), complex(x[2], x[3])
     delays = np.dot(sky_axes(row[RA], row[DEC]), grid.centre)
-    for channel in range(2):
+    for channel in range(out.shape[1]):
         f, g = patterns[0, channel], patterns[1, channel]
         by_frequency, by_drift = out[0, channel], out[1, channel]
         for j in range(clock.size):
@@ -166,7 +167,7 @@ def fill_derivatives(
     if len(out) > 4:
         unit = CURVATURE_SCALE * inspiral_curvature(row[FREQUENCY], row[DRIFT])
         unit *= np.cosh(curvature_score(row)) * (row[CURVATURE] != 0) / 3
-        for channel in range(2):
+        for channel in range(out.shape[1]):
             for part in range(2):
                 for j in range(clock.size):
                     out[4, channel, part, j] = unit * out[1, channel, part, j] * clock[j]
@@ -176,7 +177,9 @@ def fill_derivatives(
 def normal_equations(trial: Trial, grid: TimeGrid) -> tuple[np.ndarray, np.ndarray]:
     count, width = len(trial.rows), len(trial.design)
     linear, each = 4 * count, width // count - 4
-    derivatives = trial.design[linear:].reshape(count, each, 2, 2, grid.clock.size)
+    derivatives = trial.design[linear:].reshape(
+        count, each, trial.signals.shape[2], 2, grid.clock.size
+    )
     for source in range(count):
         row, x = trial.rows[source], trial.amplitudes[4 * source :]
         fill_derivatives(row, x, trial.signals[source], grid, derivatives[source])

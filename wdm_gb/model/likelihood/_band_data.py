@@ -9,6 +9,7 @@ import numpy as np
 from wdm_gb._support.errors import InputError
 from wdm_gb.lisa import Parameters, Template
 from wdm_gb.lisa.fourier import Band, Tiling
+from wdm_gb.model.likelihood._correlated import DecorrelatedDomain, JointCovarianceDomain
 from wdm_gb.model.likelihood._direct import Likelihood
 from wdm_gb.model.likelihood._domains import (
     CovarianceDomain,
@@ -45,17 +46,28 @@ class BandData:
     modes: np.ndarray | None = None
     """Those of the neighbours that are marginalised, shape (modes, channels, band)."""
 
+    @property
+    def _correlated(self) -> bool:
+        return self.noise.is_correlated(float(self.core.frequencies.mean()))
+
+    def _domain(self, domain: str | DomainMaker, band: Band) -> Domain:
+        if domain == "covariance" and self._correlated:
+            return JointCovarianceDomain(band, self.noise)
+        base: Domain
+        if not isinstance(domain, str):
+            base = UsersDomain(domain, band, self.noise)
+        elif domain in _ON_PIXELS:
+            base = _ON_PIXELS[domain](band, self.noise, self.tiling)
+        else:
+            base = _ON_BINS[domain](band, self.noise)
+        if getattr(base, "uses_cross_terms", False) or not self._correlated:
+            return base
+        return DecorrelatedDomain(base, band, self.noise, stationary=domain == "frequency")
+
     def likelihood(self, domain: str | DomainMaker) -> Likelihood:
         """Return the likelihood of the data in a named domain, or in a user's own."""
-        band = self.core
-        whitening: Domain
-        if not isinstance(domain, str):
-            whitening = UsersDomain(domain, band, self.noise)
-        elif domain in _ON_PIXELS:
-            band = self.template.band
-            whitening = _ON_PIXELS[domain](band, self.noise, self.tiling)
-        else:
-            whitening = _ON_BINS[domain](band, self.noise)
+        band = self.template.band if isinstance(domain, str) and domain in _ON_PIXELS else self.core
+        whitening = self._domain(domain, band)
         bins = band.within(self.template.band)
         if self.modes is not None:
             whitening = MarginalisedDomain(whitening, self.modes[..., bins])
@@ -63,10 +75,9 @@ class BandData:
 
     def check_size(self, domain: str) -> None:
         """Refuse a band whose full covariance would take too long to factorise."""
-        if domain == "covariance" and (bins := len(self.core.bins)) > _MOST_COVARIANCE_BINS:
-            raise InputError(
-                f"the band has {bins} bins, over the covariance domain's {_MOST_COVARIANCE_BINS}"
-            )
+        most = _MOST_COVARIANCE_BINS * 2 // max(len(self.data) * self._correlated, 2)
+        if domain == "covariance" and (bins := len(self.core.bins)) > most:
+            raise InputError(f"the band has {bins} bins, over the covariance domain's {most}")
 
     def caveat(self, domain: str) -> str | None:
         """Say so if the domain's model of this noise is too rough."""

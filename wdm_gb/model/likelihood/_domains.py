@@ -85,19 +85,21 @@ class WdmDomain:
         return 2 * self._tiling.inverse(pixels * self._weights, self._bins)
 
 
+def inverse_root(covariance: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the inverse of a complex covariance's Cholesky factor, and its `noise_power`."""
+    ridge = _RIDGE * covariance.diagonal().real
+    matrix = lapack.ztrtri(cholesky(covariance + np.diag(ridge), lower=True), lower=1)[0]
+    return matrix, float(2 * (ridge.size - np.sum(np.abs(matrix) ** 2 * ridge)))
+
+
 class CovarianceDomain:
     """The yardstick: the Cholesky factor of the band's full covariance."""
 
     per_channel = True
 
     def __init__(self, band: Band, noise: BandNoise) -> None:
-        self._matrices, self.noise_power = [], 0.0
-        for covariance in noise.covariance(band) / 2:
-            ridge = _RIDGE * covariance.diagonal().real
-            factor = cholesky(covariance + np.diag(ridge), lower=True)
-            matrix = lapack.ztrtri(factor, lower=1)[0]
-            self._matrices.append(matrix)
-            self.noise_power += 2 * (ridge.size - np.sum(np.abs(matrix) ** 2 * ridge))
+        self._matrices, powers = zip(*map(inverse_root, noise.covariance(band) / 2), strict=True)
+        self.noise_power = float(sum(powers))
 
     def whiten(self, band: Any) -> Any:
         xp = array_namespace(band)

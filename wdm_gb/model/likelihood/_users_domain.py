@@ -24,6 +24,7 @@ class UsersDomain:
         if not callable(getattr(made, "whiten", None)):
             raise InputError(f"domain: {type(made).__name__} has no method whiten(bins)")
         self._whiten = made.whiten
+        self.uses_cross_terms = bool(getattr(made, "uses_cross_terms", False))
         size = np.sqrt(band.duration / 4 * noise.mean_psd(band.frequencies))
         phases = np.arange(2 * size.size).reshape(2, *size.shape) ** 2
         self._probes = np.sqrt(2) * size * np.exp(1j * phases)

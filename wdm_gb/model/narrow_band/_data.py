@@ -16,7 +16,7 @@ from wdm_gb.model.narrow_band._band_likelihood import BandLikelihood
 from wdm_gb.model.narrow_band._local_band import LocalBand, check_band
 from wdm_gb.model.narrow_band._residual import Residual
 from wdm_gb.model.narrow_band._setup import Setup
-from wdm_gb.model.noise import Noise, NoiseTable
+from wdm_gb.model.noise import NoiseSource, NoiseTable
 
 _MOST_BINS = 2**17
 _MOST_BINS_OF_LOCAL_NOISE = 2**14
@@ -114,7 +114,7 @@ def open_data(
     *,
     tdi: float | None = None,
     orbits: str | Path | None = None,
-    noise: str | Path | Noise | None = None,
+    noise: NoiseSource | None = None,
     config: ConfigSource = None,
     dataset: str | None = None,
     epoch: float | DateSource | None = None,
@@ -132,8 +132,8 @@ def open_data(
             frequency, each of shape (samples,). NaN and masked values are gaps.
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
-        noise: "scirdv1", "sangria", "stated", a table of the PSD in 1/Hz, a `Noise`, or "fit"
-            to estimate S(t, f) around each band.
+        noise: "scirdv1", "sangria", "stated", or "fit" to estimate it around each band. Or a
+            `Noise`, a table, a result, (frequencies, values) or a function of frequency.
         config: a path, or from `load_config`; `noise`, `wdm`, `fit` and `gaps.taper_hours` apply.
         dataset: another series of an LDC file than obs/tdi.
         epoch: when the values of a `Source` hold, in seconds on the data's clock or as a date.

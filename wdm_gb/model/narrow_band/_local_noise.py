@@ -1,7 +1,7 @@
 """The noise around one band of a user's data: the stated model, or one fitted there."""
 
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,7 @@ import numpy as np
 from wdm_gb._support.errors import InputError
 from wdm_gb.data.conditioning import ConditionedData, Dataset, is_physical
 from wdm_gb.data.config import NoiseSettings
-from wdm_gb.lisa import correlation_flags, even_geometry, nearest_zero
-from wdm_gb.lisa.constants import SPEED_OF_LIGHT
+from wdm_gb.lisa import nearest_zero
 from wdm_gb.lisa.fourier import Band, Tiling
 from wdm_gb.lisa.noise import INSTRUMENTS
 from wdm_gb.model.narrow_band._residual import Residual
@@ -125,20 +124,17 @@ def local_noise(
             or f"the data have {level:.2g} times the power of the noise model, so their units "
             "cannot be fractional frequency: for Hz, give --laser-frequency"
         )
-    geometry = even_geometry(dataset.detector.orbits, core.t0, dataset.duration, 64)
-    delays, generation = geometry.lengths / SPEED_OF_LIGHT, dataset.detector.generation
-    correlated = correlation_flags(frequency[0], delays, generation)
     if data.noiseless and setup.noise_choice != "fit":
-        return LocalNoise(model, band, level, correlated, {})
+        return LocalNoise(model, band, level, [], {})
     # Data that were misread fit no model, and a better model would only hide that.
     if setup.noise_choice != "fit":
-        flags = misread or _model_flags(values, band, model, dataset) + correlated
+        flags = misread or _model_flags(values, band, model, dataset)
         return LocalNoise(model, band, level, flags, {})
-    channels = dataset.detector.channels
+    channels, generation = dataset.detector.channels, dataset.detector.generation
     estimator = NoiseEstimator(
         band, residual.window, generation, channels, without_binaries=True, least_times=_TIMES
     )
-    estimate = estimator(values)
+    estimate = estimator.with_correlations(values)
     fitted, flags = BandNoise.of(estimate, core, model.rows, model.window), []
     psd = fitted.mean_psd(frequency)[0] / model.kept.mean
     # Data that are quieter still get an estimate at the limit itself.
@@ -148,4 +144,9 @@ def local_noise(
             + (_STATE_IT if data.noiseless else _cause_of_level(values, band, model, dataset))
         ]
     saved = {"channel": list(estimate.channels), **noise_arrays(estimate)}
-    return LocalNoise(fitted, band, 1.0, misread or flags + correlated, {"noise_estimate": saved})
+    groups = {"noise_estimate": saved}
+    if (correlation := saved.pop("correlation", None)) is not None:
+        pairs = ["".join(pair) for pair in combinations(estimate.channels, 2)]
+        axes = {"pair": pairs, "time": saved["time"], "frequency": saved["frequency"]}
+        groups["noise_correlation"] = axes | {"correlation": correlation}
+    return LocalNoise(fitted, band, 1.0, misread or flags, groups)

@@ -1,7 +1,7 @@
 """A `Noise` as a likelihood sees it: near one frequency, and through the data's taper."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +9,12 @@ from scipy.linalg import toeplitz
 
 from wdm_gb.lisa.fourier import Band, Profile, Tiling, Window
 from wdm_gb.lisa.noise import NoiseComponent
-from wdm_gb.model.noise._noise import Noise, separable_parts
+from wdm_gb.model.noise._noise import Noise, covariance_at, separable_parts
 
 _GRID = 2**14
 """Times at which a modulation is sampled: half an hour apart in a year."""
+_NEGLIGIBLE = 0.01
+"""A correlation ρ changes a variance by at most the factor 1 ± ρ, and biases nothing."""
 _ONE = Profile(np.ones(1, complex))
 
 
@@ -76,6 +78,19 @@ class BandNoise:
             total += component.psd(np.array([frequency]))[self.rows] * (1 if u is None else u)
         return total
 
+    def covariance_history(self, frequency: float, count: int = _GRID) -> np.ndarray:
+        """Return C(t) at one frequency and `count` even times: (channels, channels, times)."""
+        times = np.arange(count) * (self.duration / count)
+        return covariance_at(self.components, frequency, times)[np.ix_(self.rows, self.rows)]
+
+    def is_correlated(self, frequency: float) -> bool:
+        """Are the cross terms large enough to matter?"""
+        if not any(component.correlation for component in self.components):
+            return False
+        covariance = self.covariance_history(frequency, 256)
+        sigma, pairs = np.sqrt(np.einsum("cct->ct", covariance)), np.triu_indices(self.rows.size, 1)
+        return bool(np.any(np.abs(covariance / sigma / sigma[:, None])[pairs] > _NEGLIGIBLE))
+
     def local_variance(
         self, frequencies: np.ndarray, average: Callable[[Profile], np.ndarray]
     ) -> np.ndarray:
@@ -105,3 +120,16 @@ class BandNoise:
             for channel, level, lags in zip(total, np.sqrt(psd), u.lowest(size), strict=True):
                 channel += np.outer(level, level) * toeplitz(lags)
         return self.duration / 2 * total
+
+    def joint_covariance(self, band: Band) -> np.ndarray:
+        """Return the same with the cross terms, for all channels' bins one after another."""
+        size, middle = len(band.bins), band.frequencies.mean(keepdims=True)
+        blocks = np.zeros((self.rows.size, size, self.rows.size, size), complex)
+        for component in self.components:
+            alone = replace(self, components=[component])
+            lags = Profile.of(alone.covariance_history(middle[0]) * self.kept.on_grid(_GRID))
+            shape = np.sqrt(component.psd(band.frequencies) / (component.psd(middle) + 1e-300))
+            for a, b in np.ndindex(self.rows.size, self.rows.size):
+                levels = np.outer(shape[self.rows[a]], shape[self.rows[b]])
+                blocks[a, :, b] += levels * toeplitz(lags.lowest(size)[a, b])
+        return self.duration / 2 * blocks.reshape(self.rows.size * size, -1)

@@ -11,7 +11,8 @@ from wdm_gb._support.errors import InputError
 from wdm_gb.data.conditioning import quietest_psd
 from wdm_gb.lisa.constants import CHANNELS, YEAR
 from wdm_gb.lisa.fourier import Band, Tiling, Window
-from wdm_gb.model.noise._noise import Noise
+from wdm_gb.model.noise._correlations import CrossProducts
+from wdm_gb.model.noise._noise import Noise, NoiseTable
 
 _PIXELS_PER_YEAR, _LEAST_LAYERS, _LEAST_BINS = 64, 12, 200
 _BRIGHTEST_PIXEL = 16.0
@@ -22,9 +23,9 @@ _DEGREES_PER_SOURCE = 9.0
 """What a source takes out of the noise: its eight parameters, and some for having been chosen."""
 
 
-def noise_left_over(sources: int, bins: int) -> float:
-    """Return the share of the noise power in A and E that fitting so many sources leaves."""
-    return max(1 - _DEGREES_PER_SOURCE * sources / (4 * bins), 0.5)
+def noise_left_over(sources: int, bins: int, channels: int = 2) -> float:
+    """Return the share of the noise power that fitting so many sources leaves."""
+    return max(1 - _DEGREES_PER_SOURCE * sources / (2 * channels * bins), 0.5)
 
 
 def _smoothed(power: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -110,12 +111,40 @@ class NoiseEstimator:
                 history = _smoothed(means, in_time * layers.sum())
         return np.outer(history, np.exp(terms @ self._shapes))
 
+    def _pixels(self, spectrum: np.ndarray, fitted: int) -> np.ndarray:
+        """Return pixels in units of the floor's, as they were before the taper and the fits."""
+        band = self._band
+        left = noise_left_over(fitted, len(band.bins), max(len(spectrum), 2))
+        variance = band.duration / 2 * left * np.where(self._kept, self._kept, np.inf)[:, None]
+        return self._tiling.forward(spectrum, band.bins) / np.sqrt(variance * self._floor[:, None])
+
     def __call__(self, spectrum: np.ndarray, fitted: int = 0) -> Noise:
-        """Fit dt × rfft of the tapered residual, from which `fitted` sources have gone."""
-        band, floor = self._band, self._floor[:, None]
-        power = 2 / band.duration * self._tiling.forward(spectrum, band.bins) ** 2 / floor
-        power /= np.where(self._kept, self._kept, np.inf)[:, None] * noise_left_over(
-            fitted, len(band.bins)
+        """Fit each channel of dt × rfft of a tapered residual that lacks `fitted` sources."""
+        psd = self._floor[:, None] * np.array(
+            [*map(self._fit, self._pixels(spectrum, fitted) ** 2)]
         )
-        psd = floor * np.array([*map(self._fit, power)])
-        return Noise.from_table(self._frequencies, psd, band.t0 + self._times, self._channels)
+        return Noise.from_table(self._frequencies, psd, self._band.t0 + self._times, self._channels)
+
+    def cross_products(self, spectrum: np.ndarray, fitted: int = 0) -> CrossProducts:
+        """Return what the same residual tells of the correlations between its channels."""
+        pixels = self._pixels(spectrum, fitted)
+        pixels /= np.sqrt([*map(self._fit, pixels**2)])
+        pixels = np.clip(pixels, -(_BRIGHTEST_PIXEL**0.5), _BRIGHTEST_PIXEL**0.5)
+        layers = np.prod([*map(self._layer_weights, pixels**2)], axis=0)
+        rows = [*map(CHANNELS.index, self._channels)]
+        products = CrossProducts.of(pixels, np.outer(self._kept**2, layers), self._times, rows)
+        # Fits that took the channels as independent leave only this share of a correlation.
+        left = noise_left_over(fitted, len(self._band.bins), max(len(spectrum), 2))
+        return CrossProducts(left**2 * products.information, left * products.projections)
+
+    def with_correlations(self, spectrum: np.ndarray) -> Noise:
+        """Fit the whole covariance from this band alone."""
+        noise = self(spectrum)
+        correlations = self.cross_products(spectrum).correlations(self._times)
+        (table,) = noise.parts
+        assert isinstance(table, NoiseTable)
+        if correlations.any():
+            table = table._replace(
+                correlations=np.broadcast_to(correlations[..., None], table.values.shape)
+            )
+        return Noise([table], noise.t0, noise.duration, noise.channels)

@@ -39,6 +39,10 @@ _DIMENSIONS = {
     "pixels": ("channel", "time", "frequency"),
     "neighbours": ("neighbour",),
     "noise_estimate": ("channel", "time", "frequency"),
+    "noise_correlation": ("pair", "time", "frequency"),
+    "whitened_power": ("channel", "frequency"),
+    "noise_parts": ("part", "channel", "frequency"),
+    "foreground_modulation": ("element", "time"),
 }
 """The axes of each group's arrays. Elsewhere `x_density` lies along `x`, or all is scalar."""
 

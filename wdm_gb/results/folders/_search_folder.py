@@ -14,7 +14,7 @@ SEARCH_FIGURES = ("spectrum", "sky", "amplitudes", "noise_map")
 _RESULTS = (
     "work sources.h5 sources.csv residual.h5 noise.h5 noise.csv glitches.csv transients.csv "
     "unexplained.csv score.json matches.csv catalog.csv templates.csv catalog.html "
-    "counterparts.csv posteriors corners coverage.json"
+    "counterparts.csv posteriors corners coverage.json noise.nc noise_model.csv"
 ).split()
 
 
@@ -44,7 +44,9 @@ class SearchFolder(RecordedFolder):
     def results(self) -> list[Path]:
         """Return all that a search may write over or move aside."""
         figures = (
-            f"{x}.{kind}" for x in (*SEARCH_FIGURES, "score", "coverage") for kind in ("png", "pdf")
+            f"{x}.{kind}"
+            for x in (*SEARCH_FIGURES, "score", "coverage", "noise_model")
+            for kind in ("png", "pdf")
         )
         return [self.path / name for name in (*_RESULTS, *figures)]
 

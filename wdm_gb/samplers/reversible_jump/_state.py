@@ -88,9 +88,9 @@ def inner_products(some: Signals, others: Signals) -> np.ndarray:
 @compiled
 def member_at(model: Model, row: np.ndarray) -> Member:
     patterns = whitened_patterns(row.reshape(1, -1), model.patch, 4)[0]
-    basis = np.empty((2, 2, 2, 2, patterns.shape[-1]))
+    basis = np.empty((2, 2, len(model.patch.root), 2, patterns.shape[-1]))
     for hand in range(2):
-        for channel in range(2):
+        for channel in range(len(model.patch.root)):
             values, real, imaginary = patterns[hand, channel], basis[hand, 0], basis[hand, 1]
             for j in range(values.shape[1]):
                 real[channel, 0, j], real[channel, 1, j] = values[0, j], values[1, j]

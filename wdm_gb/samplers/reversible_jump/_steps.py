@@ -63,7 +63,7 @@ def squared_and_height(upper: np.ndarray, offset: np.ndarray) -> tuple[float, fl
 def _gauss_newton(model: Model, state: State, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the Cholesky factor of some members' Fisher matrix, and their step."""
     size, grid = 4 * len(chosen), model.patch.grid
-    derivatives = np.empty((len(chosen), 4, 2, 2, grid.clock.size))
+    derivatives = np.empty((len(chosen), 4, len(model.patch.root), 2, grid.clock.size))
     for k, index in enumerate(chosen):
         member, amplitudes = state.members[index], state.amplitudes[4 * index :]
         fill_derivatives(member.row, amplitudes, member.patterns, grid, derivatives[k])
