@@ -163,6 +163,11 @@ def test_the_estimate_restores_the_correlation_that_fits_took_with_them():
     assert restored @ whole / (whole @ whole) == close_to(1, abs=0.07)
 
 
+def test_a_table_without_t_is_refused_where_t_is_analysed():
+    with pytest.raises(InputError, match="channel T is missing"):
+        opened(([1e-3, 2e-3], [4e-42, 5e-42]), "AET")
+
+
 def test_a_crowded_band_whitens_with_the_covariance(nodes):  # noqa: F811
     frequencies = np.linspace(ACTIVE.start, ACTIVE.stop, 3) / YEAR
     known = KnownNoise(MODEL.covariance(frequencies, known_times(YEAR))[:2, :2], given=True)

@@ -167,10 +167,8 @@ def test_an_orbit_file_gives_its_orbits_in_icrs(ecliptic, tmp_path):
 )
 def test_noise_tables(text, tmp_path):
     (tmp_path / "psd").write_text(text)
-    frequencies, spectra = read_psd(tmp_path / "psd", "AE")
-    assert_close([frequencies, *spectra[:2]], [[1e-3, 2e-3], [4e-42, 5e-42], [4e-42, 5e-42]])
-    with pytest.raises(InputError, match="column T is missing"):
-        read_psd(tmp_path / "psd", "AET")
+    frequencies, spectra = read_psd(tmp_path / "psd")
+    assert_close([frequencies, *spectra], [[1e-3, 2e-3], [4e-42, 5e-42], [4e-42, 5e-42]])
 
 
 @pytest.mark.parametrize("fill", [0.0, -9999.0, 1e30, 3e-22, "held", "line"])

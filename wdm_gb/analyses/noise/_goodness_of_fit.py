@@ -33,6 +33,8 @@ def without_bright_cells(model: Model, variables: np.ndarray) -> Model:
     )
     degrees = np.maximum(degrees, 1e-9)
     bright = (chi2.sf(2 * (excess + degrees), 2 * degrees) < _BRIGHT) & (excess > 0.2 * degrees)
+    # What is bright at most times is a feature of the spectrum.
+    bright &= bright.mean(axis=0) <= 0.5
     # So many are no transients, but a model that does not fit.
     if (bright := binary_dilation(bright)).mean() > _MOST_BRIGHT:
         return model
