@@ -33,3 +33,4 @@ from .results.page import browse as browse
 from .results.study_summary import summarize as summarize
 
 __version__: str
+from .analyses.block import Block as Block, EnchiladaBlock as EnchiladaBlock

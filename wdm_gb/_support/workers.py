@@ -15,7 +15,8 @@ import warnings
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import closing
-from itertools import islice
+from functools import cache
+from itertools import islice, starmap
 from typing import Any
 
 from wdm_gb._support.errors import InputWarning, warn
@@ -130,6 +131,23 @@ def run_all[T](
             values[number] = value
             tell(len(values))
     return [values[number] for number in sorted(values)]
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def run_here_if_alone[T](
+    function: Callable[..., T], tasks: Iterable[tuple], workers: int
+) -> list[T]:
+    """As `run_all`, but one worker is this very process, with one thread as the others have."""
+    if workers > 1:
+        return run_all(function, tasks, workers)
+    with _thread_pools().limit(limits=1):
+        return [*starmap(function, tasks)]
 
 
 def stop_workers() -> None:

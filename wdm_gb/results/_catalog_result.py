@@ -4,7 +4,7 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -124,7 +124,8 @@ class CatalogResult(Result):
         rest = replace(catalog, templates=catalog.templates.drop(rows_named(catalog, keep).index))
         series = residual_series(dataset, changes_between(gone, subtracted_rows(rest)))
         epoch = next(iter(catalog.templates["epoch"].dropna()), catalog.observation.t0)
-        noise, orbits, tdi = self.noise, dataset.orbits, catalog.observation.tdi
+        noise, tdi = self.noise, catalog.observation.tdi
+        orbits: Any = dataset.orbits
         config = load_config(None, [f"fit.channels={noise.channels}"])
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             return open_data(

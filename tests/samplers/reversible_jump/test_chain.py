@@ -30,7 +30,9 @@ def silent():
     """A model without data, in which a face-on binary of amplitude 1 has about SNR 1."""
     nodes = constellation_nodes(Detector(named_orbits("equal"), 1.5, "AE"), 0.0, YEAR, 1e-3)
     grid = time_grid(nodes, (np.arange(SIZE) + 0.5) / SIZE, node_count(CENTRE / YEAR, YEAR))
-    patch = Patch(grid, CENTRE - SIZE / 2, np.zeros((2, 2, SIZE)), np.ones((2, SIZE)))
+    patch = Patch(
+        grid, CENTRE - SIZE / 2, np.zeros((2, 2, SIZE)), np.ones((2, SIZE)), np.empty((0, 0, 0))
+    )
     face_on = Binaries.blank(1).replace(frequency=CENTRE, amplitudes=[1, 0, 0, 0])
     patch = patch._replace(root=patch.root / np.linalg.norm(own_signals(face_on, patch)))
     drift = [[stats.norm(0, DRIFT_WIDTH).logpdf(0), 0, DRIFT_WIDTH**-2]]

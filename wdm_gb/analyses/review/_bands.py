@@ -1,7 +1,7 @@
 """In a worker: test one band's residual, and the fit of each of its sources."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -113,3 +113,11 @@ def review_bands(
     """Review every band with these binaries subtracted, and return them in order."""
     inputs = (BandInput.of(prepared, band, binaries, stationary) for band in prepared.bands)
     return run_all(_review, ((each, prepared.t0, with_rows) for each in inputs), workers, tell)
+
+
+def row_flags(reviews: Iterable[BandReview]) -> dict[int, list[str]]:
+    """Return them by id. Two bands see a source in their margins, each with other neighbours."""
+    flags = dict[int, list[str]]()
+    for review in reviews:
+        flags |= {key: own for key, own in review.flags.items() if own or key not in flags}
+    return flags

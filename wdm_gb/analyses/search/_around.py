@@ -1,19 +1,16 @@
 """Search the surroundings of some listed sources, for `fit`."""
 
-import tempfile
 from collections.abc import Iterable, Sequence
 from itertools import product
-from pathlib import Path
 
 from wdm_gb.analyses.search._bands import STAGES, bands_around
-from wdm_gb.analyses.search._run import Stages
+from wdm_gb.analyses.search._in_memory import searched
 from wdm_gb.analyses.search._semi_coherent import usual_drift
 from wdm_gb.data.conditioning import ConditionedData
 from wdm_gb.lisa import Parameters
 from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
 from wdm_gb.model.crowded_band import prepare
 from wdm_gb.model.narrow_band import Unlisted
-from wdm_gb.results.folders import SearchFolder
 
 
 def drifts_too_fast(source: Parameters, duration: float) -> bool:
@@ -38,6 +35,5 @@ def search_around(
         held = range(bins[0], bins[-1] + 1)
         if scatters_into(binary, held, len(data.gaps) > 0).all():
             values -= tapered_spectrum(binary, held, prepared.nodes, window)
-    with tempfile.TemporaryDirectory(prefix="wdm-gb-") as scratch:
-        found = Stages(False, SearchFolder(Path(scratch)), workers).run(range(STAGES), prepared)
+    found = searched(prepared, Binaries.blank(), range(STAGES), workers)
     return Unlisted(found.binaries, prepared.searched, prepared.nodes)

@@ -36,8 +36,8 @@ def first_id(band: SearchBand, stage: int) -> int:
     return (STAGES * band.number + stage + 1) * 10**6
 
 
-def run_pass(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None:
-    """Save the sources that the band owns after its pass, with their statistics."""
+def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detections, bool]:
+    """Return the sources that the band owns after its pass, and whether its rounds ran out."""
     band, last = given.band, stage >= STAGES // 2
     with explaining_numerical_errors(
         f"the band at {band.core.start / given.nodes.duration:.6g} Hz"
@@ -62,4 +62,10 @@ def run_pass(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None
             if last
             else Detections.without_statistics(own, crowd.snr(own))
         )
+    return found, cut_short
+
+
+def run_pass(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None:
+    """Save what a `band_pass` finds."""
+    found, cut_short = band_pass(given, ahead, stage)
     write_arrays(path, found.arrays() | {"cut_short": cut_short})

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wdm_gb.analyses.review import BandReview, review_bands
+from wdm_gb.analyses.review import BandReview, review_bands, row_flags
 from wdm_gb.analyses.search._channels import mislabelled_channels
 from wdm_gb.analyses.search._confidence import confidence
 from wdm_gb.analyses.search._detections import Detections
@@ -51,11 +51,7 @@ def listed_catalog(
     )
     mistake = mislabelled_channels(prepared, found.take(chosen), request.stationary)
 
-    snr, flags = dict[int, float](), dict[int, list[str]]()
-    for review in reviews:
-        snr |= review.snr
-        # Two bands see a source in their margins, and each has other neighbours of it.
-        flags |= {key: own for key, own in review.flags.items() if own or key not in flags}
+    snr, flags = {key: x for each in reviews for key, x in each.snr.items()}, row_flags(reviews)
     ids, shared = found.binaries.ids.tolist(), f"wrong channels: {mistake}" * bool(mistake)
     texts = [joined_flags(shared, *flags.get(key, [])) for key in ids]
     chances = confidence(found, duration)

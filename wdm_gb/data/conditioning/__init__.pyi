@@ -7,6 +7,7 @@ from ._conditioned import (
 )
 from ._dataset import (
     Dataset as Dataset,
+    OrbitTable as OrbitTable,
     chosen_orbits as chosen_orbits,
     describe_dataset as describe_dataset,
     named_or_file as named_or_file,

@@ -144,19 +144,23 @@ class ConditionedData:
             self._held[name] = values.copy()
         return values
 
+    def tapered_bins(
+        self, channel: np.ndarray, rise: float, bins: np.ndarray, detrend: bool = True
+    ) -> np.ndarray:
+        """Return `bins` of dt × rfft of any series with these gaps, which is overwritten."""
+        taper = self.taper(rise)
+        if detrend:
+            remove_trend(channel, self.gaps, taper.ramp)
+        return self.dataset.series.dt * fourier_bins(taper.apply(channel), bins)
+
     def spectrum(
         self, rise: float, bins: np.ndarray, channels: str | None = None
     ) -> TaperedSpectrum:
         """Remove each channel's trend, taper it, and return its sorted `bins`."""
-        dataset, own = self.dataset, self.dataset.detector.channels
+        own = self.dataset.detector.channels
         survey, channels = self._surveyed.get(rise), channels or own
         if survey and bins[-1] < survey.bins.size and own.startswith(channels):
             return TaperedSpectrum(survey.window, bins, survey.values[: len(channels), bins])
-        taper = self.taper(rise)
-        window, values = Window.of(taper.values()), []
-        for name in channels:
-            channel = self._channel(name)
-            remove_trend(channel, self.gaps, taper.ramp)
-            values.append(dataset.series.dt * fourier_bins(taper.apply(channel), bins))
-            del channel
+        window = Window.of(self.taper(rise).values())
+        values = [self.tapered_bins(self._channel(name), rise, bins) for name in channels]
         return TaperedSpectrum(window, bins, np.stack(values))

@@ -5,13 +5,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wdm_gb._support.errors import InputError, warn
-from wdm_gb._support.files import file_digest
+from wdm_gb._support.files import digest, file_digest
 from wdm_gb.data.readers import TdiSeries, read_orbits
 from wdm_gb.lisa import Detector, interpolated_orbits, named_orbits
 from wdm_gb.lisa.fourier import Band, usable_length
 
 type Assume = Callable[[str], None]
+
+
+@dataclass(frozen=True, eq=False)
+class OrbitTable:
+    """Orbits in memory: ICRS positions in metres, with the shape (times, spacecraft, xyz)."""
+
+    times: np.ndarray
+    positions: np.ndarray
+
+
+type OrbitSource = str | Path | OrbitTable
 
 
 @dataclass(frozen=True)
@@ -25,12 +38,12 @@ class Dataset:
     series: TdiSeries
     size: int
     detector: Detector
-    orbits: str | Path
+    orbits: OrbitSource
     assumptions: list[str]
 
     @property
     def orbits_name(self) -> str:
-        return "file" if isinstance(self.orbits, Path) else self.orbits
+        return self.orbits if isinstance(self.orbits, str) else "file"
 
     @property
     def duration(self) -> float:
@@ -39,7 +52,13 @@ class Dataset:
     @property
     def digests(self) -> dict[str, str]:
         """Short names for the content of the series, and for the orbits."""
-        orbits = file_digest(self.orbits) if isinstance(self.orbits, Path) else self.orbits
+        orbits = self.orbits
+        if not isinstance(orbits, str):
+            orbits = (
+                file_digest(orbits)
+                if isinstance(orbits, Path)
+                else digest(orbits.positions.tobytes())
+            )
         return {"orbits": orbits, "data": self.series.digest}
 
     def band(self, bins: range) -> Band:
@@ -105,8 +124,10 @@ def named_or_file(option: str, choice: Any, names: tuple[str, ...]) -> str | Pat
     return Path(choice)
 
 
-def chosen_orbits(given: str | Path, t0: float, duration: float) -> tuple[Any, str | Path]:
+def chosen_orbits(given: OrbitSource, t0: float, duration: float) -> tuple[Any, OrbitSource]:
     """Return the orbits that --orbits stands for, and their name or their file."""
+    if isinstance(given, OrbitTable):
+        return interpolated_orbits(given.times, given.positions), given
     choice = named_or_file("--orbits", given, ("equal", "keplerian"))
     if isinstance(choice, Path):
         return interpolated_orbits(*read_orbits(choice, t0, t0 + duration)), choice
@@ -117,7 +138,7 @@ def describe_dataset(
     series: TdiSeries,
     channels: str = "AE",
     tdi: float | None = None,
-    orbits: str | Path | None = None,
+    orbits: OrbitSource | None = None,
     laser_frequency: float | None = None,
 ) -> Dataset:
     """Combine the options and the file; whatever is assumed is warned about."""

@@ -136,6 +136,10 @@ class Binaries:
             rows[..., _PLACES[name]] = values
         return Binaries(rows, self.ids)
 
+    def negated(self) -> "Binaries":
+        """Return those with the opposite signals."""
+        return self.replace(amplitudes=-self.amplitudes)
+
     def anonymous(self) -> "Binaries":
         """Return copies that have no identity, as trials of new sources."""
         return Binaries(self.rows)

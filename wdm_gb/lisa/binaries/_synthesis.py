@@ -68,15 +68,19 @@ class Synthesiser:
         return total
 
 
-def signals_in_time(binaries: Binaries, nodes: Nodes, size: int, channels: int = 3) -> np.ndarray:
-    """Return the sum of the signals at `size` even times from the start, shape (channels, size)."""
+def signals_in_time(
+    binaries: Binaries, nodes: Nodes, size: int, channels: int = 3, beyond: int = 0
+) -> np.ndarray:
+    """Return the signals' sum by channel, at `size` even times and a few samples `beyond`."""
     padded = fft.next_fast_len(math.ceil(size * (1 + LEAST_PADDING)), real=True)
     if padded > size * (1 + 2 * OVERHANG):
         padded = math.ceil(size * (1 + LEAST_PADDING))
     harmonics = Synthesiser(nodes, padded / size, channels).harmonics(
         binaries, range(padded // 2 + 1)
     )
-    return np.stack([fft.irfft(each / 2, padded, norm="forward")[:size] for each in harmonics])
+    return np.stack(
+        [fft.irfft(each / 2, padded, norm="forward")[: size + beyond] for each in harmonics]
+    )
 
 
 def scatters_into(binaries: Binaries, bins: range, gaps: bool) -> np.ndarray:

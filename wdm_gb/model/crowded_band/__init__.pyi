@@ -57,5 +57,6 @@ from ._patch import (
     whitened_patterns as whitened_patterns,
 )
 from ._prepared import Prepared as Prepared, SearchBand as SearchBand, prepare as prepare
-from ._projection import fill_derivatives as fill_derivatives
+from ._projection import curvature_score as curvature_score, fill_derivatives as fill_derivatives
 from ._scanner import LEAST_CHANGE as LEAST_CHANGE, Scanner as Scanner
+from ._weighted_band import WeightedBand as WeightedBand

@@ -20,9 +20,9 @@ from wdm_gb.model.crowded_band._cholesky import cholesky, inverse, solve
 from wdm_gb.model.crowded_band._patch import Patch
 from wdm_gb.model.crowded_band._projection import Trial, curvature_score, normal_equations, project
 from wdm_gb.model.population import (
-    CURVATURE_SCALE,
     LEAST_CURVATURE_BY_SNR,
     LocalPrior,
+    curvature_at,
     inspiral_curvature,
 )
 
@@ -74,8 +74,7 @@ def _moved(rows: np.ndarray, step: np.ndarray) -> np.ndarray:
         score = curvature_score(row)
         step_along_sky(row, by)
         if row[CURVATURE]:
-            share = 1 + CURVATURE_SCALE * np.sinh(score + min(max(by[4], -1), 1))
-            row[CURVATURE] = share * inspiral_curvature(row[FREQUENCY], row[DRIFT])
+            row[CURVATURE] = curvature_at(row, score + min(max(by[4], -1), 1))
     return rows
 
 

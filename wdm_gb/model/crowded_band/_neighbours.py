@@ -18,13 +18,14 @@ from wdm_gb.model.crowded_band._patch import (
     patch_size,
     whitened_patterns,
 )
+from wdm_gb.model.crowded_band._weighted_band import WeightedBand
 from wdm_gb.model.likelihood import nuisance_subspace, principal_directions
 
 _NEGLIGIBLE = 1e-3
 """A share of a source's power that the neighbours could imitate."""
 
 
-def face_on_snr(crowd: CrowdedBand, binary: Binaries) -> float:
+def face_on_snr(crowd: WeightedBand, binary: Binaries) -> float:
     """Return the SNR that the binary would have if it were face-on, with a strain of 1."""
     return crowd.snr(binary.replace(amplitudes=[1, 0, 0, 0]))[0]
 

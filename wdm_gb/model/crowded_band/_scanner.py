@@ -10,8 +10,8 @@ from wdm_gb.lisa import doppler_radians, modulation_bins
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS
 from wdm_gb.model.crowded_band._coherent_scan import Drift, FilterBank, Peaks, likeliest_drifts
-from wdm_gb.model.crowded_band._crowd import CrowdedBand
 from wdm_gb.model.crowded_band._patch import Patch, as_complex, patch_size
+from wdm_gb.model.crowded_band._weighted_band import WeightedBand
 
 _BUDGET = 1200
 """Pairs of drift and sky cell in a scan of the band. Below 4 mHz they are the whole sky."""
@@ -28,15 +28,15 @@ LEAST_CHANGE = 8.0
 class Scanner:
     """`coverage` is the prior probability that a source lies in the cells that are scanned."""
 
-    def __init__(self, band: CrowdedBand) -> None:
+    def __init__(self, band: WeightedBand) -> None:
         self._band, self._centre = band, band.frequency * band.duration
         cells = band.sky_cells
-        self._drifts = likeliest_drifts(band.prior, cells, _BUDGET)
-        self._cells = cells.take(slice(max(drift.cells.size for drift in self._drifts)))
+        self.drifts = likeliest_drifts(band.prior, cells, _BUDGET)
+        self._cells = cells.take(slice(max(drift.cells.size for drift in self.drifts)))
         self.coverage = sum(
-            np.exp(d.log_prior + cells.log_prior[d.cells]).sum() for d in self._drifts
+            np.exp(d.log_prior + cells.log_prior[d.cells]).sum() for d in self.drifts
         )
-        self.fastest_drift = max(abs(drift.bins) for drift in self._drifts)
+        self.fastest_drift = max(abs(drift.bins) for drift in self.drifts)
         self.half_width = modulation_bins(band.frequency, band.duration) + self.fastest_drift / 2
         self._banks: dict[int, FilterBank] = {}
         self._noise = band.noise_history
@@ -67,7 +67,7 @@ class Scanner:
                 or np.sum((patch.data - self._seen[wanted]) ** 2) > LEAST_CHANGE
             ):
                 self._seen[wanted] = patch.data
-                found.append(self.scan(patch, patch.data, wanted, self._drifts))
+                found.append(self.scan(patch, patch.data, wanted, self.drifts))
         return found
 
     def drifts_near(self, binaries: Binaries) -> list[Drift]:
@@ -81,12 +81,12 @@ class Scanner:
             < _NEAR_PHASE / radians
         )
         log_prior = self._cells.log_prior
-        least = log_prior[:_LOCAL_BUDGET][-1] + max(drift.log_prior for drift in self._drifts)
+        least = log_prior[:_LOCAL_BUDGET][-1] + max(drift.log_prior for drift in self.drifts)
         return [
             drift._replace(
                 cells=drift.cells[
                     (log_prior[drift.cells] + drift.log_prior >= least) | near[drift.cells]
                 ]
             )
-            for drift in self._drifts
+            for drift in self.drifts
         ]

@@ -1,3 +1,4 @@
+from ._abundance import LEAST_SNR as LEAST_SNR, Abundance as Abundance
 from ._amplitude_prior import (
     AmplitudePrior as AmplitudePrior,
     drawn_scales as drawn_scales,
@@ -31,12 +32,15 @@ from ._local_prior import (
     LEAST_CURVATURE_BY_SNR as LEAST_CURVATURE_BY_SNR,
     LocalPrior as LocalPrior,
     amplitude_prior as amplitude_prior,
+    curvature_at as curvature_at,
+    draw_sky_and_drift as draw_sky_and_drift,
     fastest_drift as fastest_drift,
     inspiral_curvature as inspiral_curvature,
     local_prior as local_prior,
     sky_and_drift_prior as sky_and_drift_prior,
 )
 from ._mixtures import (
+    drawn_shares as drawn_shares,
     drift_densities as drift_densities,
     drift_mixture as drift_mixture,
     learned_shares as learned_shares,

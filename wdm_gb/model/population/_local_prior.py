@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb._support.caches import compiled
-from wdm_gb.lisa.binaries import DEC, DRIFT, RA, sky_axes
+from wdm_gb.lisa.binaries import DEC, DRIFT, FREQUENCY, RA, sky_axes
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
 from wdm_gb.lisa.inspiral import inspiral_fdot
 from wdm_gb.model.population._mixtures import drift_mixture, sky_mixture
@@ -109,6 +109,54 @@ def sky_and_drift_prior(row: np.ndarray, prior: LocalPrior) -> tuple[float, np.n
         stiffness += density * prior.drift[k, 2]
     slope[0], precision[0, 0] = pull / in_drift, stiffness / in_drift
     return np.log(on_sky) + np.log(in_drift), slope, precision
+
+
+@compiled
+def _chosen(weights: np.ndarray, rng: np.random.Generator) -> int:
+    left = rng.random() * np.sum(weights)
+    for k in range(len(weights) - 1):
+        left -= weights[k]
+        if left < 0:
+            return k
+    return len(weights) - 1
+
+
+@compiled
+def draw_sky_and_drift(row: np.ndarray, prior: LocalPrior, rng: np.random.Generator) -> None:
+    """Fill in a position and a drift, with the density of `sky_and_drift_prior`."""
+    weights = np.empty(len(prior.drift))
+    for k in range(len(weights)):
+        weights[k] = np.exp(prior.drift[k, 0]) / np.sqrt(prior.drift[k, 2])
+    k = _chosen(weights, rng)
+    row[DRIFT] = prior.drift[k, 1] + rng.standard_normal() / np.sqrt(prior.drift[k, 2])
+    # By rejection, from components that are even in Galactic longitude.
+    weights = np.empty(len(prior.sky))
+    for k in range(len(weights)):
+        span = np.sqrt(2 * np.pi / prior.sky[k, 2]) if prior.sky[k, 2] else 2.0
+        weights[k] = np.exp(prior.sky[k, 0]) * span
+    while True:
+        k = _chosen(weights, rng)
+        kappa, sharpness = prior.sky[k, 1], prior.sky[k, 2]
+        z = rng.standard_normal() / np.sqrt(sharpness) if sharpness else 2 * rng.random() - 1
+        ring, longitude = np.sqrt(max(1 - z**2, 0.0)), 2 * np.pi * rng.random()
+        x, y = ring * np.cos(longitude), ring * np.sin(longitude)
+        if ring and rng.random() < np.exp(kappa * (x - 1)):
+            break
+    icrs = np.empty(3)
+    for k in range(3):
+        icrs[k] = (
+            GALACTIC_TO_ICRS[k, 0] * x + GALACTIC_TO_ICRS[k, 1] * y + GALACTIC_TO_ICRS[k, 2] * z
+        )
+    row[RA], row[DEC] = (
+        np.arctan2(icrs[1], icrs[0]),
+        np.arctan2(icrs[2], np.hypot(icrs[0], icrs[1])),
+    )
+
+
+@compiled
+def curvature_at(row: np.ndarray, score: float) -> float:
+    """Return the curvature in bins for which the prior's standard normal variable is `score`."""
+    return (1 + CURVATURE_SCALE * np.sinh(score)) * inspiral_curvature(row[FREQUENCY], row[DRIFT])
 
 
 @compiled

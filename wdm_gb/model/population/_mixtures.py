@@ -5,6 +5,7 @@ those of a Milky Way like Sangria's. Expectation-maximisation then moves them to
 search has found at similar frequencies, with the starting guess counting as a few sources more.
 """
 
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -32,7 +33,8 @@ _TYPICAL_MASS = 0.25
 _DRIFT_ERROR = 4.3
 """The standard deviation of a measured drift in bins, times the SNR."""
 
-_FREQUENCIES = np.geomspace(1e-4, 4e-2, 61)
+KNOTS = np.geomspace(1e-4, 4e-2, 61)
+"""The frequencies in Hz at which a population's parameters are kept."""
 _LOG_SMOOTHING = 0.15
 """Sources count at frequencies within about this share of their own."""
 _GUESS_SOURCES, _GUESS_SHARE = 30, 0.1
@@ -86,7 +88,7 @@ def _learned_shares(guess: np.ndarray, densities: np.ndarray, counts: np.ndarray
 
 def guessed_shares() -> tuple[np.ndarray, np.ndarray]:
     """Return the sky's and the drift's, by (frequency, component), before any source is found."""
-    near = 1 / (1 + (_FREQUENCIES[:, None] / _FAR_FROM) ** 4.5)
+    near = 1 / (1 + (KNOTS[:, None] / _FAR_FROM) ** 4.5)
     return near * _NEAR_SHARES + (1 - near) * _FAR_SHARES, np.tile(_DRIFT_SHARES, (near.size, 1))
 
 
@@ -96,7 +98,7 @@ def learned_shares(
     """Return those that some found sources show."""
     (sky, drift), binaries, snr = guessed_shares(), binaries[snr > SURE_SNR], snr[snr > SURE_SNR]
     frequency = binaries.frequency / duration
-    counts = nearness(frequency, _FREQUENCIES[:, None])
+    counts = nearness(frequency, KNOTS[:, None])
     on_sky = sky_densities(_sky_components(), binaries.direction)
 
     (means, widths), errors = _drift_components(frequency, duration), _DRIFT_ERROR / snr
@@ -105,12 +107,58 @@ def learned_shares(
     # A drift that the data cannot measure only repeats the guess. Few are measured, so they
     # count over a wider range.
     measured = errors < _typical_drift(frequency, duration) / 2
-    wider = measured * nearness(frequency, _FREQUENCIES[:, None], 2 * _LOG_SMOOTHING)
+    wider = measured * nearness(frequency, KNOTS[:, None], 2 * _LOG_SMOOTHING)
     return _learned_shares(sky, on_sky, counts), _learned_shares(drift, in_drift.T, wider)
 
 
+def _between_knots(frequency: float) -> tuple[slice, np.ndarray]:
+    """Return the two knots around a frequency, and their weights."""
+    place = np.interp(np.log(frequency), np.log(KNOTS), np.arange(KNOTS.size))
+    first = min(int(place), KNOTS.size - 2)
+    return slice(first, first + 2), np.array([first + 1 - place, place - first])
+
+
+def _drawn_shares(
+    shares: np.ndarray,
+    guess: np.ndarray,
+    densities: Iterable[tuple[float, np.ndarray]],
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Each source picks a knot, the fixed or the free part, and a component; Dirichlet follows."""
+    fixed, counts = _GUESS_SHARE * guess, np.zeros(shares.shape)
+    parts = np.stack([fixed, np.maximum(shares - fixed, 0)])
+    for frequency, by_component in densities:
+        knots, weights = _between_knots(frequency)
+        odds = by_component[:, None, None] * weights[:, None] * parts[:, knots] + 1e-300
+        odds = odds.reshape(len(odds), -1)
+        picked = rng.multinomial(1, odds / odds.sum(axis=1, keepdims=True)).sum(axis=0)
+        counts[knots] += picked.reshape(2, 2, -1)[1]
+    free = rng.gamma(_GUESS_SOURCES * guess + counts)
+    return fixed + (1 - _GUESS_SHARE) * free / free.sum(axis=1, keepdims=True)
+
+
+def drawn_shares(
+    shares: tuple[np.ndarray, np.ndarray],
+    bands: Sequence[tuple[float, Binaries]],
+    duration: float,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a Gibbs step of the shares, given the binaries of bands at some frequencies."""
+    on_sky, in_drift = [], []
+    for frequency, binaries in (each for each in bands if len(each[1])):
+        means, widths = _drift_components(frequency, duration)
+        offsets = (binaries.drift[:, None] - means) / widths
+        on_sky.append((frequency, sky_densities(_sky_components(), binaries.direction).T))
+        in_drift.append((frequency, np.exp(-(offsets**2) / 2) / widths))
+    sky, drift = guessed_shares()
+    return _drawn_shares(shares[0], sky, on_sky, rng), _drawn_shares(
+        shares[1], drift, in_drift, rng
+    )
+
+
 def _at(frequency: float, table: np.ndarray) -> np.ndarray:
-    return np.array([np.interp(np.log(frequency), np.log(_FREQUENCIES), x) for x in table.T])
+    knots, weights = _between_knots(frequency)
+    return weights @ table[knots]
 
 
 def sky_mixture(shares: np.ndarray, frequency: float) -> np.ndarray:

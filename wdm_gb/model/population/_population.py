@@ -9,6 +9,7 @@ import numpy as np
 from wdm_gb.lisa.constants import KILOPARSEC
 from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.lisa.inspiral import strain_amplitude
+from wdm_gb.model.population._abundance import Abundance
 from wdm_gb.model.population._chirps import ChirpRegression
 from wdm_gb.model.population._distributions import LogLogistic
 from wdm_gb.model.population._mixtures import (
@@ -36,6 +37,7 @@ class Population:
     shares: tuple[np.ndarray, np.ndarray] = field(default_factory=guessed_shares, repr=False)
     census: Census = field(default=_NOBODY, repr=False)
     chirps: ChirpRegression = field(default_factory=ChirpRegression, repr=False)
+    abundance: Abundance = field(default_factory=Abundance.guessed, repr=False)
 
     def sky_density(self, ra: Any, dec: Any, f0: float) -> np.ndarray:
         """Return the probability per steradian, among binaries loud enough to be found.

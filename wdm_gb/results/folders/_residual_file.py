@@ -4,7 +4,6 @@ The file lists the templates that it is without, so it can follow a revised cata
 """
 
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -108,7 +107,7 @@ def write_residual(
     if dataset.series.clock.origin is not None:
         stated["clock_origin"] = dataset.series.clock.date
     more = {"subtracted": subtracted_rows(catalog)}
-    if isinstance(dataset.orbits, Path):
+    if not isinstance(dataset.orbits, str):
         times = t0 + np.linspace(0, dataset.duration, int(dataset.duration / (6 * HOUR)))
         stated |= {"t0": t0, "dt": times[1] - times[0]}
         more["tcb/x"] = dataset.detector.orbits.compute_position(times)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._support.caches import compiled
-from wdm_gb.lisa.binaries import AMPLITUDE, COLUMNS
+from wdm_gb.lisa.binaries import AMPLITUDE, COLUMNS, Binaries
 from wdm_gb.model.crowded_band import solve_upper
 from wdm_gb.model.population import AmplitudePrior, log_scales_prior
 from wdm_gb.samplers.reversible_jump._jumps import Proposals, jump
@@ -17,7 +17,7 @@ from wdm_gb.samplers.reversible_jump._state import (
     member_at,
     state_of,
 )
-from wdm_gb.samplers.reversible_jump._steps import step_all
+from wdm_gb.samplers.reversible_jump._steps import bend_one, step_all
 
 _SCALE_TRIALS = 4
 
@@ -32,6 +32,11 @@ class Draws(NamedTuple):
     scales: np.ndarray
     signals: np.ndarray
     """Whitened."""
+
+    @classmethod
+    def of(cls, binaries: Binaries, scales: np.ndarray) -> "Draws":
+        """Return one state, to start a chain from."""
+        return cls(1, np.zeros(len(scales), int), binaries.table, scales, np.empty((0, 0)))
 
     def last(self) -> "Draws":
         """Return the last draw alone."""
@@ -129,6 +134,8 @@ def run_chains(
         for sweep in range(-lengths.warmup, lengths.draws * lengths.thinning):
             for _ in range(lengths.jumps):
                 state = jump(model, proposals, state, rng)
+            for _ in range(len(state.members)):
+                state = bend_one(model, state, rng)
             state, amplitudes = _rescaled(model.amplitude_prior, step_all(model, state, rng), rng)
             if sweep >= 0 and sweep % lengths.thinning == 0:
                 number = chain * lengths.draws + sweep // lengths.thinning

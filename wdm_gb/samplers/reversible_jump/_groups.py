@@ -22,6 +22,7 @@ from wdm_gb.model.crowded_band import (
     patch_size,
 )
 from wdm_gb.model.population import (
+    LEAST_SNR,
     AmplitudePrior,
     LogLogistic,
     log_amplitudes_prior,
@@ -38,7 +39,6 @@ from wdm_gb.samplers.reversible_jump._tuning import (
     GAP_BINS,
     HINTS,
     HINTS_PER_ROW,
-    LEAST_SNR,
     MOST_NEW,
     MOST_ROWS,
 )
@@ -56,6 +56,13 @@ def split_into_groups(binaries: Binaries) -> list[Binaries]:
     cuts = 1 + np.flatnonzero(gaps >= min(gaps.max(), GAP_BINS))
     parts = np.split(np.arange(len(binaries)), cuts)
     return [group for part in parts for group in split_into_groups(binaries[part])]
+
+
+def likely_scales(binaries: Binaries, unit: float, least: float | np.ndarray) -> np.ndarray:
+    """Return a log σ and a c for each, to start a chain from. σ is in some `unit` of strain."""
+    roots = np.sqrt(np.abs(binaries.circular) / unit)
+    strain = np.maximum(roots.sum(axis=1) ** 2, 1.1 * least)
+    return np.column_stack([np.log(strain), 0.8 * (roots @ [1, -1]) / roots.sum(axis=1)])
 
 
 class BandPrior(NamedTuple):
@@ -123,10 +130,9 @@ class Group(NamedTuple):
     @property
     def start(self) -> Draws:
         """The search's rows as a draw."""
-        roots = np.sqrt(np.abs(self.rows.circular) / self.unit)
-        strain = np.maximum(roots.sum(axis=1) ** 2, 1.1 * self.model.amplitude_prior.least)
-        scales = np.column_stack([np.log(strain), 0.8 * (roots @ [1, -1]) / roots.sum(axis=1)])
-        return Draws(1, np.zeros(len(scales), int), self.rows.table, scales, np.empty((0, 0)))
+        return Draws.of(
+            self.rows, likely_scales(self.rows, self.unit, self.model.amplitude_prior.least)
+        )
 
     def unit_signals(self, binaries: Binaries) -> np.ndarray:
         """Return the whitened signals as rows of length 1."""

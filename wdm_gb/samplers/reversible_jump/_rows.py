@@ -8,10 +8,12 @@ no surer row has taken it. Its *probability* is the share of the draws in which 
 from typing import NamedTuple
 
 import numpy as np
+from arviz_stats.base import array_stats
 from scipy.optimize import linear_sum_assignment
 
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import joint_fit
+from wdm_gb.model.crowded_band import Patch, joint_fit, own_signals
+from wdm_gb.model.population import LEAST_CURVATURE_BY_SNR, LocalPrior, inspiral_curvature
 from wdm_gb.model.thresholds import GHOST_OVERLAP, MATCHED_OVERLAP
 from wdm_gb.samplers.reversible_jump._chain import Draws
 from wdm_gb.samplers.reversible_jump._groups import Group
@@ -39,6 +41,21 @@ class Row(NamedTuple):
     def probability(self) -> float:
         return float(self.exists.mean())
 
+    @property
+    def ess(self) -> float:
+        """The least effective sample size of the frequency, the amplitude and the declination."""
+        strain = np.sqrt(np.abs(self.binaries.circular)).sum(axis=1)
+        series = np.array([self.binaries.frequency, strain, self.binaries.dec])[:, None]
+        # ArviZ takes a spread below 1e-15 for a constant.
+        series -= series.mean(-1, keepdims=True)
+        series /= series.std(-1, keepdims=True) + 1e-300
+        return float(np.nan_to_num(array_stats.ess(series, method="bulk")).min())
+
+    def in_every_draw(self, rng: np.random.Generator) -> Binaries:
+        """Return its binaries, with one of them standing in wherever the row does not exist."""
+        stand_ins = rng.integers(len(self.binaries), size=self.exists.size)
+        return self.binaries[np.where(self.exists, np.cumsum(self.exists) - 1, stand_ins)]
+
 
 def _matches(overlaps: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh((overlaps - MATCHED_OVERLAP) / (2 * _SOFTNESS))
@@ -47,11 +64,15 @@ def _matches(overlaps: np.ndarray) -> np.ndarray:
 class Sorter:
     """Hands out the binaries of some draws. Those that are `free` belong to no row yet."""
 
-    def __init__(self, group: Group, draws: Draws) -> None:
-        self._group, self._draws, in_units = group, draws, Binaries(draws.rows)
-        self.binaries = in_units.replace(amplitudes=group.unit * in_units.amplitudes)
+    def __init__(self, patch: Patch, prior: LocalPrior, draws: Draws, unit: float = 1.0) -> None:
+        self._patch, self._prior, self._draws, in_units = patch, prior, draws, Binaries(draws.rows)
+        self.binaries = in_units.replace(amplitudes=unit * in_units.amplitudes)
         self._snr = np.linalg.norm(draws.signals, axis=1)
         self.signals, self.free = draws.signals / self._snr[:, None], np.ones(len(self._snr), bool)
+
+    @classmethod
+    def of(cls, group: Group, draws: Draws) -> "Sorter":
+        return cls(group.patch, group.model.prior, draws, group.unit)
 
     def centred(self, seed: int) -> Binaries:
         """Return the template that matches most of the free binaries near one of them."""
@@ -60,15 +81,20 @@ class Sorter:
             weights = self.free * _matches(self.signals @ signal + _SOFTNESS)
             signal = weights @ self.signals
             signal /= np.linalg.norm(signal)
-        patch = self._group.patch
-        patch = patch._replace(data=_TEMPLATE_SNR * signal.reshape(patch.data.shape))
-        fit = joint_fit(self.binaries[seed], patch, self._group.model.prior.widened(), steps=8)
-        scale = weights @ self._snr / weights.sum() / fit.snr[0]
-        return fit.binaries[0].replace(amplitudes=scale * fit.binaries[0].amplitudes, curvature=0)
+        patch = self._patch._replace(data=_TEMPLATE_SNR * signal.reshape(self._patch.data.shape))
+        fit = joint_fit(self.binaries[seed], patch, self._prior.widened(), steps=8)
+        template, snr = fit.binaries[0], weights @ self._snr / weights.sum()
+        usual = inspiral_curvature(template.frequency, template.drift)
+        is_curved = self.binaries[seed].curvature and usual * snr > LEAST_CURVATURE_BY_SNR
+        return template.replace(
+            amplitudes=snr / fit.snr[0] * template.amplitudes,
+            curvature=template.curvature if is_curved else 0,
+        )
 
     def row(self, template: Binaries) -> Row:
         """Give a template its binaries, which no later one can take."""
-        overlaps = self.free * (self.signals @ self._group.unit_signals(template)[0])
+        signal = own_signals(template, self._patch).ravel()
+        overlaps = self.free * (self.signals @ signal) / np.linalg.norm(signal)
         near = np.flatnonzero(overlaps > GHOST_OVERLAP)
         near = near[np.argsort(-overlaps[near], kind="stable")]
         draws, first = np.unique(self._draws.draw[near], return_index=True)
@@ -77,21 +103,24 @@ class Sorter:
         confidence = np.sum(overlaps[taken] > MATCHED_OVERLAP) / self._draws.size
         return Row(template, float(confidence), exists, self.binaries[taken])
 
+    def common_rows(self) -> list[Row]:
+        """Return a row for each binary that many draws have, the surest first."""
+        rows, count = list[Row](), self._draws.size
+        seeds = np.flatnonzero(self._draws.draw % max(count // _SEED_DRAWS, 1) == 0)
+        overlaps = self.signals[seeds] @ self.signals.T
+        matches, alike = _matches(overlaps + _SOFTNESS), overlaps > GHOST_OVERLAP
+        while True:
+            common = np.sum(alike & self.free, axis=1) > LEAST_PROBABILITY * count
+            if not np.any(open_seeds := common & self.free[seeds]):
+                return rows
+            seed = seeds[np.argmax(np.where(open_seeds, matches @ self.free, -1))]
+            rows.append(self.row(self.centred(seed)))
+            self.free[seed] = False
+
 
 def sort_into_rows(group: Group, draws: Draws) -> list[Row]:
     """Return a row for each of the search's, in their order, and then the new ones."""
-    sorter, rows, count = Sorter(group, draws), list[Row](), draws.size
-    seeds = np.flatnonzero(draws.draw % max(count // _SEED_DRAWS, 1) == 0)
-    overlaps = sorter.signals[seeds] @ sorter.signals.T
-    matches, alike = _matches(overlaps + _SOFTNESS), overlaps > GHOST_OVERLAP
-    while True:
-        common = np.sum(alike & sorter.free, axis=1) > LEAST_PROBABILITY * count
-        if not np.any(open_seeds := common & sorter.free[seeds]):
-            break
-        seed = seeds[np.argmax(np.where(open_seeds, matches @ sorter.free, -1))]
-        rows.append(sorter.row(sorter.centred(seed)))
-        sorter.free[seed] = False
-
+    rows = (sorter := Sorter.of(group, draws)).common_rows()
     heirs = dict[int, int]()
     if rows:
         templates = Binaries.joined(*(row.template for row in rows))

@@ -9,7 +9,6 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from arviz_stats.base import array_stats
 
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import joint_fit, own_signals, variance_inflation
@@ -50,14 +49,6 @@ class JointDraws(NamedTuple):
         return self.ess >= LEAST_ESS
 
 
-def _least_ess(binaries: Binaries) -> float:
-    strain = np.sqrt(np.abs(binaries.circular)).sum(axis=1)
-    series = np.array([binaries.frequency, strain, binaries.dec])[:, None]
-    # ArviZ takes a spread below 1e-15 for a constant.
-    series = (series - series.mean(-1, keepdims=True)) / (series.std(-1, keepdims=True) + 1e-300)
-    return float(np.nan_to_num(array_stats.ess(series, method="bulk")).min())
-
-
 def _worth_listing(group: Group, row: Row) -> bool:
     """A new row must be likely, and meet the search's terms. The others are part of the noise."""
     snr = np.linalg.norm(own_signals(row.template, group.patch))
@@ -84,14 +75,12 @@ def _joint_draws(
     group = group.released
     starts = chain.thinned(chain.size // BRANCHES)
     lengths = Lengths(count // BRANCHES, BRANCH_WARMUP, 1, 0)
-    sorter = Sorter(group, run_chains(group.model, group.proposals, starts, lengths, rng))
+    sorter = Sorter.of(group, run_chains(group.model, group.proposals, starts, lengths, rng))
     joints: list[JointDraws | None] = [None] * len(rows)
     for index in np.argsort([-row.confidence for row in rows], kind="stable"):
         if (row := sorter.row(rows[index].template)).probability >= LEAST_SHARE:
-            stand_ins = rng.integers(len(row.binaries), size=count)
-            binaries = row.binaries[np.where(row.exists, np.cumsum(row.exists) - 1, stand_ins)]
-            about = group.log_prior(binaries), _least_ess(row.binaries)
-            joints[index] = JointDraws(binaries, row.exists, *about)
+            binaries = row.in_every_draw(rng)
+            joints[index] = JointDraws(binaries, row.exists, group.log_prior(binaries), row.ess)
     return joints
 
 

@@ -36,6 +36,10 @@ class Model(NamedTuple):
     """The lowest and the highest frequency, then the same for the drift."""
     most: int
     """Binaries in one state."""
+    curved: bool = False
+    """Do new binaries get a curvature from its prior? If not they have none."""
+    log_empty: float = 0.0
+    """Added to the log posterior of the state with no binary, for a caller who often skips it."""
 
 
 class Signals(NamedTuple):

@@ -7,14 +7,16 @@ binaries imitate each other. Hastings's ratio makes up for its errors.
 import numpy as np
 
 from wdm_gb._support.caches import compiled
-from wdm_gb.lisa.binaries import COLUMNS, DEC, DRIFT, FREQUENCY, RA
+from wdm_gb.lisa.binaries import COLUMNS, CURVATURE, DEC, DRIFT, FREQUENCY, RA
 from wdm_gb.model.crowded_band import (
     cholesky,
+    curvature_score,
     fill_derivatives,
     solve_lower,
     solve_upper,
     step_along_sky,
 )
+from wdm_gb.model.population import curvature_at
 from wdm_gb.samplers.reversible_jump._products import products
 from wdm_gb.samplers.reversible_jump._state import (
     Model,
@@ -28,10 +30,18 @@ from wdm_gb.samplers.reversible_jump._state import (
 
 
 @compiled
+def bent_like(moved: np.ndarray, row: np.ndarray) -> np.ndarray:
+    """Let the curvature follow the drift, so that its prior's density cancels."""
+    if row[CURVATURE]:
+        moved[CURVATURE] = curvature_at(moved, curvature_score(row))
+    return moved
+
+
+@compiled
 def stepped(row: np.ndarray, by: np.ndarray) -> np.ndarray:
     moved = row.copy()
     step_along_sky(moved, by)
-    return moved
+    return bent_like(moved, row)
 
 
 @compiled
@@ -146,3 +156,21 @@ def step_all(model: Model, state: State, rng: np.random.Generator) -> State:
         bounds[0], bounds[1] = max(edge, model.bounds[0]), min(edge + width, model.bounds[1])
         state, edge = _step(model, state, bounds, rng), edge + width
     return state
+
+
+@compiled
+def bend_one(model: Model, state: State, rng: np.random.Generator) -> State:
+    """Change one member's curvature, by a Crank-Nicolson step that keeps its prior."""
+    gone = np.full(1, int(len(state.members) * rng.random()))
+    row = state.members[gone[0]].row
+    if not row[CURVATURE]:
+        return state
+    moved, stride = row.copy(), np.exp(-4 * rng.random() ** 2)
+    score = np.sqrt(1 - stride**2) * curvature_score(row) + stride * rng.standard_normal()
+    moved[CURVATURE] = curvature_at(row, score)
+    # Over the observation τ³/6 is most like τ/40, which a change of frequency takes out.
+    moved[FREQUENCY] -= (moved[CURVATURE] - row[CURVATURE]) / 40
+    if not is_allowed(model.bounds, moved):
+        return state
+    scales = state.scales[gone[0]].reshape(1, -1)
+    return metropolis(state, changed(model, state, gone, moved.reshape(1, -1), scales), 0.0, rng)

@@ -14,8 +14,6 @@ MOST_ROWS, MOST_NEW = 8, 8
 
 # ---- The chain's prior and proposals
 
-LEAST_SNR = 5.0
-"""Binaries that would be fainter even face-on are part of the noise."""
 DRIFT_MARGIN = 6.0
 """In bins beyond the rows' drifts: about ten standard deviations at the threshold SNR."""
 HINTS, HINTS_PER_ROW = 4, 2
@@ -46,3 +44,18 @@ COMPANION_BINS, COMPANION_SHARE = 1.0, 0.25
 """If that share of the draws has an unlisted binary so near, a row cannot be sampled alone."""
 SEARCH_WEIGHT = 0.25
 """The search's share in a confidence that the chain would raise, as a chain may miss a mode."""
+
+# ---- A block's sweep over the cells of a band
+
+CELL_SWEEPS = 3
+"""In one visit. A visit's own cost is that of about two."""
+MOST_IN_CELL = 64
+"""A cell of the densest crowd holds about six."""
+VISITS_PER_EXPECTED, LEAST_VISITED = 0.3, 0.001
+"""An empty cell's chance of a visit, for each binary that it is expected to hold, and at least."""
+FREED_SHARES = 0.05, 0.5
+"""Between these lies the share of the binaries that may die in a scan's visit."""
+SCANNED_WIDTHS = 3
+"""A scan's cells are so many times wider, since few of their binaries are free."""
+LEAST_HINT_SCORE = 4.0
+"""The F + log prior of a peak from which births there have a chance."""

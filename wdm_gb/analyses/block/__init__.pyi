@@ -1,0 +1,2 @@
+from ._block import Block as Block
+from ._enchilada import EnchiladaBlock as EnchiladaBlock
