@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from wdm_gb._support.workers import run_all
 from wdm_gb.analyses.search._cross_terms import (
     T_IS_WRONG,
     cross_statistics,
@@ -24,7 +23,7 @@ from wdm_gb.data.conditioning import (
 )
 from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
 from wdm_gb.lisa.constants import CHANNELS
-from wdm_gb.model.crowded_band import BandInput, Prepared, SearchBand, prepare
+from wdm_gb.model.crowded_band import Prepared, SearchBand, prepare
 from wdm_gb.model.population import Population, learned_shares
 
 _CHUNK = 2**17
@@ -82,8 +81,7 @@ def revise(
         data = request.with_transients(first.nodes.generation)
         if not data.noiseless:
             prepared, transients = _without_transients(data, first.bands, found.binaries, with_t)
-    bands = ((BandInput.of(prepared, x, found.binaries, stationary),) for x in prepared.bands)
-    statistics = run_all(cross_statistics, bands, workers)
+    statistics = cross_statistics(prepared, found.binaries, stationary, workers)
     if with_t and not t_is_right(statistics):
         with_t, assumptions = False, [*assumptions, T_IS_WRONG]
     if (given := request.given_noise(first.nodes.generation)) is None:

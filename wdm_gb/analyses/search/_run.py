@@ -14,9 +14,15 @@ from wdm_gb._support.workers import Progress, run_all
 from wdm_gb.analyses.review import CUT_SHORT, publish, write_noise, write_unexplained
 from wdm_gb.analyses.search._band_pass import HeadStart, first_id, run_pass
 from wdm_gb.analyses.search._bands import STAGES, bands_of_stage
+from wdm_gb.analyses.search._cross_terms import with_final_correlations
 from wdm_gb.analyses.search._detections import Detections
 from wdm_gb.analyses.search._lineage import changes
-from wdm_gb.analyses.search._products import listed_catalog, within_range, write_transients
+from wdm_gb.analyses.search._products import (
+    is_listed,
+    listed_catalog,
+    within_range,
+    write_transients,
+)
 from wdm_gb.analyses.search._request import Request
 from wdm_gb.analyses.search._revision import revise
 from wdm_gb.analyses.search._start import COLD, Start
@@ -140,6 +146,9 @@ def _finish(
     if cut_short:
         told = f"in {len(cut_short)} bands {CUT_SHORT}; see unexplained.csv"
         prepared = dataclasses.replace(prepared, assumptions=[*prepared.assumptions, told])
+    listed = found.binaries[is_listed(found, prepared.nodes.duration)]
+    prepared = with_final_correlations(prepared, listed, stages.stationary, stages.workers)
+    write_arrays(folder.work_file("noise"), prepared.noise_arrays())
     catalog, reviews = listed_catalog(request, prepared, found, stages.workers, tell)
     dataset = request.dataset(prepared.nodes.generation)
     residual = residual_series(dataset, parameters_at(catalog.templates, prepared.t0))

@@ -73,6 +73,14 @@ class Prepared:
         inside = values[:, max(start, 0) : stop]
         return np.pad(inside, [(0, 0), (max(-start, 0), max(stop - bins.size, 0))]), window
 
+    def noise_arrays(self) -> dict[str, Any]:
+        """Return that part of `arrays` which holds the bands' noise."""
+        return {
+            "noise/given": [each.given for each in self.noise],
+            "noise/shapes": [each.covariance.shape for each in self.noise],
+            "noise/values": np.hstack([each.covariance.ravel() for each in self.noise]),
+        }
+
     def arrays(self) -> dict[str, Any]:
         """Return all as plain arrays by name."""
         arrays = self.nodes.arrays()
@@ -80,11 +88,7 @@ class Prepared:
             arrays[f"window/{index}"] = [window.amplitude.coefficients, window.power.coefficients]
             arrays |= {f"first_bin/{index}": bins[0], f"spectrum/{index}": values}
         edges = [[(each.start, each.stop) for each in band[1:]] for band in self.bands]
-        arrays |= population_arrays(self.population)
-        if self.noise:
-            arrays["noise/given"] = [each.given for each in self.noise]
-            arrays["noise/shapes"] = [each.covariance.shape for each in self.noise]
-            arrays["noise/values"] = np.hstack([each.covariance.ravel() for each in self.noise])
+        arrays |= population_arrays(self.population) | (self.noise_arrays() if self.noise else {})
         return arrays | {
             "t0": self.t0,
             "bands": edges,

@@ -43,7 +43,9 @@ class CrossProducts(NamedTuple):
         terms, products = _harmonics(times), cls.none()
         for one, other in combinations(range(len(rows)), 2):
             pair = rows[one] + rows[other] - 1
-            products.information[pair] = terms * weights.sum(axis=1) @ terms.T
+            # A smooth spectrum misses the deepest dips in time, so the pixels' own power counts.
+            power = (pixels[one] ** 2 + pixels[other] ** 2) / 2
+            products.information[pair] = terms * np.sum(weights * power, axis=1) @ terms.T
             products.projections[pair] = terms @ np.sum(weights * pixels[one] * pixels[other], 1)
         return products
 

@@ -70,8 +70,9 @@ class SearchFolder(RecordedFolder):
         return arrays
 
     def prepared_arrays(self) -> dict[str, Any]:
-        """Return the spectra on which the search finished."""
-        return self.arrays("work/prepared.h5" if self.is_of_release_1_1 else "work/revised.h5")
+        """Return the spectra on which the search finished, and its last estimate of the noise."""
+        spectra = self.arrays("work/prepared.h5" if self.is_of_release_1_1 else "work/revised.h5")
+        return spectra | (self.arrays("work/noise.h5") if self.work_file("noise").exists() else {})
 
     def claimed(self, inputs: Mapping[str, Any], replace: bool) -> AbstractContextManager[None]:
         """Hold the folder for a search of these inputs, beside other jobs of the same search."""
