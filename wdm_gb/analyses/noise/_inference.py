@@ -10,9 +10,11 @@ from numpyro.infer.hmc import hmc
 from wdm_gb.analyses.noise._goodness_of_fit import without_bright_cells
 from wdm_gb.analyses.noise._model import OMEGA, SAMPLED, SIZE, Model
 
-CHAINS, WARMUP, DRAWS = 2, 300, 700
-_TARGET_ACCEPT, _DEEPEST_TREE = 0.97, 7
-_MOST_STEPS, _TOLERANCE = 60, 0.05
+CHAINS, WARMUP, DRAWS = 2, 300, 500
+_TARGET_ACCEPT, _DEEPEST_TREE = 0.95, 7
+_SHORT_EVERY, _SHORT_STEP = 6, 0.25
+"""Every so often the step is so much shorter, which frees a chain from the foreground's cliff."""
+_MOST_STEPS, _TOLERANCE = 300, 0.05
 
 
 @jax.jit
@@ -100,8 +102,16 @@ def _chain(model: Model, centre: Any, factor: Any, key: Any) -> tuple[Any, ...]:
         rng_key=key,
     )
 
+    def with_step(state: Any, size: Any) -> Any:
+        return state._replace(adapt_state=state.adapt_state._replace(step_size=size))
+
     def step(state: Any, _: None) -> tuple[Any, tuple[Any, ...]]:
-        state = advance(state)
+        usual, short = (
+            state.adapt_state.step_size,
+            (state.i > WARMUP) & (state.i % _SHORT_EVERY == 0),
+        )
+        state = advance(with_step(state, jnp.where(short, _SHORT_STEP * usual, usual)))
+        state = with_step(state, jnp.where(short, usual, state.adapt_state.step_size))
         return state, (variables(state.z), state.diverging, state.num_steps)
 
     return tuple(each[WARMUP:] for each in jax.lax.scan(step, state, length=WARMUP + DRAWS)[1])

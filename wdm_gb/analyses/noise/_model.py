@@ -31,6 +31,9 @@ _DEGREES, _DEGREES_WIDTH = 8.5, 1.0
 """What a binary's fit takes from the noise: eight parameters, and some for having been chosen."""
 _MODULATION_WIDTHS = np.r_[0.3, np.tile([0.4, 0.6, 0.15, 0.15, 0.05, 0.05], 2)]
 """Of a constant, and the cosines and sines of six annual harmonics."""
+_DEPTH_WIDTHS, _DEPTH_RANGE = np.array([0.3, 0.15, 0.1]), (3e-4, 3e-3)
+"""The modulation's depth changes with frequency, since other binaries make the foreground at each.
+These are the widths of its Legendre terms, over this range in Hz."""
 _SMOOTH_TERMS, _ROUGH_TERMS, _SHAPE_TERMS = 12, 56, 6
 MOST_OMEGA, _MOST_FOREGROUND = 1e-6, 10.0
 """The widths of their half-normal priors; the second is in units of the usual foreground."""
@@ -48,6 +51,7 @@ SIZES = {
     "droop": 1,
     "foreground_shape": _SMOOTH_TERMS + _ROUGH_TERMS,
     "modulation": 3 * _MODULATION_WIDTHS.size,
+    "depth": _DEPTH_WIDTHS.size,
     "instrument_shapes": 2 * _SHAPE_TERMS,
 }
 """The variables in their order. The last are sampled only to see how much the shapes matter."""
@@ -86,6 +90,13 @@ def _foreground_basis(f: np.ndarray) -> np.ndarray:
     return np.concatenate([smooth, [rough, rough]], axis=-1)
 
 
+def _depth_basis(f: np.ndarray) -> np.ndarray:
+    """Return how the modulation's depth may depart from that at 1 mHz, (frequency, terms)."""
+    across = np.interp(np.log([1e-3, *f]), np.log(_DEPTH_RANGE), [-1, 1])
+    terms = np.polynomial.legendre.legvander(across, _DEPTH_WIDTHS.size)[:, 1:]
+    return _DEPTH_WIDTHS * (terms[1:] - terms[0])
+
+
 def _gentle_exp(x: Any) -> Any:
     """Linear beyond x = 2. A true exponential makes walls where the foreground is not seen."""
     return jax.nn.softplus(x - 2) / np.logaddexp(0, -2)
@@ -104,6 +115,7 @@ class Model(NamedTuple):
     """(2, frequency): the usual one in A."""
     foreground_basis: Any
     shape_basis: Any
+    depth_basis: Any
     harmonics: Any
     """(term, time, step)."""
     slope: Any
@@ -144,6 +156,7 @@ class Model(NamedTuple):
             usual / sigma[0] ** 2,
             _foreground_basis(f),
             _smooth_basis(np.log(f.mean(axis=0)), (3e-4, 25e-3), 1.0, _SHAPE_TERMS),
+            _depth_basis(f.mean(axis=0)),
             _MODULATION_WIDTHS[:, None, None] * harmonics,
             (0.0, _SLOPES) if slope is None else (float(slope), 0.0),
         )
@@ -171,6 +184,7 @@ class Model(NamedTuple):
             "foreground_amplitude": vanishing[0],
             "foreground_shape": _gentle_exp(self.foreground_basis @ z["foreground_shape"]),
             "modulation": modulation / modulation[:2].mean(),
+            "depth": 1 + jnp.tanh(self.depth_basis @ z["depth"]),
             "omega": vanishing[1],
             "slope": self.slope[0] + self.slope[1] * jax.scipy.special.erf(z["slope"][0] / 2**0.5),
             "log_jacobian": jnp.sum(jax.nn.log_sigmoid(z["vanishing"] + below_zero)),
@@ -180,13 +194,16 @@ class Model(NamedTuple):
         """Return each part's covariance in the cells, before the binaries' fits took a share."""
         readout, acceleration = jnp.einsum("ka,ka...->k...", x["arm_powers"], self.instrument)
         spectrum = x["foreground_amplitude"] * jnp.mean(self.foreground * x["foreground_shape"], 0)
-        a, e, shared = x["modulation"]
+        powers = jnp.exp(jnp.log(x["modulation"][:2, :, None]) * x["depth"])
+        a, e = powers / powers.mean(axis=(0, 1))
+        correlation = x["modulation"][2] / jnp.sqrt(x["modulation"][:2].prod(axis=0))
+        shared = jnp.tanh(jnp.arctanh(correlation)[:, None] * x["depth"]) * jnp.sqrt(a * e)
         in_time = jnp.stack([a, e, 0 * a, shared, 0 * a, 0 * a])
         f = self.cells.frequencies.mean(axis=0)
         parts = {
             "readout": readout * x["shapes"][0] + x["backlink"] * self.backlink,
             "acceleration": acceleration * x["shapes"][1],
-            "foreground": in_time[..., None] * spectrum,
+            "foreground": in_time * spectrum,
             "background": x["omega"] * (f / BACKGROUND_FREQUENCY) ** x["slope"] * self.background,
         }
         gain = jnp.exp(-x["droop"] * (f / _DROOP_AT) ** 2)

@@ -19,6 +19,9 @@ from wdm_gb.results.folders import ResultFile
 
 FREE_SHAPES = 0.1
 """The share of their power by which the instrument's spectra are loosened, to see what follows."""
+_FIXED_SHAPES = 1e-6
+"""So small a freedom only lets Ω be negative."""
+_DEFICIT_SIGMAS = 3.5
 _FOREGROUND_AT = (1, 2, 3)
 """In mHz."""
 _MOST_R_HAT, _MOST_DIVERGING = 1.05, 0.02
@@ -68,11 +71,12 @@ def _mean_parts(model: Model, variables: Any) -> tuple[dict[str, Any], Any]:
 
 
 def _about_the_background(
-    model: Model, peak: np.ndarray, omega: np.ndarray, trusted: bool
+    model: Model, peak: np.ndarray, omega: np.ndarray, error: float, trusted: bool
 ) -> dict[str, Any]:
     log_odds = _background.log_bayes_factor(*_background.likelihood_of_omega(omega))
     loose = omega_with_free_shapes(model, peak, FREE_SHAPES)
-    limit = float(np.quantile(omega, _background.LEVEL))
+    # Noise that happens to be low would give a limit tighter than the data could ever test.
+    limit = max(float(np.quantile(omega, _background.LEVEL)), _background.upper_limit(0, error))
     return {
         "background_frequency": BACKGROUND_FREQUENCY,
         "background_slope": "free" if model.slope[1] else model.slope[0],
@@ -127,5 +131,11 @@ def noise_posterior(cells: Cells, dataset: Dataset, slope: float | None, seed: i
             f"not converged: R̂ is {checks['r_hat']:.2f}, and {statistics['diverging'].sum()} "
             "trajectories diverged"
         )
-    about = _about_the_background(model, peak, x["omega"].ravel(), trusted=not flags)
+    best, error = omega_with_free_shapes(model, peak, _FIXED_SHAPES)
+    if best < -_DEFICIT_SIGMAS * error:
+        flags.append(
+            f"poor fit: there is less power than with no background, by Ω = {-best:.2g} or "
+            f"{-best / error:.1f}σ, so one that large could hide in the model's errors"
+        )
+    about = _about_the_background(model, peak, x["omega"].ravel(), error, trusted=not flags)
     return ResultFile(groups, about | checks | {"flags": "; ".join(flags), "seed": seed})
