@@ -49,7 +49,7 @@ def test_the_levels_are_measured_and_a_background_is_found_only_if_it_is_there(t
     assert float(saved.posterior["readout"].median()) == close_to(table.loc["readout", "median"])
     assert (tmp_path / "plain_noise/noise_model.png").is_file()
 
-    omega = 3 * table.loc["background", "high"]
+    omega = 3 * saved.attrs["background_limit"]
     report = wdm_gb.noise(
         simulated(f"noise.background={omega:.3e}"), tmp_path, tdi=1.5, plots=False
     )

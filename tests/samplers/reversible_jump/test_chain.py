@@ -144,6 +144,14 @@ def test_without_data_the_chain_draws_the_prior(silent, chain):
         assert stats.ks_2samp(drawn % period if period < np.inf else drawn, true).statistic < 0.06
 
 
+def test_without_data_the_curvature_keeps_its_prior(silent, chain):
+    deaf = silent._replace(patch=silent.patch._replace(root=1e-6 * silent.patch.root), curved=True)
+    draws, _ = chain(deaf, Lengths(2000, 0, 5, 2), np.random.default_rng(1))
+    binaries = Binaries(draws.rows)
+    inspiral = 11 / 3 * binaries.drift**2 / binaries.frequency
+    assert stats.kstest(np.arcsinh(binaries.curvature / inspiral - 1), "norm").statistic < 0.06
+
+
 def test_with_the_number_and_the_binaries_from_the_prior_the_answers_are_calibrated(silent, chain):
     rng, ranks, verdicts = np.random.default_rng(2), [], []
     silent = silent._replace(most=8, amplitude_prior=AmplitudePrior(9.0, 3.0, 4.0))
