@@ -40,6 +40,7 @@ nav:
       - docs/tutorials/noise.md
       - docs/tutorials/known-binaries.md
       - docs/tutorials/python.md
+      - docs/tutorials/global-fit.md
   - Look up:
       - docs/glossary.md
       - docs/flags.md
@@ -48,6 +49,7 @@ nav:
       - docs/search.md
       - docs/catalogue.md
       - docs/noise.md
+      - docs/global-fits.md
       - docs/browsing.md
       - docs/population.md
       - docs/exports.md
@@ -60,6 +62,7 @@ nav:
       - docs/api/commands.md
       - docs/api/results.md
       - docs/api/likelihood.md
+      - docs/api/global-fits.md
       - docs/api/wdm.md
   - Evidence and design:
       - docs/scores.md

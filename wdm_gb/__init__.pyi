@@ -1,4 +1,5 @@
 from ._support.errors import InputError as InputError, InputWarning as InputWarning
+from .analyses.block import Block as Block, EnchiladaBlock as EnchiladaBlock
 from .analyses.fit import fit as fit
 from .analyses.match import match as match
 from .analyses.noise import noise as noise
@@ -33,4 +34,3 @@ from .results.page import browse as browse
 from .results.study_summary import summarize as summarize
 
 __version__: str
-from .analyses.block import Block as Block, EnchiladaBlock as EnchiladaBlock
