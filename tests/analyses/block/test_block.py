@@ -189,3 +189,18 @@ def test_enchilada_takes_the_block_with_its_orbits_and_its_noise(domain, tmp_pat
     assert not [*tmp_path.iterdir()]
     with pytest.raises(InputError, match="expected fractional_frequency"):
         block.start(enchilada.replace(observed, observable="phase"))
+
+
+def test_a_burst_that_nobody_subtracts_is_not_explained_with_binaries(series, signal, tmp_path):
+    burst = 1e-20 * np.exp(-0.5 * ((TIMES - 6e6) / 1500) ** 2) * np.cos(2 * np.pi * 3e-3 * TIMES)
+    block = block_of(series, start=TRUTH)
+    with pytest.warns(wdm_gb.InputWarning, match="no block has subtracted"):
+        models = [block.step(series + burst, "sangria") for _ in range(24)]
+    assert chi_squared(models[-1], signal) < 150
+    result = block.write(tmp_path, burn=4)
+    assert (len(result.table), len(result.transients)) == (len(TRUTH), 1)
+
+    trusting = block_of(series, start=TRUTH, config=config("galaxy", "fit.find_glitches=false"))
+    for _ in range(24):
+        trusting.step(series + burst, "sangria")
+    assert len(trusting.binaries.templates) > 2 * len(TRUTH)

@@ -1,11 +1,12 @@
 """`Block`: the galactic binaries as one step of a global fit's Gibbs sampler."""
 
+import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wdm_gb._support.errors import InputError, explaining_numerical_errors
+from wdm_gb._support.errors import InputError, explaining_numerical_errors, warn
 from wdm_gb._support.files import digest
 from wdm_gb._support.random_streams import stream
 from wdm_gb._support.resources import count_workers
@@ -25,11 +26,13 @@ from wdm_gb.analyses.block._state import (
 )
 from wdm_gb.analyses.block._step import drawn_population, moved_binaries
 from wdm_gb.analyses.lists import CatalogSource, as_catalog
-from wdm_gb.data.conditioning import ConditionedData, DataOptions
+from wdm_gb.analyses.search import write_transients
+from wdm_gb.data.conditioning import ConditionedData, DataOptions, Transient
 from wdm_gb.data.config import ConfigSource
 from wdm_gb.data.readers import TdiSource
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.catalog import Catalog, Observation, source_names, template_table
+from wdm_gb.model.crowded_band import Prepared
 from wdm_gb.model.narrow_band import Setup
 from wdm_gb.model.noise import Noise, NoiseSource
 from wdm_gb.model.population import Population
@@ -42,6 +45,10 @@ if TYPE_CHECKING:
 _LEAST_DRAWS = 20
 _SHARED_FROM = 1000
 """Fewer binaries than this are moved sooner than workers could be handed them."""
+_TURNED_DOWN = (
+    "the residual holds mergers or glitches that no block has subtracted (found: {}). Their WDM "
+    "pixels are turned down to the noise, and the steps are not exact until they are gone"
+)
 
 
 class Block:
@@ -52,14 +59,15 @@ class Block:
 
     Args:
         data: any that `open_data` takes, or a `Data`. It gives the times, gaps and orbits of every
-            residual to come. No glitch is cut out, since another block may model it.
+            residual to come.
         fmin: the lowest frequency in Hz, at mid-observation; by default 0.3 mHz.
         fmax: the highest; by default 30 mHz, or Nyquist if that is lower.
         seed: all randomness comes from it.
         start: a result, its folder or its `Catalog`, or a list with whole templates.
         tdi: the TDI generation, 1.5 or 2.
         orbits: "equal", "keplerian" or an orbit file.
-        config: a path, or from `load_config`; `gaps.taper_hours` and `fit.channels` apply.
+        config: a path, or from `load_config`; `gaps.taper_hours`, `fit.channels` and
+            `fit.find_glitches` apply.
         workers: the number of processes for a wide band; by default one a core. It does not
             change the draws.
 
@@ -95,6 +103,8 @@ class Block:
         self._noises: BandNoises | None = None
         self._given_noise: NoiseSource | None = None
         self._history = History()
+        self._transients: list[Transient] | None = None
+        """Those of the last residual, or None before the first look."""
         self._residual, self._model = np.empty((0, 0)), np.empty((0, 0))
 
     def __repr__(self) -> str:
@@ -164,12 +174,29 @@ class Block:
     def _workers_for(self, binaries: int) -> int:
         return self._workers if binaries >= _SHARED_FROM else 1
 
+    def _spectra(self, values: np.ndarray, residual: np.ndarray) -> Prepared:
+        """Return those of `values`, less the transients that stand out in the `residual`.
+
+        Once a residual has had none, the block stops looking, and its steps are exact.
+        """
+        spectra = self._layout.spectra(values)
+        if self._transients == [] or not self._options.config.fit.find_glitches:
+            return spectra
+        spectra, found = self._layout.without_transients(spectra, residual)
+        if found and self._transients is None:
+            warn(_TURNED_DOWN.format(len(found)))
+        self._transients = found
+        return spectra
+
+    def _estimated_noise(self, residual: np.ndarray, binaries: int) -> Noise:
+        spectra = self._spectra(residual, residual)
+        return estimated_noise(self._layout, spectra, self._workers_for(binaries))
+
     def _begin(self, binaries: Binaries, values: np.ndarray) -> None:
         layout = self._layout
         if self._noises is None:
-            left = layout.spectra(values - layout.model(binaries, len(values)))
-            noise = estimated_noise(layout, left, self._workers_for(len(binaries)))
-            self._noises = BandNoises.of(noise, layout)
+            left = values - layout.model(binaries, len(values))
+            self._noises = BandNoises.of(self._estimated_noise(left, len(binaries)), layout)
         units = self._state.units if self._state else strain_units(layout, self._noises)
         self._adopt(first_state(binaries, layout, units, self._rng("start")))
 
@@ -187,8 +214,12 @@ class Block:
         self._use(noise)
         known = Binaries(known.rows, 1 + np.arange(len(known)))
         workers = self._workers if len(layout.bands) > 2 else 1
-        found = found_binaries(layout, layout.spectra(values.copy()), known, self._noises, workers)
-        self._begin(found, values)
+        self._transients = self._transients or None
+
+        def spectra_given(binaries: Binaries) -> Prepared:
+            return self._spectra(values, values - layout.model(binaries, len(values)))
+
+        self._begin(found_binaries(layout, spectra_given, known, self._noises, workers), values)
         return form(self._current_model(len(values)))
 
     def step(self, residual: Series, noise: NoiseSource | None = None) -> Series:
@@ -212,10 +243,10 @@ class Block:
             self._begin(self._binaries, values)
         assert self._state is not None
         assert self._noises is not None
-        left, rng = layout.spectra(values - self._current_model(len(values))), self._rng("step")
-        workers = self._workers_for(len(self._binaries))
+        left, rng = values - self._current_model(len(values)), self._rng("step")
+        spectra, workers = self._spectra(left, left), self._workers_for(len(self._binaries))
         with explaining_numerical_errors("the block's step"):
-            state = moved_binaries(self._state, layout, left, self._noises, rng, workers)
+            state = moved_binaries(self._state, layout, spectra, self._noises, rng, workers)
             self._adopt(drawn_population(state, layout, rng))
         self._history, self._residual = self._history.after(self._binaries), values
         return form(self._current_model(len(values)))
@@ -229,8 +260,7 @@ class Block:
             residual: as in `step`; the current binaries are subtracted from it.
         """
         values = self._read(residual)[1]
-        left = self._layout.spectra(values - self._current_model(len(values)))
-        return estimated_noise(self._layout, left, self._workers_for(len(self._binaries)))
+        return self._estimated_noise(values - self._current_model(len(values)), len(self._binaries))
 
     def save(self, path: str | Path) -> None:
         """Write the state, the last noise and the draws so far to an HDF5 file, over any old one.
@@ -241,7 +271,8 @@ class Block:
         if self._state is None or self._noises is None:
             raise InputError("the block has no state to save before its first step")
         arrays = state_arrays(self._state, self._noises, self._history)
-        write_arrays(Path(path), arrays | identity(self._layout) | {"seed": self._seed})
+        arrays |= {"seed": self._seed, "no_transients": self._transients == []}
+        write_arrays(Path(path), arrays | identity(self._layout))
 
     def resume(self, path: str | Path) -> None:
         """Carry on from a saved state, with the very draws that the saved block would have made.
@@ -255,6 +286,7 @@ class Block:
             raise InputError(f"{path}: is of a block with other {', '.join(differing)}")
         state, self._noises, self._history = stored_state(arrays)
         self._seed, self._given_noise, self._residual = arrays["seed"], None, np.empty((0, 0))
+        self._transients = [] if arrays["no_transients"] else None
         self._adopt(state)
 
     def write(
@@ -287,6 +319,10 @@ class Block:
         inputs = {"block": digest(state.members.binaries.rows.tobytes()), "steps": self.steps}
         with folder.claimed(inputs | {"burn": burn, "seed": self._seed, "domain": "wdm"}, replace):
             rows = rows_of(draws, layout, noises, state, self._workers_for(len(self._binaries)))
-            about = layout, self._residual, noises, state.population, self._rng("stand-ins")
+            values = self._residual
+            spectra = self._spectra(values, values - self._current_model(len(values)))
+            spectra = dataclasses.replace(spectra, population=state.population)
+            about = layout, values, spectra, noises, self._rng("stand-ins")
+            write_transients(folder, self._transients or (), spectra.t0)
             write_folder(folder, rows, *about, self._workers)
         return open_catalog(folder.path)

@@ -24,7 +24,8 @@ from wdm_gb.model.catalog import (
     source_names,
     template_table,
 )
-from wdm_gb.model.population import ISOTROPIC, Population
+from wdm_gb.model.crowded_band import Prepared
+from wdm_gb.model.population import ISOTROPIC
 from wdm_gb.model.thresholds import CONFIDENT
 from wdm_gb.results.folders import (
     PosteriorBatch,
@@ -79,14 +80,14 @@ def write_folder(
     rows: Sequence[BlockRow],
     layout: Layout,
     values: np.ndarray,
+    spectra: Prepared,
     noises: BandNoises,
-    population: Population,
     rng: np.random.Generator,
     workers: int,
 ) -> None:
-    """The rows are tested against the last residual that the block was given, as `values`."""
+    """The rows are tested against the last residual that the block was given, and its `spectra`."""
     known = [*map(noises.known, range(len(layout.bands)), layout.channels)]
-    prepared = replace(layout.spectra(values.copy()), noise=known, population=population)
+    prepared = replace(spectra, noise=known)
     write_arrays(folder.work_file("revised"), prepared.arrays())
     catalog = _catalog(rows, layout)
     reviews = review_bands(prepared, fitted_binaries(catalog), False, True, workers, lambda _: None)

@@ -1,16 +1,16 @@
 """What stays as it is throughout a block's life: the times, gaps, orbits, tapers and bands."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.analyses.search import plan_bands, search_range
-from wdm_gb.data.conditioning import ConditionedData, untrusted
+from wdm_gb.data.conditioning import ConditionedData, Transient, untrusted
 from wdm_gb.lisa.binaries import Binaries, signals_in_time
 from wdm_gb.lisa.fourier import Profile, Window
-from wdm_gb.model.crowded_band import Prepared, SearchBand, prepare
+from wdm_gb.model.crowded_band import Prepared, SearchBand, prepare, without_transients
 
 
 @dataclass(frozen=True)
@@ -76,21 +76,32 @@ class Layout:
         """How many each band's likelihood takes."""
         return [len(self.prepared.data(band)[0]) for band in self.bands]
 
+    def _tapered(
+        self, values: np.ndarray, rise: float, bins: np.ndarray, channels: int
+    ) -> np.ndarray:
+        # The two ends rise so slowly that they leak no trend, and fitting one costs two FFTs.
+        detrend, rows = len(self.data.gaps) > 0, values[:channels, : self.data.dataset.size]
+        return np.array([self.data.tapered_bins(x.copy(), rise, bins, detrend) for x in rows])
+
     def spectra(self, values: np.ndarray) -> Prepared:
-        """Return those of the rows A, E(, T), which are overwritten."""
+        """Return those of the rows A, E(, T)."""
         if len(values) < max(self.channels):
             raise InputError("residual: channel T is missing, which fit.channels asks for")
-        spectra, pieces = [], self.prepared.spectra
-        # The two ends rise so slowly that they leak no trend, and fitting one costs two FFTs.
-        detrend = len(self.data.gaps) > 0
-        for index, spectrum in enumerate(pieces):
+        spectra = []
+        for index, spectrum in enumerate(self.prepared.spectra):
             band = self.bands[self.prepared.spectrum_of_band.index(index)]
             rise = self.data.rise_for(band.active.start / self.duration)
-            own = values[: len(spectrum.values), : self.data.dataset.size]
-            own = own if index == len(pieces) - 1 else own.copy()
-            bins = np.array([self.data.tapered_bins(x, rise, spectrum.bins, detrend) for x in own])
+            bins = self._tapered(values, rise, spectrum.bins, len(spectrum.values))
             spectra.append(spectrum._replace(values=bins))
         return replace(self.prepared, spectra=spectra)
+
+    def without_transients(
+        self, spectra: Prepared, residual: np.ndarray
+    ) -> tuple[Prepared, list[Transient]]:
+        """Take out those of a `residual`, and return them unless they leave the bands alone."""
+        cleaned, found = without_transients(spectra, self.data, partial(self._tapered, residual))
+        pairs = zip(spectra.spectra, cleaned.spectra, strict=True)
+        return cleaned, [] if all(np.array_equal(a.values, b.values) for a, b in pairs) else found
 
     def model(self, binaries: Binaries, channels: int) -> np.ndarray:
         """Return the binaries' signals in A, E(, T), at every sample."""

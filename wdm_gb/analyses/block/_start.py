@@ -1,5 +1,6 @@
 """Where a block's chain starts: at a catalogue's rows, or at what a search in memory finds."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -33,16 +34,18 @@ def listed_binaries(catalog: Catalog, layout: Layout) -> Binaries:
 
 
 def found_binaries(
-    layout: Layout, residual: Prepared, known: Binaries, noises: BandNoises | None, workers: int
+    layout: Layout,
+    spectra_given: Callable[[Binaries], Prepared],
+    known: Binaries,
+    noises: BandNoises | None,
+    workers: int,
 ) -> Binaries:
-    """Search a residual in which the `known` binaries still are, with a noise or with its own."""
-    if noises is not None:
-        known_noise = [*map(noises.known, range(len(layout.bands)), layout.channels)]
-        residual = replace(residual, noise=known_noise)
-    first = searched(residual, known, range(STAGES // 2), workers)
+    """Search with a noise or with its own. The binaries so far help to find the transients."""
+    noise = [*map(noises.known, range(len(layout.bands)), layout.channels)] if noises else ()
+    first = searched(replace(spectra_given(known), noise=noise), known, range(STAGES // 2), workers)
     shares = learned_shares(first.binaries, first.statistics.snr, layout.duration)
-    residual = replace(residual, population=Population(shares))
-    return searched(residual, first.binaries, range(STAGES // 2, STAGES), workers).binaries
+    revised = replace(spectra_given(first.binaries), noise=noise, population=Population(shares))
+    return searched(revised, first.binaries, range(STAGES // 2, STAGES), workers).binaries
 
 
 def strain_units(layout: Layout, noises: BandNoises) -> np.ndarray:

@@ -85,7 +85,7 @@ def omega_with_free_shapes(
 
 
 @jax.jit
-def _chain(model: Model, centre: Any, factor: Any, key: Any) -> tuple[Any, ...]:
+def _chain(model: Model, centre: Any, factor: Any, key: Any, thinning: int) -> tuple[Any, ...]:
     """Run in coordinates in which Laplace's approximation is a standard normal."""
 
     def variables(point: Any) -> Any:
@@ -105,24 +105,27 @@ def _chain(model: Model, centre: Any, factor: Any, key: Any) -> tuple[Any, ...]:
     def with_step(state: Any, size: Any) -> Any:
         return state._replace(adapt_state=state.adapt_state._replace(step_size=size))
 
-    def step(state: Any, _: None) -> tuple[Any, tuple[Any, ...]]:
+    def step(_: int, state: Any) -> Any:
         usual, short = (
             state.adapt_state.step_size,
             (state.i > WARMUP) & (state.i % _SHORT_EVERY == 0),
         )
         state = advance(with_step(state, jnp.where(short, _SHORT_STEP * usual, usual)))
-        state = with_step(state, jnp.where(short, usual, state.adapt_state.step_size))
+        return with_step(state, jnp.where(short, usual, state.adapt_state.step_size))
+
+    def kept(state: Any, _: None) -> tuple[Any, tuple[Any, ...]]:
+        state = jax.lax.fori_loop(0, jnp.where(state.i < WARMUP, 1, thinning), step, state)
         return state, (variables(state.z), state.diverging, state.num_steps)
 
-    return tuple(each[WARMUP:] for each in jax.lax.scan(step, state, length=WARMUP + DRAWS)[1])
+    return tuple(each[WARMUP:] for each in jax.lax.scan(kept, state, length=WARMUP + DRAWS)[1])
 
 
 def draw(
-    model: Model, variables: np.ndarray, covariance: np.ndarray, seed: int
+    model: Model, variables: np.ndarray, covariance: np.ndarray, seed: int, thinning: int
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Return variables of shape (chain, draw, SIZE), and ArviZ's sample statistics."""
     factor = np.linalg.cholesky(covariance[:SAMPLED, :SAMPLED])
     keys = jax.random.split(jax.random.key(seed), CHAINS)
-    chains = [_chain(model, variables[:SAMPLED], factor, key) for key in keys]
+    chains = [_chain(model, variables[:SAMPLED], factor, key, thinning) for key in keys]
     draws, diverging, steps = map(np.array, zip(*chains, strict=True))
     return draws, {"diverging": diverging, "n_steps": steps}

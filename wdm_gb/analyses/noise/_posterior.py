@@ -25,6 +25,8 @@ _DEFICIT_SIGMAS = 3.5
 _FOREGROUND_AT = (1, 2, 3)
 """In mHz."""
 _MOST_R_HAT, _MOST_DIVERGING = 1.05, 0.02
+_THINNINGS = (1, 5)
+"""Steps to a draw. Only chains that disagree get the second, longer run."""
 _AVERAGED_DRAWS = 200
 
 
@@ -115,17 +117,21 @@ def _spectra(model: Model, dataset: Dataset, variables: np.ndarray) -> tuple[dic
 def noise_posterior(cells: Cells, dataset: Dataset, slope: float | None, seed: int) -> ResultFile:
     """Sample the model, test it, and return all that noise.nc holds."""
     model, peak, covariance = prepared_for_sampling(Model.of(cells, dataset, slope))
-    variables, statistics = draw(model, peak, covariance, seed)
-    x = jax.tree.map(np.asarray, jax.jit(jax.vmap(jax.vmap(model.parameters)))(variables))
+    parameters = jax.jit(jax.vmap(jax.vmap(model.parameters)))
+    for thinning in _THINNINGS:
+        variables, statistics = draw(model, peak, covariance, seed, thinning)
+        x = jax.tree.map(np.asarray, parameters(variables))
+        checks = _worst_diagnostics(posterior := _physical(model, x, dataset.duration))
+        if checks["r_hat"] <= _MOST_R_HAT:
+            break
     groups, expected = _spectra(model, dataset, variables.reshape(-1, SIZE))
-    groups["posterior"] = _physical(model, x, dataset.duration)
-    groups["sample_stats"] = statistics
+    groups |= {"posterior": posterior, "sample_stats": statistics}
     groups["foreground_modulation"] = {
         "element": ["AA", "EE", "AE"],
         "time": groups["noise_estimate"]["time"],
         "relative": x["modulation"].mean(axis=(0, 1)),
     }
-    flags, checks = misfit_flags(model, expected), _worst_diagnostics(groups["posterior"])
+    flags = misfit_flags(model, expected)
     if checks["r_hat"] > _MOST_R_HAT or statistics["diverging"].mean() > _MOST_DIVERGING:
         flags.append(
             f"not converged: R̂ is {checks['r_hat']:.2f}, and {statistics['diverging'].sum()} "

@@ -13,17 +13,10 @@ from wdm_gb.analyses.search._cross_terms import (
 )
 from wdm_gb.analyses.search._detections import Detections
 from wdm_gb.analyses.search._request import Request
-from wdm_gb.data.conditioning import (
-    HIGHEST_PROBE,
-    SURVEY_FREQUENCY,
-    ConditionedData,
-    TaperedSpectrum,
-    Transient,
-    transients_to_turn_down,
-)
+from wdm_gb.data.conditioning import ConditionedData, TaperedSpectrum, Transient
 from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
 from wdm_gb.lisa.constants import CHANNELS
-from wdm_gb.model.crowded_band import Prepared, SearchBand, prepare
+from wdm_gb.model.crowded_band import Prepared, SearchBand, prepare, without_transients
 from wdm_gb.model.population import Population, learned_shares
 
 _CHUNK = 2**17
@@ -44,28 +37,12 @@ def _less(binaries: Binaries, spectrum: TaperedSpectrum, prepared: Prepared) -> 
 def _without_transients(
     data: ConditionedData, bands: list[SearchBand], binaries: Binaries, with_t: bool
 ) -> tuple[Prepared, list[Transient]]:
-    prepared, dataset = prepare(data, bands, with_t), data.dataset
-    # A slice is judged by the whole spectrum too, which tells far more of what a transient is.
-    top = max(int(HIGHEST_PROBE * dataset.duration), int(1.05 * bands[-1].bins.stop))
-    bins = range(min(top, dataset.size // 2))
-    survey = data.spectrum(data.rise_for(SURVEY_FREQUENCY), np.asarray(bins))
-    every_gain, transients = transients_to_turn_down(
-        _less(binaries, survey, prepared),
-        dataset.duration,
-        survey.window,
-        dataset.detector.generation,
-    )
-    for index, (_, held, values) in enumerate(prepared.spectra if every_gain else ()):
-        # Each taper leaves a transient other pixel values, so each gets the gains afresh.
-        margin, band = every_gain[0].tiling.nt, bands[prepared.spectrum_of_band.index(index)]
-        around = range(max(held[0] - margin, 0), min(held[-1] + margin, bins.stop))
-        rise = data.rise_for(band.active.start / dataset.duration)
-        spectrum = data.spectrum(rise, np.asarray(around), CHANNELS[: len(values)])
-        before = residual = _less(binaries, spectrum, prepared)
-        for gains in every_gain:
-            residual = residual - gains.removed(residual, around)
-        values -= (before - residual)[:, held - around.start]
-    return prepared, transients
+    prepared = prepare(data, bands, with_t)
+
+    def residual_of(rise: float, bins: np.ndarray, channels: int) -> np.ndarray:
+        return _less(binaries, data.spectrum(rise, bins, CHANNELS[:channels]), prepared)
+
+    return without_transients(prepared, data, residual_of)
 
 
 def revise(

@@ -59,4 +59,5 @@ from ._patch import (
 from ._prepared import Prepared as Prepared, SearchBand as SearchBand, prepare as prepare
 from ._projection import curvature_score as curvature_score, fill_derivatives as fill_derivatives
 from ._scanner import LEAST_CHANGE as LEAST_CHANGE, Scanner as Scanner
+from ._turning_down import without_transients as without_transients
 from ._weighted_band import WeightedBand as WeightedBand
