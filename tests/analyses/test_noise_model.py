@@ -10,6 +10,7 @@ import wdm_gb
 from tests.comparisons import close_to
 from tests.support import wdm_gb_command
 from wdm_gb import InputError
+from wdm_gb.analyses.noise import _posterior
 from wdm_gb.analyses.noise._background import likelihood_of_omega, log_bayes_factor
 from wdm_gb.analyses.simulate._noise import draw_noise
 
@@ -68,6 +69,17 @@ def test_a_spectrum_that_the_model_lacks_is_flagged_and_is_no_background(tmp_pat
     report = wdm_gb.noise(data, tmp_path, tdi=1.5, plots=False)
     assert report.flags[0].startswith("poor fit")
     assert not report.background["detected"]
+
+
+def test_chains_that_disagree_run_again_for_longer_and_are_then_flagged(tmp_path, monkeypatch):
+    runs, draw = [], _posterior.draw
+    monkeypatch.setattr(_posterior, "draw", lambda *given: runs.append(draw(*given)) or runs[-1])
+    monkeypatch.setattr(_posterior, "_THINNINGS", (1, 2))
+    monkeypatch.setattr(_posterior, "_MOST_R_HAT", 0.0)
+    report = wdm_gb.noise(simulated(), tmp_path, tdi=1.5, plots=False)
+    (first, _), (second, _) = runs
+    assert np.array_equal(first[:, 1::2], second[:, : first.shape[1] // 2])
+    assert report.flags[0].startswith("not converged")
 
 
 @pytest.mark.parametrize("sigmas", [-1.0, 2.0, 6.0])
