@@ -71,15 +71,19 @@ def test_a_spectrum_that_the_model_lacks_is_flagged_and_is_no_background(tmp_pat
     assert not report.background["detected"]
 
 
-def test_chains_that_disagree_run_again_for_longer_and_are_then_flagged(tmp_path, monkeypatch):
-    runs, draw = [], _posterior.draw
-    monkeypatch.setattr(_posterior, "draw", lambda *given: runs.append(draw(*given)) or runs[-1])
-    monkeypatch.setattr(_posterior, "_THINNINGS", (1, 2))
-    monkeypatch.setattr(_posterior, "_MOST_R_HAT", 0.0)
+def test_chains_that_disagree_run_again_for_longer(tmp_path, monkeypatch):
+    thinnings = []
+
+    def stuck_at_first(model, peak, covariance, seed, thinning):
+        thinnings.append(thinning)
+        draws = np.random.default_rng(seed).multivariate_normal(peak, covariance, (2, 100))
+        draws[0, :, 0] += thinning == 1
+        return draws, {"diverging": np.zeros((2, 100), bool)}
+
+    monkeypatch.setattr(_posterior, "draw", stuck_at_first)
     report = wdm_gb.noise(simulated(), tmp_path, tdi=1.5, plots=False)
-    (first, _), (second, _) = runs
-    assert np.array_equal(first[:, 1::2], second[:, : first.shape[1] // 2])
-    assert report.flags[0].startswith("not converged")
+    assert thinnings == [1, 5]
+    assert not any(flag.startswith("not converged") for flag in report.flags)
 
 
 @pytest.mark.parametrize("sigmas", [-1.0, 2.0, 6.0])

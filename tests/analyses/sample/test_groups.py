@@ -64,6 +64,14 @@ def test_the_missed_binary_gets_a_row_and_the_ghost_no_probability(mistaken, sam
     assert (sampled / "sources.csv").read_text() == (mistaken / "sources.csv").read_text()
 
 
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_the_pair_is_not_taken_for_two_chirps_that_cross(mistaken, seed, tmp_path):
+    """Without annealing, a third of the seeds stayed in that far lighter peak."""
+    folder = shutil.copytree(mistaken, tmp_path / "search")
+    wdm_gb.sample(folder, config=config("galaxy", f"fit.seed={seed}"), workers=1)
+    assert wdm_gb.score(folder, folder / "data.h5", plots=False)["matched"] == 3
+
+
 def test_the_score_the_exports_and_the_plots_know_the_new_row(sampled):
     score = wdm_gb.score(sampled, sampled / "data.h5", plots=False)
     assert score["listed"] == score["matched"] == score["coverage"]["sources"] == 3

@@ -1,6 +1,5 @@
 from ._abundance import LEAST_SNR as LEAST_SNR, Abundance as Abundance
 from ._amplitude_prior import (
-    AmplitudePrior as AmplitudePrior,
     drawn_scales as drawn_scales,
     log_amplitudes_prior as log_amplitudes_prior,
     log_scales_prior as log_scales_prior,
@@ -15,6 +14,7 @@ from ._chirps import (
 )
 from ._distributions import (
     ISOTROPIC as ISOTROPIC,
+    AmplitudePrior as AmplitudePrior,
     Circle as Circle,
     LogLogistic as LogLogistic,
     LogNormal as LogNormal,

@@ -9,9 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_expit
 
-from wdm_gb.model.population._amplitude_prior import AmplitudePrior
+from wdm_gb.model.population._distributions import AmplitudePrior
 from wdm_gb.model.population._mixtures import KNOTS
 
 LEAST_SNR = 5.0
@@ -31,7 +30,7 @@ def _log_posterior(logs: np.ndarray, log_scales: np.ndarray) -> float:
     log_median, log_index = logs
     found = math.exp(log_index) * (log_scales - log_median)
     least = math.exp(log_index) * (math.log(LEAST_SNR) - log_median)
-    each = log_index + log_expit(found) + log_expit(-found) - log_expit(-least)
+    each = log_index + found - 2 * np.logaddexp(0, found) + np.logaddexp(0, least)
     return float(each.sum() - np.sum(((logs - _GUESS) / _GUESS_WIDTHS) ** 2) / 2)
 
 

@@ -5,21 +5,12 @@ are complex normal with the mean squares σ² ((1 ± c)/2)⁴. So σ and c are t
 of the inclination, blurred a little. c is uniform, and σ is log-logistic above some least value.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from wdm_gb._support.caches import compiled
+from wdm_gb.model.population._distributions import AmplitudePrior
 
 _NODES = 20
-
-
-class AmplitudePrior(NamedTuple):
-    """Before the cut at `least`, a share 1/(1 + (σ/median)^tail_index) lies above σ."""
-
-    median: float
-    tail_index: float
-    least: float
 
 
 @compiled

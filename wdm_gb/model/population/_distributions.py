@@ -179,3 +179,11 @@ def support(distribution: Any, sigmas: float = CUT_SIGMAS) -> tuple[float, float
     if isinstance(distribution, Uniform):
         return distribution.low, distribution.high
     return distribution.from_standard(-sigmas), distribution.from_standard(sigmas)
+
+
+class AmplitudePrior(NamedTuple):
+    """Of a scale σ. Before the cut at `least`, a share 1/(1 + (σ/median)^tail_index) lies above."""
+
+    median: float
+    tail_index: float
+    least: float

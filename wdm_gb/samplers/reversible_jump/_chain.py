@@ -115,6 +115,16 @@ def _keep(state: State, amplitudes: np.ndarray, draws: Draws, first: int, number
 
 
 @compiled
+def state_at(model: Model, draws: Draws, number: int) -> State:
+    """Return the state of one draw."""
+    # Numba needs to know the type of an empty list.
+    nobody = [member_at(model, draws.rows[k]) for k in range(0)]
+    empty = state_of(nobody, np.empty((0, 2)), np.empty((0, 0)))
+    own = slice(np.sum(draws.draw < number), np.sum(draws.draw <= number))
+    return changed(model, empty, np.arange(0), draws.rows[own], draws.scales[own])
+
+
+@compiled
 def run_chains(
     model: Model, proposals: Proposals, starts: Draws, lengths: Lengths, rng: np.random.Generator
 ) -> Draws:
@@ -125,12 +135,8 @@ def run_chains(
     out = Draws(
         size, np.empty(room, np.int64), np.empty((room, COLUMNS)), np.empty((room, 2)), signals
     )
-    # Numba needs to know the type of an empty list.
-    nobody = [member_at(model, proposals.hints[k]) for k in range(0)]
-    empty = state_of(nobody, np.empty((0, 2)), np.empty((0, 0)))
     for chain in range(starts.size):
-        own = slice(np.sum(starts.draw < chain), np.sum(starts.draw <= chain))
-        state = changed(model, empty, np.arange(0), starts.rows[own], starts.scales[own])
+        state = state_at(model, starts, chain)
         for sweep in range(-lengths.warmup, lengths.draws * lengths.thinning):
             for _ in range(lengths.jumps):
                 state = jump(model, proposals, state, rng)

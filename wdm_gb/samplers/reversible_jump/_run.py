@@ -19,6 +19,7 @@ from wdm_gb.model.thresholds import (
     LISTED_SNR,
     MATCHED_OVERLAP,
 )
+from wdm_gb.samplers.reversible_jump._annealing import annealed
 from wdm_gb.samplers.reversible_jump._chain import Draws, Lengths, run_chains
 from wdm_gb.samplers.reversible_jump._groups import Group
 from wdm_gb.samplers.reversible_jump._rows import Row, Sorter, sort_into_rows
@@ -85,7 +86,7 @@ def _joint_draws(
 
 
 def _ever_longer_runs(group: Group, rng: np.random.Generator) -> Iterator[tuple[list[Row], Draws]]:
-    """Yield each run's rows and draws. A run starts where the one before it has ended."""
+    """Yield each run's rows and draws. A run starts from the end of the one before, annealed."""
     start, jumps = group.start, JUMPS_PER_ROW * len(group.rows) + 1
     # Most lone rows only need to be confirmed.
     size = CHAIN_DRAWS // 2 if len(group.rows) == 1 else CHAIN_DRAWS
@@ -93,7 +94,7 @@ def _ever_longer_runs(group: Group, rng: np.random.Generator) -> Iterator[tuple[
         lengths = Lengths(size, WARMUP_SWEEPS, thinning, jumps)
         draws = run_chains(group.model, group.proposals, start, lengths, rng)
         yield [row for row in sort_into_rows(group, draws) if _worth_listing(group, row)], draws
-        start, size = draws.last(), CHAIN_DRAWS
+        start, size = annealed(group, draws, jumps, rng), CHAIN_DRAWS
 
 
 def sample_group(

@@ -70,7 +70,7 @@ def squared_and_height(upper: np.ndarray, offset: np.ndarray) -> tuple[float, fl
 
 
 @compiled
-def _gauss_newton(model: Model, state: State, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def gauss_newton(model: Model, state: State, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the Cholesky factor of some members' Fisher matrix, and their step."""
     size, grid = 4 * len(chosen), model.patch.grid
     derivatives = np.empty((len(chosen), 4, len(model.patch.root), 2, grid.clock.size))
@@ -119,7 +119,7 @@ def _step(model: Model, state: State, bounds: np.ndarray, rng: np.random.Generat
     # With a stride of 1, a normal posterior gets independent draws. A blend is far from normal,
     # so every third stride is shorter.
     stride = min(3 * (1 - rng.random()), 1) ** (len(chosen) - 0.5)
-    upper, step = _gauss_newton(model, state, chosen)
+    upper, step = gauss_newton(model, state, chosen)
     variance, noise = stride * (2 - stride), np.empty_like(step)
     for k in range(len(noise)):
         noise[k] = np.sqrt(variance) * rng.standard_normal()
@@ -138,7 +138,7 @@ def _step(model: Model, state: State, bounds: np.ndarray, rng: np.random.Generat
         scales[k, 0], scales[k, 1] = state.scales[index, 0], state.scales[index, 1]
     trial, count = changed(model, state, chosen, rows, scales), len(state.members)
 
-    back_upper, back_step = _gauss_newton(model, trial, np.arange(count - len(chosen), count))
+    back_upper, back_step = gauss_newton(model, trial, np.arange(count - len(chosen), count))
     for k in range(len(back)):
         back[k] -= stride * back_step[k]
     squared, height = squared_and_height(upper, noise)

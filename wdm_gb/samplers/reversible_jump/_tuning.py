@@ -34,6 +34,17 @@ BRANCHES, BRANCH_WARMUP = 50, 10
 LEAST_ESS = 20
 """A row with fewer effective draws is flagged as out of budget."""
 
+# ---- Annealing, before a longer run
+
+ANNEALED_FROM_SNR = 40.0
+"""For fainter binaries, as many plain sweeps do as well."""
+ANNEALINGS, HOTTEST_SNR = 4, 12.0
+"""The coolings, and the SNR that the loudest binary seems to have at the start of each."""
+COOLING, ANNEALING_SWEEPS = 1.5, 8
+"""The ratio of one temperature to the next, and the sweeps at each."""
+WEIGHING_DRAWS = 8
+"""They give a peak's log mass to about ±2."""
+
 # ---- From draws to rows
 
 LEAST_PROBABILITY = 0.3
