@@ -11,6 +11,9 @@ import wdm_gb
 from tests.analyses.search.test_search import BIN, simulate
 from tests.support import EXAMPLE, ROOT, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError
+from wdm_gb.analyses.match._candidates import Star, candidates
+from wdm_gb.analyses.match._places import Places, _of_draws
+from wdm_gb.lisa import Parameters
 from wdm_gb.lisa.frames import from_galactic
 from wdm_gb.lisa.noise import sky_averaged_snr
 
@@ -156,3 +159,21 @@ def test_a_dated_ephemeris_is_carried_to_the_data(searched, tmp_path):
     cells = f"\n{2 / then:.8f},{-2 * true.fdot / then**2:.6g},1e-16,{place},"
     assert name in [*counterparts(searched, tmp_path, f"{head}T0 (BJD){cells}2440000")["name"]]
     assert name not in [*counterparts(searched, tmp_path, f"{head}T0 (s){cells}2440000")["name"]]
+
+
+def test_a_star_at_a_light_peak_across_the_sky_is_not_ruled_out():
+    rng, duration, light = np.random.default_rng(0), 5e6, np.arange(500) < 8
+    ra = np.where(light, 4.1, 1.7) + 0.1 * rng.standard_normal(500)
+    f0 = 1e-3 + (0.9 * light + 0.05 * rng.standard_normal(500)) / duration
+    draws = Parameters(f0, 0.0, 1e-22, ra, 0.1 * rng.standard_normal(500), 0.0, 1.0, 0.0)
+    shares, means, covariances = map(np.array, zip(*_of_draws(draws, duration), strict=True))
+    places = Places(
+        ["row"] * 2, np.log(shares), means[:, :4], covariances[:, :4, :4], *np.zeros((2, 2))
+    )
+
+    def found(bins, ra):
+        star = Star(1e-3 * duration + bins, 0.0, 0.0, 0.0, 0.0, ra, 0.0, 0.0)
+        return len(candidates(star, places, (4000, 6000)))
+
+    assert shares[1] == light.mean()
+    assert [found(0, 1.7), found(0.9, 4.1), found(0, 4.1), found(0.9, 1.7)] == [1, 1, 0, 0]

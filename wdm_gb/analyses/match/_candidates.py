@@ -10,13 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import chi2
 
-from wdm_gb.analyses.match._places import Places
+from wdm_gb.analyses.match._places import MISSED, Places
 from wdm_gb.data.readers import CatalogEntry
 from wdm_gb.lisa.frames import from_galactic, to_galactic, unit_vector
 
 MOST_CANDIDATES = 10
-_MISSED = 1e-3
-"""The share of the true counterparts that the Gaussians would rule out."""
 _SLIDE_SHARE, _SLIDE_RADIANS, _SLIDES = 0.05, math.radians(20), 200
 _DRIFT_DOUBT = 0.1
 """The share by which a listed drift that has no error may be off."""
@@ -82,13 +80,14 @@ def _on_sky(star: Star, means: np.ndarray, covariances: np.ndarray) -> tuple[np.
 
 
 def _best(squared: np.ndarray, degrees: int, log_densities: np.ndarray) -> tuple[np.ndarray, ...]:
-    possible = np.flatnonzero(squared < chi2.isf(_MISSED, degrees))
+    possible = np.flatnonzero(squared < chi2.isf(MISSED, degrees))
     best = possible[np.argsort(-log_densities[possible], kind="stable")[:MOST_CANDIDATES]]
     return best, np.sqrt(chi2.isf(chi2.sf(squared[best], degrees), 1))
 
 
 def _by_position(star: Star, places: Places) -> list[Candidate]:
     precisions, log_peaks = _on_sky(star, places.means, places.covariances)
+    log_peaks = log_peaks + places.log_shares
     squared = _squared(unit_vector(star.ra, star.dec) - places.means[:, 1:], precisions)
     best, sigmas = _best(squared, 2, log_densities := log_peaks - squared / 2)
     if not best.size:
@@ -120,7 +119,7 @@ def _by_period(star: Star, places: Places, searched: tuple[float, float]) -> lis
         # The star's position tells which part of a row's Doppler shift passed for its frequency.
         offsets = offsets - np.vecdot(slopes, np.matvec(precisions, apart))
         variances = variances - _squared(slopes, precisions)
-    log_peaks = log_peaks - (squared + np.log(variances)) / 2
+    log_peaks = log_peaks + places.log_shares[near] - (squared + np.log(variances)) / 2
     in_frequency = offsets**2 / variances
     best, sigmas = _best(squared + in_frequency, degrees, log_peaks - in_frequency / 2)
 
@@ -134,6 +133,8 @@ def _by_period(star: Star, places: Places, searched: tuple[float, float]) -> lis
 
 def candidates(star: Star, places: Places, searched: tuple[float, float]) -> list[Candidate]:
     """Return the likeliest first. Rows were sought between the `searched` bins."""
-    if math.isnan(star.frequency):
-        return _by_position(star, places)
-    return _by_period(star, places, searched)
+    has_period = not math.isnan(star.frequency)
+    by_name = dict[str, Candidate]()
+    for each in _by_period(star, places, searched) if has_period else _by_position(star, places):
+        by_name.setdefault(places.names[each.row], each)
+    return [*by_name.values()]
