@@ -8,9 +8,10 @@ import pytest
 import wdm_gb
 from tests.support import ROOT
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore::wdm_gb.InputWarning", "ignore::DeprecationWarning:emcee"
-)
+pytestmark = [
+    pytest.mark.manual,
+    pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning", "ignore::DeprecationWarning:emcee"),
+]
 
 EXAMPLES = ROOT / "examples"
 

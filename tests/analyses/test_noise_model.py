@@ -1,6 +1,7 @@
 """`wdm-gb noise` on simulated noise, whose levels and background are known."""
 
 import arviz
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,19 +11,24 @@ import wdm_gb
 from tests.comparisons import close_to
 from tests.support import wdm_gb_command
 from wdm_gb import InputError
-from wdm_gb.analyses.noise import _posterior
+from wdm_gb.analyses.noise import _inference, _posterior
 from wdm_gb.analyses.noise._background import likelihood_of_omega, log_bayes_factor
 from wdm_gb.analyses.simulate._noise import draw_noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
 SIZE, DT = 2**17, 30.0
+# Unlike the other tests' chains, these run for longer than optimising their code takes.
+OPTIMISED_CHAIN = jax.jit(
+    _inference._chain.__wrapped__, compiler_options={"xla_backend_optimization_level": 2}
+)
 
 
 @pytest.fixture(autouse=True)
 def short_chains(monkeypatch):
-    monkeypatch.setattr("wdm_gb.analyses.noise._inference.WARMUP", 100)
-    monkeypatch.setattr("wdm_gb.analyses.noise._inference.DRAWS", 200)
+    monkeypatch.setattr(_inference, "WARMUP", 100)
+    monkeypatch.setattr(_inference, "DRAWS", 200)
+    monkeypatch.setattr(_inference, "_chain", OPTIMISED_CHAIN)
 
 
 def simulated(*overrides):
