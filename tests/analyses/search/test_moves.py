@@ -10,7 +10,9 @@ from tests.model.test_crowded_band import DETECTOR, SIZE, SOURCE, crowd_of, nois
 from wdm_gb.analyses.search._confidence import confidence
 from wdm_gb.analyses.search._detections import Detections, with_statistics
 from wdm_gb.analyses.search._moves import anneal, birth, death, loosen, mirror, regrow, split, walk
+from wdm_gb.analyses.search._schedule import resolve_blends
 from wdm_gb.analyses.search._site import BandSearch, Site
+from wdm_gb.analyses.search._visits import Visit, inhabited
 from wdm_gb.analyses.simulate._signal import signal_in_time
 from wdm_gb.lisa import stacked
 from wdm_gb.lisa.binaries import Binaries, constellation_nodes
@@ -96,6 +98,14 @@ def test_a_blend_that_was_divided_wrongly_is_found_anew(nodes, move):
     assert not are_the_truth(site, death(site, site.start), FIRST, SECOND)
     # A source gets a visit in each of three sweeps.
     assert are_the_truth(site, move(site, move(site, move(site, site.start))), FIRST, SECOND)
+
+
+def test_every_sweep_ends_with_annealing(nodes):
+    wrong = [FIRST._replace(f0=FIRST.f0 + bins / YEAR, ra=3.2) for bins in (1.5, 1.8, 2.1)]
+    site = site_of(nodes, [FIRST, SECOND], binaries(*wrong))
+    core = range(round(FIRST.f0 * YEAR) - 50, round(FIRST.f0 * YEAR) + 50)
+    resolve_blends(site.search, core, 3 * [Visit(inhabited, moves=[])], settled=np.zeros(0))
+    assert are_the_truth(site, site.crowd, FIRST, SECOND)
 
 
 @pytest.mark.parametrize("move", [birth, death, mirror, loosen, split, regrow, walk, anneal])
