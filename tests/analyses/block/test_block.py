@@ -202,6 +202,5 @@ def test_a_burst_that_nobody_subtracts_is_not_explained_with_binaries(series, si
 
     trusting = block_of(series, start=TRUTH, config=config("galaxy", "fit.find_glitches=false"))
     for _ in range(24):
-        if len(trusting.binaries.templates) <= 2 * len(TRUTH):
-            trusting.step(series + burst, "sangria")
+        trusting.step(series + burst, "sangria")
     assert len(trusting.binaries.templates) > 2 * len(TRUTH)
