@@ -43,6 +43,11 @@ def site_of(nodes, true, listed, centre=None):
     return Site(search, listed[0] if centre is None else centre)
 
 
+def wrongly_divided_site(nodes):
+    wrong = [FIRST._replace(f0=FIRST.f0 + bins / YEAR, ra=3.2) for bins in (1.5, 1.8, 2.1)]
+    return site_of(nodes, [FIRST, SECOND], binaries(*wrong))
+
+
 def are_the_truth(site, fit, *true):
     """Has each true source one fitted binary that overlaps it by 0.97, with none to spare?"""
     found, real = (
@@ -93,16 +98,14 @@ def test_regrowing_replaces_an_alias(nodes):
 
 @pytest.mark.parametrize("move", [walk, anneal])
 def test_a_blend_that_was_divided_wrongly_is_found_anew(nodes, move):
-    wrong = [FIRST._replace(f0=FIRST.f0 + bins / YEAR, ra=3.2) for bins in (1.5, 1.8, 2.1)]
-    site = site_of(nodes, [FIRST, SECOND], binaries(*wrong))
+    site = wrongly_divided_site(nodes)
     assert not are_the_truth(site, death(site, site.start), FIRST, SECOND)
     # A source gets a visit in each of three sweeps.
     assert are_the_truth(site, move(site, move(site, move(site, site.start))), FIRST, SECOND)
 
 
-def test_every_sweep_ends_with_annealing(nodes):
-    wrong = [FIRST._replace(f0=FIRST.f0 + bins / YEAR, ra=3.2) for bins in (1.5, 1.8, 2.1)]
-    site = site_of(nodes, [FIRST, SECOND], binaries(*wrong))
+def test_sweeps_with_no_other_move_resolve_a_blend_by_annealing(nodes):
+    site = wrongly_divided_site(nodes)
     core = range(round(FIRST.f0 * YEAR) - 50, round(FIRST.f0 * YEAR) + 50)
     resolve_blends(site.search, core, 3 * [Visit(inhabited, moves=[])], settled=np.zeros(0))
     assert are_the_truth(site, site.crowd, FIRST, SECOND)
