@@ -1,4 +1,4 @@
-"""Sample a finished search, and hold the fast posteriors to NUTS on some of its sources.
+"""Sample a finished search with a fixed number, and hold some of those posteriors to NUTS.
 
 python benchmarks/catalogue.py SEARCH TRUTH [--nuts 200]
 
@@ -38,7 +38,7 @@ def main():
     parser.add_argument("truth", type=Path)
     parser.add_argument("--nuts", type=int, default=200)
     arguments = parser.parse_args()
-    cost = measure([*WDM_GB, "sample", arguments.search], cold=True)
+    cost = measure([*WDM_GB, "sample", arguments.search, "--fixed-number"], cold=True)
     measure([*WDM_GB, "score", arguments.search, "--truth", arguments.truth])
     fast = pd.read_csv(arguments.search / "catalog.csv", index_col="name")
     coverage = json.loads((arguments.search / "coverage.json").read_text())["coverage_90"]

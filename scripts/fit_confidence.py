@@ -18,10 +18,10 @@ from scipy.special import expit
 from wdm_gb.analyses.review import prepared_of
 from wdm_gb.analyses.score._matches import match_to_truth
 from wdm_gb.analyses.score._score import CONFIDENCE_EDGES, Listing, true_entries, true_sources
-from wdm_gb.analyses.search._bands import STAGES
 from wdm_gb.analyses.search._confidence import WEIGHTS_FILE, predictors
 from wdm_gb.analyses.search._products import within_range
 from wdm_gb.analyses.search._run import Stages
+from wdm_gb.analyses.search._tuning import STAGES
 from wdm_gb.data.readers import MISSION_CLOCK
 from wdm_gb.model.thresholds import LISTED_CONFIDENCE, LISTED_SNR
 from wdm_gb.results import SearchResult, constellation_of

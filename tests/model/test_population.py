@@ -8,7 +8,7 @@ from tests.support import EXAMPLE
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.constants import YEAR
 from wdm_gb.lisa.frames import fibonacci_sphere
-from wdm_gb.lisa.inspiral import inspiral_fdot
+from wdm_gb.lisa.inspiral import inspiral_fdot, strain_amplitude
 from wdm_gb.model.population import Population, learned_shares
 
 
@@ -32,6 +32,27 @@ def test_an_isotropic_heavy_population_is_learned_where_it_was_seen():
     assert new > 2.5 * old
     far = (each.sky_density(*everywhere, 1e-3) for each in (learned, guess))
     assert_close(*far, rtol=1e-5, atol=0)
+
+
+def test_drifts_too_slow_to_measure_are_learned_from_binaries_of_the_same_strength():
+    """At 1.5 mHz only the heaviest binaries are found, and every fitted drift is noise."""
+    rng, duration = np.random.default_rng(0), 2 * YEAR
+    f0 = np.r_[rng.uniform(4e-3, 8e-3, 4000), rng.uniform(1.4e-3, 1.6e-3, 20_000)]
+    mass, distance = rng.lognormal(np.log([[0.3], [2.5e20]]), [[0.3], [0.2]], (2, f0.size))
+    amplitude, fdot = strain_amplitude(f0, mass, distance), inspiral_fdot(f0, mass)
+    snr = amplitude / np.where(f0 > 3e-3, 3e-25, np.quantile(amplitude[4000:], 0.98) / 8)
+    fitted = rng.normal(fdot, 4.3 / snr / duration**2)
+    found = Binaries.of(EXAMPLE._replace(f0=f0, fdot=fitted, amplitude=amplitude), duration)
+    slow, grid = (f0 < 3e-3) & (snr > 8), np.linspace(-3e-17, 1e-16, 5000)
+
+    def ranks(population):
+        below = np.cumsum(population.drift_density(grid, 1.5e-3, duration)) * (grid[1] - grid[0])
+        return np.interp(fdot[slow], grid, below)
+
+    learned = ranks(Population(learned_shares(found, snr, duration)))
+    assert np.median(learned) == close_to(0.5, abs=0.15)
+    assert np.mean(np.abs(learned - 0.5) < 0.45) > 0.87
+    assert np.median(ranks(Population())) > 0.75
 
 
 def test_no_source_leaves_the_guess():

@@ -54,3 +54,26 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     # Nothing can be made below a file, even by root.
     (tmp_path / "file").touch()
     run_kernel(HOME=str(tmp_path / "file/home"))
+
+
+def test_a_command_s_first_run_says_once_that_it_compiles_and_no_other_does(tmp_path):
+    script = (
+        "from wdm_gb._support.first_run import telling_of_compilation\n"
+        f"with telling_of_compilation(): {KERNEL}; unit_phasor(1)"
+    )
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "TMPDIR": str(tmp_path)}
+    said = (
+        subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, check=True)
+        for _ in range(2)
+    )
+    assert [done.stderr.count(b"note: compiling") for done in said] == [1, 0]
+    assert [path.name for path in tmp_path.iterdir()] == ["wdm_gb"]
+
+
+def test_the_workers_of_a_search_and_of_its_sampling_load_no_slow_library():
+    jobs = "search._band_pass", "search._cross_terms", "review._bands", "sample._band_task"
+    code = (
+        "".join(f"import wdm_gb.analyses.{x}; " for x in jobs) + "import sys; print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"jax", "lisaorbits", "scipy.stats", "matplotlib"} & set(loaded)

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cache, partial
@@ -12,6 +13,8 @@ from types import CodeType
 from typing import Any
 
 import numpy as np
+
+from wdm_gb._support.first_run import tell_of_compilation
 
 
 def _if_writable(folder: Path) -> Path | None:
@@ -40,7 +43,12 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 def _ingredients(value: Any, seen: set[int]) -> Iterator[str]:
     """Yield all that Numba builds into code that uses `value`: other kernels, and constants."""
-    value = getattr(value, "py_func", None) or getattr(value, "_defn", value)
+    if hasattr(value, "_defn"):
+        # An intrinsic's module also says how its types are added and multiplied.
+        yield inspect.getsource(sys.modules[value._defn.__module__]) * (id(value) not in seen)
+        seen.add(id(value))
+        return
+    value = getattr(value, "py_func", value)
     if isinstance(value, np.ndarray | int | float | tuple):
         yield repr(value.tolist() if isinstance(value, np.ndarray) else value)
     elif id(value) not in seen and str(getattr(value, "__module__", "")).startswith("wdm_gb"):
@@ -73,6 +81,21 @@ def _lock_in(folder: Path, process: int) -> Any:
     return FileLock(folder / "lock")
 
 
+@cache
+def _compilation_listener() -> Any:
+    """Numba's event comes only where its cache lacks the code."""
+    from numba.core.event import Listener
+
+    class Telling(Listener):
+        def on_start(self, event: Any) -> None:
+            tell_of_compilation()
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    return Telling()
+
+
 def _compile_cached(kernel: Any, signature: Any) -> Any:
     import numba
 
@@ -89,7 +112,8 @@ def _compile_cached(kernel: Any, signature: Any) -> Any:
                     kernel.enable_caching()
                 finally:
                     settings.CACHE_DIR = chosen
-        return type(kernel).compile(kernel, signature)
+        with numba.core.event.install_listener("numba:compile", _compilation_listener()):
+            return type(kernel).compile(kernel, signature)
 
 
 def compiled[F: Callable[..., Any]](function: F) -> F:

@@ -3,6 +3,8 @@
 import io
 import sys
 import warnings
+from collections.abc import Callable
+from functools import wraps
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +12,7 @@ from typer import Option
 
 import wdm_gb
 from wdm_gb._support.errors import InputError, InputWarning
+from wdm_gb._support.first_run import telling_of_compilation
 from wdm_gb._support.workers import collect_garbage_rarely, stop_workers
 from wdm_gb.cli._browse import browse
 from wdm_gb.cli._catalog import catalog
@@ -36,10 +39,38 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_OF_STUDIES = init, run, summarize, plot
-_OF_DATA = fit, search, sample, noise, browse, match, export, score
-for command in (*_OF_STUDIES, *_OF_DATA, catalog, simulate, sweep):
-    app.command()(command)
+_DOING: dict[Callable[..., None], str] = {
+    run: "simulating and sampling the seeds",
+    summarize: "reading the seeds",
+    plot: "drawing the figures",
+    fit: "reading the data, and then fitting the sources",
+    search: "reading the data, and then searching their bands",
+    sample: "reading the search, and then sampling its sources",
+    noise: "reading the data, and then measuring their noise",
+    browse: "reading the catalogue",
+    match: "reading the catalogue and the stars",
+    export: "reading the catalogue",
+    score: "reading the catalogue and the truth",
+    catalog: "reading the list",
+    simulate: "simulating the data",
+    sweep: "comparing the tilings",
+}
+
+
+def _announced(command: Callable[..., None]) -> Callable[..., None]:
+    """Say at once what a command does, since its libraries take seconds to load."""
+
+    @wraps(command)
+    def announce_and_run(**arguments: Any) -> None:
+        say("note", f"{_DOING[command]} ...")
+        with telling_of_compilation():
+            command(**arguments)
+
+    return announce_and_run
+
+
+for each in (init, *map(_announced, _DOING)):
+    app.command()(each)
 
 
 def _show_version(wanted: bool) -> None:

@@ -25,7 +25,7 @@ def sample(
     ] = None,
     replace: Replace = False,
     fixed_number: Annotated[
-        bool, Option("--fixed-number", help="No reversible jump: keep the rows; twice as fast.")
+        bool, Option("--fixed-number", help="Keep the rows, and use a plain prior.")
     ] = False,
     noise: GivenNoise = None,
 ) -> None:
@@ -34,17 +34,18 @@ def sample(
     with progress_bar("Sources") as progress:
         report = wdm_gb.sample(**arguments, progress=progress)
     if job is None:
-        _print_catalog(report.folder, report.rows, source or ())
+        print_catalog(report.folder, report.rows, source or ())
 
 
-def _print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Sequence[str]) -> None:
+def print_catalog(folder: Path, rows: Sequence[Mapping[str, Any]], named: Sequence[str]) -> None:
     """Print how the sources were sampled and what is flagged, and the named or loudest ones."""
     from wdm_gb.results.folders import ONE_CHAIN
 
     methods = Counter(row["method"] for row in rows)
     print(
-        f"{folder / 'catalog.csv'}: {len(rows)} sources, {methods['importance']} by importance "
-        f"sampling, {methods['reversible jump']} by reversible jump and {methods['nuts']} by NUTS"
+        f"{folder / 'catalog.csv'}: {len(rows)} sources, {methods['reversible jump']} by "
+        f"reversible jump, {methods['importance']} by importance sampling and "
+        f"{methods['nuts']} by NUTS"
     )
     if tested := [row for row in rows if row["probability"] is not None]:
         new = sum(row["name"].endswith("n") for row in tested)

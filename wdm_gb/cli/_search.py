@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import wdm_gb
+from wdm_gb._support.errors import InputError
 from wdm_gb.cli._options import (
     ClockOrigin,
     Data,
@@ -21,6 +22,7 @@ from wdm_gb.cli._options import (
     Workers,
     as_arguments,
 )
+from wdm_gb.cli._sample import print_catalog
 from wdm_gb.cli._terminal import flag_names, print_table, progress_bar
 
 
@@ -39,7 +41,7 @@ def search(
         ),
     ] = None,
     config: Annotated[
-        Path | None, Option(metavar="FILE", help="The taper and the glitch search.")
+        Path | None, Option(metavar="FILE", help="The taper, the glitches and the seed.")
     ] = None,
     overrides: Overrides = None,
     dataset: SeriesName = None,
@@ -61,9 +63,14 @@ def search(
     ] = None,
     clock_origin: ClockOrigin = None,
     noise: GivenNoise = None,
+    sample: Annotated[
+        bool, Option("--sample", help="Then give the sources their posteriors, as `sample` does.")
+    ] = False,
 ) -> None:
     """Find the binaries in a TDI file, with no catalogue and no noise model."""
     arguments = as_arguments(locals())
+    if arguments.pop("sample") and job is not None:
+        raise InputError("--sample: needs the whole search, so it takes no --job")
     with progress_bar("Bands") as progress:
         report = wdm_gb.search(**arguments, progress=progress)
     if job is None:
@@ -71,6 +78,12 @@ def search(
         _print_unexplained(report.folder / "unexplained.csv")
     if job is None and start is not None:
         _print_update(report.folder, start)
+    if sample:
+        print()
+        shared = {key: arguments[key] for key in ("config", "replace", "workers")}
+        with progress_bar("Sources") as progress:
+            sampled = wdm_gb.sample(report.folder, **shared, progress=progress)
+        print_catalog(sampled.folder, sampled.rows, ())
 
 
 def _print_update(folder: Path, start: Path) -> None:

@@ -29,3 +29,6 @@ factor, which widens its errors by 30%. Then the search tries other ways to divi
 and `sample` draws them together by reversible jump."""
 FLAGGED_BLEND = 6.0
 """From this inflation up the signal is often divided wrongly, so the row gets the flag `blend`."""
+IMITATED_SHARE = 0.75
+"""`sample` gives that flag also where the neighbours can imitate this share of a row's power,
+unless its chain is sure. Such a signal can be divided in ways between which no chain moves."""

@@ -1,3 +1,4 @@
+from ._branches import on_one_branch as on_one_branch
 from ._densities import (
     cumulative as cumulative,
     jsd_of_curves as jsd_of_curves,
@@ -21,7 +22,6 @@ from ._posterior import (
     draw as draw,
     exact_posterior as exact_posterior,
     importance_log_bayes_factor as importance_log_bayes_factor,
-    on_one_branch as on_one_branch,
     sample_posterior as sample_posterior,
 )
 from ._quadrature import ExactPosterior as ExactPosterior, quadrature_applies as quadrature_applies

@@ -11,7 +11,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy.special import logsumexp, softmax
 
 from wdm_gb.samplers._peaks import Peak
@@ -101,6 +100,9 @@ def importance_sample(
     target: Target, peaks: Sequence[Peak], wanted_ess: float, rng: np.random.Generator
 ) -> Weighted:
     """Add rounds of points until they are reliable and worth `wanted_ess` independent draws."""
+    # Most workers never get here, and ArviZ takes a second to load.
+    from arviz_stats.base import array_stats
+
     means, covariances, log_masses = map(np.array, zip(*peaks, strict=True))
     first = _Proposal(0.7 * softmax(log_masses) + 0.3 / len(peaks), means, 1.2 * covariances)
     proposals, values = [first], []

@@ -1,11 +1,12 @@
 """Climb to the posterior's peaks by Fisher scoring, z ← z + Γ⁻¹∇log p, with Γ the Fisher matrix."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from wdm_gb.samplers._log_posterior import LogPosterior
+if TYPE_CHECKING:
+    from wdm_gb.samplers._log_posterior import LogPosterior
 
 _NEGLIGIBLE = 12.0
 """A peak whose log mass is this far below the best one's is forgotten."""
@@ -24,7 +25,7 @@ class Peak(NamedTuple):
         return float(np.sqrt(offset @ np.linalg.solve(self.covariance, offset)))
 
 
-def climb(target: LogPosterior, start: np.ndarray, most_steps: int = 60) -> Peak:
+def climb(target: "LogPosterior", start: np.ndarray, most_steps: int = 60) -> Peak:
     """Maximise the posterior by Fisher scoring, halving any step that goes downhill."""
     z, fraction = start, 1.0
     value, gradient, fisher = map(np.asarray, target.value_gradient_fisher(z))
@@ -43,7 +44,7 @@ def climb(target: LogPosterior, start: np.ndarray, most_steps: int = 60) -> Peak
     return Peak(z, (covariance + covariance.T) / 2, float(value + log_volume))
 
 
-def distinct_peaks(target: LogPosterior, starts: Sequence[np.ndarray]) -> list[Peak]:
+def distinct_peaks(target: "LogPosterior", starts: Sequence[np.ndarray]) -> list[Peak]:
     """Return the separate peaks reached from `starts` that matter, the heaviest first."""
     found = [peak for start in starts if np.isfinite((peak := climb(target, start)).log_mass)]
     if not found:

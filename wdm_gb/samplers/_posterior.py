@@ -10,7 +10,7 @@ import jax
 import numpy as np
 from scipy.special import logsumexp
 
-from wdm_gb.lisa import Parameters, circular_mean, map_fields, wrap
+from wdm_gb.lisa import Parameters, map_fields
 from wdm_gb.model.likelihood import (
     NODE_COUNTS,
     ClosedFormRatio,
@@ -18,7 +18,8 @@ from wdm_gb.model.likelihood import (
     Likelihood,
     nodes_for,
 )
-from wdm_gb.model.population import Prior, is_isotropic
+from wdm_gb.model.population import Prior
+from wdm_gb.samplers._branches import on_one_branch
 from wdm_gb.samplers._diagnostics import convergence
 from wdm_gb.samplers._f_statistic import Scan
 from wdm_gb.samplers._laplace import (
@@ -139,19 +140,6 @@ def exact_posterior(
     return integrate(
         HeterodynedLikelihood.about(likelihood, [reference], ClosedFormRatio, nodes), prior, scan
     )
-
-
-def on_one_branch(draws: Parameters, prior: Prior, psi: float) -> Parameters:
-    """Wrap the angles, and choose among equivalent (psi, phi0) the copy that holds `psi`.
-
-    Where the copies are cut depends on the draws alone, so ranks stay fair.
-    """
-    if is_isotropic(prior, "psi"):
-        period = np.pi / 2 if "phi0" in prior else np.pi
-        centre = psi + wrap(circular_mean(draws.psi, period) - psi, period)
-        shift = centre + wrap(draws.psi - centre, period) - draws.psi
-        draws = draws._replace(psi=draws.psi + shift, phi0=draws.phi0 + 2 * shift)
-    return draws._replace(phi0=wrap(draws.phi0), ra=draws.ra % (2 * np.pi))
 
 
 @jax.jit

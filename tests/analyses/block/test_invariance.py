@@ -17,7 +17,7 @@ from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.constants import YEAR
 from wdm_gb.lisa.frames import fibonacci_sphere, to_galactic
 from wdm_gb.lisa.noise import instrument_psd
-from wdm_gb.model.population import Abundance, drawn_shares
+from wdm_gb.model.population import LEAST_SNR, Abundance, drawn_shares
 from wdm_gb.samplers.reversible_jump import Members
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -87,7 +87,7 @@ def geweke(steps, size, dt, first_bin, bins, mean_number, loudness=0.7, seed=0):
     shares = [
         1,
         1 / 4,
-        scale.sf(7) / scale.sf(5),
+        scale.sf(7) / scale.sf(LEAST_SNR),
         1 - np.exp(-1),
         np.average(np.abs(to_galactic(ra, dec)[1]) < 0.2, weights=on_sky),
         np.trapezoid(population.drift_density(drifts, middle, duration), drifts),
@@ -107,7 +107,7 @@ def test_the_population_s_step_keeps_its_prior():
     for _ in range(400):
         median, index = np.exp(rng.normal(np.log([10, 1.5]), [2, 0.5]))
         density, loudness = rng.gamma(0.1), stats.fisk(index, scale=median)
-        scales = loudness.isf(loudness.sf(5) * rng.random(rng.poisson(30 * density)))
+        scales = loudness.isf(loudness.sf(LEAST_SNR) * rng.random(rng.poisson(30 * density)))
         before = Abundance(*np.outer([density, median, index], np.ones(61)))
         density, prior = before.drawn([(3e-3, 30, np.log(scales))], rng).near(3e-3)
         drawn.append([density, *np.log(prior[:2]), np.log(prior.median / median)])

@@ -11,7 +11,7 @@ import yaml
 
 import wdm_gb
 from tests.analyses.search.test_faults import DT, DURATION, LOUD, NARROW, SIZE
-from tests.comparisons import assert_close
+from tests.comparisons import assert_close, close_to
 from tests.support import config, rewrite_search, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError
 from wdm_gb.lisa import PARAMETERS, stacked
@@ -56,7 +56,7 @@ def test_the_missed_binary_gets_a_row_and_the_ghost_no_probability(mistaken, sam
     ghost, *real = pd.read_csv(sampled / "catalog.csv").to_dict("records")
     assert ghost["probability"] < 0.1
     assert (ghost["status"], ghost["flags"][:8]) == ("not detected", "doubtful")
-    assert [row["method"] for row in real] == ["reversible jump"] * 2 + ["importance"]
+    assert [row["method"] for row in real] == ["reversible jump"] * 3
     for row, true in zip(real, (SEEN, MISSED, LONE), strict=True):
         assert row["probability"] > 0.95
         for key in ("f0", "amplitude", "dec"):
@@ -107,6 +107,25 @@ def test_the_draws_do_not_depend_on_what_the_memory_held_before(mistaken, sample
     assert (folder / "catalog.csv").read_text() == (sampled / "catalog.csv").read_text()
 
 
+def test_only_a_neighbour_that_can_imitate_a_row_takes_from_its_snr(sampled):
+    _, *pair, lone = pd.read_csv(sampled / "catalog.csv").eval("snr_marginalised / snr")
+    assert max(pair) < 0.9
+    assert lone == close_to(1, abs=0.01)
+
+
+def test_a_row_that_its_neighbours_can_imitate_is_flagged_unless_its_chain_is_sure(
+    mistaken, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(
+        "wdm_gb.analyses.sample._run.in_workers", lambda f, tasks, _: (f(*t) for t in tasks)
+    )
+    monkeypatch.setattr("wdm_gb.analyses.sample._groups.IMITATED_SHARE", 0.1)
+    for sure, flagged in ((1.1, 2), (0.61, 0)):
+        monkeypatch.setattr("wdm_gb.analyses.sample._groups.SURE_CONFIDENCE", sure)
+        rows = wdm_gb.sample(shutil.copytree(mistaken, tmp_path / str(sure))).rows
+        assert sum(row["flags"].startswith("blend") for row in rows[1:]) == flagged
+
+
 def test_nuts_is_refused_for_a_new_row_with_the_reason(sampled):
     (new,) = (name for name in pd.read_csv(sampled / "catalog.csv")["name"] if name.endswith("n"))
     with pytest.raises(InputError, match="the search missed this one"):
@@ -121,12 +140,11 @@ def test_a_group_whose_chain_fails_is_flagged_and_sampled_alone(mistaken, tmp_pa
         "wdm_gb.analyses.sample._run.in_workers", lambda f, tasks, _: (f(*t) for t in tasks)
     )
     monkeypatch.setattr("wdm_gb.analyses.sample._groups.sample_group", singular)
-    *in_doubt, lone = wdm_gb.sample(shutil.copytree(mistaken, tmp_path / "search")).rows
-    assert len(in_doubt) == 2
-    for row in in_doubt:
+    rows = wdm_gb.sample(shutil.copytree(mistaken, tmp_path / "search")).rows
+    assert len(rows) == 3
+    for row in rows:
         assert "not weighed: the arithmetic failed (Singular matrix)" in row["flags"]
         assert (row["probability"], row["method"]) == (None, "importance")
-    assert (lone["flags"], lone["probability"]) == ("", 1)
 
 
 def test_a_fixed_number_keeps_the_search_s_rows_and_does_not_mix(mistaken, tmp_path):
@@ -152,6 +170,19 @@ def test_a_row_that_is_no_steady_binary_is_not_explained_by_more(mistaken, tmp_p
     rows = wdm_gb.sample(folder).rows
     assert [row["name"] for row in rows] == [*table["name"]]
     assert rows[1]["probability"] == 0.6
+
+
+def test_one_command_gives_what_search_and_then_sample_give(mistaken, tmp_path):
+    words = "search", mistaken / "data.h5", "--no-plots", *(f"--{k}={x}" for k, x in NARROW.items())
+    done = wdm_gb_command(*words, "--out", tmp_path / "one", "--sample", "--set=fit.seed=3")
+    assert done.stderr.startswith("note: reading the data")
+    assert "3 by reversible jump" in done.stdout
+    wdm_gb_command(*words, "--out", tmp_path / "two")
+    wdm_gb_command("sample", tmp_path / "two", "--set=fit.seed=3")
+    one, two = ((tmp_path / x / "catalog.csv").read_text() for x in ("one", "two"))
+    assert one == two
+    refused = wdm_gb_command(*words, "--out", tmp_path, "--sample", "--job=1:1/2", status=2)
+    assert "takes no --job" in refused.stderr
 
 
 def test_a_line_beside_a_row_does_not_become_a_binary(tmp_path):

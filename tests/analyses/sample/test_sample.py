@@ -19,6 +19,7 @@ from tests.comparisons import assert_close, close_to
 from tests.support import SHORT_CHAINS, rewrite_search, wdm_gb_command
 from wdm_gb import InputError
 from wdm_gb.lisa import PARAMETERS
+from wdm_gb.lisa.inspiral import inspiral_fdot
 from wdm_gb.samplers import importance_sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -36,6 +37,15 @@ def sampled(tmp_path_factory):
     )
     wdm_gb.search(folder / "data.h5", folder, fmin=4.45e-3, fmax=4.55e-3, epoch=-1e6, plots=False)
     wdm_gb.sample(folder, config=CONFIG)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def plain(sampled, tmp_path_factory):
+    """The same rows by importance sampling, under the prior that knows nothing of the Galaxy."""
+    folder = tmp_path_factory.mktemp("plain") / "search"
+    shutil.copytree(sampled, folder, ignore=shutil.ignore_patterns("posteriors"))
+    wdm_gb.sample(folder, config=CONFIG, fixed_number=True)
     return folder
 
 
@@ -64,10 +74,41 @@ def test_the_intervals_cover_the_truths(sampled):
     assert "NaN for R-hat" in xr.open_datatree(part).attrs["r_hat"]
 
 
-def test_each_draw_has_its_log_prior_which_the_ddpc_export_carries(sampled, copy):
-    (part,) = (sampled / "posteriors").glob("*.nc")
+def test_the_chains_draw_what_plain_draws_give_when_reweighted_to_the_population(sampled, plain):
+    ours, theirs, duration = wdm_gb.open_result(sampled), wdm_gb.open_result(plain), 365 * 86400
+    population, shifts, ratios = theirs.catalog.population, [], []
+    for row in ours.table.query("group == '' and snr > 15").itertuples():
+        chain, other = ours.draws(row.Index), theirs.draws(row.Index)
+        weights = population.sky_density(other["ra"], other["dec"], row.f0)
+        weights *= population.drift_density(other["fdot"], row.f0, duration)
+        chain, other = (x[["f0", "fdot", "amplitude", "dec", "iota"]] for x in (chain, other))
+        mean = np.average(other, axis=0, weights=weights)
+        width = np.average((other - mean) ** 2, axis=0, weights=weights) ** 0.5
+        shifts.append((chain.mean() - mean) / width)
+        ratios.append(chain.std() / width)
+    assert len(shifts) > 15
+    assert np.median(np.abs(shifts), axis=0).max() < 0.15
+    assert_close(np.median(ratios, axis=0), 1, atol=0.1)
+
+
+def test_a_mass_comes_from_the_draws_and_only_where_the_data_measure_the_drift(sampled, plain):
+    result = wdm_gb.open_result(sampled)
+    table = result.table.query("flags == ''")
+    measured = table["fdot"] > 3 * table["fdot_error"]
+    assert 0 < measured.sum() < len(table)
+    assert table["chirp_mass"].notna().equals(measured)
+    # The plain prior is flat, so its intervals are those of the data alone.
+    flat = wdm_gb.open_result(plain).table.eval("(fdot_high - fdot_low) / 3.29")
+    assert (table["fdot_error"] / flat).median() == close_to(1, abs=0.1)
+    row = table[measured].iloc[0]
+    assert inspiral_fdot(row["f0"], row["chirp_mass"]) == close_to(row["fdot"], rel=1e-4)
+
+
+def test_each_draw_has_its_log_prior_which_the_ddpc_export_carries(plain, tmp_path):
+    copy = shutil.copytree(plain, tmp_path / "search")
+    (part,) = (plain / "posteriors").glob("*.nc")
     saved, duration = xr.open_datatree(part), 365 * 86400
-    best = pd.read_csv(sampled / "sources.csv").iloc[0]
+    best = pd.read_csv(plain / "sources.csv").iloc[0]
     draws, about = saved["posterior"].isel(source=0), saved["sources"].isel(source=0)
     law = stats.fisk(about["prior_tail_index"], scale=about["prior_amplitude"])
     expected = (
@@ -97,14 +138,17 @@ def test_jobs_and_an_interruption_give_the_same_catalogue(sampled, copy):
         wdm_gb.sample(copy, sources=["GB1"], config=CONFIG)
 
 
-def test_a_named_source_gets_nuts_which_agrees_with_the_fast_way(copy):
+def test_a_named_source_gets_nuts_which_agrees_with_the_fast_way(plain, tmp_path):
+    copy = shutil.copytree(plain, tmp_path / "search")
     table = pd.read_csv(copy / "catalog.csv")
     fast = (
         table[(table["neighbours"] > 0) & (table["method"] == "importance")]
         .nlargest(1, "snr")
         .iloc[0]
     )
-    rows = wdm_gb.sample(copy, sources=[fast["name"].lower()], config=CONFIG).rows
+    rows = wdm_gb.sample(
+        copy, sources=[fast["name"].lower()], config=CONFIG, fixed_number=True
+    ).rows
     (row,) = (each for each in rows if each["name"] == fast["name"])
     assert (row["method"], row["flags"], len(rows)) == ("nuts", "", len(table))
     for key in ("f0", "fdot", "amplitude", "ra", "dec", "iota"):
@@ -151,7 +195,7 @@ def test_a_source_that_uses_up_its_budget_is_flagged_and_the_exports_carry_the_f
         )
 
 
-def test_a_source_whose_arithmetic_fails_is_flagged_and_the_rest_go_on(sampled, copy, monkeypatch):
+def test_a_source_whose_arithmetic_fails_is_flagged_and_the_rest_go_on(plain, copy, monkeypatch):
     calls = itertools.count()
 
     def singular_once(*arguments):
@@ -164,8 +208,8 @@ def test_a_source_whose_arithmetic_fails_is_flagged_and_the_rest_go_on(sampled, 
         "wdm_gb.analyses.sample._run.in_workers", lambda f, tasks, _: (f(*t) for t in tasks)
     )
     monkeypatch.setattr("wdm_gb.analyses.sample._band_task.importance_sample", singular_once)
-    wdm_gb.sample(copy, config=CONFIG)
-    table, sound = (pd.read_csv(folder / "catalog.csv") for folder in (copy, sampled))
+    wdm_gb.sample(copy, config=CONFIG, fixed_number=True)
+    table, sound = (pd.read_csv(folder / "catalog.csv") for folder in (copy, plain))
     (index,) = table.index[table["method"] == "prior"]
     failed = table.iloc[index]
     assert "not sampled: the arithmetic failed (Singular matrix)" in failed["flags"]

@@ -13,11 +13,10 @@ from wdm_gb.lisa.binaries import Binaries, constellation_nodes, node_count, time
 from wdm_gb.lisa.constants import YEAR
 from wdm_gb.model.crowded_band import Patch, own_signals
 from wdm_gb.model.population import AmplitudePrior, LocalPrior, share_above
-from wdm_gb.samplers.reversible_jump import Group, split_into_groups
+from wdm_gb.samplers.reversible_jump import Group, Sorter, sample_group, split_into_groups
 from wdm_gb.samplers.reversible_jump._chain import Draws, Lengths, run_chains
 from wdm_gb.samplers.reversible_jump._jumps import Proposals
 from wdm_gb.samplers.reversible_jump._rows import sort_into_rows
-from wdm_gb.samplers.reversible_jump._run import _joint_draws
 from wdm_gb.samplers.reversible_jump._state import Model
 
 CENTRE, SIZE, DRIFT_WIDTH, MEAN_NUMBER = 20_000.0, 32, 0.2, 1.0
@@ -36,9 +35,9 @@ def silent():
     face_on = Binaries.blank(1).replace(frequency=CENTRE, amplitudes=[1, 0, 0, 0])
     patch = patch._replace(root=patch.root / np.linalg.norm(own_signals(face_on, patch)))
     drift = [[stats.norm(0, DRIFT_WIDTH).logpdf(0), 0, DRIFT_WIDTH**-2]]
-    prior = LocalPrior(
-        np.array([[-np.log(4 * np.pi), 0, 0]]), np.array(drift), np.log(MEAN_NUMBER), 10.0
-    )
+    # Steps are steered by a wrong idea of the drift, which must not change what they draw.
+    sky, usual_drift = np.array([[-np.log(4 * np.pi), 0, 0]]), (0.1, 0.3**2)
+    prior = LocalPrior(sky, np.array(drift), np.log(MEAN_NUMBER), 10.0, usual_drift)
     # Neighbours take half of the power along a few directions.
     nuisance = np.linalg.qr(np.random.default_rng(0).normal(size=(4 * SIZE, 12)))[0].T / np.sqrt(2)
     return Model(
@@ -163,7 +162,8 @@ def test_with_the_number_and_the_binaries_from_the_prior_the_answers_are_calibra
             np.mean(numbers(draws) < len(true))
             + rng.random() * np.mean(numbers(draws) == len(true))
         )
-        group = Group(Binaries(proposals.hints[:1]).replace(amplitudes=1), model, proposals, 1.0)
+        first = Binaries(proposals.hints[:1]).replace(amplitudes=1)
+        group = Group(first, model, proposals, 1.0, 5)
         for row in sort_into_rows(group, draws) if len(draws.draw) else ():
             overlaps = (
                 group.unit_signals(true) @ group.unit_signals(row.template)[0] if len(true) else [0]
@@ -178,26 +178,25 @@ def test_with_the_number_and_the_binaries_from_the_prior_the_answers_are_calibra
             assert abs(outcomes[part].sum() - chances[part].sum()) < 3 * scatter
 
 
-def test_a_faint_row_s_draws_owe_nothing_to_the_population_s_drift_or_the_least_loudness(silent):
-    rng, trials, law = np.random.default_rng(4), 60_000, AmplitudePrior(3.0, 3.0, 7.0)
+def test_a_faint_row_s_draws_are_those_of_brute_force_under_the_prior_of_its_odds(silent):
+    rng, trials, law = np.random.default_rng(4), 60_000, AmplitudePrior(3.0, 3.0, 3.5)
     true = from_prior(law, 1, rng)[0].replace(frequency=CENTRE, drift=0, amplitudes=[6.5, 0, 0, 0])
     data = metric_of(silent) @ own_signals(true, silent.patch).ravel()
     model = silent._replace(
         patch=silent.patch._replace(data=data.reshape(2, 2, SIZE)),
-        prior=silent.prior._replace(drift=np.vstack([silent.prior.drift, [-20, 0, 1e-7]])),
         amplitude_prior=law,
         most=1,
     )
-    group = Group(true, model, Proposals.of(model, true, np.array([6.5])), 1.0)
-    explanations = run_chains(model, group.proposals, group.start, Lengths(400, 60, 1, 3), rng)
-    (joint,) = _joint_draws(group, sort_into_rows(group, explanations), explanations, 2000, rng)
+    first = Binaries(true.rows, np.ones(1, int))
+    group = Group(first, model, Proposals.of(model, true, np.array([6.5])), 1.0, 3)
+    (row,) = sample_group(group, 4000, rng)
 
-    # Brute force over the plain prior. Promising places get many loudnesses, and are weighted back.
-    places = from_prior(law, trials, rng)[0].replace(drift=rng.uniform(*BOUNDS[2:], trials))
+    # Promising places get many loudnesses, and are weighted back.
+    places = from_prior(law, trials, rng)[0]
     basis = bases(model, places, 1.0)
     chances = softmax(np.sum((basis @ data) ** 2, axis=1) / 6)
     picked = rng.choice(trials, trials, p=chances)
-    sigmas = from_prior(law._replace(least=0.0), trials, rng)[1]
+    sigmas = from_prior(law, trials, rng)[1]
     basis = basis[picked] * sigmas[..., None]
     covariances = np.linalg.inv(np.eye(4) + basis @ metric_of(model) @ basis.mT)
     means = np.matvec(covariances, basis @ data)
@@ -208,7 +207,7 @@ def test_a_faint_row_s_draws_owe_nothing_to_the_population_s_drift_or_the_least_
     weights *= group.unit_signals(binaries) @ group.unit_signals(true)[0] > 0.5
     expected = binaries[rng.choice(trials, 4000, p=weights / weights.sum())]
 
-    drawn = joint.binaries[joint.exists]
+    drawn = row.binaries
     assert np.abs(drawn.drift).mean() == close_to(np.abs(expected.drift).mean(), rel=0.15)
     strains = (np.quantile(x.sources(YEAR).amplitude, [0.05, 0.5]) for x in (drawn, expected))
     assert_close(*strains, rtol=0.07)
@@ -220,15 +219,29 @@ def test_the_stored_log_prior_is_the_density_of_the_prior_s_draws(silent, least)
     rng = np.random.default_rng(3)
     silent = silent._replace(amplitude_prior=silent.amplitude_prior._replace(least=least))
     binaries = from_prior(silent.amplitude_prior, 20_000, rng)[0]
-    binaries = binaries.replace(
-        drift=rng.uniform(*BOUNDS[2:], len(binaries)), amplitudes=1e-22 * binaries.amplitudes
-    )
+    binaries = binaries.replace(amplitudes=1e-22 * binaries.amplitudes)
     sources = binaries.sources(YEAR)
     log_q = stats.lognorm(0.4, scale=8e-22).logpdf(sources.amplitude) + np.log(
-        np.sin(sources.iota) / 2 * np.cos(sources.dec) / (4 * np.pi) / (2 * np.pi**2) * YEAR**3 / 4
+        np.sin(sources.iota) / 2 * np.cos(sources.dec) / (4 * np.pi) / (2 * np.pi**2) * YEAR**3
     )
-    log_p = Group(binaries, silent, None, 1e-22).log_prior(binaries)
+    log_q += stats.norm(0.05, 0.7 * DRIFT_WIDTH).logpdf(binaries.drift)
+    log_p = Group(binaries, silent, None, 1e-22, 0).log_prior(binaries)
     assert np.mean(np.exp(log_q - log_p)) == close_to(1, abs=0.03)
+
+
+def test_a_row_counts_a_binary_that_a_surer_row_took_unless_it_only_repeats_that_row(silent):
+    one = Binaries.blank(1).replace(frequency=CENTRE, amplitudes=[20, 0, 0, 0])
+    group, other = Group(one, silent, None, 1.0, 0), one.replace(frequency=CENTRE + 0.4)
+    assert 0.5 < group.likeness(other).item() < 0.9
+
+    def probabilities(pairs):
+        both = Binaries.joined(*[one] * 10, *[other] * pairs)
+        signals = own_signals(both, group.patch).reshape(len(both), -1)
+        sorter = Sorter.of(group, Draws(10, np.arange(len(both)) % 10, both.rows, None, signals))
+        return [(row.probability, row.exists.mean()) for row in map(sorter.row, (one, other))]
+
+    assert probabilities(7) == [(1, 1), (1, 0.7)]
+    assert probabilities(2) == [(1, 1), (0.2, 0.2)]
 
 
 def test_the_share_of_loud_binaries_is_that_of_the_prior_s_draws(silent):

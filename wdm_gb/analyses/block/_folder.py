@@ -62,13 +62,14 @@ def _posteriors(
 ) -> PosteriorBatch:
     names, (t0, duration) = [*catalog.templates.index], catalog.observation[:2]
     drawn, revisions, groups = [], [], dict[float, str]()
-    for name, (row, _, ess, group) in zip(names, rows, strict=True):
+    for name, (row, _, drift_error, group) in zip(names, rows, strict=True):
         template, binaries = row.template.sources(duration), row.in_every_draw(rng)
         # As in a search, a row has an fddot only where it matters.
         binaries = binaries if row.template.curvature else binaries.replace(curvature=0)
         draws = on_one_branch(binaries.sources(duration), ISOTROPIC, template.psi)
-        flags = OUT_OF_BUDGET * (ess < LEAST_ESS)
-        checks = Checks("block", flags, ess_bulk=ess, group=groups.setdefault(group, name))
+        flags = OUT_OF_BUDGET * (row.ess < LEAST_ESS)
+        checks = Checks("block", flags, ess_bulk=row.ess, group=groups.setdefault(group, name))
+        checks = checks._replace(fdot_error=drift_error / duration**2)
         unknown = np.full((1, row.exists.size), np.nan)
         drawn.append(Drawn(map_fields(np.atleast_2d, draws), unknown, row.exists[None], checks))
         revisions.append(Revision(round(row.probability, 4), template=template))

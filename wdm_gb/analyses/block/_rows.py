@@ -12,7 +12,7 @@ from wdm_gb.analyses.block._noise import BandNoises
 from wdm_gb.analyses.block._state import State
 from wdm_gb.analyses.block._step import BandModel
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import own_signals, patch_size
+from wdm_gb.model.crowded_band import marginalised_snr_and_drift_error, own_signals, patch_size
 from wdm_gb.model.thresholds import LISTED_CONFIDENCE, LISTED_SNR
 from wdm_gb.samplers.reversible_jump import (
     GAP_BINS,
@@ -32,7 +32,8 @@ class BlockRow(NamedTuple):
 
     row: Row
     snr: float
-    ess: float
+    drift_error: float
+    """In bins, by the data alone."""
     group: float
 
 
@@ -65,7 +66,9 @@ def _sorted(model: BandModel, groups: Sequence[Binaries], size: int) -> list[Blo
             snr = float(band.snr(row.template)[0])
             clear = snr >= LISTED_SNR or row.confidence >= LISTED_CONFIDENCE
             if clear and row.probability >= LEAST_PROBABILITY:
-                found.append(BlockRow(row, snr, row.ess, lowest))
+                alone = row.template, np.ones(1, bool), patch, np.empty((0, patch.data.size))
+                (drift_error,) = marginalised_snr_and_drift_error(*alone)[1]
+                found.append(BlockRow(row, snr, drift_error, lowest))
     return found
 
 

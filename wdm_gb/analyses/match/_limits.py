@@ -23,6 +23,7 @@ from wdm_gb.model.crowded_band import (
     neighbours_of,
     patch_size,
 )
+from wdm_gb.model.population import drift_shares
 from wdm_gb.model.thresholds import SURE_SNR
 
 LEVEL = 0.95
@@ -33,8 +34,10 @@ _WIDEST = 2.0
 
 def _trials(star: Star, crowd: CrowdedBand, rng: np.random.Generator) -> tuple[Binaries, float]:
     """Return places that the star may have, and the error of its frequency."""
-    weights, means, precisions = crowd.prior.drift[:3].T
-    kinds = rng.choice(3, _TRIALS, p=softmax(weights - np.log(precisions) / 2))
+    # A draw from the rare, wide tails would swamp the error.
+    shares = drift_shares(crowd.prior.drift) * (crowd.prior.drift[:, 1] != 0)
+    _, means, precisions = crowd.prior.drift.T
+    kinds = rng.choice(shares.size, _TRIALS, p=shares / shares.sum())
     drift = rng.normal(means[kinds], precisions[kinds] ** -0.5)
     drift = drift if math.isnan(star.drift) else np.full(_TRIALS, star.drift)
     frequency, variance = star.at_middle(drift, np.zeros(_TRIALS))

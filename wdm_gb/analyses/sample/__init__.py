@@ -1,8 +1,8 @@
 """Posteriors of all the sources that a search found, each among its marginalised neighbours.
 
-`sample_catalog` gives each group of doubtful rows a reversible-jump chain. A row that stands alone
-gets adaptive importance sampling from Laplace's approximation, with its amplitudes drawn exactly,
-and a named one gets NUTS. docs/methods.md has the method.
+`sample_catalog` gives each group of rows a reversible-jump chain under the population's prior,
+from which come their number, probabilities and intervals. With a fixed number, a row gets adaptive
+importance sampling under a plain prior instead, and a named one NUTS. docs/methods.md has both.
 """
 
 import lazy_loader

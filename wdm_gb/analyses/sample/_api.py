@@ -49,7 +49,7 @@ def sample(
         progress: called with the number of sources done and the number in all.
         workers: the number of processes; by default one a core. It does not change the result.
         job: such as "1/8": do only the first eighth, and return no rows.
-        fixed_number: hold the number of sources at the search's, which takes half the time.
+        fixed_number: hold the number of sources at the search's, and use a plain prior.
         noise: any that `open_data` takes; by default the search's own.
 
     Returns:

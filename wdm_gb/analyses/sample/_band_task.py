@@ -1,19 +1,14 @@
 """The posteriors of one band's sources, in a worker."""
 
-import warnings
 from collections.abc import Iterator
-from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb._support.compilation import prepare_jax
-from wdm_gb._support.errors import InputError, InputWarning, explaining_numerical_errors
+from wdm_gb._support.errors import InputError, explaining_numerical_errors
 from wdm_gb._support.random_streams import stream
-from wdm_gb.analyses.sample._groups import GroupSampler, Listed, RevisedRow
+from wdm_gb.analyses.sample._groups import GroupSampler, RevisedRow
 from wdm_gb.analyses.sample._likelihood import SourceLikelihood
-from wdm_gb.analyses.sample._nuts import nuts_likelihood, nuts_posterior
 from wdm_gb.analyses.sample._outcome import (
     DRAWS,
     OUT_OF_BUDGET,
@@ -24,13 +19,10 @@ from wdm_gb.analyses.sample._outcome import (
 )
 from wdm_gb.analyses.sample._posterior import SourcePosterior
 from wdm_gb.analyses.sample._prior import catalogue_prior, log_prior_of, strength_distribution
-from wdm_gb.data.conditioning import describe_dataset
-from wdm_gb.data.config import Config
-from wdm_gb.data.readers import open_tdi
-from wdm_gb.lisa import Detector, Parameters, map_fields, source_of
+from wdm_gb.analyses.sample._task import PosteriorTask
+from wdm_gb.lisa import Parameters, map_fields, source_of
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import (
-    BandInput,
     Scanner,
     neighbours_of,
     noise_level_flags,
@@ -38,28 +30,13 @@ from wdm_gb.model.crowded_band import (
 )
 from wdm_gb.model.population import Prior
 from wdm_gb.model.thresholds import ALIAS_BINS, UNAMBIGUOUS_SNR
-from wdm_gb.results.folders import ResultFile, worst_diagnostics, write_posterior_file
+from wdm_gb.results.folders import worst_diagnostics, write_posterior_file
 from wdm_gb.samplers import importance_sample, on_one_branch
 
 _WANTED_ESS = 500
-_MOST_RUNS, _DEEPEST_TREE = 3, 7
-"""A named source's budget in NUTS: runs, and doublings of a trajectory."""
 _NOT_SAMPLED = "not sampled: the arithmetic failed ({}), so the draws are only the prior's"
 _NO_CHAIN = "not weighed: the arithmetic failed ({}), so its rival explanations are left out"
 _MOST_ALIASES = 4
-
-
-class PosteriorTask(NamedTuple):
-    """`sources` gives by name the binaries that are to be sampled."""
-
-    band: BandInput
-    sources: dict[str, Binaries]
-    listed: dict[int, Listed] | None
-    """The band's rows by id, or None if their number is held fixed."""
-    residual_file: Path
-    """It states the orbits, which only NUTS needs."""
-    t0: float
-    config: Config
 
 
 class _Sampler:
@@ -90,13 +67,6 @@ class _Sampler:
                 names, flag = (ids[k] for k in rows.ids if k in ids), _NO_CHAIN.format(error)
                 yield from (RevisedRow(name, Revision(), flag=flag) for name in names)
 
-    @cached_property
-    def _detector(self) -> Detector:
-        prepare_jax()
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            series = open_tdi(self._task.residual_file)
-            return describe_dataset(series, self._task.band.known.channels).detector
-
     def prior(self, name: str) -> Prior:
         """Return a source's prior."""
         return catalogue_prior(self._task.sources[name], self._crowd.duration, self._strengths)
@@ -111,25 +81,6 @@ class _Sampler:
             peaks, scores = scanner.scan(patch, patch.data, wanted, scanner.drifts_near(binary))
             starts.append(peaks[scores > 0.4 * snr**2 / 2 - 8][:_MOST_ALIASES])
         return Binaries.joined(*starts)
-
-    def _by_nuts(self, name: str, peaks: Binaries) -> ResultFile:
-        crowd, task, config = self._crowd, self._task, self._task.config
-        shorter = {"max_tree_depth": min(config.sampler.max_tree_depth, _DEEPEST_TREE)}
-        config = config.model_copy(update={"sampler": config.sampler.model_copy(update=shorter)})
-        binary, domain = task.sources[name], "frequency" if task.band.stationary else "wdm"
-        likelihood = nuts_likelihood(
-            crowd,
-            task.band.window,
-            self._detector,
-            task.t0,
-            binary,
-            neighbours_of(crowd, binary),
-            domain,
-        )
-        starts = [
-            each.sources(crowd.duration) for each in peaks.replace(amplitudes=binary.amplitudes)
-        ]
-        return nuts_posterior(likelihood, starts, self.prior(name), config, name, _MOST_RUNS)
 
     def _with_prior(self, name: str, draws: Parameters, checks: Checks) -> Drawn:
         prior = self.prior(name)
@@ -178,9 +129,12 @@ class _Sampler:
         if not named:
             return weighted_draws, checks._replace(flags="" if weighted.reliable else OUT_OF_BUDGET)
         starts = posterior.binaries(np.array([peak.position for peak in peaks]))
+        # JAX takes seconds to load, and only NUTS needs it.
+        from wdm_gb.analyses.sample._nuts import sample_by_nuts
+
         try:
             with explaining_numerical_errors("its chains"):
-                result = self._by_nuts(name, starts)
+                result = sample_by_nuts(self._task, crowd, name, starts, prior)
         except InputError as error:
             return weighted_draws, checks._replace(flags=f"NUTS failed: {error}")
         failed = result.attributes["flags"]

@@ -1,13 +1,11 @@
-"""Decide which of a band's rows are in doubt, and turn their groups' chains into rows."""
+"""Give each group of a band's rows its chain, and turn the chains into rows."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from wdm_gb._support.random_streams import stream
-from wdm_gb.analyses.sample._likelihood import SourceLikelihood
 from wdm_gb.analyses.sample._outcome import DRAWS, OUT_OF_BUDGET, Checks, Drawn, Revision
 from wdm_gb.lisa import map_fields
 from wdm_gb.lisa.binaries import Binaries
@@ -16,22 +14,28 @@ from wdm_gb.model.crowded_band import (
     CrowdedBand,
     Scanner,
     inflation_among_all,
-    joint_fit,
+    marginalised_snr_and_drift_error,
     neighbours_of,
     strongest_line,
 )
 from wdm_gb.model.population import ISOTROPIC, LogLogistic
-from wdm_gb.model.thresholds import ALIAS_BINS, BLENDED, CONFIDENT, LISTED_SNR
+from wdm_gb.model.thresholds import ALIAS_BINS, BLENDED, CONFIDENT, IMITATED_SHARE, LISTED_SNR
 from wdm_gb.samplers import on_one_branch
 from wdm_gb.samplers.reversible_jump import (
-    SEARCH_WEIGHT,
+    LEAST_ESS,
+    LEAST_SHARE,
     SURE_CONFIDENCE,
     BandPrior,
+    Effort,
     Group,
-    JointDraws,
     Row,
     sample_group,
     split_into_groups,
+)
+
+_IMITATED = (
+    "blend: its neighbours can imitate {:.0%} of its power, so the signal may be divided wrongly "
+    "among them"
 )
 
 
@@ -42,9 +46,14 @@ class Listed(NamedTuple):
     confidence: float
     flags: str
 
+    @property
+    def breaks_the_model(self) -> bool:
+        """Does a flag say that this is no steady binary, or that it has left some signal?"""
+        return any(flag and not flag.startswith("blend") for flag in self.flags.split("; "))
+
 
 class RevisedRow(NamedTuple):
-    """`drawn` is None for a row that is better sampled alone. `flag` joins those of its draws."""
+    """`drawn` is None for a row that its chain seldom held. `flag` joins those of its draws."""
 
     name: str
     revision: Revision
@@ -74,10 +83,9 @@ class GroupSampler:
         """Return the groups that hold any of some rows."""
         return [g for g in split_into_groups(self._crowd.binaries) if np.isin(g.ids, [*ids]).any()]
 
-    def _suits_a_chain(self, rows: Binaries) -> bool:
+    def _may_grow(self, rows: Binaries) -> bool:
         """The chain knows only steady binaries, and would explain anything else with many."""
-        flags = "; ".join(self._listed[key].flags for key in rows.ids if key in self._listed)
-        if rows.curvature.any() or any(x and not x.startswith("blend") for x in flags.split("; ")):
+        if any(self._listed[key].breaks_the_model for key in rows.ids if key in self._listed):
             return False
         wanted = rows.frequency.min() - ALIAS_BINS, rows.frequency.max() + ALIAS_BINS
         patch = self._crowd.neighbourhood(rows[0], 0, wanted[1] - wanted[0]).patch
@@ -87,24 +95,17 @@ class GroupSampler:
         scores = self._scanner.scan(patch, patch.data, wanted, self._scanner.drifts_near(rows))[1]
         return scores.max(initial=0) > line.snr**2 / 2
 
-    def _by_laplace(self, binary: Binaries) -> RevisedRow:
-        """Return the probability of a row against its absence, with all else as it is."""
-        crowd, listed = self._crowd, self._listed[int(binary.ids)]
-        fit = joint_fit(binary, crowd.neighbourhood(binary, 1, 1).patch, crowd.prior, steps=0)
-        # A flag says that the model has failed, which no odds within the model can know.
-        most = listed.confidence if listed.flags else 1.0
-        return RevisedRow(listed.name, Revision(min(round(expit(fit.log_odds), 4), most)))
-
-    def _drawn(self, row: Row, joint: JointDraws, others: Binaries, checks: Checks) -> Drawn:
-        duration = self._crowd.duration
-        draws, psi = joint.binaries.sources(duration), row.template.sources(duration).psi
-        checks = checks.flagged(OUT_OF_BUDGET * (not joint.reliable))._replace(
-            snr_marginalised=SourceLikelihood(self._crowd, row.template, others).marginalised_snr,
-            neighbours=len(others),
-            ess_bulk=joint.ess,
+    def _drawn(self, group: Group, row: Row, checks: Checks, rng: np.random.Generator) -> Drawn:
+        duration, binaries = self._crowd.duration, row.in_every_draw(rng)
+        draws, psi = binaries.sources(duration), row.template.sources(duration).psi
+        amplitudes = self._prior.amplitudes
+        checks = checks.flagged(OUT_OF_BUDGET * (row.ess < LEAST_ESS))._replace(
+            ess_bulk=row.ess,
+            prior_amplitude=amplitudes.median * self._prior.unit,
+            prior_tail_index=amplitudes.tail_index,
         )
         draws = map_fields(np.atleast_2d, on_one_branch(draws, ISOTROPIC, psi))
-        return Drawn(draws, joint.log_prior[None], joint.exists[None], checks)
+        return Drawn(draws, group.log_prior(binaries)[None], row.exists[None], checks)
 
     def _in_doubt(self, rows: Binaries) -> bool:
         confidences = (self._listed[key].confidence for key in rows.ids if key in self._listed)
@@ -120,30 +121,53 @@ class GroupSampler:
         every = self._crowd.binaries
         return int(template.ids or every.ids[np.abs(every.frequency - template.frequency).argmin()])
 
+    def _checks(self, group: Group, name: str, sampled: list[Row]) -> Iterator[Checks]:
+        """Yield what each row's neighbours leave of it."""
+        crowd, templates = self._crowd, Binaries.joined(*(row.template for row in sampled))
+        likely = np.array([row.probability >= CONFIDENT for row in sampled])
+        others = len(neighbours_of(crowd, group.rows)) + likely.sum() - likely
+        is_joint = len(sampled) > 1 or not sampled[0].exists.all()
+        left = marginalised_snr_and_drift_error(
+            templates, likely, group.patch, group.model.nuisance
+        )
+        for snr, drift_error, neighbours in zip(*left, others, strict=True):
+            yield Checks(
+                "reversible jump",
+                snr_marginalised=snr,
+                neighbours=neighbours,
+                group=name * is_joint,
+                fdot_error=drift_error / crowd.duration**2,
+            )
+
+    def _revised_row(self, group: Group, row: Row, checks: Checks, listed: Listed) -> RevisedRow:
+        """`listed` is the search's row; for a new one it is the nearest, renamed."""
+        name, template = listed.name, row.template.sources(self._crowd.duration)
+        snr = round(self._crowd.snr(row.template)[0], 2)
+        imitated = 1 - (checks.snr_marginalised / snr) ** 2
+        if imitated > IMITATED_SHARE and row.confidence < SURE_CONFIDENCE and not listed.flags:
+            checks = checks.flagged(_IMITATED.format(min(imitated, 0.99)))
+        # No odds within the model can know that the model has failed.
+        most = listed.confidence if listed.breaks_the_model else 1.0
+        revision = Revision(min(row.probability, most), min(row.confidence, most), snr, template)
+        if row.probability < LEAST_SHARE:
+            return RevisedRow(name, revision)
+        rng = stream(self._seed, f"stand-ins of {name}")
+        return RevisedRow(name, revision, self._drawn(group, row, checks, rng))
+
     def revised(self, rows: Binaries, ids: Collection[int]) -> Iterator[RevisedRow]:
         """Yield those of a group's rows that have some `ids`, and the new rows nearest to those."""
-        crowd, wanted = self._crowd, rows[np.isin(rows.ids, [*ids])]
-        if not (self._in_doubt(rows) and self._suits_a_chain(rows)):
-            yield from map(self._by_laplace, wanted)
-            return
-        name, group = self._name_of(rows), Group.of(crowd, self._scanner, rows, self._prior)
-        sampled, joints = sample_group(group, DRAWS, stream(self._seed, f"rivals of {name}"))
-        templates = Binaries.joined(*(row.template for row in sampled))
-        likely = np.array([row.probability >= CONFIDENT for row in sampled])
-        # Rows of the search are named alike, so new ones need a mark of their own.
-        new_names = [f"{each}n" for each in source_names(templates.sources(crowd.duration).f0)]
-        for index, (row, joint) in enumerate(zip(sampled, joints, strict=True)):
-            owner, is_new = self._owner(row.template), not row.template.ids
-            snr = round(crowd.snr(row.template)[0], 2)
-            if owner not in wanted.ids or (is_new and not joint):
-                continue
-            others = templates[likely & (np.arange(len(templates)) != index)]
-            others = Binaries.joined(neighbours_of(crowd, rows), others)
-            checks = Checks("reversible jump", self._listed[owner].flags * is_new, group=name)
-            raised = max(row.confidence - self._listed[owner].confidence, 0)
-            confidence = round(row.confidence - SEARCH_WEIGHT * raised, 4)
-            yield RevisedRow(
-                new_names[index] if is_new else self._listed[owner].name,
-                Revision(row.probability, confidence, snr, row.template.sources(crowd.duration)),
-                joint and self._drawn(row, joint, others, checks),
-            )
+        name, effort = self._name_of(rows), Effort(self._in_doubt(rows), self._may_grow(rows))
+        group = Group.of(self._crowd, self._scanner, rows, self._prior, effort)
+        sampled = sample_group(group, DRAWS, stream(self._seed, name))
+        frequencies = np.array([row.template.at_start(self._crowd.duration)[0] for row in sampled])
+        every = sampled, source_names(frequencies), self._checks(group, name, sampled)
+        for row, new_name, checks in zip(*every, strict=True):
+            if (owner := self._owner(row.template)) in rows.ids and owner in ids:
+                listed = self._listed[owner]
+                if not row.template.ids:
+                    # Rows of the search are named alike, so new ones need a mark of their own.
+                    listed, checks = (
+                        listed._replace(name=f"{new_name}n"),
+                        checks.flagged(listed.flags),
+                    )
+                yield self._revised_row(group, row, checks, listed)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wdm_gb.lisa import PARAMETERS, Parameters, stacked
+from wdm_gb.lisa import ALL_PARAMETERS, Parameters, stacked
 from wdm_gb.model.catalog import joined_flags
 from wdm_gb.results.folders import PosteriorBatch
 
@@ -31,6 +31,8 @@ class Checks(NamedTuple):
     prior_amplitude: float = math.nan
     prior_tail_index: float = math.nan
     group: str = ""
+    fdot_error: float = math.nan
+    """What the data alone would give, where the draws have the population's prior."""
 
     def flagged(self, flag: str) -> "Checks":
         """Return the checks with one flag more, unless that is empty."""
@@ -52,11 +54,11 @@ class Revision(NamedTuple):
     probability: float = math.nan
     confidence: float = math.nan
     snr: float = math.nan
-    template: Parameters = Parameters(*[math.nan] * len(PARAMETERS))
+    template: Parameters = Parameters(*[math.nan] * len(ALL_PARAMETERS))
 
     def columns(self) -> dict[str, float]:
         """Return all by the names that a file of posteriors has."""
-        values = {f"template_{name}": getattr(self.template, name) for name in PARAMETERS}
+        values = {f"template_{name}": getattr(self.template, name) for name in ALL_PARAMETERS}
         return {name: getattr(self, name) for name in self._fields[:3]} | values
 
 

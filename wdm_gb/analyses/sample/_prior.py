@@ -1,4 +1,4 @@
-"""The prior of a catalogue's posteriors. Of the Galaxy, it knows only how loud its binaries are."""
+"""The plain prior of a row that is sampled alone. Of the Galaxy, it knows only the amplitudes."""
 
 import math
 

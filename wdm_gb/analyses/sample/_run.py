@@ -17,14 +17,14 @@ from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import locked, move_aside, write_atomically
 from wdm_gb._support.workers import Progress, in_workers, run_all
 from wdm_gb.analyses.review import prepared_of, publish
-from wdm_gb.analyses.sample._band_task import PosteriorTask, sample_band
+from wdm_gb.analyses.sample._band_task import sample_band
 from wdm_gb.analyses.sample._groups import Listed
+from wdm_gb.analyses.sample._task import PosteriorTask
 from wdm_gb.analyses.settings import sampler_settings
 from wdm_gb.data.config import Config
-from wdm_gb.model.catalog import Catalog, as_binaries, fitted_binaries, parameters_at, revised
+from wdm_gb.model.catalog import Catalog, as_binaries, fitted_binaries, revised
 from wdm_gb.model.crowded_band import BandInput, Prepared
 from wdm_gb.model.noise import NoiseSource
-from wdm_gb.model.population import Census
 from wdm_gb.results.folders import (
     FORMAT_VERSION,
     DamagedResultError,
@@ -79,10 +79,7 @@ def _tasks(
     subtracted = fitted_binaries(catalog)
     every = [*table.index]
     homes = np.searchsorted([band.core.start for band in bands[1:]], listed.frequency, "right")
-    census = Census.of(parameters_at(table, prepared.t0), table["snr"].to_numpy())
-    prepared = dataclasses.replace(
-        prepared, population=dataclasses.replace(prepared.population, census=census)
-    )
+    prepared = dataclasses.replace(prepared, population=catalog.population)
     if settings.given:
         counts = [len(prepared.known_noise(band).channels) for band in bands]
         prepared = prepared.with_given_noise(settings.given.noise, counts)

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from itertools import product
 
-from wdm_gb.analyses.search._bands import STAGES, bands_around
+from wdm_gb.analyses.search._bands import bands_around
 from wdm_gb.analyses.search._in_memory import searched
 from wdm_gb.analyses.search._semi_coherent import usual_drift
+from wdm_gb.analyses.search._tuning import STAGES
 from wdm_gb.data.conditioning import ConditionedData
 from wdm_gb.lisa import Parameters
 from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum

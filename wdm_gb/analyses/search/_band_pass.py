@@ -7,11 +7,11 @@ import numpy as np
 
 from wdm_gb._support.errors import explaining_numerical_errors
 from wdm_gb._support.random_streams import stream
-from wdm_gb.analyses.search._bands import STAGES
 from wdm_gb.analyses.search._detections import Detections, with_statistics
 from wdm_gb.analyses.search._schedule import SWEEPS, find_sources, refit_band, resolve_blends
 from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.analyses.search._start import Start
+from wdm_gb.analyses.search._tuning import STAGES
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import BandInput, SearchBand
 from wdm_gb.results.folders import write_arrays

@@ -29,8 +29,6 @@ from wdm_gb.model.crowded_band import (
 _SHORTEST, _LONGEST = 30 * DAY, 5 * YEAR
 _LEAST_BINS = 256
 """Fewer tell too little of the noise."""
-STAGES = 4
-"""Even bands and then odd ones, twice: first to find the sources, then to sort out the blends."""
 
 
 def search_range(

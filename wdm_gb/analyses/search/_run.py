@@ -13,7 +13,7 @@ from wdm_gb._support.files import locked
 from wdm_gb._support.workers import Progress, run_all
 from wdm_gb.analyses.review import CUT_SHORT, publish, write_noise, write_unexplained
 from wdm_gb.analyses.search._band_pass import HeadStart, first_id, run_pass
-from wdm_gb.analyses.search._bands import STAGES, bands_of_stage
+from wdm_gb.analyses.search._bands import bands_of_stage
 from wdm_gb.analyses.search._cross_terms import with_final_correlations
 from wdm_gb.analyses.search._detections import Detections
 from wdm_gb.analyses.search._lineage import changes
@@ -26,6 +26,7 @@ from wdm_gb.analyses.search._products import (
 from wdm_gb.analyses.search._request import Request
 from wdm_gb.analyses.search._revision import revise
 from wdm_gb.analyses.search._start import COLD, Start
+from wdm_gb.analyses.search._tuning import STAGES
 from wdm_gb.data.readers import open_tdi
 from wdm_gb.model.catalog import Catalog, moved_to, parameters_at
 from wdm_gb.model.crowded_band import BandInput, Prepared, SearchBand, prepare

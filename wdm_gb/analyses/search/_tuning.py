@@ -6,6 +6,8 @@ the scans, since they follow from the loss of SNR² that each accepts.
 
 # ---- The schedule
 
+STAGES = 4
+"""Even bands and then odd ones, twice: first to find the sources, then to sort out the blends."""
 CORE_BINS = 2048
 """A band's width: enough sources to learn its noise and its prior, and still a short task."""
 SPARSE_FROM = 8e-3

@@ -3,7 +3,6 @@ from ._conditioned import (
     END_TAPER as END_TAPER,
     SURVEY_FREQUENCY as SURVEY_FREQUENCY,
     ConditionedData as ConditionedData,
-    TaperedSpectrum as TaperedSpectrum,
 )
 from ._dataset import (
     Dataset as Dataset,
@@ -29,5 +28,6 @@ from ._plausibility import (
     is_physical as is_physical,
     quietest_psd as quietest_psd,
 )
+from ._spectrum import TaperedSpectrum as TaperedSpectrum
 from ._transient_kinds import GLITCH_COLUMNS as GLITCH_COLUMNS, Transient as Transient
 from ._transients import transients_to_turn_down as transients_to_turn_down

@@ -1,18 +1,18 @@
 """A user's data with their gaps and glitches found, and their spectrum through a taper."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb.data.conditioning._dataset import Dataset
 from wdm_gb.data.conditioning._plausibility import HIGHEST_PROBE, lacks_noise, misreading
+from wdm_gb.data.conditioning._spectrum import TaperedSpectrum
 from wdm_gb.data.conditioning._transient_kinds import Transient
 from wdm_gb.data.conditioning._transients import transients_to_cut
 from wdm_gb.data.conditioning._trend import remove_trend
 from wdm_gb.lisa.constants import HOUR
-from wdm_gb.lisa.fourier import Band, Taper, Window, fourier_bins, merged_runs, rise_time
+from wdm_gb.lisa.fourier import Taper, Window, fourier_bins, merged_runs, rise_time
 
 CUT_OUT = "glitches or mergers were cut out as gaps"
 END_TAPER = 0.005
@@ -21,19 +21,6 @@ SURVEY_FREQUENCY = 1e-3
 """Glitches are sought, and the spectrum is judged, through the taper of this frequency."""
 _LONGEST_HELD = 5_000_000
 """A shorter channel is read once for all tapers, since unpacking it costs more than its FFT."""
-
-
-class TaperedSpectrum(NamedTuple):
-    """dt × rfft of the tapered data at some sorted `bins`, shape (channels, bins)."""
-
-    window: Window
-    bins: np.ndarray
-    values: np.ndarray
-
-    def of(self, band: Band) -> np.ndarray:
-        """Return the values of a band, all of whose bins must be held."""
-        start = int(np.searchsorted(self.bins, band.bins.start))
-        return self.values[:, start : start + len(band.bins)]
 
 
 class ConditionedData:

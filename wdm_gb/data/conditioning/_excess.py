@@ -10,13 +10,13 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import maximum_filter, uniform_filter
-from scipy.stats import chi2
+from scipy.special import chdtri
 
 
 @lru_cache(4096)
 def highest_ratio(degrees: float, false_alarm: float) -> float:
     """Return the power over its mean that noise exceeds with the chance `false_alarm`."""
-    return float(chi2.isf(false_alarm, degrees) / degrees)
+    return float(chdtri(degrees, false_alarm) / degrees)
 
 
 def evenness(weights: np.ndarray) -> float:

@@ -9,7 +9,11 @@ from ._binaries import (
     Binaries as Binaries,
     stored_binaries as stored_binaries,
 )
-from ._modes import linear_modes as linear_modes
+from ._modes import (
+    DRIFT_MODE as DRIFT_MODE,
+    DRIFT_WIDTH as DRIFT_WIDTH,
+    linear_modes as linear_modes,
+)
 from ._nodes import (
     Nodes as Nodes,
     TimeGrid as TimeGrid,

@@ -8,6 +8,8 @@ import numpy as np
 from wdm_gb.lisa.binaries._binaries import Binaries
 
 _SMALL_STEP = 1e-4
+DRIFT_MODE, DRIFT_WIDTH = 1, 2.0
+"""The place of the drift among a binary's modes, and its width in bins."""
 
 
 def linear_modes(
@@ -20,7 +22,7 @@ def linear_modes(
     """
     binaries = Binaries.joined(binaries)
     amplitudes = binaries.amplitudes
-    widths: list[tuple[str, Any]] = [("frequency", 1.0), ("drift", 2.0)]
+    widths: list[tuple[str, Any]] = [("frequency", 1.0), ("drift", DRIFT_WIDTH)]
     if known_angles:
         turned = (2j * binaries.circular).view(float)
         widths += [("amplitudes", 2 * amplitudes), ("amplitudes", turned)]

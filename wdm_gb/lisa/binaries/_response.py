@@ -9,9 +9,12 @@ constellation's centre R. The antenna patterns F, which include the TDI delays, 
 they are computed at a few nodes and interpolated. The tests hold this to jaxgb's response.
 """
 
+from typing import Any
+
 import numpy as np
 
 from wdm_gb._support.caches import compiled
+from wdm_gb._support.lanes import LANES, complex_of, filled, load, multiply_add, store
 from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.lisa.binaries._binaries import AMPLITUDE, CURVATURE, DEC, DRIFT, FREQUENCY, RA
 from wdm_gb.lisa.binaries._nodes import Nodes, TimeGrid
@@ -41,62 +44,61 @@ def _vector(axes: np.ndarray, row: int) -> tuple[float, float, float]:
 
 
 @compiled
-def _along(axis: tuple[float, float, float], vectors: np.ndarray, index: int) -> float:
-    """Return the component along `axis` of one of the `vectors`, which have shape (xyz, n)."""
-    return axis[0] * vectors[0, index] + axis[1] * vectors[1, index] + axis[2] * vectors[2, index]
+def _dot(axis: tuple[float, float, float], x: Any, y: Any, z: Any) -> Any:
+    return multiply_add(axis[0], x, multiply_add(axis[1], y, axis[2] * z))
 
 
 @compiled
-def _link_factors(nodes: Nodes, frequency: np.ndarray, axes: np.ndarray, out: np.ndarray) -> None:
-    """Fill (link, 8, nodes) with four complex numbers: a link's gain and delay, F₊ and G₊."""
+def _link_factors(nodes: Nodes, row: np.ndarray, out: np.ndarray) -> None:
+    """Fill (link, 4, real and imaginary, nodes) with a link's gain and delay, F₊ and G₊."""
+    axes, count = sky_axes(row[RA], row[DEC]), nodes.clock.size
     east, north, towards = _vector(axes, 0), _vector(axes, 1), _vector(axes, 2)
-    room = np.empty((3, frequency.size))
-    half, cycles, size = room[0], room[1], room[2]
-    for link in range(6):
-        arm, receiver = nodes.directions[link], nodes.offsets[_RECEIVERS[link]]
-        length, here = nodes.lengths[link], out[link]
-        for k in range(frequency.size):
-            here[4, k], here[5, k] = _along(east, arm, k), _along(north, arm, k)
-        for k in range(frequency.size):
-            here[6, k] = _along(towards, arm, k)
-        # A link sees the wave's mean along the arm: a sinc, and half the way's delay. As one
-        # loop, the next four take three times as long.
-        for k in range(frequency.size):
-            half[k] = frequency[k] * length[k] * (1 + here[6, k]) / 2 + 1e-12
-        for k in range(frequency.size):
-            cycles[k] = frequency[k] * _along(towards, receiver, k) - half[k]
-        for k in range(frequency.size):
-            size[k] = frequency[k] * length[k] * unit_phasor(half[k]).imag / half[k]
-        for k in range(frequency.size):
-            arrival = unit_phasor(cycles[k])
-            here[0, k], here[1, k] = -size[k] * arrival.imag, size[k] * arrival.real
-        for k in range(frequency.size):
-            delay = unit_phasor(-frequency[k] * length[k])
-            here[2, k], here[3, k] = delay.real, delay.imag
-        for k in range(frequency.size):
-            across = complex(here[4, k], here[5, k])
-            pattern, slope = across * across, -2 * here[6, k]
-            here[6, k], here[7, k] = slope * across.real, slope * across.imag
-            here[4, k], here[5, k] = pattern.real, pattern.imag
+    centre, speed, arms, offsets = nodes.centre, nodes.velocity, nodes.directions, nodes.offsets
+    for start in range(0, count, LANES):
+        k, per_second = min(start, count - LANES), 1 / nodes.duration
+        ahead = _dot(towards, load(centre, (0, k)), load(centre, (1, k)), load(centre, (2, k)))
+        shift = _dot(towards, load(speed, (0, k)), load(speed, (1, k)), load(speed, (2, k)))
+        clock = load(nodes.clock, (k,)) + ahead * per_second
+        emitted = row[FREQUENCY] + (row[DRIFT] + row[CURVATURE] / 2 * clock) * clock
+        frequency = emitted * per_second * (1 + shift)
+        for link in range(6):
+            x, y, z = load(arms, (link, 0, k)), load(arms, (link, 1, k)), load(arms, (link, 2, k))
+            across, along = (
+                complex_of(_dot(east, x, y, z), _dot(north, x, y, z)),
+                _dot(towards, x, y, z),
+            )
+            at, cycles = _RECEIVERS[link], frequency * load(nodes.lengths, (link, k))
+            x, y, z = (
+                load(offsets, (at, 0, k)),
+                load(offsets, (at, 1, k)),
+                load(offsets, (at, 2, k)),
+            )
+            # A link sees the wave's mean along the arm: a sinc, and half the way's delay.
+            half = 0.5 * cycles * (1 + along) + 1e-12
+            size = cycles * unit_phasor(half).imag / half
+            arrival = unit_phasor(frequency * _dot(towards, x, y, z) - half + 0.25)
+            store(out, (link, 0, k), size * arrival)
+            store(out, (link, 1, k), unit_phasor(0 - cycles))
+            store(out, (link, 2, k), across * across)
+            store(out, (link, 3, k), -2 * along * across)
 
 
 @compiled
 def _tdi_weights(links: np.ndarray, generation: float, out: np.ndarray) -> None:
-    """Fill (link, real and imaginary, 2, nodes) with each link's weights in its two Michelsons."""
-    for michelson in range(3):
-        near, far, other_near, other_far = _TRIPS[michelson]
-        a, b, c, d = links[near], links[far], links[other_near], links[other_far]
-        for k in range(links.shape[2]):
-            first, other_first = complex(a[2, k], a[3, k]), complex(c[2, k], c[3, k])
-            trip = first * complex(b[2, k], b[3, k])
-            other_trip = other_first * complex(d[2, k], d[3, k])
-            second = 1 - (generation == 2) * trip * other_trip
+    """Fill (link, 2, real and imaginary, nodes) with each link's gain in its two Michelsons."""
+    count = links.shape[-1]
+    for near, far, other_near, other_far in _TRIPS:
+        for start in range(0, count, LANES):
+            k = min(start, count - LANES)
+            first, other_first = load(links, (near, 1, k)), load(links, (other_near, 1, k))
+            trip = first * load(links, (far, 1, k))
+            other_trip = other_first * load(links, (other_far, 1, k))
+            second = 1 - (1.0 if generation == 2 else 0.0) * trip * other_trip
             one, other = second * (1 - other_trip), second * (trip - 1)
-            out[near, 0, 0, k], out[near, 1, 0, k] = one.real, one.imag
-            out[other_near, 0, 0, k], out[other_near, 1, 0, k] = other.real, other.imag
-            one, other = one * first, other * other_first
-            out[far, 0, 1, k], out[far, 1, 1, k] = one.real, one.imag
-            out[other_far, 0, 1, k], out[other_far, 1, 1, k] = other.real, other.imag
+            store(out, (near, 0, k), one * load(links, (near, 0, k)))
+            store(out, (far, 1, k), one * first * load(links, (far, 0, k)))
+            store(out, (other_near, 0, k), other * load(links, (other_near, 0, k)))
+            store(out, (other_far, 1, k), other * other_first * load(links, (other_far, 0, k)))
 
 
 @compiled
@@ -107,42 +109,30 @@ def antenna_patterns(rows: np.ndarray, nodes: Nodes, channels: int, kinds: int) 
     G± (east ± i north). The slopes leave out terms of the order of an arm over the orbit's radius.
     """
     count = nodes.clock.size
-    patterns = np.zeros((len(rows), kinds, channels, 2, count))
-    frequency, gain = np.empty(count), np.empty((2, count))
-    links, weights = np.empty((6, 8, count)), np.empty((6, 2, 2, count))
+    patterns = np.empty((len(rows), kinds, channels, 2, count))
+    links, weights = np.empty((6, 4, 2, count)), np.empty((6, 2, 2, count))
     for source in range(len(rows)):
-        axes = sky_axes(rows[source, RA], rows[source, DEC])
-        middle = rows[source, FREQUENCY]
-        drift, curvature = rows[source, DRIFT], rows[source, CURVATURE]
-        towards = _vector(axes, 2)
-        for k in range(count):
-            clock = nodes.clock[k] + _along(towards, nodes.centre, k) / nodes.duration
-            emitted = (middle + (drift + curvature * clock / 2) * clock) / nodes.duration
-            frequency[k] = emitted * (1 + _along(towards, nodes.velocity, k))
-        _link_factors(nodes, frequency, axes, links)
+        _link_factors(nodes, rows[source], links)
         _tdi_weights(links, nodes.generation, weights)
         for channel in range(channels):
-            for link in range(6):
-                # A link is the near one of its receiver's Michelson, and the far one of its
-                # emitter's.
-                near = XYZ_TO_AET[channel, _RECEIVERS[link]]
-                far = XYZ_TO_AET[channel, _EMITTERS[link]]
-                here, weight = links[link], weights[link]
-                for k in range(count):
-                    real = near * weight[0, 0, k] + far * weight[0, 1, k]
-                    imaginary = near * weight[1, 0, k] + far * weight[1, 1, k]
-                    value = complex(real, imaginary) * complex(here[0, k], here[1, k])
-                    gain[0, k], gain[1, k] = value.real, value.imag
-                for kind in range(0, kinds, 2):
+            for kind in range(0, kinds, 2):
+                for start in range(0, count, LANES):
+                    k = min(start, count - LANES)
+                    by_real = by_imaginary = complex_of(filled(0.0), filled(0.0))
+                    for link in range(6):
+                        # A link is the near one of its receiver's Michelson, and the far one of
+                        # its emitter's.
+                        gain = XYZ_TO_AET[channel, _RECEIVERS[link]] * load(weights, (link, 0, k))
+                        gain = gain + XYZ_TO_AET[channel, _EMITTERS[link]] * load(
+                            weights, (link, 1, k)
+                        )
+                        pattern = load(links, (link, 2 + kind // 2, k))
+                        by_real = by_real + gain * pattern.real
+                        by_imaginary = by_imaginary + gain * pattern.imag
                     # The other polarisation sees the link's mirror image.
-                    right = patterns[source, kind, channel]
-                    left = patterns[source, kind + 1, channel]
-                    for k in range(count):
-                        a, b, x, y = gain[0, k], gain[1, k], here[4 + kind, k], here[5 + kind, k]
-                        right[0, k] += a * x - b * y
-                        right[1, k] += b * x + a * y
-                        left[0, k] += a * x + b * y
-                        left[1, k] += b * x - a * y
+                    turned = complex_of(0 - by_imaginary.imag, by_imaginary.real)
+                    store(patterns, (source, kind, channel, k), by_real + turned)
+                    store(patterns, (source, kind + 1, channel, k), by_real - turned)
     return patterns
 
 
@@ -153,7 +143,7 @@ def phasors(row: np.ndarray, grid: TimeGrid, carrier: float) -> np.ndarray:
     frequency, drift, clock, centre = row[FREQUENCY], row[DRIFT], grid.clock, grid.centre
     curvature = row[CURVATURE]
     for j in range(clock.size):
-        emitted = clock[j] + _along(towards, centre, j)
+        emitted = clock[j] + _dot(towards, centre[0, j], centre[1, j], centre[2, j])
         cycles = emitted * (frequency + emitted * (drift / 2 + emitted * (curvature / 6)))
         value = unit_phasor(cycles - carrier * (clock[j] + 0.5))
         values[0, j], values[1, j] = value.real, value.imag

@@ -8,6 +8,7 @@ from ._catalog import (
 from ._masses import (
     NO_MASS as NO_MASS,
     chirps_of as chirps_of,
+    masses_of_chain as masses_of_chain,
     masses_of_fit as masses_of_fit,
     with_masses as with_masses,
 )

@@ -105,7 +105,7 @@ class Catalog:
         rows, (t0, duration) = self.templates[self.templates["subtracted"]], self.observation[:2]
         snr = rows["snr"].to_numpy()
         shares = learned_shares(as_binaries(rows, self.observation), snr, duration)
-        return Population(shares, Census.of(parameters_at(rows, t0), snr), self._chirps)
+        return Population(shares, Census.of(parameters_at(rows, t0), snr))
 
     @cached_property
     def _folded(self) -> dict[str, str]:

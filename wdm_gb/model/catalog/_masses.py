@@ -1,8 +1,8 @@
 """Chirp masses and distances, from the drift and the amplitude of a purely gravitational inspiral.
 
-A fit takes them draw by draw. A search has thousands of drifts that are too slow to measure, and
-noise lifts dozens of those to 3σ. A flat prior would take each for a heavy, distant binary, so
-there the prior is the distribution that the whole catalogue shows.
+They are taken draw by draw. But a search has thousands of drifts that are too slow to measure, and
+noise lifts dozens of those to 3σ. A flat prior would take each for a heavy, distant binary, so a
+search's draws under the plain prior are first given the one that the whole catalogue shows.
 """
 
 import math
@@ -24,6 +24,7 @@ from wdm_gb.model.thresholds import MEASURED_SIGMAS
 
 INSPIRAL = "a purely gravitational inspiral"
 _LEARNED = f"{INSPIRAL}, and a prior on the chirp mass that is learned from this catalogue"
+_OF_POPULATION = f"{INSPIRAL}, and a population that is learned from this catalogue"
 _ASSUMED = "mass_and_distance_assume"
 _NAMES = "chirp_mass", "distance"
 NO_MASS = interval_columns(dict.fromkeys(_NAMES, np.nan)) | {_ASSUMED: ""}
@@ -49,6 +50,14 @@ def masses_of_fit(draws: Parameters) -> dict[str, Any]:
     return _columns(_inspiral(*draws[:3]), INSPIRAL)
 
 
+def masses_of_chain(draws: Parameters, fdot_error: float) -> dict[str, Any]:
+    """Return the same for draws under the population's prior. `fdot_error` is the data's alone."""
+    rising = np.mean(draws.fdot <= 0) <= _MOST_FALLING
+    if not (rising and np.median(draws.fdot) >= MEASURED_SIGMAS * fdot_error):
+        return NO_MASS
+    return _columns(_inspiral(*draws[:3]), _OF_POPULATION)
+
+
 def _measured(rows: pd.DataFrame) -> Chirps:
     keys = ["f0", "fdot", "fdot_low", "fdot_high", "amplitude", "confidence"]
     f0, fdot, low, high, amplitude, confidence = rows.reindex(columns=keys).to_numpy(float).T
@@ -63,9 +72,14 @@ def _sound(summaries: pd.DataFrame) -> pd.DataFrame:
     return rows[(rows["status"] == "detected") & (rows["flags"] == "") & rows["confidence"].notna()]
 
 
+def _plain(summaries: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows whose draws have a flat prior on the drift."""
+    return summaries[summaries.reindex(columns=["fdot_error"])["fdot_error"].isna()]
+
+
 def chirps_of(summaries: pd.DataFrame) -> ChirpRegression:
-    """Learn the distribution of the chirp from the intervals of all rows that have no flag."""
-    return learned_chirps(_measured(_sound(summaries)))
+    """Learn the distribution of the chirp from the plain intervals that have no flag."""
+    return learned_chirps(_measured(_plain(_sound(summaries))))
 
 
 @cache
@@ -87,9 +101,10 @@ def _under_population(row: Mapping[str, Any], posterior: Mixtures) -> tuple[np.n
 
 
 def with_masses(summaries: pd.DataFrame, chirps: ChirpRegression) -> pd.DataFrame:
-    """Set the columns of mass and distance of a search's rows."""
+    """Set the columns of mass and distance of a search's rows; a sound chain's are kept."""
     columns, sound = dict.fromkeys(summaries.index, NO_MASS), _sound(summaries)
-    if len(sound):
+    columns |= sound.drop(_plain(sound).index).reindex(columns=[*NO_MASS]).to_dict("index")
+    if len(sound := _plain(sound)):
         measured, rows = _measured(sound), sound.filter(regex="^(f0$|amplitude)").to_dict("index")
         posteriors = map(Mixtures, *chirps.posteriors(measured))
         for name, error, posterior in zip(rows, measured.error, posteriors, strict=True):

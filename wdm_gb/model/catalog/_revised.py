@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wdm_gb.lisa import PARAMETERS
+from wdm_gb.lisa import ALL_PARAMETERS
 from wdm_gb.model.catalog._catalog import Catalog, as_binaries
 from wdm_gb.model.catalog._masses import NO_MASS
 from wdm_gb.model.catalog._templates import SEPARATOR, joined_flags, template_table
@@ -18,7 +18,7 @@ _DOUBTFUL = (
 )
 _OF_SAMPLER = (
     "snr_marginalised log_bayes_factor neighbours pareto_k ess_bulk r_hat divergences "
-    "prior_amplitude prior_tail_index"
+    "prior_amplitude prior_tail_index fdot_error"
 ).split()
 _ONLY_OF_A_FIT = ("residual_variance", "fitted_with", "data_lost", "snr_lost")
 _SAME_SOURCE_BINS = 3.0
@@ -27,7 +27,7 @@ _SAME_SOURCE_BINS = 3.0
 def revised(searched: Catalog, checks: pd.DataFrame) -> Catalog:
     """Apply the `checks` of the sampled rows, in which NaN stands for the search's own value."""
     table, observation = searched.templates.copy(), searched.observation
-    values: dict[str, Any] = {name: checks[f"template_{name}"] for name in PARAMETERS}
+    values: dict[str, Any] = {name: checks[f"template_{name}"] for name in ALL_PARAMETERS}
     values |= {key: checks[key] for key in ("probability", "confidence", "snr")}
     in_chain = checks["template_f0"].notna()
     flags = [

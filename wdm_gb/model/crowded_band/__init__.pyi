@@ -46,6 +46,7 @@ from ._neighbours import (
     doppler_free as doppler_free,
     face_on_snr as face_on_snr,
     marginalised_products as marginalised_products,
+    marginalised_snr_and_drift_error as marginalised_snr_and_drift_error,
     neighbours_of as neighbours_of,
     own_signals as own_signals,
 )

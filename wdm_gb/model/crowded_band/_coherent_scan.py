@@ -18,7 +18,7 @@ from wdm_gb._support.caches import compiled
 from wdm_gb.lisa.binaries import Binaries, TimeGrid
 from wdm_gb.lisa.frames import angles, fibonacci_sphere, unit_vector
 from wdm_gb.model.crowded_band._patch import Patch, whitened_patterns
-from wdm_gb.model.population import LocalPrior, sky_densities
+from wdm_gb.model.population import LocalPrior, drift_shares, sky_densities
 
 DRIFT_STEP = 2.7
 """In bins; half of it loses about 10% of SNR²."""
@@ -231,15 +231,15 @@ class FilterBank:
 
 def log_drift_prior(prior: LocalPrior, drifts: np.ndarray) -> np.ndarray:
     """Return the log of the probability within half a step of each drift."""
-    log_weights, means, precisions = prior.drift.T[..., None]
-    shares, widths = np.exp(log_weights) * np.sqrt(2 * np.pi / precisions), precisions**-0.5
+    _, means, precisions = prior.drift.T[..., None]
+    shares, widths = drift_shares(prior.drift)[:, None], precisions**-0.5
     beyond = [ndtr((side * DRIFT_STEP / 2 - np.abs(drifts - means)) / widths) for side in (1, -1)]
     return np.log(np.sum(shares * (beyond[0] - beyond[1]), axis=0) + 1e-300)
 
 
 def likeliest_drifts(prior: LocalPrior, cells: SkyCells, budget: int) -> list[Drift]:
     """Share a budget of FFTs among the likeliest pairs of drift and sky cell, for `scan`."""
-    drifts = prior.drift[0, 1] + DRIFT_STEP * np.arange(-50, 51)
+    drifts = prior.usual_drift[0] + DRIFT_STEP * np.arange(-50, 51)
     log_prior = log_drift_prior(prior, drifts)
     joint = log_prior[:, None] + cells.log_prior[:budget]
     # Pairs that together hold a negligible probability are not worth even a spare budget.

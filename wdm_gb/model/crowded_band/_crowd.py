@@ -25,6 +25,8 @@ from wdm_gb.model.population import Population, local_prior
 
 # The prior is learned from the band's own sources, allowing for the fainter ones that stay unseen.
 _FAINT_SNR, _ALL_OVER_FOUND, _TYPICAL_OVER_FOUND = 7.0, 4.0, 0.7
+_BLURRING_SNR = 60.0
+"""Laplace's approximation needs a smooth prior on the drift. A fainter source cannot tell."""
 NONE_FOUND = 0.2
 """An empty band counts as holding so many sources."""
 
@@ -86,9 +88,8 @@ class CrowdedBand(WeightedBand):
         self.use_noise(noise)
         density = _ALL_OVER_FOUND * (len(self.binaries) + NONE_FOUND) / len(self.active)
         found_snr = np.exp(np.mean(np.log([*self.snr(self.binaries), *[_FAINT_SNR] * 3])))
-        self.prior = local_prior(
-            self.population, self.frequency, self.duration, density, _TYPICAL_OVER_FOUND * found_snr
-        )
+        about = density, _TYPICAL_OVER_FOUND * found_snr, _BLURRING_SNR
+        self.prior = local_prior(self.population, self.frequency, self.duration, *about)
 
     def inject(self, binaries: Binaries, forgotten: np.ndarray) -> None:
         """Add signals to the data, and give some of the band's sources back to the residual.

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdm_gb._support.borrowing import borrowed
 from wdm_gb._support.caches import compiled
 from wdm_gb.lisa.binaries import CURVATURE, DEC, DRIFT, FREQUENCY, RA, Binaries, sky_axes
 from wdm_gb.model.crowded_band._cholesky import cholesky, inverse, solve
@@ -121,6 +122,7 @@ def _with_curvatures(trial: Trial, patch: Patch, prior: LocalPrior) -> Trial:
 def _climb(
     rows: np.ndarray, patch: Patch, prior: LocalPrior, most_steps: int, to_beat: float
 ) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray]:
+    patch, prior = borrowed(patch), borrowed(prior)
     best, damping = _with_curvatures(project(rows, patch, prior), patch, prior), 1e-3
     fisher, gradient = normal_equations(best, patch.grid)
     for steps in range(most_steps):

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from wdm_gb.lisa.binaries import Binaries, linear_modes
+from wdm_gb.lisa.binaries import DRIFT_MODE, DRIFT_WIDTH, Binaries, linear_modes
 from wdm_gb.lisa.frames import ECLIPTIC_TO_ICRS, angles
 from wdm_gb.model.crowded_band._crowd import CrowdedBand
 from wdm_gb.model.crowded_band._patch import (
@@ -96,3 +96,34 @@ def marginalised_products(
     imitated = (flat @ nuisance.T).reshape(*signals.shape[:-1], -1)
     overlaps = (flat @ data.ravel()).reshape(signals.shape[:-1])
     return overlaps, signals @ signals.mT - imitated @ imitated.mT
+
+
+def marginalised_snr_and_drift_error(
+    binaries: Binaries, present: np.ndarray, patch: Patch, nuisance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each binary's SNR, and the error in bins that the data alone leave of its drift.
+
+    The neighbours in `nuisance` are marginalised, and so are the other binaries that are `present`.
+    """
+    binaries = Binaries.joined(binaries)
+    signals, count = partial(own_signals, patch=patch), len(binaries)
+    vectors = np.vstack([signals(binaries), linear_modes(binaries, signals)])
+    gram = marginalised_products(vectors.reshape(len(vectors), -1), patch.data, nuisance)[1]
+    kinds, owners = np.divmod(np.arange(len(gram)) - count, count)
+
+    def left_of(index: int, free: np.ndarray) -> float:
+        """Return the power of a vector beyond what the `free` modes can imitate."""
+        shared, among = gram[index, free], gram[np.ix_(free, free)] + np.eye(free.sum())
+        return max(gram[index, index] - shared @ np.linalg.solve(among, shared), 1e-12)
+
+    powers = np.empty((2, count))
+    for own in range(count):
+        others, mine = (
+            (kinds >= 0) & x for x in ((owners != own) & present[owners], owners == own)
+        )
+        drift = count * (1 + DRIFT_MODE) + own
+        powers[:, own] = (
+            left_of(own, others),
+            left_of(drift, others | (mine & (kinds != DRIFT_MODE))),
+        )
+    return np.sqrt(powers[0]), DRIFT_WIDTH / np.sqrt(powers[1])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._support.caches import compiled
+from wdm_gb._support.lanes import LANES, filled, load, multiply_add, store
 from wdm_gb.lisa.binaries import TimeGrid, antenna_patterns, phasors
 from wdm_gb.model.noise import mixed
 
@@ -48,35 +49,49 @@ def patch_size(bins: float) -> int:
 
 
 @compiled
-def _decorrelate(signal: np.ndarray, mixing: np.ndarray) -> None:
-    """Apply a triangular M in place, to (channel, real and imaginary, times)."""
-    for channel in range(len(signal) - 1, 0, -1):
-        for part in range(2):
-            values, own = signal[channel, part], mixing[channel, channel]
-            for j in range(values.size):
-                values[j] *= own[j]
-            for earlier in range(channel):
-                others, share = signal[earlier, part], mixing[channel, earlier]
-                for j in range(values.size):
-                    values[j] += share[j] * others[j]
+def _interpolate(values: np.ndarray, matrix: np.ndarray, out: np.ndarray) -> None:
+    """Set `out` to `values @ matrix`, for rows in fours; BLAS takes longer to start than this."""
+    size = matrix.shape[1]
+    for start in range(0, size, 2 * LANES):
+        j = min(start, size - 2 * LANES)
+        for i in range(0, len(values), 4):
+            a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = filled(0.0)
+            for k in range(len(matrix)):
+                x0, x1 = load(matrix, (k, j)), load(matrix, (k, j + LANES))
+                a, b, c, d = values[i, k], values[i + 1, k], values[i + 2, k], values[i + 3, k]
+                a0, a1 = multiply_add(a, x0, a0), multiply_add(a, x1, a1)
+                b0, b1 = multiply_add(b, x0, b0), multiply_add(b, x1, b1)
+                c0, c1 = multiply_add(c, x0, c0), multiply_add(c, x1, c1)
+                d0, d1 = multiply_add(d, x0, d0), multiply_add(d, x1, d1)
+            for k, (first, second) in enumerate(((a0, a1), (b0, b1), (c0, c1), (d0, d1))):
+                store(out, (i + k, j), first)
+                store(out, (i + k, j + LANES), second)
 
 
 @compiled
 def whitened_patterns(rows: np.ndarray, patch: Patch, kinds: int) -> np.ndarray:
     """Return `antenna_patterns` at the patch's times, times each source's phase, M and the root."""
-    grid, (channels, size) = patch.grid, patch.root.shape
-    at_nodes = antenna_patterns(rows, grid.nodes, channels, kinds).reshape(
-        -1, grid.nodes.clock.size
+    grid, root, mixing, (channels, size) = patch.grid, patch.root, patch.mixing, patch.root.shape
+    at_nodes = antenna_patterns(rows, grid.nodes, channels, kinds)
+    at_nodes = at_nodes.reshape(len(rows), 2 * kinds * channels, grid.nodes.clock.size)
+    signals, slow = (
+        np.empty((len(rows), kinds, channels, 2, size)),
+        np.empty((kinds, channels, 2, size)),
     )
-    signals = np.dot(at_nodes, grid.interpolation).reshape(len(rows), kinds, channels, 2, size)
     for source in range(len(rows)):
+        _interpolate(at_nodes[source], grid.interpolation, slow.reshape(-1, size))
         phase = phasors(rows[source], grid, patch.carrier)
-        for kind in range(kinds):
-            if patch.mixing.size:
-                _decorrelate(signals[source, kind], patch.mixing)
-            for channel in range(channels):
-                values, root = signals[source, kind, channel], patch.root[channel]
-                for j in range(size):
-                    value = complex(values[0, j], values[1, j]) * complex(phase[0, j], phase[1, j])
-                    values[0, j], values[1, j] = root[j] * value.real, root[j] * value.imag
+        for channel in range(channels):
+            for start in range(0, size, LANES):
+                j = min(start, size - LANES)
+                factor = load(root, (channel, j)) * load(phase, (j,))
+                for kind in range(kinds):
+                    value = load(slow, (kind, channel, j))
+                    # M is triangular, and leaves the first channel as it is.
+                    if channel and mixing.size:
+                        value = value * load(mixing, (channel, channel, j))
+                        for other in range(channel):
+                            share = load(mixing, (channel, other, j))
+                            value = value + share * load(slow, (kind, other, j))
+                    store(signals, (source, kind, channel, j), factor * value)
     return signals

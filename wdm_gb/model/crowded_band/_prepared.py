@@ -3,18 +3,21 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from wdm_gb._support.errors import InputError
-from wdm_gb.data.conditioning import ConditionedData, TaperedSpectrum
+from wdm_gb.data.conditioning import TaperedSpectrum
 from wdm_gb.lisa.binaries import Nodes, constellation_nodes
 from wdm_gb.lisa.fourier import Profile, Window, merged_runs
 from wdm_gb.model.crowded_band._known_noise import KnownNoise, known_times
 from wdm_gb.model.crowded_band._limits import T_FROM
 from wdm_gb.model.noise import Noise
 from wdm_gb.model.population import Population, population_arrays, stored_population
+
+if TYPE_CHECKING:
+    from wdm_gb.data.conditioning import ConditionedData
 
 
 class SearchBand(NamedTuple):
@@ -132,7 +135,7 @@ def _stored_noise(arrays: Mapping[str, Any]) -> list[KnownNoise]:
     return [*map(KnownNoise, map(np.reshape, values, shapes), arrays["noise/given"].tolist())]
 
 
-def prepare(data: ConditionedData, bands: list[SearchBand], with_t: bool = False) -> Prepared:
+def prepare(data: "ConditionedData", bands: list[SearchBand], with_t: bool = False) -> Prepared:
     """Take the spectrum through the bands' tapers, and `with_t` that of T where it tells."""
     dataset = data.dataset
     duration, nyquist = dataset.duration, dataset.size // 2

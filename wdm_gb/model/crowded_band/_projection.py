@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._support.caches import compiled
+from wdm_gb._support.lanes import LANES, load, store
 from wdm_gb.lisa.binaries import AMPLITUDE, CURVATURE, DEC, DRIFT, FREQUENCY, RA, TimeGrid, sky_axes
 from wdm_gb.model.crowded_band._cholesky import solve
 from wdm_gb.model.crowded_band._patch import Patch, whitened_patterns
@@ -139,38 +140,34 @@ def fill_derivatives(
 
     `x` starts with the source's amplitudes, in the units of its whitened `patterns`.
     """
-    clock = grid.clock
-    right, left = complex(x[0], x[1]), complex(x[2], x[3])
-    delays = np.dot(sky_axes(row[RA], row[DEC]), grid.centre)
-    for channel in range(out.shape[1]):
-        f, g = patterns[0, channel], patterns[1, channel]
-        by_frequency, by_drift = out[0, channel], out[1, channel]
-        for j in range(clock.size):
-            # This is the change for one cycle more, until it is multiplied by the time below.
-            value = (
-                2j * np.pi * (right * complex(f[0, j], f[1, j]) + left * complex(g[0, j], g[1, j]))
-            )
-            by_frequency[0, j], by_frequency[1, j] = value.real, value.imag
-        f, g = patterns[2, channel], patterns[3, channel]
-        for axis in range(2):
-            by_step, delay = out[2 + axis, channel], delays[axis]
-            one, other = (right * 1j, left * -1j) if axis else (right, left)
-            for j in range(clock.size):
-                value = one * complex(f[0, j], f[1, j]) + other * complex(g[0, j], g[1, j])
-                cycles = (row[FREQUENCY] + row[DRIFT] * clock[j]) * delay[j]
-                by_step[0, j] = value.real + cycles * by_frequency[0, j]
-                by_step[1, j] = value.imag + cycles * by_frequency[1, j]
-        for part in range(2):
-            for j in range(clock.size):
-                by_frequency[part, j] *= clock[j]
-                by_drift[part, j] = by_frequency[part, j] * clock[j] / 2
-    if len(out) > 4:
-        unit = CURVATURE_SCALE * inspiral_curvature(row[FREQUENCY], row[DRIFT])
-        unit *= np.cosh(curvature_score(row)) * (row[CURVATURE] != 0) / 3
+    right, left, size = complex(x[0], x[1]), complex(x[2], x[3]), grid.clock.size
+    axes, bend = sky_axes(row[RA], row[DEC]), 0.0
+    if row[CURVATURE]:
+        bend = CURVATURE_SCALE * inspiral_curvature(row[FREQUENCY], row[DRIFT])
+        bend *= np.cosh(curvature_score(row)) / 3
+    for start in range(0, size, LANES):
+        j = min(start, size - LANES)
+        clock, centre = load(grid.clock, (j,)), grid.centre
+        a, b, c = load(centre, (0, j)), load(centre, (1, j)), load(centre, (2, j))
+        frequency = row[FREQUENCY] + row[DRIFT] * clock
+        east = frequency * (axes[0, 0] * a + axes[0, 1] * b + axes[0, 2] * c)
+        north = frequency * (axes[1, 0] * a + axes[1, 1] * b + axes[1, 2] * c)
         for channel in range(out.shape[1]):
-            for part in range(2):
-                for j in range(clock.size):
-                    out[4, channel, part, j] = unit * out[1, channel, part, j] * clock[j]
+            signal = right * load(patterns, (0, channel, j)) + left * load(
+                patterns, (1, channel, j)
+            )
+            one, other = (
+                right * load(patterns, (2, channel, j)),
+                left * load(patterns, (3, channel, j)),
+            )
+            by_cycle = 2j * np.pi * signal
+            by_drift = 0.5 * clock * clock * by_cycle
+            store(out, (0, channel, j), clock * by_cycle)
+            store(out, (1, channel, j), by_drift)
+            store(out, (2, channel, j), one + other + east * by_cycle)
+            store(out, (3, channel, j), 1j * (one - other) + north * by_cycle)
+            if len(out) > 4:
+                store(out, (4, channel, j), bend * clock * by_drift)
 
 
 @compiled

@@ -4,9 +4,11 @@ from ._domains import FrequencyDomain as FrequencyDomain, join as join, split as
 from ._heterodyned import HeterodynedLikelihood as HeterodynedLikelihood
 from ._marginalised import (
     largest_correlation as largest_correlation,
+    template_modes as template_modes,
+)
+from ._nuisance import (
     nuisance_subspace as nuisance_subspace,
     principal_directions as principal_directions,
-    template_modes as template_modes,
 )
 from ._tiling_choice import choose_tiling as choose_tiling, predicted_error as predicted_error
 from ._users_domain import DomainMaker as DomainMaker

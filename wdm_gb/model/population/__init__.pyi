@@ -27,6 +27,7 @@ from ._distributions import (
     standard_log_density as standard_log_density,
     support as support,
 )
+from ._drifts import strength as strength
 from ._local_prior import (
     CURVATURE_SCALE as CURVATURE_SCALE,
     LEAST_CURVATURE_BY_SNR as LEAST_CURVATURE_BY_SNR,
@@ -43,6 +44,7 @@ from ._mixtures import (
     drawn_shares as drawn_shares,
     drift_densities as drift_densities,
     drift_mixture as drift_mixture,
+    drift_shares as drift_shares,
     learned_shares as learned_shares,
     sky_densities as sky_densities,
 )
@@ -51,4 +53,4 @@ from ._population import (
     population_arrays as population_arrays,
     stored_population as stored_population,
 )
-from ._strengths import Census as Census, strength as strength
+from ._strengths import Census as Census

@@ -13,7 +13,7 @@ import numpy as np
 from wdm_gb.model.population._distributions import AmplitudePrior
 from wdm_gb.model.population._mixtures import KNOTS
 
-LEAST_SNR = 5.0
+LEAST_SNR = 3.5
 """Binaries that would be fainter even face-on are part of the noise."""
 _GUESS, _GUESS_WIDTHS = np.log([10.0, 1.5]), np.array([2.0, 0.5])
 """The normal prior of the logs of σ's median and tail index."""

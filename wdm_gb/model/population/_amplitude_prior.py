@@ -5,12 +5,17 @@ are complex normal with the mean squares σ² ((1 ± c)/2)⁴. So σ and c are t
 of the inclination, blurred a little. c is uniform, and σ is log-logistic above some least value.
 """
 
+from functools import lru_cache
+
 import numpy as np
+import scipy
 
 from wdm_gb._support.caches import compiled
 from wdm_gb.model.population._distributions import AmplitudePrior
 
 _NODES = 20
+_LOG_STRAINS, _TILTS = np.linspace(-6, 14, 161), np.linspace(0.5 / 1000, 0.5, 11)
+"""At which the amplitudes' density is tabulated. It is symmetric in the two polarisations."""
 
 
 @compiled
@@ -54,8 +59,9 @@ def share_above(prior: AmplitudePrior, snr: float) -> float:
     return float(-np.diff(above) @ beyond.mean(axis=1) / above[0])
 
 
-def log_amplitudes_prior(prior: AmplitudePrior, right: np.ndarray, left: np.ndarray) -> np.ndarray:
-    """Return the log density of the four amplitudes at some |a₊| and |a₋|, whatever the scales."""
+def _integrated_over_scales(
+    prior: AmplitudePrior, right: np.ndarray, left: np.ndarray
+) -> np.ndarray:
     # Each |a|² over its mean square is an exponential variable, and those two are summed over.
     faintness = np.minimum(
         (np.sqrt(right) + np.sqrt(left)) ** 2 / max(prior.median, prior.least), 1
@@ -70,3 +76,20 @@ def log_amplitudes_prior(prior: AmplitudePrior, right: np.ndarray, left: np.ndar
         prior.tail_index * (1 + (prior.least / prior.median) ** prior.tail_index) / (8 * np.pi**2)
     )
     return np.log(norm * np.vecdot(weights, np.matvec(density, weights)) / (right * left) ** 2)
+
+
+@lru_cache(maxsize=4)
+def _smooth_part(prior: AmplitudePrior) -> "scipy.interpolate.RectBivariateSpline":
+    """Return the log density without its spikes at face-on, by log strain and tilt."""
+    right, left = (np.outer(np.exp(_LOG_STRAINS), x**2).ravel() for x in (_TILTS, 1 - _TILTS))
+    table = _integrated_over_scales(prior, right, left) + 1.5 * np.log(right * left)
+    table = table.reshape(_LOG_STRAINS.size, -1)
+    return scipy.interpolate.RectBivariateSpline(_LOG_STRAINS, _TILTS, table, kx=1, ky=1)
+
+
+def log_amplitudes_prior(prior: AmplitudePrior, right: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """Return the log density of the four amplitudes at some |a₊| and |a₋|, whatever the scales."""
+    roots = np.sqrt([right, left])
+    total = roots.sum(axis=0)
+    smooth = _smooth_part(prior).ev(2 * np.log(total), roots.min(axis=0) / total)
+    return smooth - 1.5 * np.log(right * left)

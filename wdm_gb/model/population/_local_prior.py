@@ -14,7 +14,7 @@ from wdm_gb._support.caches import compiled
 from wdm_gb.lisa.binaries import DEC, DRIFT, FREQUENCY, RA, sky_axes
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
 from wdm_gb.lisa.inspiral import inspiral_fdot
-from wdm_gb.model.population._mixtures import drift_mixture, sky_mixture
+from wdm_gb.model.population._mixtures import drift_mixture, drift_shares, sky_mixture
 from wdm_gb.model.population._population import Population
 
 CURVATURE_SCALE = 1.0
@@ -45,6 +45,8 @@ class LocalPrior(NamedTuple):
     log_density: float
     typical_snr: float
     """The median."""
+    usual_drift: tuple[float, float]
+    """The mean and the variance of the bulk of the drifts, by which a chain steers its steps."""
 
     def widened(self) -> "LocalPrior":
         """Return the tails alone, under which a fit follows the data."""
@@ -57,12 +59,25 @@ def fastest_drift(frequency: float, duration: float) -> float:
 
 
 def local_prior(
-    population: Population, frequency: float, duration: float, density: float, typical_snr: float
+    population: Population,
+    frequency: float,
+    duration: float,
+    density: float,
+    typical_snr: float,
+    blurring_snr: float = math.inf,
 ) -> LocalPrior:
-    """Return the prior near `frequency`, for `density` sources in a bin."""
+    """Return the prior near `frequency`, for `density` sources in a bin.
+
+    The drifts are blurred by the error that a binary of the `blurring_snr` has.
+    """
     sky = sky_mixture(population.shares[0], frequency)
-    drift = drift_mixture(population.shares[1], frequency, duration)
-    return LocalPrior(sky, drift, math.log(density), float(typical_snr))
+    drift = drift_mixture(population.shares[1], frequency, duration, blurring_snr)
+    # With the squares of the shares, the tails have no say.
+    weights = drift_shares(drift) ** 2 * (drift[:, 1] != 0)
+    mean = np.average(drift[:, 1], weights=weights)
+    variance = 1.5 * np.average((drift[:, 1] - mean) ** 2 + 1 / drift[:, 2], weights=weights)
+    usual = float(mean), float(variance)
+    return LocalPrior(sky, drift, math.log(density), float(typical_snr), usual)
 
 
 @compiled

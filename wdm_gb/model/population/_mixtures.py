@@ -1,8 +1,8 @@
 """Where a Galaxy's binaries lie and how they drift, learned from those found.
 
 Sky and drift are mixtures of fixed shapes, whose shares depend on the frequency. They start from
-those of a Milky Way like Sangria's. Expectation-maximisation then moves them to the sources that a
-search has found at similar frequencies, with the starting guess counting as a few sources more.
+those of a Milky Way like Sangria's, and then follow the sources that a search has found at similar
+frequencies, with the starting guess counting as a few sources more.
 """
 
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,13 @@ import scipy
 
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
-from wdm_gb.lisa.inspiral import inspiral_fdot
+from wdm_gb.model.population._drifts import (
+    DRIFT_ERROR,
+    drift_components,
+    guessed_drift_shares,
+    regressed_drift_shares,
+    strength,
+)
 from wdm_gb.model.thresholds import SURE_SNR
 
 # On the sky a component is exp(κ (x − 1) − z²/(2σ²)), for x towards the Galactic centre and z
@@ -24,14 +30,6 @@ _FAR_SHARES = np.array([0.27, 0.45, 0.23, 0.03, 0.02])
 _NEAR_SHARES = np.array([0.0, 0.08, 0.05, 0.42, 0.45])
 _FAR_FROM = 1.7e-3
 """Below about this frequency in Hz, only binaries near the Sun stand out."""
-# The mean and the standard deviation of the drift, in units of a typical inspiral's.
-_DRIFT_SHAPES = np.array([[0.85, 0.3], [1.8, 1.0], [2, 4], [0, 10], [0, 100], [0, 100]])
-_DRIFT_SHARES = np.array([0.67, 0.25, 0.075, 0.0049, 9e-5, 1e-5])
-_LEAST_DRIFT_WIDTHS = np.array([0.01, 0.01, 0.01, 2, 30, 3000])
-"""In bins, so that the tails are wide even where inspirals hardly drift."""
-_TYPICAL_MASS = 0.25
-_DRIFT_ERROR = 4.3
-"""The standard deviation of a measured drift in bins, times the SNR."""
 
 KNOTS = np.geomspace(1e-4, 4e-2, 61)
 """The frequencies in Hz at which a population's parameters are kept."""
@@ -60,20 +58,9 @@ def sky_densities(components: np.ndarray, directions: np.ndarray) -> np.ndarray:
     return np.exp(log_heights + kappa * (x - 1) - sharpness * z**2 / 2)
 
 
-def _typical_drift(frequency: Any, duration: float) -> Any:
-    # Only heavy binaries stay detached up to high frequencies.
-    return inspiral_fdot(frequency, np.clip(frequency / 0.04, _TYPICAL_MASS, 1)) * duration**2
-
-
-def _drift_components(frequency: Any, duration: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the means and the standard deviations in bins, along the last axis."""
-    means, widths = np.multiply.outer(_typical_drift(frequency, duration), _DRIFT_SHAPES).T
-    return means.T, np.maximum(widths.T, _LEAST_DRIFT_WIDTHS)
-
-
-def nearness(frequencies: np.ndarray, at: Any, smoothing: float = _LOG_SMOOTHING) -> np.ndarray:
+def nearness(frequencies: np.ndarray, at: Any) -> np.ndarray:
     """Return how much the source at each of some frequencies counts `at` another."""
-    return np.exp(-((np.log(frequencies / at) / smoothing) ** 2) / 2)
+    return np.exp(-((np.log(frequencies / at) / _LOG_SMOOTHING) ** 2) / 2)
 
 
 def _learned_shares(guess: np.ndarray, densities: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -89,7 +76,7 @@ def _learned_shares(guess: np.ndarray, densities: np.ndarray, counts: np.ndarray
 def guessed_shares() -> tuple[np.ndarray, np.ndarray]:
     """Return the sky's and the drift's, by (frequency, component), before any source is found."""
     near = 1 / (1 + (KNOTS[:, None] / _FAR_FROM) ** 4.5)
-    return near * _NEAR_SHARES + (1 - near) * _FAR_SHARES, np.tile(_DRIFT_SHARES, (near.size, 1))
+    return near * _NEAR_SHARES + (1 - near) * _FAR_SHARES, guessed_drift_shares(KNOTS)
 
 
 def learned_shares(
@@ -97,18 +84,15 @@ def learned_shares(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return those that some found sources show."""
     (sky, drift), binaries, snr = guessed_shares(), binaries[snr > SURE_SNR], snr[snr > SURE_SNR]
-    frequency = binaries.frequency / duration
+    frequency, sources = binaries.frequency / duration, binaries.sources(duration)
     counts = nearness(frequency, KNOTS[:, None])
     on_sky = sky_densities(_sky_components(), binaries.direction)
-
-    (means, widths), errors = _drift_components(frequency, duration), _DRIFT_ERROR / snr
-    widths = np.hypot(widths, errors[:, None])
-    in_drift = np.exp(-(((binaries.drift[:, None] - means) / widths) ** 2) / 2) / widths
-    # A drift that the data cannot measure only repeats the guess. Few are measured, so they
-    # count over a wider range.
-    measured = errors < _typical_drift(frequency, duration) / 2
-    wider = measured * nearness(frequency, KNOTS[:, None], 2 * _LOG_SMOOTHING)
-    return _learned_shares(sky, on_sky, counts), _learned_shares(drift, in_drift.T, wider)
+    strengths = strength(frequency, sources.amplitude)
+    own = regressed_drift_shares(frequency, strengths, binaries.drift, snr, duration)
+    # The regression has weighed the guess already, which here fills the stretches without rows.
+    in_drift = (counts @ own + drift) / (counts.sum(axis=1, keepdims=True) + 1)
+    in_drift = _GUESS_SHARE * drift + (1 - _GUESS_SHARE) * in_drift
+    return _learned_shares(sky, on_sky, counts), in_drift
 
 
 def _between_knots(frequency: float) -> tuple[slice, np.ndarray]:
@@ -146,7 +130,7 @@ def drawn_shares(
     """Return a Gibbs step of the shares, given the binaries of bands at some frequencies."""
     on_sky, in_drift = [], []
     for frequency, binaries in (each for each in bands if len(each[1])):
-        means, widths = _drift_components(frequency, duration)
+        means, widths = drift_components(frequency, duration)
         offsets = (binaries.drift[:, None] - means) / widths
         on_sky.append((frequency, sky_densities(_sky_components(), binaries.direction).T))
         in_drift.append((frequency, np.exp(-(offsets**2) / 2) / widths))
@@ -172,10 +156,15 @@ def drift_mixture(
     shares: np.ndarray, frequency: float, duration: float, snr: float = np.inf
 ) -> np.ndarray:
     """Return rows of log share over normalisation, mean and 1/σ², in bins, as seen at an SNR."""
-    means, widths = _drift_components(frequency, duration)
-    widths = np.hypot(widths, _DRIFT_ERROR / snr)
+    means, widths = drift_components(frequency, duration)
+    widths = np.hypot(widths, DRIFT_ERROR / snr)
     heights = _at(frequency, shares) / widths / np.sqrt(2 * np.pi)
     return np.column_stack([np.log(heights), means, widths**-2])
+
+
+def drift_shares(components: np.ndarray) -> np.ndarray:
+    """Return each component's share of the mixture."""
+    return np.exp(components[:, 0]) * np.sqrt(2 * np.pi / components[:, 2])
 
 
 def drift_densities(components: np.ndarray, drifts: Any) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""`Population`: the prior over a binary's position, drift, amplitude and chirp mass."""
+"""`Population`: the prior over a binary's position, drift and amplitude."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,8 +10,8 @@ from wdm_gb.lisa.constants import KILOPARSEC
 from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.lisa.inspiral import strain_amplitude
 from wdm_gb.model.population._abundance import Abundance
-from wdm_gb.model.population._chirps import ChirpRegression
 from wdm_gb.model.population._distributions import LogLogistic
+from wdm_gb.model.population._drifts import strength
 from wdm_gb.model.population._mixtures import (
     drift_densities,
     drift_mixture,
@@ -19,7 +19,7 @@ from wdm_gb.model.population._mixtures import (
     sky_densities,
     sky_mixture,
 )
-from wdm_gb.model.population._strengths import Census, strength
+from wdm_gb.model.population._strengths import Census
 
 _STORED = "population/sky_shares", "population/drift_shares"
 _NOBODY = Census(*np.zeros((3, 0)))
@@ -27,7 +27,7 @@ _NOBODY = Census(*np.zeros((3, 0)))
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Where a Galaxy's binaries lie, how they drift, and how strong and heavy they are.
+    """Where a Galaxy's binaries lie, how they drift, and how strong they are.
 
     `Population()` is the Milky Way that a search starts from, and a catalogue's `population` is the
     one that its rows show. Each distribution depends on the frequency, and has wide tails so that a
@@ -36,7 +36,6 @@ class Population:
 
     shares: tuple[np.ndarray, np.ndarray] = field(default_factory=guessed_shares, repr=False)
     census: Census = field(default=_NOBODY, repr=False)
-    chirps: ChirpRegression = field(default_factory=ChirpRegression, repr=False)
     abundance: Abundance = field(default_factory=Abundance.guessed, repr=False)
 
     def sky_density(self, ra: Any, dec: Any, f0: float) -> np.ndarray:
@@ -57,7 +56,7 @@ class Population:
         Args:
             fdot: drifts in Hz/s.
             f0: the frequency in Hz.
-            duration: of the observation in seconds; no component is narrower than 0.01/T².
+            duration: of the observation in seconds; no component is narrower than 0.001/T².
         """
         components = drift_mixture(self.shares[1], f0, duration)
         return duration**2 * drift_densities(components, duration**2 * np.asarray(fdot))
@@ -81,6 +80,7 @@ def population_arrays(population: Population) -> dict[str, np.ndarray]:
 
 
 def stored_population(arrays: Mapping[str, Any]) -> Population:
-    """Undo `population_arrays`. Release 1.1 learned none."""
-    sky, drift = map(arrays.get, _STORED, guessed_shares())
-    return Population((sky, drift))
+    """Undo `population_arrays`. Release 1.1 learned none, and 1.2 had other shapes of drift."""
+    guess = guessed_shares()
+    sky, drift = map(arrays.get, _STORED, guess)
+    return Population((sky, drift if drift.shape == guess[1].shape else guess[1]))

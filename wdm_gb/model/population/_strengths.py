@@ -5,23 +5,19 @@ distribution is log-logistic: a peak for the bulge, and a power-law tail for the
 Each found binary is a draw from the part of it in which it would have been loud enough to count.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wdm_gb.lisa import Parameters
 from wdm_gb.model.population._distributions import LogLogistic
+from wdm_gb.model.population._drifts import strength
 from wdm_gb.model.population._mixtures import nearness
 from wdm_gb.model.thresholds import SURE_SNR
 
 _GUESS_INDEX = 1.5
 _GUESS_WIDTHS = np.array([1.0, 0.5])
 """The doubt in the logs of the guessed median and index, which rule where few sources are found."""
-
-
-def strength(f0: Any, amplitude: Any) -> Any:
-    """Return the amplitude without its growth with the frequency."""
-    return amplitude / f0 ** (2 / 3)
 
 
 class Census(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wdm_gb.lisa import PARAMETERS, Parameters, source_of
+from wdm_gb.lisa import ALL_PARAMETERS, Parameters, source_of
 from wdm_gb.model.catalog import Posterior
 from wdm_gb.results.folders._result_file import (
     BLOCK,
@@ -30,11 +30,12 @@ _LATER_CHECKS = {"group": ""} | dict.fromkeys(
         "snr",
         "prior_amplitude",
         "prior_tail_index",
-        *(f"template_{x}" for x in PARAMETERS),
+        "fdot_error",
+        *(f"template_{x}" for x in ALL_PARAMETERS),
     ),
     np.nan,
 )
-"""What release 1.1 did not store."""
+"""What releases 1.1 or 1.2 did not store."""
 
 
 class PosteriorBatch(NamedTuple):

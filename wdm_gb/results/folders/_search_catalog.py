@@ -19,6 +19,7 @@ from wdm_gb.model.catalog import (
     Catalog,
     Observation,
     chirps_of,
+    masses_of_chain,
     moved_to,
     posterior_columns,
     revised,
@@ -84,7 +85,11 @@ def posterior_paths(folder: SearchFolder) -> list[Path]:
 
 
 def _reduced(files: PosteriorFiles, names: Sequence[str], epoch: float) -> pd.DataFrame:
-    return pd.DataFrame([posterior_columns(files[name].at(epoch)) for name in names], names)
+    draws, errors = (files[name].at(epoch) for name in names), files.checks.loc[names, "fdot_error"]
+    rows = (
+        posterior_columns(x) | masses_of_chain(x, e) for x, e in zip(draws, errors, strict=True)
+    )
+    return pd.DataFrame(rows, names)
 
 
 def _sampled(

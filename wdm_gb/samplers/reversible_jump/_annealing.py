@@ -17,6 +17,7 @@ from wdm_gb.samplers.reversible_jump._tuning import (
     ANNEALED_FROM_SNR,
     ANNEALING_SWEEPS,
     ANNEALINGS,
+    CLEARLY_HEAVIER,
     COOLING,
     HOTTEST_SNR,
     WEIGHING_DRAWS,
@@ -43,23 +44,24 @@ def _heated(model: Model, temperature: float) -> Model:
     return model._replace(patch=patch._replace(data=patch.data / scale, root=patch.root / scale))
 
 
-def annealed(group: Group, chain: Draws, jumps: int, rng: np.random.Generator) -> Draws:
-    """Return the state from which a `chain` had best go on: its last, or a cooled one."""
-    model, start = group.model, chain.last()
+def heavier_peak(group: Group, chain: Draws, rng: np.random.Generator) -> Draws | None:
+    """Return a state in a peak that is clearly heavier than the `chain`'s, if one is found."""
+    model, jumps, start = group.model, group.jumps, chain.last()
     loudest = np.linalg.norm(start.signals, axis=1).max(initial=0)
     if loudest < ANNEALED_FROM_SNR or len(start.rows) < 2:
-        return start
+        return None
 
     def weighed(state: Draws) -> tuple[float, Draws]:
         lengths = Lengths(WEIGHING_DRAWS, 2 * ANNEALING_SWEEPS, 2, jumps)
         draws = run_chains(model, group.proposals, state, lengths, rng)
         return log_mass(model, draws), draws.last()
 
-    best, hottest = weighed(start), (loudest / HOTTEST_SNR) ** 2
+    best = first = weighed(start)
+    hottest = (loudest / HOTTEST_SNR) ** 2
     stages = math.ceil(math.log(hottest, COOLING))
     for _ in range(ANNEALINGS):
         state, lengths = best[1], Lengths(1, ANNEALING_SWEEPS, 1, jumps)
         for temperature in np.geomspace(hottest, 1, stages, endpoint=False):
             state = run_chains(_heated(model, temperature), group.proposals, state, lengths, rng)
         best = max(best, weighed(state), key=lambda each: each[0])
-    return best[1]
+    return best[1] if best[0] > first[0] + CLEARLY_HEAVIER else None

@@ -29,10 +29,10 @@ from wdm_gb.samplers.reversible_jump._chain import Draws, Lengths, run_chains
 from wdm_gb.samplers.reversible_jump._jumps import Proposals
 from wdm_gb.samplers.reversible_jump._state import Model
 from wdm_gb.samplers.reversible_jump._tuning import (
+    CELL_JUMPS,
     CELL_SWEEPS,
     FREED_SHARES,
     HINTS,
-    JUMPS_PER_ROW,
     LEAST_HINT_SCORE,
     LEAST_VISITED,
     MOST_IN_CELL,
@@ -131,7 +131,7 @@ class CellSampler:
     ) -> Members:
         bounds, to_strain = model.bounds, np.array([math.log(self._unit), 0])
         expected = math.exp(model.prior.log_density) * (bounds[1] - bounds[0])
-        jumps = 2 + round(JUMPS_PER_ROW * (min(expected, MOST_IN_CELL) + len(proposals.hints)))
+        jumps = 2 + round(CELL_JUMPS * (min(expected, MOST_IN_CELL) + len(proposals.hints)))
         start = Draws.of(old.binaries, old.scales - to_strain)
         draw = run_chains(model, proposals, start, Lengths(1, CELL_SWEEPS - 1, 1, jumps), self._rng)
         new = Binaries(draw.rows)

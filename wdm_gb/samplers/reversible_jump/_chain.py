@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdm_gb._support.borrowing import borrowed
 from wdm_gb._support.caches import compiled
 from wdm_gb.lisa.binaries import AMPLITUDE, COLUMNS, Binaries
 from wdm_gb.model.crowded_band import solve_upper
@@ -42,6 +43,11 @@ class Draws(NamedTuple):
         """Return the last draw alone."""
         kept = self.draw == self.size - 1
         return Draws(1, 0 * self.draw[kept], self.rows[kept], self.scales[kept], self.signals[kept])
+
+    def followed_by(self, later: "Draws") -> "Draws":
+        """Return these draws and then some more."""
+        pairs = zip(self[1:], later._replace(draw=self.size + later.draw)[1:], strict=True)
+        return Draws(self.size + later.size, *map(np.concatenate, pairs))
 
     def thinned(self, every: int) -> "Draws":
         """Return the first draw, and each that comes so many later."""
@@ -129,6 +135,7 @@ def run_chains(
     model: Model, proposals: Proposals, starts: Draws, lengths: Lengths, rng: np.random.Generator
 ) -> Draws:
     """Run a chain from each of some draws, and return the draws of all in a row."""
+    model, proposals = borrowed(model), borrowed(proposals)
     size, end = starts.size * lengths.draws, 0
     room = size * model.most
     signals = np.empty((room, model.patch.data.size))

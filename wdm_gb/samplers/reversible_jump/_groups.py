@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdm_gb._support.lanes import LANES
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries, linear_modes
 from wdm_gb.model.crowded_band import (
     NONE_FOUND,
     CrowdedBand,
+    JointFit,
     Patch,
     Scanner,
     among_neighbours,
@@ -20,25 +22,34 @@ from wdm_gb.model.crowded_band import (
     neighbours_of,
     own_signals,
     patch_size,
+    sky_aliases,
 )
 from wdm_gb.model.population import (
+    CURVATURE_SCALE,
     LEAST_SNR,
     AmplitudePrior,
+    LocalPrior,
     LogLogistic,
+    LongTailed,
+    drift_densities,
+    inspiral_curvature,
+    local_prior,
     log_amplitudes_prior,
     share_above,
     sky_densities,
 )
-from wdm_gb.model.thresholds import ALIAS_BINS, SURE_SNR
+from wdm_gb.model.thresholds import ALIAS_BINS, SURE_SNR, UNAMBIGUOUS_SNR
 from wdm_gb.samplers.reversible_jump._chain import Draws
 from wdm_gb.samplers.reversible_jump._jumps import Proposals
-from wdm_gb.samplers.reversible_jump._products import LANES
 from wdm_gb.samplers.reversible_jump._state import Model
 from wdm_gb.samplers.reversible_jump._tuning import (
     DRIFT_MARGIN,
     GAP_BINS,
     HINTS,
     HINTS_PER_ROW,
+    HOPELESS,
+    JUMPS_PER_ROW,
+    MOST_ALIASES,
     MOST_NEW,
     MOST_ROWS,
 )
@@ -66,15 +77,30 @@ def likely_scales(binaries: Binaries, unit: float, least: float | np.ndarray) ->
 
 
 class BandPrior(NamedTuple):
-    """The prior on the strain of all a band's binaries, and how many in a bin are loud."""
+    """The population in one band. The `amplitudes` are in units of the strain `unit`."""
 
-    strain: LogLogistic
-    loud_density: float
+    local: LocalPrior
+    amplitudes: AmplitudePrior
+    unit: float
 
     @classmethod
     def of(cls, crowd: CrowdedBand, strain: LogLogistic) -> "BandPrior":
+        """Scale the number of binaries to that of the band's loud ones."""
+        unit = 1 / face_on_snr(crowd, doppler_free(crowd.frequency * crowd.duration, 0))
+        amplitudes = AmplitudePrior(strain.scale / unit, strain.tail_index, LEAST_SNR)
         loud = np.sum(crowd.snr(crowd.binaries) > SURE_SNR) + NONE_FOUND
-        return cls(strain, loud / len(crowd.active))
+        density = loud / len(crowd.active) / share_above(amplitudes, SURE_SNR)
+        about = crowd.frequency, crowd.duration, density, crowd.prior.typical_snr
+        return cls(local_prior(crowd.population, *about), amplitudes, unit)
+
+
+class Effort(NamedTuple):
+    """What a group's chain tries."""
+
+    in_doubt: bool
+    """If so, births are proposed often, and at the peaks of a scan."""
+    may_grow: bool
+    """If not, the chain holds no more binaries than the search has."""
 
 
 class Group(NamedTuple):
@@ -84,48 +110,46 @@ class Group(NamedTuple):
     model: Model
     proposals: Proposals
     unit: float
+    jumps: int
+    """In each sweep."""
 
     @classmethod
-    def of(cls, crowd: CrowdedBand, scanner: Scanner, rows: Binaries, prior: BandPrior) -> "Group":
+    def of(
+        cls, crowd: CrowdedBand, scanner: Scanner, rows: Binaries, prior: BandPrior, effort: Effort
+    ) -> "Group":
         """Set the rows free, and marginalise the other sources around them."""
         ends = np.array([rows.frequency.min() - ALIAS_BINS, rows.frequency.max() + ALIAS_BINS])
         drifts = np.array([rows.drift.min() - DRIFT_MARGIN, rows.drift.max() + DRIFT_MARGIN])
-        centre = doppler_free(ends.mean(), drifts.mean())
-        size = patch_size(np.ptp(ends) + 2 * modulation_bins(crowd.frequency, crowd.duration))
-        patch, nuisance = among_neighbours(crowd, centre, size, neighbours_of(crowd, rows))
-
-        hints, snr = _hints(crowd, scanner, rows, (ends[0], ends[1]))
+        hints, snr = _hints(crowd, scanner, rows, (ends[0], ends[1]), effort.in_doubt)
+        if not effort.in_doubt and len(hints) == 1 and snr[0] > UNAMBIGUOUS_SNR:
+            # A lone, loud binary has no other explanation, so a few bins along its track suffice.
+            centre, size, jumps = rows[0], crowd.coarse_size // 2, 0
+        else:
+            centre = doppler_free(ends.mean(), drifts.mean())
+            swept = np.ptp(rows.drift) / 2 + np.abs(rows.curvature).max() / 4
+            size = np.ptp(ends) + swept + 2 * modulation_bins(crowd.frequency, crowd.duration)
+            has_alternatives = effort.in_doubt or len(hints) > len(rows)
+            jumps = 1 + has_alternatives * math.ceil(JUMPS_PER_ROW * len(rows))
+        neighbours = neighbours_of(crowd, rows)
+        patch, nuisance = among_neighbours(crowd, centre, patch_size(size), neighbours)
         nuisance = _nuisance_at(hints, patch, nuisance)
-        own, unit = crowd.whitened(rows, patch).ravel(), 1 / face_on_snr(crowd, rows[0])
+        own = own_signals(rows, patch).sum(axis=0).ravel()
         data = patch.data + (own - nuisance @ own @ nuisance).reshape(patch.data.shape)
-
-        amplitudes = AmplitudePrior(prior.strain.scale / unit, prior.strain.tail_index, LEAST_SNR)
-        density = prior.loud_density / share_above(amplitudes, SURE_SNR)
         model = Model(
-            patch._replace(data=data, root=unit * patch.root),
+            patch._replace(data=data, root=prior.unit * patch.root),
             nuisance,
-            crowd.prior._replace(log_density=math.log(density)),
-            amplitudes,
+            prior.local,
+            prior.amplitudes,
             np.r_[ends, drifts],
-            len(rows) + MOST_NEW,
+            len(rows) + MOST_NEW * effort.may_grow,
+            bool(rows.curvature.any()),
         )
-        return cls(rows, model, Proposals.of(model, hints, snr), unit)
+        return cls(rows, model, Proposals.of(model, hints, snr), prior.unit, jumps)
 
     @property
     def patch(self) -> Patch:
         """The model's, for amplitudes that are strains."""
         return self.model.patch._replace(root=self.model.patch.root / self.unit)
-
-    @property
-    def released(self) -> "Group":
-        """The group under the prior of its draws, which is flat in the drift and has no least SNR.
-
-        A drift that the data cannot measure would only repeat the population's, and be trusted. And
-        a faint row may well be a still fainter binary that the noise has raised.
-        """
-        prior, faint = self.model.prior, self.model.amplitude_prior._replace(least=0.0)
-        flat = prior._replace(drift=prior.widened().drift)
-        return self._replace(model=self.model._replace(prior=flat, amplitude_prior=faint))
 
     @property
     def start(self) -> Draws:
@@ -144,7 +168,7 @@ class Group(NamedTuple):
         return self.unit_signals(self.rows) @ self.unit_signals(templates).T
 
     def log_prior(self, binaries: Binaries) -> np.ndarray:
-        """Return the density in the physical parameters themselves, flat in the drift."""
+        """Return the density of one binary in the physical parameters themselves."""
         model, duration = self.model, self.model.patch.grid.nodes.duration
         right, left = np.abs(binaries.circular.T)
         density = log_amplitudes_prior(model.amplitude_prior, right / self.unit, left / self.unit)
@@ -153,8 +177,13 @@ class Group(NamedTuple):
             2 * (right * left) ** 1.5 * np.sin(binaries.sources(duration).iota) / self.unit**4
         )
         on_sky = sky_densities(model.prior.sky, binaries.direction).sum(axis=0)
-        in_bins = duration**3 / np.prod(np.diff(model.bounds)[::2])
-        return density + np.log(jacobian * on_sky * np.cos(binaries.dec) * in_bins)
+        in_bins = drift_densities(model.prior.drift, binaries.drift) / np.ptp(model.bounds[:2])
+        density += np.log(jacobian * on_sky * np.cos(binaries.dec) * in_bins * duration**3)
+        if binaries.curvature.any():
+            usual = inspiral_curvature(binaries.frequency, binaries.drift) / duration**3
+            fddot = LongTailed(usual, CURVATURE_SCALE * usual)
+            density += fddot.log_density(binaries.curvature / duration**3)
+        return density
 
 
 def _nuisance_at(hints: Binaries, patch: Patch, nuisance: np.ndarray) -> np.ndarray:
@@ -167,16 +196,41 @@ def _nuisance_at(hints: Binaries, patch: Patch, nuisance: np.ndarray) -> np.ndar
 
 
 def _hints(
-    crowd: CrowdedBand, scanner: Scanner, rows: Binaries, wanted: tuple[float, float]
+    crowd: CrowdedBand,
+    scanner: Scanner,
+    rows: Binaries,
+    wanted: tuple[float, float],
+    in_doubt: bool,
 ) -> tuple[Binaries, np.ndarray]:
-    """Return the rows, their aliases and the residual's peaks, with the SNR of each."""
-    patch = crowd.neighbourhood(rows[len(rows) // 2], 0, wanted[1] - wanted[0]).patch
-    drifts, signals = scanner.drifts_near(rows), own_signals(rows, patch)
+    """Return the rows, their aliases and, if in doubt, the residual's peaks, with their SNRs."""
+    reach = wanted[1] - wanted[0] + np.ptp(rows.drift)
+    patch = crowd.neighbourhood(rows[len(rows) // 2], 0, reach).patch
     hints, snr = [rows], [*crowd.snr(rows)]
-    for back, count in ((0.0, HINTS), *((signal, 1 + HINTS_PER_ROW) for signal in signals)):
-        seen = patch._replace(data=patch.data + back)
-        for peak in scanner.scan(seen, seen.data, wanted, drifts)[0][:count]:
-            fit = joint_fit(peak, seen, crowd.prior, steps=3)
-            hints.append(fit.binaries)
-            snr.append(max(fit.snr[0], 3.0))
-    return Binaries.joined(*hints), np.array(snr)
+
+    def climbed(starts: Binaries, seen: Patch) -> list[JointFit]:
+        return [joint_fit(start, seen, crowd.prior, steps=4) for start in starts]
+
+    def scanned(seen: Patch, count: int) -> list[JointFit]:
+        peaks = scanner.scan(seen, seen.data, wanted, scanner.drifts_near(rows)).binaries
+        return climbed(peaks[:count], seen)
+
+    fits = scanned(patch, HINTS) if in_doubt else []
+    for row, signal, own_snr in zip(rows, own_signals(rows, patch), snr, strict=True):
+        seen = patch._replace(data=patch.data + signal)
+        aliases = climbed(Binaries.joined(row.mirrored(), sky_aliases(row, patch.grid)), seen)
+        aliases += scanned(seen, 1 + HINTS_PER_ROW) if in_doubt or own_snr < UNAMBIGUOUS_SNR else []
+        own = joint_fit(row, seen, crowd.prior, steps=0)
+        fits += _distinct(aliases, own, -math.inf if in_doubt else own.log_odds - HOPELESS)
+    hints += [fit.binaries for fit in fits]
+    return Binaries.joined(*hints), np.r_[snr, [max(fit.snr[0], 3.0) for fit in fits]]
+
+
+def _distinct(fits: list[JointFit], known: JointFit, least_odds: float) -> list[JointFit]:
+    """Return the best few of those fits that leave another residual than all before them."""
+    kept = [known]
+    for fit in sorted(fits, key=lambda each: -each.log_odds):
+        if fit.log_odds > least_odds and all(
+            np.sum((fit.residual - x.residual) ** 2) > 1 for x in kept
+        ):
+            kept.append(fit)
+    return kept[1 : 1 + MOST_ALIASES]

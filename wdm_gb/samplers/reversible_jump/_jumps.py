@@ -16,7 +16,6 @@ from wdm_gb.model.population import (
     curvature_at,
     draw_sky_and_drift,
     drawn_scales,
-    sky_and_drift_prior,
 )
 from wdm_gb.samplers.reversible_jump._state import (
     Member,
@@ -25,6 +24,7 @@ from wdm_gb.samplers.reversible_jump._state import (
     changed,
     is_allowed,
     metropolis,
+    steering_prior,
 )
 from wdm_gb.samplers.reversible_jump._steps import (
     bent_like,
@@ -56,7 +56,7 @@ class Proposals(NamedTuple):
         moments = np.cov(2 * np.pi * slopes, aweights=weights / weights.sum())
         rows = hints.replace(curvature=0).table
         uppers = [
-            _spread(moments, row, sky_and_drift_prior(row, model.prior)[2], 0.7 * own_snr)
+            _spread(moments, row, steering_prior(row, model.prior)[2], 0.7 * own_snr)
             for row, own_snr in zip(rows, snr, strict=True)
         ]
         return cls(rows, np.reshape(uppers, (-1, 4, 4)), moments)

@@ -1,21 +1,23 @@
 """Sort a chain's draws, whose binaries have no labels, into the rows of a catalogue.
 
 A row is a template. In each draw it takes the binary that overlaps it most, if that is over 0.5 and
-no surer row has taken it. Its *probability* is the share of the draws in which it gets one, and its
-*confidence* the share in which the overlap is over 0.9, so that the template would be matched.
+no surer row has taken it. Its *probability* is the share of the draws that have such a binary,
+taken or not. Its *confidence* is the share in which its own overlaps it by over 0.9, so that the
+template would be matched.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy.optimize import linear_sum_assignment
 
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import Patch, joint_fit, own_signals
 from wdm_gb.model.population import LEAST_CURVATURE_BY_SNR, LocalPrior, inspiral_curvature
-from wdm_gb.model.thresholds import GHOST_OVERLAP, MATCHED_OVERLAP
+from wdm_gb.model.thresholds import CONFIDENT, GHOST_OVERLAP, MATCHED_OVERLAP
 from wdm_gb.samplers.reversible_jump._chain import Draws
+from wdm_gb.samplers.reversible_jump._ess import bulk_ess
 from wdm_gb.samplers.reversible_jump._groups import Group
 from wdm_gb.samplers.reversible_jump._tuning import LEAST_PROBABILITY
 
@@ -27,29 +29,24 @@ _TEMPLATE_SNR = 100.0
 """A mean signal is fitted as if it were so loud that the prior, which it has felt, has no say."""
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True)
+class Row:
     """The `template` has the id of the search's row, or 0 if this one is new."""
 
     template: Binaries
+    probability: float
     confidence: float
     exists: np.ndarray
-    """For each draw."""
+    """For each draw: has the row got a binary?"""
     binaries: Binaries
     """Those of the draws in which it exists."""
 
-    @property
-    def probability(self) -> float:
-        return float(self.exists.mean())
-
-    @property
+    @cached_property
     def ess(self) -> float:
-        """The least effective sample size of the frequency, the amplitude and the declination."""
+        """The least effective sample size of the frequency, the drift, the amplitude and dec."""
         strain = np.sqrt(np.abs(self.binaries.circular)).sum(axis=1)
-        series = np.array([self.binaries.frequency, strain, self.binaries.dec])[:, None]
-        # ArviZ takes a spread below 1e-15 for a constant.
-        series -= series.mean(-1, keepdims=True)
-        series /= series.std(-1, keepdims=True) + 1e-300
-        return float(np.nan_to_num(array_stats.ess(series, method="bulk")).min())
+        series = np.array([self.binaries.frequency, self.binaries.drift, strain, self.binaries.dec])
+        return float(bulk_ess(series).min())
 
     def in_every_draw(self, rng: np.random.Generator) -> Binaries:
         """Return its binaries, with one of them standing in wherever the row does not exist."""
@@ -94,14 +91,17 @@ class Sorter:
     def row(self, template: Binaries) -> Row:
         """Give a template its binaries, which no later one can take."""
         signal = own_signals(template, self._patch).ravel()
-        overlaps = self.free * (self.signals @ signal) / np.linalg.norm(signal)
-        near = np.flatnonzero(overlaps > GHOST_OVERLAP)
+        overlaps = self.signals @ signal / np.linalg.norm(signal)
+        near = np.flatnonzero(self.free & (overlaps > GHOST_OVERLAP))
         near = near[np.argsort(-overlaps[near], kind="stable")]
         draws, first = np.unique(self._draws.draw[near], return_index=True)
         taken, exists = near[first], np.isin(np.arange(self._draws.size), draws)
         self.free[taken] = False
         confidence = np.sum(overlaps[taken] > MATCHED_OVERLAP) / self._draws.size
-        return Row(template, float(confidence), exists, self.binaries[taken])
+        # A row that seldom gets a binary of its own only repeats a surer row, and counts no others.
+        counted = draws if exists.mean() < CONFIDENT else self._draws.draw[overlaps > GHOST_OVERLAP]
+        probability = np.unique(counted).size / self._draws.size
+        return Row(template, probability, float(confidence), exists, self.binaries[taken])
 
     def common_rows(self) -> list[Row]:
         """Return a row for each binary that many draws have, the surest first."""
@@ -128,7 +128,7 @@ def sort_into_rows(group: Group, draws: Draws) -> list[Row]:
         pairs = linear_sum_assignment(likeness * (likeness > GHOST_OVERLAP), maximize=True)
         heirs = {old: new for old, new in np.transpose(pairs) if likeness[old, new] > GHOST_OVERLAP}
     continued = [
-        rows[heirs[index]]._replace(template=Binaries(rows[heirs[index]].template.rows, old.ids))
+        replace(rows[heirs[index]], template=Binaries(rows[heirs[index]].template.rows, old.ids))
         if index in heirs
         else sorter.row(old)
         for index, old in enumerate(group.rows)

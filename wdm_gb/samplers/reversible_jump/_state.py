@@ -60,7 +60,7 @@ class Member(NamedTuple):
     log_prior: float
     slope: np.ndarray
     precision: np.ndarray
-    """Of the prior, as in `sky_and_drift_prior`."""
+    """Of the prior, as in `steering_prior`."""
 
 
 class State(NamedTuple):
@@ -90,6 +90,19 @@ def inner_products(some: Signals, others: Signals) -> np.ndarray:
 
 
 @compiled
+def steering_prior(row: np.ndarray, prior: LocalPrior) -> tuple[float, np.ndarray, np.ndarray]:
+    """Return `sky_and_drift_prior`, but with the slope and precision of a t about the usual drift.
+
+    Those only shape the proposals, which the mixture's narrow components would make far too short.
+    """
+    log_prior, slope, precision = sky_and_drift_prior(row, prior)
+    offset = row[DRIFT] - prior.usual_drift[0]
+    precision[0, 0] = 1 / (prior.usual_drift[1] + offset**2 / 4)
+    slope[0] = -precision[0, 0] * offset
+    return log_prior, slope, precision
+
+
+@compiled
 def member_at(model: Model, row: np.ndarray) -> Member:
     patterns = whitened_patterns(row.reshape(1, -1), model.patch, 4)[0]
     basis = np.empty((2, 2, len(model.patch.root), 2, patterns.shape[-1]))
@@ -101,7 +114,7 @@ def member_at(model: Model, row: np.ndarray) -> Member:
                 imaginary[channel, 0, j], imaginary[channel, 1, j] = -values[1, j], values[0, j]
     signals = basis.reshape(4, -1)
     own = Signals(signals, products(signals, model.nuisance))
-    log_prior, slope, precision = sky_and_drift_prior(row, model.prior)
+    log_prior, slope, precision = steering_prior(row, model.prior)
     overlaps = np.dot(signals, model.patch.data.reshape(-1))
     return Member(
         row, patterns, own, overlaps, model.prior.log_density + log_prior, slope, precision

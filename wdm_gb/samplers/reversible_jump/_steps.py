@@ -117,8 +117,8 @@ def _step(model: Model, state: State, bounds: np.ndarray, rng: np.random.Generat
     if not len(chosen):
         return state
     # With a stride of 1, a normal posterior gets independent draws. A blend is far from normal,
-    # so every third stride is shorter.
-    stride = min(3 * (1 - rng.random()), 1) ** (len(chosen) - 0.5)
+    # so every eighth stride is shorter.
+    stride = min(8 * (1 - rng.random()), 1) ** (len(chosen) - 0.5)
     upper, step = gauss_newton(model, state, chosen)
     variance, noise = stride * (2 - stride), np.empty_like(step)
     for k in range(len(noise)):

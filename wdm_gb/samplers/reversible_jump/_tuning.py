@@ -3,7 +3,7 @@
 What a catalogue then says is decided in `model/thresholds.py`.
 """
 
-# ---- Which rows get a chain, and which share one
+# ---- Which rows get the most effort, and which share a chain
 
 SURE_CONFIDENCE = 0.95
 """A row that the search is so sure of, and that is not blended, seldom has an alternative."""
@@ -18,19 +18,17 @@ DRIFT_MARGIN = 6.0
 """In bins beyond the rows' drifts: about ten standard deviations at the threshold SNR."""
 HINTS, HINTS_PER_ROW = 4, 2
 """Peaks of the residual, and aliases of each row, near which births are proposed."""
+MOST_ALIASES, HOPELESS = 6, 12.0
+"""So many of a row's aliases are kept; of a sure row's, none with log odds this much lower."""
 
 # ---- Its length
 
-WARMUP_SWEEPS = 60
+WARMUP_SWEEPS = 30
 """Few suffice, since a chain starts at the search's maximum."""
-JUMPS_PER_ROW = 2
-"""In a sweep. Jumps are seldom accepted, so they get more tries than a row's own step."""
-CHAIN_DRAWS = 400
-"""If independent, they give a probability to 0.025."""
-THINNINGS = (1, 2, 6)
-"""Sweeps to a draw in each run. Only a group that has not mixed gets the next, longer one."""
-BRANCHES, BRANCH_WARMUP = 50, 10
-"""Short chains under the plainer prior of the saved draws, and the sweeps that each discards."""
+JUMPS_PER_ROW = 0.5
+"""In a sweep, besides one for the group. Each costs half a step, and more gain no draws."""
+WANTED_ESS = (200, 150, 20)
+"""A chain's length is doubled if a row has fewer effective draws, so at most three times."""
 LEAST_ESS = 20
 """A row with fewer effective draws is flagged as out of budget."""
 
@@ -44,6 +42,8 @@ COOLING, ANNEALING_SWEEPS = 1.5, 8
 """The ratio of one temperature to the next, and the sweeps at each."""
 WEIGHING_DRAWS = 8
 """They give a peak's log mass to about ±2."""
+CLEARLY_HEAVIER = 4.0
+"""In log mass. For less, the chain's draws so far are kept."""
 
 # ---- From draws to rows
 
@@ -51,15 +51,11 @@ LEAST_PROBABILITY = 0.3
 """A binary that appears in fewer of the draws gets no template."""
 LEAST_SHARE = 0.1
 """A row that exists in fewer of the draws has too few for its intervals."""
-COMPANION_BINS, COMPANION_SHARE = 1.0, 0.25
-"""If that share of the draws has an unlisted binary so near, a row cannot be sampled alone."""
-SEARCH_WEIGHT = 0.25
-"""The search's share in a confidence that the chain would raise, as a chain may miss a mode."""
 
 # ---- A block's sweep over the cells of a band
 
-CELL_SWEEPS = 3
-"""In one visit. A visit's own cost is that of about two."""
+CELL_SWEEPS, CELL_JUMPS = 3, 2
+"""Sweeps in a visit, which itself costs two, and jumps in a sweep for each expected binary."""
 MOST_IN_CELL = 64
 """A cell of the densest crowd holds about six."""
 VISITS_PER_EXPECTED, LEAST_VISITED = 0.3, 0.001

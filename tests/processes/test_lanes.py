@@ -1,0 +1,60 @@
+"""Arithmetic on four numbers at once against NumPy's, and arrays that are lent to a kernel."""
+
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+from tests.comparisons import assert_close
+from wdm_gb._support.borrowing import borrowed
+from wdm_gb._support.lanes import complex_of, filled, load, multiply_add, rounded, store, total
+
+
+@numba.njit
+def formulas(parts, reals, k):
+    z, w, x = load(parts, (0, k)), load(parts, (1, k)), load(reals, (k,))
+    out = np.zeros((7, 2, reals.size))
+    store(out, (0, k), z * w - x * z)
+    store(out, (1, k), 1 - z + 2j * w)
+    store(out, (2, k), (x - z) / x + (x + w))
+    store(out, (3, k), complex_of(z.imag, rounded(3 * x)) * (1 - 2j))
+    store(out, (4, 1, k), multiply_add(x, 0.5, w.real) / 3)
+    store(out, (5, 0, k), filled(total(x)))
+    return out
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_lanes_compute_what_numpy_does_and_touch_no_other_number(seed):
+    rng = np.random.default_rng(seed)
+    parts, reals, k = rng.normal(size=(2, 2, 9)), rng.normal(size=9), seed
+    (z, w), x = (parts[:, 0] + 1j * parts[:, 1])[:, k : k + 4], reals[k : k + 4]
+    expected = np.zeros((7, 9), complex)
+    expected[:6, k : k + 4] = [
+        z * w - x * z,
+        1 - z + 2j * w,
+        (x - z) / x + x + w,
+        (z.imag + 1j * np.rint(3 * x)) * (1 - 2j),
+        1j * (x / 2 + w.real) / 3,
+        np.full(4, x.sum()),
+    ]
+    out = formulas(parts, reals, k)
+    assert_close(out[:, 0] + 1j * out[:, 1], expected, atol=1e-12)
+
+
+def test_an_array_whose_numbers_are_not_side_by_side_is_refused():
+    with pytest.raises(Exception, match="lanes cannot lie"):
+        numba.njit(lambda x: total(load(x, (0,))))(np.ones(16)[::2])
+
+
+def test_borrowed_arrays_keep_their_values_and_their_owner():
+    @numba.njit
+    def summed(nested):
+        first, (number, second) = borrowed(nested)
+        return number * (first[1:].sum() + second[0])
+
+    one, other = np.arange(3.0), np.ones(2)
+    summed((one, (2.0, other)))
+    counts = sys.getrefcount(one), sys.getrefcount(other)
+    assert summed((one, (2.0, other))) == 8
+    assert (sys.getrefcount(one), sys.getrefcount(other)) == counts
