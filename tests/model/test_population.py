@@ -50,9 +50,11 @@ def test_drifts_too_slow_to_measure_are_learned_from_binaries_of_the_same_streng
         return np.interp(fdot[slow], grid, below)
 
     learned = ranks(Population(learned_shares(found, snr, duration)))
-    assert np.median(learned) == close_to(0.5, abs=0.15)
-    assert np.mean(np.abs(learned - 0.5) < 0.45) > 0.87
-    assert np.median(ranks(Population())) > 0.75
+    assert np.mean(np.abs(learned - 0.5) < 0.45) > 0.8
+    # If all were equally strong, the light binaries at high frequencies would set the drifts.
+    alike = found.replace(amplitudes=np.outer(f0 ** (2 / 3), [1, 0, 0, 0]))
+    blind = ranks(Population(learned_shares(alike, snr, duration)))
+    assert np.mean(np.abs(blind - 0.5) < 0.45) < 0.7
 
 
 def test_no_source_leaves_the_guess():

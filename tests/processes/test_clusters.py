@@ -59,7 +59,8 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
 def test_a_command_s_first_run_says_once_that_it_compiles_and_no_other_does(tmp_path):
     script = (
         "from wdm_gb._support.first_run import telling_of_compilation\n"
-        f"with telling_of_compilation(): {KERNEL}; unit_phasor(1)"
+        "from wdm_gb.lisa.binaries import sky_axes\n"
+        f"with telling_of_compilation(): {KERNEL}; sky_axes(1.0, 1.0)"
     )
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "TMPDIR": str(tmp_path)}
     said = (

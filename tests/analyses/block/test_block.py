@@ -64,7 +64,7 @@ def chi_squared(one, other):
 def chain(series):
     """A block that started from nothing, and its models after a burn-in."""
     block = block_of(series)
-    return block, np.array([whitened(block.step(series, "sangria")) for _ in range(150)][10:])
+    return block, np.array([whitened(block.step(series, "sangria")) for _ in range(300)][10:])
 
 
 def test_the_models_scatter_by_eight_in_chi_squared_for_each_binary(chain, signal):
@@ -83,7 +83,7 @@ def test_the_draws_become_a_result_that_opens_exports_and_shows(chain, signal, t
             assert (
                 abs(row[key] - getattr(true.source, key)) < row[f"{key}_high"] - row[f"{key}_low"]
             )
-        assert len(result.draws(name)) == 113
+        assert len(result.draws(name)) == 225
     assert chi_squared(result.signal()[["A", "E"]].to_numpy().T, signal) < 70
     assert result.unexplained.empty
     assert table.index[0] in wdm_gb.export(tmp_path, "ldc")[0].read_text()

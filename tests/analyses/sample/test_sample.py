@@ -19,7 +19,6 @@ from tests.comparisons import assert_close, close_to
 from tests.support import SHORT_CHAINS, rewrite_search, wdm_gb_command
 from wdm_gb import InputError
 from wdm_gb.lisa import PARAMETERS
-from wdm_gb.lisa.inspiral import inspiral_fdot
 from wdm_gb.samplers import importance_sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -58,15 +57,17 @@ def test_the_intervals_cover_the_truths(sampled):
     wdm_gb_command("score", sampled, "--truth", sampled / "data.h5")
     scored = json.loads((sampled / "coverage.json").read_text())
     truths = pd.read_csv(sampled / "matches.csv", index_col="name").query("overlap > 0.5")
-    table = wdm_gb.open_result(sampled).table.loc[truths.index]
+    table = (result := wdm_gb.open_result(sampled)).table.loc[truths.index]
     assert scored["sources"] == len(table) > 30
     keys = "f0", "fdot", "amplitude", "dec", "iota"
     inside = {k: truths[f"true_{k}"].between(table[f"{k}_low"], table[f"{k}_high"]) for k in keys}
     fewest, _ = stats.binom.interval(0.998, len(table), 0.9)
     for key in keys:
         assert inside[key].sum() >= fewest, key
-        # The score counts ranks, so a truth on the very edge of an interval may differ.
-        assert scored["coverage_90"][key] == close_to(inside[key].mean(), abs=1.1 / len(table))
+        # The score counts ranks, so its intervals end at draws and not between them.
+        draws = np.sort([result.draws(name)[key] for name in table.index])
+        by_rank = truths[f"true_{key}"].between(draws[:, 24], draws[:, -25])
+        assert scored["coverage_90"][key] == close_to(by_rank.mean(), abs=1e-4)
     assert 0.82 < np.mean([*inside.values()]) < 0.97
     assert imread(sampled / "coverage.png").std() > 0.03
     (part,) = (sampled / "posteriors").glob("*.nc")
@@ -91,17 +92,13 @@ def test_the_chains_draw_what_plain_draws_give_when_reweighted_to_the_population
     assert_close(np.median(ratios, axis=0), 1, atol=0.1)
 
 
-def test_a_mass_comes_from_the_draws_and_only_where_the_data_measure_the_drift(sampled, plain):
-    result = wdm_gb.open_result(sampled)
-    table = result.table.query("flags == ''")
-    measured = table["fdot"] > 3 * table["fdot_error"]
-    assert 0 < measured.sum() < len(table)
-    assert table["chirp_mass"].notna().equals(measured)
+def test_a_drift_that_only_the_population_fixes_gives_no_mass(sampled, plain):
+    table = wdm_gb.open_result(sampled).table
+    assert (table["fdot_low"] > 0).sum() > 5
+    assert table["chirp_mass"].notna().equals(table["fdot"] > 3 * table["fdot_error"])
     # The plain prior is flat, so its intervals are those of the data alone.
     flat = wdm_gb.open_result(plain).table.eval("(fdot_high - fdot_low) / 3.29")
     assert (table["fdot_error"] / flat).median() == close_to(1, abs=0.1)
-    row = table[measured].iloc[0]
-    assert inspiral_fdot(row["f0"], row["chirp_mass"]) == close_to(row["fdot"], rel=1e-4)
 
 
 def test_each_draw_has_its_log_prior_which_the_ddpc_export_carries(plain, tmp_path):

@@ -18,7 +18,7 @@ from wdm_gb.data.readers import catalog_as_csv, open_tdi
 from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.lisa.constants import DAY
 from wdm_gb.lisa.frames import unit_vector
-from wdm_gb.lisa.inspiral import inspiral_fddot
+from wdm_gb.lisa.inspiral import inspiral_fddot, inspiral_fdot
 from wdm_gb.lisa.noise import instrument_psd
 from wdm_gb.model.catalog import SOURCE_COLUMNS
 from wdm_gb.results.folders import read_arrays
@@ -125,8 +125,10 @@ def test_a_chirp_far_beyond_white_dwarfs_is_one_row_with_its_second_derivative(t
     for name in ("f0", "fdot", "fddot"):
         assert abs(row[name] - getattr(source, name)) < row[f"{name}_high"] - row[f"{name}_low"]
     assert row["fddot_high"] - row["fddot_low"] < 0.2 * source.fddot
-    for path in (tmp_path / "sources.csv", wdm_gb.export(tmp_path, "ldc")[0]):
-        assert max(entry.source.fddot for entry in wdm_gb.read_catalog(path)) == rows["fddot"].max()
+    assert inspiral_fdot(row["f0"], row["chirp_mass"]) == close_to(fdot, rel=1e-3)
+    for path in (tmp_path / "templates.csv", wdm_gb.export(tmp_path, "ldc")[0]):
+        fddot = max(entry.source.fddot for entry in wdm_gb.read_catalog(path))
+        assert row["fddot_low"] < fddot < row["fddot_high"]
     moved, _ = searched(michelsons([source]), tmp_path, epoch=1e7)
     assert_only(source.later(1e7), moved)
 

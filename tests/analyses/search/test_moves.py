@@ -171,7 +171,7 @@ def test_the_confidence_is_high_for_a_real_source_and_low_for_noise_or_an_alias(
 
 @pytest.mark.parametrize(
     ("name", "worse"),
-    [("log_odds", 0.0), ("margin", -2.0), ("mismatch", 0.3), ("split_margin", -2.0)],
+    [("inflation", 3.0), ("margin", -2.0), ("mismatch", 0.3), ("split_margin", -2.0)],
 )
 def test_each_doubt_lowers_the_confidence(nodes, name, worse):
     faint = FIRST._replace(amplitude=2.5e-23)

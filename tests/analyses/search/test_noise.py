@@ -51,7 +51,9 @@ def test_a_given_noise_is_used_and_flagged_with_its_ratio_if_it_does_not_fit(tmp
     with pytest.raises(InputError, match=r"other settings \(noise\)"):
         wdm_gb.sample(tmp_path / "right", noise=scaled(4))
     (wide,) = wdm_gb.sample(tmp_path / "right", noise=scaled(4), replace=True).rows
-    widths = [row["f0_high"] - row["f0_low"] for row in (own, wide)]
+    assert wide["fdot_error"] / own["fdot_error"] == close_to(2, rel=0.15)
+    # The population's sky and drifts hold f0 in, but not the amplitude.
+    widths = [row["amplitude_high"] - row["amplitude_low"] for row in (own, wide)]
     assert widths[1] / widths[0] == close_to(2, rel=0.15)
     assert "noise level" in wide["flags"]
 

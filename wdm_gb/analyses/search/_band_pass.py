@@ -13,7 +13,7 @@ from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.analyses.search._start import Start
 from wdm_gb.analyses.search._tuning import STAGES
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import BandInput, SearchBand
+from wdm_gb.model.crowded_band import ALIASED_DURATION, BandInput, SearchBand
 from wdm_gb.results.folders import write_arrays
 
 
@@ -53,6 +53,9 @@ def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detection
             )
         elif len(ahead.guesses) or not ahead.was_searched:
             find_sources(search, ahead.guesses)
+            # Channel T is judged by these fits, and a sky alias would predict it wrongly.
+            if len(given.data) == 3 and crowd.duration <= ALIASED_DURATION:
+                resolve_blends(search, band.core, SWEEPS[:1], ahead.settled)
         # New sources beyond the active bins have served, and are for their own band to find.
         own = crowd.binaries[
             crowd.binaries.within(band.active) | np.isin(crowd.binaries.ids, given.binaries.ids)

@@ -19,6 +19,7 @@ def predictors(found: Detections, duration: float) -> dict[str, np.ndarray]:
     """Return the regression's inputs by name, each bounded so that no outlier can rule."""
     statistics = found.statistics
     log_mismatch = np.clip(np.log(np.maximum(statistics.mismatch, 1e-9)), -7, 0)
+    log_snr = np.log(np.clip(statistics.snr, 5, 100) / 10)
     margin = np.arcsinh(np.clip(statistics.margin, -5, 15))
     log_prior, crowding = (
         np.clip(statistics.log_prior, -15, 4),
@@ -27,12 +28,12 @@ def predictors(found: Detections, duration: float) -> dict[str, np.ndarray]:
     return {
         "constant": np.ones_like(margin),
         # How well is it measured?
-        "log_mismatch": log_mismatch,
         "log_mismatch_by_crowding": log_mismatch * crowding,
         "imitated_share": 1 - 1 / np.clip(statistics.inflation, 1, 6),
-        # Do other fits explain its data as well, or does it leave some?
+        # Do other fits explain its data as well, for its loudness? Does it leave some signal?
         "margin": margin,
-        "margin_by_snr": margin * np.log(np.clip(statistics.snr, 3, 100) / 10),
+        "margin_by_snr": margin * log_snr,
+        "log_snr": log_snr,
         "split_margin": np.clip(statistics.split_margin, -2, 6),
         "leftover": np.clip(statistics.leftover, -3, 10),
         # Are binaries like it common? If very common, an unseen one may spoil its fit.

@@ -55,6 +55,13 @@ def drift_components(frequency: Any, duration: float) -> tuple[np.ndarray, np.nd
     return unit * _MEANS, np.maximum(unit * _WIDTHS, _LEAST_WIDTHS)
 
 
+def components_of_release_1_2(frequency: float, duration: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the same for the six shares that its searches have stored."""
+    unit = inspiral_fdot(frequency, np.clip(frequency / 0.04, _TYPICAL_MASS, 1)) * duration**2
+    means, widths = unit * np.array([[0.85, 1.8, 2, 0, 0, 0], [0.3, 1, 4, 10, 100, 100]])
+    return means, np.maximum(widths, [0.01, 0.01, 0.01, 2, 30, 3000])
+
+
 def _with_tails(shares: np.ndarray) -> np.ndarray:
     tails = np.tile(_TAILS[:, 2], (len(shares), 1))
     return np.hstack([(1 - _TAILS[:, 2].sum()) * shares, tails])

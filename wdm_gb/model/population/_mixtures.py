@@ -16,6 +16,7 @@ from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.lisa.frames import GALACTIC_TO_ICRS
 from wdm_gb.model.population._drifts import (
     DRIFT_ERROR,
+    components_of_release_1_2,
     drift_components,
     guessed_drift_shares,
     regressed_drift_shares,
@@ -157,6 +158,8 @@ def drift_mixture(
 ) -> np.ndarray:
     """Return rows of log share over normalisation, mean and 1/σ², in bins, as seen at an SNR."""
     means, widths = drift_components(frequency, duration)
+    if shares.shape[1] != means.size:
+        means, widths = components_of_release_1_2(frequency, duration)
     widths = np.hypot(widths, DRIFT_ERROR / snr)
     heights = _at(frequency, shares) / widths / np.sqrt(2 * np.pi)
     return np.column_stack([np.log(heights), means, widths**-2])

@@ -80,7 +80,6 @@ def population_arrays(population: Population) -> dict[str, np.ndarray]:
 
 
 def stored_population(arrays: Mapping[str, Any]) -> Population:
-    """Undo `population_arrays`. Release 1.1 learned none, and 1.2 had other shapes of drift."""
-    guess = guessed_shares()
-    sky, drift = map(arrays.get, _STORED, guess)
-    return Population((sky, drift if drift.shape == guess[1].shape else guess[1]))
+    """Undo `population_arrays`. Release 1.1 learned none."""
+    sky, drift = map(arrays.get, _STORED, guessed_shares())
+    return Population((sky, drift))
