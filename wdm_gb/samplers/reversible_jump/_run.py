@@ -1,5 +1,7 @@
 """Run a group's chain for as long as it needs, and sort its draws into rows."""
 
+import math
+
 import numpy as np
 
 from wdm_gb.model.crowded_band import own_signals
@@ -8,7 +10,12 @@ from wdm_gb.samplers.reversible_jump._annealing import heavier_peak
 from wdm_gb.samplers.reversible_jump._chain import Draws, Lengths, run_chains
 from wdm_gb.samplers.reversible_jump._groups import Group
 from wdm_gb.samplers.reversible_jump._rows import Row, sort_into_rows
-from wdm_gb.samplers.reversible_jump._tuning import WANTED_ESS, WARMUP_SWEEPS
+from wdm_gb.samplers.reversible_jump._tuning import (
+    ANNEALED_BELOW_ESS,
+    LONE_ESS,
+    WANTED_ESS,
+    WARMUP_SWEEPS,
+)
 
 
 def _worth_listing(group: Group, row: Row) -> bool:
@@ -35,9 +42,12 @@ def sample_group(group: Group, count: int, rng: np.random.Generator) -> list[Row
         likely = [row for row in rows if row.probability > CONFIDENT]
         # A chain that has left the search's rows spent its first run on the way.
         has_left = not doublings and [int(row.template.ids) for row in likely] != [*group.rows.ids]
-        if not has_left and all(row.ess >= wanted for row in likely):
+        least = min((row.ess for row in likely), default=math.inf)
+        is_lone = len(rows) == 1 and rows[0].exists.all()
+        if not has_left and least >= (min(wanted, LONE_ESS) if is_lone else wanted):
             break
-        if (better := heavier_peak(group, draws, rng)) or has_left:
+        better = heavier_peak(group, draws, rng) if has_left or least < ANNEALED_BELOW_ESS else None
+        if better or has_left:
             draws = run(better or draws.last(), 0, 2**doublings)
         else:
             draws = draws.followed_by(run(draws.last(), 0, 2**doublings)).thinned(2)

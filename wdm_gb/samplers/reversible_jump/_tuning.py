@@ -25,10 +25,12 @@ MOST_ALIASES, HOPELESS = 6, 12.0
 
 WARMUP_SWEEPS = 30
 """Few suffice, since a chain starts at the search's maximum."""
-JUMPS_PER_ROW = 0.5
+JUMPS_PER_ROW = 0.25
 """In a sweep, besides one for the group. Each costs half a step, and more gain no draws."""
-WANTED_ESS = (200, 150, 20)
+WANTED_ESS = (200, 135, 20)
 """A chain's length is doubled if a row has fewer effective draws, so at most three times."""
+LONE_ESS = 100
+"""Suffice for a lone row, whose draws have no correlations with other rows to show."""
 LEAST_ESS = 20
 """A row with fewer effective draws is flagged as out of budget."""
 
@@ -36,6 +38,8 @@ LEAST_ESS = 20
 
 ANNEALED_FROM_SNR = 40.0
 """For fainter binaries, as many plain sweeps do as well."""
+ANNEALED_BELOW_ESS = 50
+"""A chain that mixes better, and agrees with the search, has seldom missed a heavier peak."""
 ANNEALINGS, HOTTEST_SNR = 4, 12.0
 """The coolings, and the SNR that the loudest binary seems to have at the start of each."""
 COOLING, ANNEALING_SWEEPS = 1.5, 8
