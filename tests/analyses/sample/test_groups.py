@@ -16,6 +16,7 @@ from tests.support import config, rewrite_search, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError
 from wdm_gb.lisa import PARAMETERS, stacked
 from wdm_gb.lisa.binaries import Binaries
+from wdm_gb.lisa.frames import unit_vector
 from wdm_gb.model.catalog import source_names, template_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
@@ -194,3 +195,22 @@ def test_a_line_beside_a_row_does_not_become_a_binary(tmp_path):
     rewrite_search(tmp_path, flags="", confidence=0.9)
     table = pd.read_csv(tmp_path / "sources.csv")
     assert [row["name"] for row in wdm_gb.sample(tmp_path).rows] == [*table["name"]]
+
+
+def test_in_two_months_the_draws_hold_the_true_side_of_the_sky_and_the_population_s_drift(tmp_path):
+    """Chains stayed in the drift's tails where the search left them, or at the antipode."""
+    rng = np.random.default_rng(5)
+    true = [
+        LONE._replace(f0=1e-3 + 1e-5 * k, fdot=0.0, amplitude=8e-22, ra=ra, dec=dec, iota=0.7)
+        for k, (ra, dec) in enumerate(rng.uniform([0, -1], [6.28, 1], (8, 2)))
+    ]
+    settings = config("galaxy", "observation={samples: 26280, dt: 200}")
+    entries = [CatalogEntry(str(k), each) for k, each in enumerate(true)]
+    wdm_gb.simulate(tmp_path / "data.h5", settings, catalog=entries)
+    wdm_gb.search(tmp_path / "data.h5", tmp_path, plots=False, fmin=0.99e-3, fmax=1.08e-3)
+    catalog = wdm_gb.sample(tmp_path).catalog
+    for (name, row), source in zip(catalog.table.iterrows(), true, strict=True):
+        draws = catalog.draws(name)
+        cosines = unit_vector(source.ra, source.dec) @ unit_vector(draws["ra"], draws["dec"])
+        assert np.mean(cosines > 0.9) > 0.005
+        assert row["fdot_high"] - row["fdot_low"] < 0.1 * row["fdot_error"]

@@ -10,19 +10,17 @@ from wdm_gb._support.lanes import LANES
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries, linear_modes
 from wdm_gb.model.crowded_band import (
+    ALIASED_DURATION,
     NONE_FOUND,
     CrowdedBand,
-    JointFit,
     Patch,
     Scanner,
     among_neighbours,
     doppler_free,
     face_on_snr,
-    joint_fit,
     neighbours_of,
     own_signals,
     patch_size,
-    sky_aliases,
 )
 from wdm_gb.model.population import (
     CURVATURE_SCALE,
@@ -40,16 +38,14 @@ from wdm_gb.model.population import (
 )
 from wdm_gb.model.thresholds import ALIAS_BINS, SURE_SNR, UNAMBIGUOUS_SNR
 from wdm_gb.samplers.reversible_jump._chain import Draws
+from wdm_gb.samplers.reversible_jump._hints import hints_for
 from wdm_gb.samplers.reversible_jump._jumps import Proposals
 from wdm_gb.samplers.reversible_jump._state import Model
 from wdm_gb.samplers.reversible_jump._tuning import (
     DRIFT_MARGIN,
     GAP_BINS,
-    HINTS,
-    HINTS_PER_ROW,
-    HOPELESS,
+    JUMPS_PER_ALIASED_ROW,
     JUMPS_PER_ROW,
-    MOST_ALIASES,
     MOST_NEW,
     MOST_ROWS,
 )
@@ -120,7 +116,7 @@ class Group(NamedTuple):
         """Set the rows free, and marginalise the other sources around them."""
         ends = np.array([rows.frequency.min() - ALIAS_BINS, rows.frequency.max() + ALIAS_BINS])
         drifts = np.array([rows.drift.min() - DRIFT_MARGIN, rows.drift.max() + DRIFT_MARGIN])
-        hints, snr = _hints(crowd, scanner, rows, (ends[0], ends[1]), effort.in_doubt)
+        hints, snr = hints_for(crowd, scanner, prior.local, rows, ends, effort.in_doubt)
         if not effort.in_doubt and len(hints) == 1 and snr[0] > UNAMBIGUOUS_SNR:
             # A lone, loud binary has no other explanation, so a few bins along its track suffice.
             centre, size, jumps = rows[0], crowd.coarse_size // 2, 0
@@ -129,7 +125,8 @@ class Group(NamedTuple):
             swept = np.ptp(rows.drift) / 2 + np.abs(rows.curvature).max() / 4
             size = np.ptp(ends) + swept + 2 * modulation_bins(crowd.frequency, crowd.duration)
             has_alternatives = effort.in_doubt or len(hints) > len(rows)
-            jumps = 1 + has_alternatives * math.ceil(JUMPS_PER_ROW * len(rows))
+            per_row = JUMPS_PER_ROW if crowd.duration > ALIASED_DURATION else JUMPS_PER_ALIASED_ROW
+            jumps = 1 + has_alternatives * math.ceil(per_row * len(rows))
         neighbours = neighbours_of(crowd, rows)
         patch, nuisance = among_neighbours(crowd, centre, patch_size(size), neighbours)
         nuisance = _nuisance_at(hints, patch, nuisance)
@@ -144,7 +141,7 @@ class Group(NamedTuple):
             len(rows) + MOST_NEW * effort.may_grow,
             bool(rows.curvature.any()),
         )
-        return cls(rows, model, Proposals.of(model, hints, snr), prior.unit, jumps)
+        return cls(hints[: len(rows)], model, Proposals.of(model, hints, snr), prior.unit, jumps)
 
     @property
     def patch(self) -> Patch:
@@ -193,44 +190,3 @@ def _nuisance_at(hints: Binaries, patch: Patch, nuisance: np.ndarray) -> np.ndar
     powers, mixtures = np.linalg.eigh(shared @ shared.T)
     kept = mixtures.T[powers > _NEGLIGIBLE * len(hints)] @ nuisance
     return np.pad(kept, [(0, -len(kept) % LANES), (0, 0)])
-
-
-def _hints(
-    crowd: CrowdedBand,
-    scanner: Scanner,
-    rows: Binaries,
-    wanted: tuple[float, float],
-    in_doubt: bool,
-) -> tuple[Binaries, np.ndarray]:
-    """Return the rows, their aliases and, if in doubt, the residual's peaks, with their SNRs."""
-    reach = wanted[1] - wanted[0] + np.ptp(rows.drift)
-    patch = crowd.neighbourhood(rows[len(rows) // 2], 0, reach).patch
-    hints, snr = [rows], [*crowd.snr(rows)]
-
-    def climbed(starts: Binaries, seen: Patch) -> list[JointFit]:
-        return [joint_fit(start, seen, crowd.prior, steps=4) for start in starts]
-
-    def scanned(seen: Patch, count: int) -> list[JointFit]:
-        peaks = scanner.scan(seen, seen.data, wanted, scanner.drifts_near(rows)).binaries
-        return climbed(peaks[:count], seen)
-
-    fits = scanned(patch, HINTS) if in_doubt else []
-    for row, signal, own_snr in zip(rows, own_signals(rows, patch), snr, strict=True):
-        seen = patch._replace(data=patch.data + signal)
-        aliases = climbed(Binaries.joined(row.mirrored(), sky_aliases(row, patch.grid)), seen)
-        aliases += scanned(seen, 1 + HINTS_PER_ROW) if in_doubt or own_snr < UNAMBIGUOUS_SNR else []
-        own = joint_fit(row, seen, crowd.prior, steps=0)
-        fits += _distinct(aliases, own, -math.inf if in_doubt else own.log_odds - HOPELESS)
-    hints += [fit.binaries for fit in fits]
-    return Binaries.joined(*hints), np.r_[snr, [max(fit.snr[0], 3.0) for fit in fits]]
-
-
-def _distinct(fits: list[JointFit], known: JointFit, least_odds: float) -> list[JointFit]:
-    """Return the best few of those fits that leave another residual than all before them."""
-    kept = [known]
-    for fit in sorted(fits, key=lambda each: -each.log_odds):
-        if fit.log_odds > least_odds and all(
-            np.sum((fit.residual - x.residual) ** 2) > 1 for x in kept
-        ):
-            kept.append(fit)
-    return kept[1 : 1 + MOST_ALIASES]

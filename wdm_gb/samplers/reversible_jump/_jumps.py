@@ -186,7 +186,9 @@ def jump(model: Model, proposals: Proposals, state: State, rng: np.random.Genera
             row = _proposed(model, proposals, others, rng)
         else:
             row = _alias(model, proposals.moments, state.members[gone[0]].row, rng)
-            # From the other side, a binary may seem to turn the other way.
+        # From the other side, a binary may seem to turn the other way. In short data a leap
+        # goes there too.
+        if not birth and (not leap or model.patch.grid.nodes.duration <= ALIASED_DURATION):
             scales[1] *= 1 if rng.random() < 0.5 else -1
         if not is_allowed(model.bounds, row):
             return state

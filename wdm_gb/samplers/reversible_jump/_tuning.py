@@ -27,6 +27,8 @@ WARMUP_SWEEPS = 30
 """Few suffice, since a chain starts at the search's maximum."""
 JUMPS_PER_ROW = 0.25
 """In a sweep, besides one for the group. Each costs half a step, and more gain no draws."""
+JUMPS_PER_ALIASED_ROW = 6
+"""The same in short data, where only jumps give a row's sky aliases their weights."""
 WANTED_ESS = (200, 135, 20)
 """A chain's length is doubled if a row has fewer effective draws, so at most three times."""
 LONE_ESS = 100
