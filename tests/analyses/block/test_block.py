@@ -91,7 +91,7 @@ def test_the_draws_become_a_result_that_opens_exports_and_shows(chain, signal, t
     with pytest.raises(InputError, match=r"other inputs \(burn\)"):
         chain[0].write(tmp_path, burn=100)
     with pytest.raises(InputError, match="needs 20 draws"):
-        chain[0].write(tmp_path, burn=140)
+        chain[0].write(tmp_path, burn=290)
     assert len(block_of(signal, start=tmp_path).binaries) == 4
 
 
