@@ -5,7 +5,6 @@ import pytest
 
 from tests.comparisons import close_to
 from wdm_gb.analyses.review._unsearched import unsearched_excess
-from wdm_gb.data.readers import open_tdi
 from wdm_gb.lisa.noise import instrument_psd
 from wdm_gb.model.catalog import Observation
 
@@ -21,7 +20,7 @@ def residual(frequency):
         amplitude = SNR * np.sqrt(psd(np.array([frequency]))[0] / (SIZE * DT))
         a += amplitude * np.cos(2 * np.pi * (frequency + 1e-13 * times) * times)
     a[5000:9000] = e[5000:9000] = np.nan
-    return open_tdi({"t": times, "A": a, "E": e})
+    return {"t": times, "A": a, "E": e}
 
 
 def excess(frequency, high):

@@ -11,7 +11,6 @@ from wdm_gb.analyses.review._bands import BandReview, Stretch
 from wdm_gb.analyses.review._tracks import tracks_in
 from wdm_gb.analyses.review._unsearched import unsearched_excess
 from wdm_gb.data.conditioning import quietest_psd
-from wdm_gb.data.readers import open_tdi
 from wdm_gb.model.catalog import Catalog, as_binaries, rows_named
 from wdm_gb.model.crowded_band import Prepared
 from wdm_gb.results import STRETCH_COLUMNS, with_rows
@@ -112,7 +111,7 @@ def write_unexplained(
     joined = _joined([*_raised_noise(prepared, reviews), *excess, *_flagged(catalog)])
     joined += _tracks(prepared, reviews)
     stretches = [each for each in joined if each.fmin < high and low < each.fmax]
-    stretches += unsearched_excess(open_tdi(residual), catalog.observation, prepared.searched)
+    stretches += unsearched_excess(residual, catalog.observation, prepared.searched)
     stretches += (Stretch(fmin, fmax, 0.0, CUT_SHORT) for fmin, fmax in cut_short)
     table = pd.DataFrame(stretches, columns=Stretch._fields).sort_values("fmin", kind="stable")
     rows = as_rows(with_rows(table, catalog)[STRETCH_COLUMNS])

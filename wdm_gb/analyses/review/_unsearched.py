@@ -5,7 +5,7 @@ run of the residual's mean spectrum.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import scipy
@@ -13,7 +13,7 @@ from scipy.ndimage import find_objects, label, median_filter
 
 from wdm_gb.analyses.review._bands import Stretch
 from wdm_gb.data.conditioning import excess_power
-from wdm_gb.data.readers import TdiSeries
+from wdm_gb.data.readers import TdiSeries, open_tdi
 from wdm_gb.lisa import nearest_zero
 from wdm_gb.lisa.constants import DAY
 from wdm_gb.model.catalog import Observation
@@ -48,15 +48,15 @@ def _mean_spectrum(residual: TdiSeries, lowest: float) -> tuple[np.ndarray, np.n
 
 
 def unsearched_excess(
-    residual: TdiSeries, observation: Observation, searched_bins: Sequence[range]
+    residual: Mapping[str, np.ndarray], observation: Observation, searched_bins: Sequence[range]
 ) -> list[Stretch]:
     """Look within the range that was asked for, and further up unless the user chose its top."""
     _, duration, generation, low, high, _ = observation
     top = HIGHEST if high == DEFAULT_FMAX else high
     searched = [(bins.start / duration, min(bins.stop / duration, high)) for bins in searched_bins]
-    if searched[0][1] >= min(top, 0.49 / residual.dt):
+    if searched[0][1] >= min(top, 0.49 / (residual["t"][1] - residual["t"][0])):
         return []
-    frequencies, power, segments = _mean_spectrum(residual, 0.9 * searched[0][1])
+    frequencies, power, segments = _mean_spectrum(open_tdi(residual), 0.9 * searched[0][1])
     if not segments:
         return []
     ratio = power / np.maximum(median_filter(power, _SMOOTH_BINS, mode="nearest"), 1e-100)

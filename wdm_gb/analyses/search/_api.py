@@ -1,5 +1,6 @@
 """Search a user's file for binaries that nobody has listed."""
 
+import dataclasses
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -144,7 +145,7 @@ def search(
 
     request = Request.of(options, fmin, fmax, stationary=domain == "frequency")
     if start is not None:
-        request = request._replace(start=_start_of(start, request, folder))
+        request = dataclasses.replace(request, start=_start_of(start, request, folder))
     # The matrices are small, so more threads only cost time and reproducibility.
     with threadpool_limits(1):
         stages = Stages(request.stationary, folder, workers, job=share, start=request.start)

@@ -1,7 +1,9 @@
 """What a user asks of a search: the data with their options, the frequencies, the noise model."""
 
 import warnings
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from wdm_gb._support.errors import InputError, InputWarning, warn
 from wdm_gb.analyses.search._bands import plan_bands, search_range
@@ -20,7 +22,8 @@ if TYPE_CHECKING:
     from wdm_gb.model.narrow_band import Setup
 
 
-class Request(NamedTuple):
+@dataclass(frozen=True)
+class Request:
     """The frequencies from `low` to `high` are in Hz."""
 
     options: DataOptions
@@ -78,19 +81,32 @@ class Request(NamedTuple):
             **({} if self.start is COLD else {"start": self.start.digest}),
         }
 
-    def _conditioned(self, tdi: float | None, cut_transients: bool) -> ConditionedData:
+    def _with_transients(self, tdi: float | None) -> ConditionedData:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             hours = self.options.config.gaps.taper_hours
-            return ConditionedData(self.dataset(tdi), hours, cut_transients)
+            return ConditionedData(self.dataset(tdi), hours, cut_transients=False)
+
+    @cached_property
+    def _as_stated(self) -> ConditionedData:
+        return self._with_transients(self.options.tdi)
+
+    def with_transients(self, tdi: float) -> ConditionedData:
+        """Return the data with nothing cut out but their own gaps."""
+        is_as_stated = self.dataset(self.options.tdi).detector.generation == tdi
+        return self._as_stated if is_as_stated else self._with_transients(tdi)
+
+    def _for_first_passes(self, data: ConditionedData) -> ConditionedData:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return data.with_glitches_cut() if self.options.config.fit.find_glitches else data
 
     def conditioned(self) -> ConditionedData:
         """A generation that nobody stated is taken from the spectrum; a wrong one is refused."""
         series, tdi = self.options.series, self.options.tdi
-        data = self._conditioned(tdi, cut := self.options.config.fit.find_glitches)
+        data = self._for_first_passes(self._as_stated)
         unstated = tdi is None and series.stated.get("tdi") is None
         reading = data.misreading
         if unstated and isinstance(reading, Misreading) and reading.units == "fractional frequency":
-            data = self._conditioned(generation := reading.generation, cut)
+            data = self._for_first_passes(self._with_transients(generation := reading.generation))
             data.assumptions.append(
                 f"{series.path.name} does not state its TDI generation, and its spectrum "
                 f"is that of TDI {generation:g}"
@@ -110,7 +126,3 @@ class Request(NamedTuple):
             raise InputError(f"{self.low:g} … {self.high:g} Hz lies within {' or '.join(met)}")
         data.assumptions += [f"the search left out {stretch}" for stretch in met]
         return bands
-
-    def with_transients(self, tdi: float) -> ConditionedData:
-        """Return the data with nothing cut out but their own gaps."""
-        return self._conditioned(tdi, cut_transients=False)

@@ -1,5 +1,6 @@
 """A user's data with their gaps and glitches found, and their spectrum through a taper."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -32,23 +33,26 @@ class ConditionedData:
         self.glitches: list[Transient] = []
         self._surveyed: dict[float, TaperedSpectrum] = {}
         self._find_gaps()
-        survey = self._survey()
-        self._judge(survey)
+        self._survey()
         if self.noiseless:
             self.assume(
                 f"{dataset.series.path.name} holds no noise, like a brick of signals alone. A fit "
                 "then takes its noise model on trust, and a search takes that of the quietest "
                 "instrument. To add noise, give its brick too, as in: noise.h5 binaries.h5"
             )
-        elif cut_transients and self._cut_glitches(survey):
-            self._judge(self._survey())
-        self.flags = [self.misreading.flag] if self.misreading else []
+        if cut_transients:
+            self._cut_glitches()
 
-    def _judge(self, survey: TaperedSpectrum) -> None:
-        about = self.dataset.duration, self.dataset.detector.generation
-        periodogram = 2 / about[0] * np.abs(survey.values[0]) ** 2 / survey.window.power.mean
-        self.misreading = misreading(periodogram, *about, self.dataset.series.dt)
-        self.noiseless = not self.misreading and lacks_noise(periodogram, *about)
+    def with_glitches_cut(self) -> "ConditionedData":
+        """Return what `cut_transients` would have given, and leave these data as they are."""
+        cut = copy.copy(self)
+        cut.assumptions = list(self.assumptions)
+        cut._cut_glitches()
+        return cut
+
+    @property
+    def flags(self) -> list[str]:
+        return [self.misreading.flag] if self.misreading else []
 
     def assume(self, message: str) -> None:
         """Keep an assumption, and tell it."""
@@ -67,21 +71,27 @@ class ConditionedData:
                 f"{len(self.gaps)} gaps hold {share:.2%} of the samples" + held * bool(filled)
             )
 
-    def _survey(self) -> TaperedSpectrum:
-        """Keep the spectrum from DC up, which often serves the sources as well."""
+    def _survey(self) -> None:
+        """Judge the spectrum from DC up, and keep it, since it often serves the sources as well."""
         dataset, rise = self.dataset, self.rise_for(SURVEY_FREQUENCY)
         top = min(max(int(HIGHEST_PROBE * dataset.duration), 512), dataset.size // 2)
-        self._surveyed.clear()
-        self._surveyed[rise] = self.spectrum(rise, np.arange(top))
-        return self._surveyed[rise]
+        self._surveyed = {}
+        self._surveyed[rise] = survey = self.spectrum(rise, np.arange(top))
+        about = dataset.duration, dataset.detector.generation
+        periodogram = 2 / about[0] * np.abs(survey.values[0]) ** 2 / survey.window.power.mean
+        self.misreading = misreading(periodogram, *about, dataset.series.dt)
+        self.noiseless = not self.misreading and lacks_noise(periodogram, *about)
 
-    def _cut_glitches(self, survey: TaperedSpectrum) -> bool:
+    def _cut_glitches(self) -> None:
+        if self.noiseless:
+            return
         dataset, series = self.dataset, self.dataset.series
+        ((rise, survey),) = self._surveyed.items()
         self.glitches = transients_to_cut(
             survey.values[dataset.detector.rows < 2],
             dataset.duration,
             survey.window,
-            self.rise_for(SURVEY_FREQUENCY),
+            rise,
             dataset.detector.generation,
         )
         if self.glitches:
@@ -94,7 +104,7 @@ class ConditionedData:
                 f"{len(times)} {CUT_OUT}, at t = {', '.join(times[:20])} s"
                 + " and the others in glitches.csv" * (len(times) > 20)
             )
-        return bool(self.glitches)
+            self._survey()
 
     @cached_property
     def has_t(self) -> bool:

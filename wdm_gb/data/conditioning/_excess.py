@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import maximum_filter, uniform_filter
+from scipy.ndimage import maximum_filter, maximum_filter1d, uniform_filter
 from scipy.special import chdtri
 
 
@@ -42,6 +42,8 @@ def excess_power(
         free = degrees * max(independent * math.prod(box), 1)
         limit = max(highest_ratio(free, false_alarm), least_ratio)
         if (found := uniform_filter(rest, box, mode="constant") > limit).any():
-            covered |= maximum_filter(found, box)
+            # Few rows are near such a box, and joining them brings no two within its reach.
+            rows = maximum_filter1d(found.reshape(len(found), -1).any(axis=1), 2 * box[0] + 1)
+            covered[rows] |= maximum_filter(found[rows], box)
             rest[covered] = 1
     return covered

@@ -12,8 +12,9 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
-from scipy.ndimage import binary_dilation, distance_transform_edt, maximum_filter1d, median_filter
+from scipy.ndimage import binary_dilation, distance_transform_edt, maximum_filter1d
 
 from wdm_gb.data.conditioning._excess import excess_power, highest_ratio
 from wdm_gb.data.conditioning._plausibility import quietest_psd
@@ -29,6 +30,8 @@ _BOXES = sorted(
 _FALSE_ALARM = 1e-11
 """For one box; a year has about 10⁷ of those."""
 _LEAST_PIXELS, _MEDIAN_OVER, _MOST_CUTS = 128, 201, 8
+_MEDIANS_PER_WINDOW = 4
+"""Windows that overlap by more would give nearly the same medians."""
 
 
 class PixelGains(NamedTuple):
@@ -45,20 +48,25 @@ class PixelGains(NamedTuple):
         return self.tiling.inverse((1 - gains) * self.tiling.forward(residual, bins), bins)
 
 
-def _local_level(power: np.ndarray, clean: np.ndarray) -> np.ndarray:
-    """Return the larger of the medians before and after each time, so that a step is no glitch."""
+def local_level(power: np.ndarray, clean: np.ndarray) -> np.ndarray:
+    """Return the larger of the medians before and after each time, so that a step is no glitch.
+
+    `power` has the shape (times, layers), and only its `clean` times count.
+    """
     size = min(_MEDIAN_OVER, int(clean.sum()) // 4 * 2 + 1)
-    running = median_filter(power[clean], size, mode="reflect")
+    stride = max(size // _MEDIANS_PER_WINDOW, 1)
+    mirrored = np.pad(power[clean].T, [(0, 0), (size // 2, size // 2)], "symmetric")
+    windows = sliding_window_view(mirrored, size, axis=1)[:, ::stride]
+    medians = np.array([np.partition(layer, size // 2)[:, size // 2] for layer in windows]).T
+    # Rounded outwards, so that neither window reaches across the time itself.
     place = np.cumsum(clean) - 1
-    before, after = (
-        np.clip(place + shift, 0, running.size - 1) for shift in (-size // 2, size // 2)
-    )
-    return np.maximum(running[before], running[after])
+    before, after = (place - size // 2) // stride, -(-(place + size // 2) // stride)
+    return np.maximum(medians.take(before, 0, mode="clip"), medians.take(after, 0, mode="clip"))
 
 
 def _steady_power(power: np.ndarray, clean: np.ndarray, floor: np.ndarray) -> np.ndarray:
     """Return the power that each of (channels, times, layers) would have with no transient."""
-    steady = np.apply_along_axis(_local_level, 1, power, clean) / highest_ratio(1, 0.5)
+    steady = np.array([local_level(channel, clean) for channel in power]) / highest_ratio(1, 0.5)
     steady = np.maximum(steady, floor[:, None])
     # At the edge of a gap, the taper scatters a little of the loudest layer into all others.
     from_edge = distance_transform_edt(np.pad(clean, 1))[1:-1, None]
@@ -71,7 +79,18 @@ def _tiling(times: float) -> Tiling:
     return Tiling(2 * fft.next_fast_len(max(int(times / 2), 1)), 0.1, 4)
 
 
-def _loud_pixels(
+class _Pixels(NamedTuple):
+    """The first two have the shape (channels, times, layers), and the others (times, layers)."""
+
+    values: np.ndarray
+    steady: np.ndarray
+    """The power that they would have with no transient."""
+    ratio: np.ndarray
+    """Of their power to that, averaged over the channels."""
+    loud: np.ndarray
+
+
+def _judged_pixels(
     spectrum: np.ndarray,
     band: Band,
     tiling: Tiling,
@@ -79,19 +98,19 @@ def _loud_pixels(
     generation: float,
     within: tuple[float, float],
     longest: int = 27,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the pixels, their steady power, and which are loud `within` two frequencies.
+) -> _Pixels:
+    """Return the pixels of a spectrum, of which only those `within` two frequencies can be loud.
 
     Boxes are at most `longest` pixels long. No layer is taken to be quieter than the quietest
     instrument, or else noise-free data would be all transients.
     """
     frequencies, pixels = tiling.centres(band)[1], tiling.forward(spectrum, band.bins)
     floor = band.duration / 2 * quietest_psd(generation)(frequencies)[: len(pixels)]
-    steady = _steady_power(pixels**2, clean, floor)
-    inside = (within[0] <= frequencies) & (frequencies <= within[1])
-    ratio = np.where(inside, np.mean(pixels**2 / steady, axis=0), 1)
+    steady = _steady_power(power := pixels**2, clean, floor)
+    ratio = np.mean(np.divide(power, steady, out=power), axis=0)
+    counted = np.where((within[0] <= frequencies) & (frequencies <= within[1]), ratio, 1)
     boxes = (x for x in _BOXES if x[0] <= longest)
-    return pixels, steady, excess_power(ratio, boxes, len(pixels), _FALSE_ALARM)
+    return _Pixels(pixels, steady, ratio, excess_power(counted, boxes, len(pixels), _FALSE_ALARM))
 
 
 def transients_to_cut(
@@ -103,7 +122,8 @@ def transients_to_cut(
     nt, nf, pixel = tiling.nt, 2 * math.ceil(top / tiling.nt), duration / tiling.nt
     # A sharp cut at the highest bin would make every glitch ring.
     roll_off = np.sin(np.pi / 2 * np.clip(10 * (1 - np.arange(top) / top), 0, 1)) ** 2
-    series, kept = fft.irfft(spectrum * roll_off, nt * nf), window.power.on_grid(8 * nt)[::8]
+    rolled_off = spectrum * roll_off
+    series, kept = fft.irfft(rolled_off, nt * nf), window.power.on_grid(8 * nt)[::8]
     gated, excess, within = np.zeros(nt, bool), np.zeros(nt), (0.0, 0.9 * top / duration)
     for _ in range(_MOST_CUTS):
         # A pixel is centred on its time, so a gate covers half a pixel more on each side.
@@ -111,11 +131,9 @@ def transients_to_cut(
         gate = Taper(nt * nf, runs, round(ramp * nf / pixel)).apply(np.ones(nt * nf))
         if (clean := kept * gate[::nf] > 0.9).sum() < _LEAST_PIXELS // 4:
             break
-        rest = fft.rfft(series * gate)[:, :top]
-        pixels, steady, loud = _loud_pixels(
-            rest, band, tiling, clean, generation, within, longest=1
-        )
-        power = np.sum(loud * (pixels**2 / steady - 1), axis=(0, 2))
+        rest = fft.rfft(series * gate)[:, :top] if gated.any() else rolled_off
+        pixels = _judged_pixels(rest, band, tiling, clean, generation, within, longest=1)
+        power = len(rest) * np.sum(pixels.ratio - 1, axis=1, where=pixels.loud)
         # Only the core of each is cut; the next round sees whatever it was hiding.
         found = power > np.maximum(0.05 * maximum_filter1d(power, 101), 0)
         if not np.any(found & ~gated):
@@ -133,26 +151,31 @@ def transients_to_turn_down(
     residual: np.ndarray, duration: float, window: Window, generation: float
 ) -> tuple[list[PixelGains], list[Transient]]:
     """Search dt × rfft (A and E, bins from DC up) of a residual. Apply the gains in order."""
-    band, gains, loud, within = Band(range(residual.shape[1]), duration), [], [], (0.0, math.inf)
+    band, loud, within = Band(range(residual.shape[1]), duration), [], (0.0, math.inf)
+    gains = list[PixelGains]()
     for length in _PIXEL_SECONDS:
         tiling = _tiling(duration / length)
         times, frequencies = tiling.centres(band)
         clean = window.power.on_grid(8 * tiling.nt)[::8] > 0.9
         if not frequencies.size or clean.sum() < _LEAST_PIXELS:
             continue
-        pixels, steady, covered = _loud_pixels(residual, band, tiling, clean, generation, within)
+        pixels, steady, ratio, covered = _judged_pixels(
+            residual, band, tiling, clean, generation, within
+        )
         # What short pixels leave at the ends of the spectrum would ring for days in long ones.
         within = 1.2 * frequencies[0], frequencies[-1] - 0.2 * frequencies[0]
         if not covered.any():
             continue
         # A pixel holds one phase of its atom. The other tells the polarisation.
         both = pixels[:, covered] + 1j * tiling.forward(-1j * residual, band.bins)[:, covered]
-        (when, where), power = np.nonzero(covered), np.sum(pixels**2 / steady, axis=0)
+        (when, where), power = np.nonzero(covered), len(pixels) * ratio[covered]
         lengths = np.full(when.size, duration / tiling.nt)
         a, e = both / np.sqrt(steady[:, covered].mean(axis=0))
-        loud.append(LoudPixels(times[when], lengths, frequencies[where], a, e, power[covered]))
-        gains.append(PixelGains(tiling, np.where(covered, np.maximum(power / 2, 1) ** -0.5, 1)))
-        residual = residual - gains[-1].removed(residual, band.bins)
+        loud.append(LoudPixels(times[when], lengths, frequencies[where], a, e, power))
+        gains.append(PixelGains(tiling, factors := np.ones(covered.shape)))
+        factors[covered] = np.maximum(power / 2, 1) ** -0.5
+        if length != _PIXEL_SECONDS[-1]:
+            residual = residual - tiling.inverse((1 - factors) * pixels, band.bins)
     if not loud:
         return [], []
     every = LoudPixels(*map(np.concatenate, zip(*loud, strict=True)))

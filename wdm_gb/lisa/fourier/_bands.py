@@ -36,9 +36,9 @@ def usable_length(size: int) -> int:
 
 
 def fourier_bins(series: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    """Return `rfft(series)[bins]` without ever holding the spectrum of a long series."""
+    """Return `rfft(series)[bins]`. A long series' spectrum is held whole only if much is wanted."""
     size = series.size
-    if size <= _LONGEST_WHOLE_FFT:
+    if size <= max(_LONGEST_WHOLE_FFT, _INTERLEAVE * bins.size):
         return scipy.fft.rfft(series)[bins]
     part = size // _INTERLEAVE
     folded = bins % part

@@ -37,7 +37,7 @@ from wdm_gb.results.folders._search_folder import SearchFolder
 from wdm_gb.results.folders._tables import as_rows
 from wdm_gb.results.folders._version_1 import intervals_of_version_1, searched_by_version_1
 
-_PER_TASK = 2000
+_PER_TASK = 150
 
 
 def searched_catalog(folder: SearchFolder) -> Catalog:
