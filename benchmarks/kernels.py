@@ -60,7 +60,7 @@ def patterns(row, nodes, out, count):
 def kernels():
     """Yield the name, the operations in one call, a function of the calls, and the lanes' gain."""
     rng = np.random.default_rng(0)
-    yield "peak", 10 * 2 * LANES, lambda n: multiply_adds(np.linspace(0.1, 0.9, 9), n), 1
+    yield "peak", 10 * 2 * LANES, lambda n: multiply_adds(np.linspace(0.1, 0.9, 16), n), 1
 
     signals = aligned((SIGNALS, 2 * CHANNELS * TIMES))
     signals[:] = rng.normal(size=signals.shape)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from tests.comparisons import assert_close
-from wdm_gb._support.lanes import store
+from wdm_gb._support.lanes import LANES, store
 from wdm_gb.model.crowded_band import (
     add_combination,
     cholesky,
@@ -31,7 +31,7 @@ def two_rows(rows, others, first):
 @given(seeds, st.integers(0, 70), st.integers(0, 4))
 def test_products_and_sums_of_four_rows_are_numpy_s(seed, lanes, first):
     rng = np.random.default_rng(seed)
-    (rows, others), weights = rng.normal(size=(2, 8, 4 * lanes)), rng.normal(size=4)
+    (rows, others), weights = rng.normal(size=(2, 8, LANES * lanes)), rng.normal(size=4)
     four = slice(first, first + 4)
     assert_close(two_rows(rows, others, first), rows[[5, 2]] @ others[four].T, atol=1e-12)
     overlaps, expected, total = np.zeros(8), np.zeros(8), others[0].copy()

@@ -145,11 +145,15 @@ def _annealed(site: Site, fit: JointFit, gone: np.ndarray) -> Binaries:
     return binaries
 
 
+def _loud_and_blended(fit: JointFit, inflation: np.ndarray) -> np.ndarray:
+    return (inflation > BLENDED) & (fit.snr > SPLIT_SNR)
+
+
 def loud_blends(fit: JointFit) -> np.ndarray:
     """Return which sources are blended, and loud enough to hide another."""
     if len(fit.binaries) < 2:
         return np.zeros(len(fit.binaries), bool)
-    return (variance_inflation(fit) > BLENDED) & (fit.snr > SPLIT_SNR)
+    return _loud_and_blended(fit, variance_inflation(fit))
 
 
 def anneal(site: Site, fit: JointFit) -> JointFit:
@@ -161,11 +165,15 @@ def anneal(site: Site, fit: JointFit) -> JointFit:
     """
     failures = 0
     for _ in range(MOST_ANNEALINGS):
+        if len(fit.binaries) < 2:
+            break
+        if not failures:
+            inflation = variance_inflation(fit)
         # The larger the blend, the more ways there are to go wrong, and the more tries it gets.
-        if failures >= loud_blends(fit).sum():
+        if failures >= _loud_and_blended(fit, inflation).sum():
             break
         # The blend's edge varies from try to try, so that no source is always in or out.
-        inflation, edge = variance_inflation(fit), BLENDED * site.search.rng.uniform(0.75, 1.5)
+        edge = BLENDED * site.search.rng.uniform(0.75, 1.5)
         gone = np.flatnonzero(inflation >= min(edge, inflation.max()))
         start = Binaries.joined(fit.binaries.without(gone), _annealed(site, fit, gone))
         trial = site.fitted(start, floor := fit.log_odds - DECISIVE)

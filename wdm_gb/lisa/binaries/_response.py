@@ -87,6 +87,8 @@ def fill_patterns(row: np.ndarray, nodes: Nodes, out: np.ndarray) -> None:
     G± (east ± i north). The slopes leave out terms of the order of an arm over the orbit's radius.
     """
     axes, count, lengths = sky_axes(row[RA], row[DEC]), nodes.clock.size, nodes.lengths
+    if count < LANES:
+        raise AssertionError("the nodes do not fill the lanes")
     places = nodes.offsets[0], nodes.offsets[1], nodes.offsets[2]
     for start in range(0, count, LANES):
         k = min(start, count - LANES)
@@ -129,6 +131,8 @@ def _store_hands(gains: Any, patterns: Any, out: np.ndarray, index: tuple[int, i
 def fill_phasors(row: np.ndarray, grid: TimeGrid, carrier: float, out: np.ndarray) -> None:
     """Fill (real and imaginary, times) with exp(2πi(ν τ + D τ²/2 + C τ³/6 − carrier t/T))."""
     towards, size = sky_axes(row[RA], row[DEC])[2], grid.clock.size
+    if size < LANES:
+        raise AssertionError("the times do not fill the lanes")
     frequency, drift, curvature = row[FREQUENCY], row[DRIFT], row[CURVATURE]
     for start in range(0, size, LANES):
         k = min(start, size - LANES)

@@ -3,7 +3,9 @@
 import numpy as np
 
 from wdm_gb._support.caches import compiled
-from wdm_gb._support.lanes import LANES, load, multiply_add, store
+from wdm_gb._support.lanes import load_four, multiply_add, store
+
+_BLOCK = 4
 
 
 @compiled
@@ -13,37 +15,37 @@ def factorise(system: np.ndarray) -> None:
     Both sizes are multiples of four. Only M's upper triangle counts, and only U's is of use.
     A pivot that rounding made negative is kept just above zero.
     """
-    for i in range(0, len(system), LANES):
+    for i in range(0, len(system), _BLOCK):
         diagonal = system[i, i], system[i + 1, i + 1], system[i + 2, i + 2], system[i + 3, i + 3]
-        for j in range(i, system.shape[1], LANES):
-            a, b = load(system, (i, j)), load(system, (i + 1, j))
-            c, d = load(system, (i + 2, j)), load(system, (i + 3, j))
+        for j in range(i, system.shape[1], _BLOCK):
+            a, b = load_four(system, (i, j)), load_four(system, (i + 1, j))
+            c, d = load_four(system, (i + 2, j)), load_four(system, (i + 3, j))
             for k in range(i):
-                x = -load(system, (k, j))
+                x = -load_four(system, (k, j))
                 a, b = multiply_add(system[k, i], x, a), multiply_add(system[k, i + 1], x, b)
                 c, d = multiply_add(system[k, i + 2], x, c), multiply_add(system[k, i + 3], x, d)
             store(system, (i, j), a)
             store(system, (i + 1, j), b)
             store(system, (i + 2, j), c)
             store(system, (i + 3, j), d)
-        for row in range(i, i + LANES):
+        for row in range(i, i + _BLOCK):
             pivot = np.sqrt(max(system[row, row], 1e-13 * diagonal[row - i]))
             scale = 1 / pivot
-            for j in range(i, system.shape[1], LANES):
-                store(system, (row, j), scale * load(system, (row, j)))
+            for j in range(i, system.shape[1], _BLOCK):
+                store(system, (row, j), scale * load_four(system, (row, j)))
             system[row, row] = pivot
-            for later in range(row + 1, i + LANES):
+            for later in range(row + 1, i + _BLOCK):
                 share = -system[row, later]
-                for j in range(i, system.shape[1], LANES):
-                    own = load(system, (later, j))
-                    store(system, (later, j), multiply_add(share, load(system, (row, j)), own))
+                for j in range(i, system.shape[1], _BLOCK):
+                    own = load_four(system, (later, j))
+                    store(system, (later, j), multiply_add(share, load_four(system, (row, j)), own))
 
 
 @compiled
 def cholesky(matrix: np.ndarray) -> np.ndarray:
     """Return U with UᵀU = matrix, as `factorise` leaves it; ones fill its diagonal up to fours."""
     size = len(matrix)
-    upper = np.zeros((size + -size % LANES, size + -size % LANES))
+    upper = np.zeros((size + -size % _BLOCK, size + -size % _BLOCK))
     for i in range(len(upper)):
         upper[i, i] = 1
         for j in range(i, size):

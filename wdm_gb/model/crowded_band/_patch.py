@@ -7,7 +7,7 @@ import numpy as np
 
 from wdm_gb._support.borrowing import borrowed
 from wdm_gb._support.caches import compiled
-from wdm_gb._support.lanes import LANES, load, store
+from wdm_gb._support.lanes import LANES, aligned, load, store
 from wdm_gb.lisa.binaries import AMPLITUDE, Binaries, TimeGrid, fill_patterns, fill_phasors
 
 
@@ -70,7 +70,7 @@ def fill_whitened(row: np.ndarray, patch: Patch, phase: np.ndarray, out: np.ndar
 def whitened_patterns(rows: np.ndarray, patch: Patch, kinds: int) -> np.ndarray:
     """Return (sources, 2 or 4 kinds, channels, real and imaginary, times), by `fill_whitened`."""
     patch, (channels, size) = borrowed(patch), patch.root.shape
-    signals, phase = np.empty((len(rows), kinds, channels, 2, size)), np.empty((2, size))
+    signals, phase = aligned((len(rows), kinds, channels, 2, size)), np.empty((2, size))
     for source in range(len(rows)):
         fill_whitened(rows[source], patch, phase, signals[source])
     return signals

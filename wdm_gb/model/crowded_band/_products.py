@@ -14,7 +14,7 @@ from wdm_gb._support.lanes import LANES, filled, load, multiply_add, store, tota
 
 @compiled
 def two_by_four(rows: np.ndarray, one: int, other: int, others: np.ndarray, first: int) -> Any:
-    """Return the products of two rows with the four `others` from `first` on, as two lanes.
+    """Return the products of two rows with the four `others` from `first` on, four by four.
 
     Eight independent sums are enough to keep the processor busy.
     """

@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdm_gb._support.caches import compiled, inlined
-from wdm_gb._support.lanes import LANES, complex_of, filled, load, multiply_add, store, total
+from wdm_gb._support.lanes import (
+    LANES,
+    aligned,
+    complex_of,
+    filled,
+    load,
+    multiply_add,
+    store,
+    total,
+)
 from wdm_gb.lisa.binaries import (
     AMPLITUDE,
     CURVATURE,
@@ -89,7 +98,7 @@ def project(rows: np.ndarray, patch: Patch, prior: LocalPrior) -> Trial:
     count, (channels, size) = len(rows), patch.root.shape
     rows, signals = rows.copy(), whitened_patterns(rows, patch, 4)
     width = count * (9 if rows[:, CURVATURE].any() else 8)
-    design = np.empty((width + -width % LANES, channels, 2, size))
+    design = aligned((width + -width % 4, channels, 2, size))
     jacobian, data = design.reshape(len(design), -1), patch.data.reshape(-1)
     jacobian[width:] = 0
     overlaps, units, ridge = np.empty(4 * count), np.empty(count), np.empty(2 * count)

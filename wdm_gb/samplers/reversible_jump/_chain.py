@@ -6,7 +6,7 @@ import numpy as np
 
 from wdm_gb._support.borrowing import borrowed
 from wdm_gb._support.caches import compiled
-from wdm_gb._support.lanes import filled, load, store
+from wdm_gb._support.lanes import filled_four, load_four, store
 from wdm_gb.lisa.binaries import AMPLITUDE, COLUMNS, Binaries
 from wdm_gb.model.crowded_band import add_combination, factorise, solve_upper
 from wdm_gb.model.population import AmplitudePrior, log_scales_prior
@@ -74,8 +74,8 @@ def _own_level(
 ) -> float:
     """Return the log posterior of a member's scales, and fill in the `system` of it alone."""
     for k in range(4):
-        store(system, (k, 0), load(pool.gram, (slot, slot, k, 0)))
-        store(system, (k, 4), filled(overlaps[k]))
+        store(system, (k, 0), load_four(pool.gram, (slot, slot, k, 0)))
+        store(system, (k, 4), filled_four(overlaps[k]))
         system[k, k] += pool.ridges[slot, k // 2]
     factorise(system)
     log_prior = log_scales_prior(prior, pool.scales[slot, 0], pool.scales[slot, 1])
@@ -91,10 +91,11 @@ def _rescale(
     overlaps, system, trial = np.empty(4), np.empty((4, 8)), np.empty((4, 8))
     for index in range(len(members)):
         slot = members[index]
-        left = load(pool.overlaps, (4 * slot,))
+        left = load_four(pool.overlaps, (4 * slot,))
         for j in range(len(amplitudes)):
             if j // 4 != index:
-                left = left - amplitudes[j] * load(pool.gram, (members[j // 4], slot, j % 4, 0))
+                products = load_four(pool.gram, (members[j // 4], slot, j % 4, 0))
+                left = left - amplitudes[j] * products
         store(overlaps, (0,), left)
         level = _own_level(prior, pool, slot, overlaps, system)
         for _ in range(_SCALE_TRIALS):
@@ -106,7 +107,7 @@ def _rescale(
                 system, trial, level = trial, system, new_level
             else:
                 set_scales(pool, slot, log_strain, cosine)
-        store(amplitudes, (4 * index,), load(_drawn_amplitudes(system, rng), (0,)))
+        store(amplitudes, (4 * index,), load_four(_drawn_amplitudes(system, rng), (0,)))
     return amplitudes
 
 

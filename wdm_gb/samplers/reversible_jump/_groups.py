@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb._support.lanes import LANES
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries, linear_modes
 from wdm_gb.model.crowded_band import (
@@ -198,4 +197,4 @@ def _nuisance_at(hints: Binaries, patch: Patch, nuisance: np.ndarray) -> np.ndar
         powers, mixtures = np.linalg.eigh(shared @ shared.T)
         mixtures = mixtures.T
     kept = at_most_all(mixtures[powers > _NEGLIGIBLE * len(hints)] @ nuisance)
-    return np.pad(kept, [(0, -len(kept) % LANES), (0, 0)])
+    return np.pad(kept, [(0, -len(kept) % 4), (0, 0)])

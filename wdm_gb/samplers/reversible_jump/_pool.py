@@ -36,7 +36,7 @@ class Pool(NamedTuple):
     values: np.ndarray
     """The same numbers, with a row for each signal."""
     imitated: np.ndarray
-    """The rows' products with the nuisance directions."""
+    """The rows' products with the nuisance directions, and zeros to fill the lanes."""
     overlaps: np.ndarray
     """Their products with the data."""
     gram: np.ndarray
@@ -46,8 +46,8 @@ class Pool(NamedTuple):
     @classmethod
     def of(cls, patch: Patch, nuisance: np.ndarray, most: int) -> "Pool":
         """Make room for states of up to `most` binaries."""
-        if len(nuisance) % LANES or nuisance.shape[1] != patch.data.size:
-            raise AssertionError("the nuisance directions do not fill the lanes")
+        if len(nuisance) % 4 or nuisance.shape[1] != patch.data.size:
+            raise AssertionError("the nuisance directions do not come in fours")
         slots = 3 * most
         signals, directions = aligned((slots, 4, *patch.data.shape)), aligned(nuisance.shape)
         directions[:] = nuisance
@@ -63,7 +63,7 @@ class Pool(NamedTuple):
             patterns=aligned(signals.shape),
             signals=signals,
             values=signals.reshape(4 * slots, patch.data.size),
-            imitated=np.empty((4 * slots, len(nuisance))),
+            imitated=np.zeros((4 * slots, len(nuisance) + -len(nuisance) % LANES)),
             overlaps=np.empty(4 * slots),
             gram=np.empty((slots, slots, 4, 4)),
             phase=np.empty(patch.data.shape[1:]),

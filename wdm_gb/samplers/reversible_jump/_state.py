@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._support.caches import compiled
-from wdm_gb._support.lanes import filled, load, store
+from wdm_gb._support.lanes import filled_four, load_four, store
 from wdm_gb.lisa.binaries import DRIFT, FREQUENCY
 from wdm_gb.model.crowded_band import Patch, factorise, solve_upper
 from wdm_gb.model.population import AmplitudePrior, LocalPrior
@@ -60,9 +60,9 @@ def factorised_system(pool: Pool, slots: np.ndarray) -> np.ndarray:
     for i in range(size):
         slot = slots[i // 4]
         for j in range(i // 4, len(slots)):
-            store(system, (i, 4 * j), load(pool.gram, (slot, slots[j], i % 4, 0)))
+            store(system, (i, 4 * j), load_four(pool.gram, (slot, slots[j], i % 4, 0)))
         system[i, i] += pool.ridges[slot, i % 4 // 2]
-        store(system, (i, size), filled(pool.overlaps[4 * slot + i % 4]))
+        store(system, (i, size), filled_four(pool.overlaps[4 * slot + i % 4]))
     factorise(system)
     return system
 
