@@ -14,7 +14,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import closing
 from functools import cache
@@ -39,7 +39,7 @@ _ENVIRONMENT = {
     # loky restarts a worker that grows by more than this, and compiling a sampler is no leak.
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e9",
 }
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _IDLE_SECONDS = 60
 _STARTED_EARLY = 2
 _executors: dict[Any, int] = {}
@@ -51,13 +51,14 @@ def free_memory_rarely() -> None:
     """Set up a process that is all ours, as a command or a worker is.
 
     Python would spend a second searching new modules for garbage. And glibc would hand every large
-    array back to the system, whose fresh pages then take a sixth of the time to prepare data.
+    array back to the system, whose fresh pages then take a sixth of the time to prepare data. Each
+    thread would ask for pages of its own, too.
     """
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
     if platform.libc_ver()[0] == "glibc":
-        for option, size in ((_M_TRIM_THRESHOLD, 2**28), (_M_MMAP_THRESHOLD, 2**27)):
-            ctypes.CDLL(None).mallopt(option, size)
+        for setting in ((_M_TRIM_THRESHOLD, 2**29), (_M_MMAP_THRESHOLD, 2**27), (_M_ARENA_MAX, 1)):
+            ctypes.CDLL(None).mallopt(*setting)
 
 
 def _end_with(parent: int) -> None:
@@ -105,15 +106,16 @@ def _executor(wanted: int, most: int) -> Any:
     return executor
 
 
-def start_workers(module: str, workers: int) -> None:
-    """Have a few workers load a module now, while this process has other work."""
+def start_workers(modules: Sequence[str], workers: int) -> None:
+    """Have a few workers load some modules now, while this process has other work."""
     executor = _executor(_STARTED_EARLY, workers)
     for _ in range(_executors[executor]):
-        _submit(executor, _load, (module,))
+        _submit(executor, _load, (modules,))
 
 
-def _load(module: str) -> None:
-    import_module(module)
+def _load(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 def in_workers[T](function: Callable[..., T], tasks: Iterable[tuple], workers: int) -> Generator[T]:

@@ -73,7 +73,7 @@ class Track(NamedTuple):
 def _cell_powers(spectrum: np.ndarray, bins: range, cells: int) -> tuple[np.ndarray, range]:
     """Return χ² by (time, layer), with the noise's spectrum and its history divided out."""
     tiling, median = Tiling(2 * cells, 0.1), _DEGREES * highest_ratio(_DEGREES, 0.5)
-    power = np.sum(tiling.forward(spectrum, bins) ** 2, axis=0)
+    power = np.sum(tiling.of_channels(spectrum, bins) ** 2, axis=0)
     power = power[::2] + power[1::2]
     # A layer's own median takes out a steady line. Where it is low, that is chance.
     own = np.median(power, axis=0)

@@ -15,6 +15,7 @@ import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import locked, move_aside, write_atomically
+from wdm_gb._support.threads import using_cores
 from wdm_gb._support.workers import Progress, in_workers, run_all
 from wdm_gb.analyses.review import prepared_of, publish
 from wdm_gb.analyses.sample._band_task import sample_band
@@ -223,4 +224,5 @@ def sample_catalog(
             _sample_named(tasks, folder, workers, progress)
         else:
             _sample_all(tasks, folder, workers, progress, job)
-        return None if job else publish(folder, workers)
+        with using_cores(workers):
+            return None if job else publish(folder, workers)

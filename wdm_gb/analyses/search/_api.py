@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wdm_gb._support.errors import InputError
 from wdm_gb._support.resources import count_workers
+from wdm_gb._support.threads import using_cores
 from wdm_gb._support.workers import Progress, no_progress
 from wdm_gb.analyses.jobs import parse_job
 from wdm_gb.analyses.lists import CatalogSource, as_catalog, selected
@@ -147,7 +148,7 @@ def search(
     if start is not None:
         request = dataclasses.replace(request, start=_start_of(start, request, folder))
     # The matrices are small, so more threads only cost time and reproducibility.
-    with threadpool_limits(1):
+    with threadpool_limits(1), using_cores(workers):
         stages = Stages(request.stationary, folder, workers, job=share, start=request.start)
         catalog = run_search(request, seconds, stages, replace, progress or no_progress)
     if catalog is None:

@@ -29,12 +29,15 @@ class HeadStart(NamedTuple):
     guesses: Binaries
     was_searched: bool
     settled: np.ndarray
+    doubtful: np.ndarray
+    """Whether each of the band's given sources is one that its last pass seeks anew."""
 
     @classmethod
     def of(cls, start: Start, given: BandInput) -> "HeadStart":
-        covered = start.covers(given.band)
-        settled = np.intersect1d(start.settled, given.binaries.ids if covered else ())
-        return cls(start.guesses(given.band), covered, settled)
+        ids, covered = given.binaries.ids, start.covers(given.band)
+        own = given.binaries.within(given.band.active) & covered
+        settled, doubtful = (own & np.isin(ids, x) for x in (start.settled, start.doubtful))
+        return cls(start.guesses(given.band), covered, ids[settled], doubtful)
 
 
 def first_id(band: SearchBand, stage: int) -> int:
@@ -45,18 +48,23 @@ def first_id(band: SearchBand, stage: int) -> int:
 def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detections, bool]:
     """Return the sources that the band owns after its pass, and whether its rounds ran out."""
     band, last = given.band, stage >= STAGES // 2
+    if last:
+        given = given._replace(binaries=given.binaries[~ahead.doubtful])
     with explaining_numerical_errors(
         f"the band at {band.core.start / given.nodes.duration:.6g} Hz"
     ):
         crowd = given.crowd(first_id(band, stage))
         search = BandSearch(crowd, stream(band.number, f"search stage {stage}"))
         refit_band(search)
+        if ahead.was_searched:
+            # Until now the new data's noise held what the earlier fits had mispredicted.
+            crowd.refresh()
         # What the first pass leaves, the last one takes up.
         cut_short = last and not find_sources(search, Binaries.blank())
         if last:
             sweeps = UPDATE_SWEEPS if ahead.was_searched else SWEEPS
             resolve_blends(search, band.core, sweeps, ahead.settled)
-        elif len(ahead.guesses) or not ahead.was_searched:
+        else:
             find_sources(search, ahead.guesses)
             # Channel T is judged by these fits, and a sky alias would predict it wrongly.
             if len(given.data) == 3 and crowd.duration <= ALIASED_DURATION:

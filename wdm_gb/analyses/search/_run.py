@@ -97,7 +97,7 @@ class Stages(NamedTuple):
         if found is None:
             trusted = self.start.trusted
             inside = np.any([trusted.within(band.active) for band in prepared.bands], axis=0)
-            found = Detections.without_statistics(trusted[inside])
+            found = Detections.without_statistics(trusted, self.start.snr).take(inside)
         for stage in stages:
             if self.job is None or stage <= self.job[0]:
                 found = self._stage(stage, prepared, found)
@@ -110,10 +110,12 @@ class Stages(NamedTuple):
         )
         if self.job is not None and stage == self.job[0]:
             bands = bands[self.job[1] :: self.job[2]]
+        done = len(bands) + sum(len(bands_of_stage(prepared.bands, x)) for x in range(stage))
+        if stage < STAGES // 2:
+            bands = [band for band in bands if not self.start.stands_for_first_pass(band)]
         paths = {band: self.folder.band_file(stage, band.number).absolute() for band in bands}
         missing = [band for band in bands if read_arrays(paths[band]) is None]
-        earlier = sum(len(bands_of_stage(prepared.bands, each)) for each in range(stage))
-        done = earlier + len(bands) - len(missing)
+        done -= len(missing)
         inputs = (BandInput.of(prepared, band, found.binaries, self.stationary) for band in missing)
         tasks = ((x, HeadStart.of(self.start, x), stage, paths[x.band]) for x in inputs)
         run_all(run_pass, tasks, self.workers, lambda more: self.progress(done + more))
@@ -173,7 +175,7 @@ def _search(
 ) -> tuple[Catalog, dict[str, Any]] | None:
     """Run the passes that the folder lacks. A job stops after its own stage."""
     if request.options.series.size > _SLOWLY_PREPARED and stages.job is None:
-        start_workers(run_pass.__module__, stages.workers)
+        start_workers([run_pass.__module__, "wdm_gb.wdm"], stages.workers)
     first = load_or_prepare(request, stages.folder)
     # A search takes long, so these are told at once.
     for assumption in first.assumptions:

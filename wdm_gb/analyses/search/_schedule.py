@@ -35,7 +35,7 @@ from wdm_gb.analyses.search._visits import (
 )
 from wdm_gb.lisa import modulation_bins
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import LEAST_CHANGE, CrowdedBand, Peaks, inflation_among_all
+from wdm_gb.model.crowded_band import LEAST_CHANGE, CrowdedBand, Peaks, inflation_among
 
 _WALK = Visit(first_is_blended, [walk], [death], WALKED_SOURCES, WALKED_BINS)
 _CHALLENGE = Visit(inhabited, [mirror, loosen, split, regrow], [death])
@@ -54,10 +54,17 @@ def _disturbed(crowd: CrowdedBand) -> Binaries:
 
 def _worst_blends(crowd: CrowdedBand) -> Binaries:
     """Return the few sources that would be the worst ghosts: loud, and easily imitated."""
-    if not len(crowd.binaries):
-        return crowd.binaries
-    shared_snr = crowd.snr(crowd.binaries) * (1 - 1 / inflation_among_all(crowd))
-    return crowd.binaries[np.argsort(-shared_snr, kind="stable")[:ALWAYS_ANNEALED]]
+    binaries, inflation = crowd.binaries, dict[int, float]()
+    snr, shared_snr = crowd.snr(binaries), np.zeros(len(binaries))
+    for index in np.argsort(-snr, kind="stable"):
+        # No source shares more than its own SNR, so the fainter ones need no fit.
+        if np.sum(shared_snr > snr[index]) >= ALWAYS_ANNEALED:
+            break
+        if (key := int(binaries.ids[index])) not in inflation:
+            near, values = inflation_among(crowd, binaries[index])
+            inflation |= zip(near.ids.tolist(), values, strict=True)
+        shared_snr[index] = snr[index] * (1 - 1 / inflation.get(key, 1.0))
+    return binaries[np.argsort(-shared_snr, kind="stable")[:ALWAYS_ANNEALED]]
 
 
 def _add_sources(search: BandSearch, *guessed: Peaks) -> bool:

@@ -1,14 +1,16 @@
 """The earlier catalogue from which an update begins. Its rows are guesses, and no more.
 
-A search that saw most of the same data hands over its whole model of them, with the doubtful rows
-and the faint candidates, so that nothing has to be found twice. Its settled rows are only refitted,
-and the others are challenged as in any search. The rows of any other catalogue compete with the
-peaks of the first scan.
+A search that saw most of the same data hands over its whole model of them, which takes the place of
+the first passes. In the last ones its settled rows are only refitted, and its flagged ones are
+challenged as in any search. Its doubtful rows are dropped and sought anew: they were fitted in part
+to the earlier noise, and a search that keeps them ends with 1% fewer real binaries. The rows of any
+other catalogue compete with the peaks of the first scan.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import digest
@@ -38,6 +40,10 @@ class Start(NamedTuple):
     """Between these bins an earlier search of most of these data looked."""
     trusted: Binaries = _NONE
     """The sources that are subtracted from the outset."""
+    doubtful: np.ndarray = np.zeros(0, int)
+    """The ids of those among them that were not confident."""
+    snr: np.ndarray = np.zeros(0)
+    """That of each of them."""
     digest: str = ""
     """A short name for all that the search takes from the catalogue."""
 
@@ -61,25 +67,31 @@ class Start(NamedTuple):
         if last > first:
             start = start._replace(seen=(first, last))
         if last - first >= _LEAST_SEEN:
-            sound = (
-                (rows["confidence"] >= _SETTLED_CONFIDENCE)
-                & (rows["flags"] == "")
-                & rows["subtracted"]
-            )
-            searched = earlier.fmin * duration, earlier.fmax * duration
-            trusted = start.binaries[
-                (sound | rows["confidence"].notna() & (earlier.fmax > 0)).to_numpy()
-            ]
-            if earlier.fmax > 0:
-                faint = as_binaries(catalog.unlisted, Observation(t0, duration))
-                trusted = Binaries.joined(trusted, Binaries(faint.rows, faint.ids + len(rows)))
-            start = start._replace(
-                settled=1 + np.flatnonzero(sound), searched=searched, trusted=trusted.by_frequency()
-            )
+            start = start._with_model(rows, catalog, Observation(t0, duration))
         # Twelve digits, on which every processor agrees.
         values = rows[[*ALL_PARAMETERS, "epoch"]].to_csv(float_format="%.12g")
         return start._replace(
             digest=digest(f"{values} {start.settled.tolist()} {start[4:6]}".encode())
+        )
+
+    def _with_model(self, rows: pd.DataFrame, catalog: Catalog, data: Observation) -> "Start":
+        """Take over what a catalogue knows of most of the data."""
+        earlier, confident = catalog.observation, rows["confidence"] >= _SETTLED_CONFIDENCE
+        sound = (confident & (rows["flags"] == "") & rows["subtracted"]).to_numpy(bool)
+        binaries, trusted = self.binaries, sound
+        if earlier.fmax > 0:
+            faint = as_binaries(catalog.unlisted, data)
+            binaries = Binaries.joined(binaries, Binaries(faint.rows, faint.ids + len(rows)))
+            rows = pd.concat([rows[["snr", "confidence"]], catalog.unlisted[["snr", "confidence"]]])
+            trusted = rows["confidence"].notna().to_numpy()
+        snr, confidence = rows[["snr", "confidence"]].to_numpy(float)[trusted].T
+        order = np.argsort((binaries := binaries[trusted]).frequency, kind="stable")
+        return self._replace(
+            settled=1 + np.flatnonzero(sound),
+            searched=(earlier.fmin * data.duration, earlier.fmax * data.duration),
+            trusted=binaries[order],
+            doubtful=binaries.ids[confidence < _SETTLED_CONFIDENCE],
+            snr=np.nan_to_num(snr[order]),
         )
 
     @property
@@ -90,12 +102,16 @@ class Start(NamedTuple):
 
     def guesses(self, band: SearchBand) -> Binaries:
         """Return the rows that a band tries as new sources."""
-        near = self.binaries[self.binaries.within(band.active)]
-        return near[~np.isin(near.ids, self.trusted.ids)]
+        near, trusted = (x[x.within(band.active)] for x in (self.binaries, self.trusted))
+        return near[~np.isin(near.ids, trusted.ids)]
 
     def covers(self, band: SearchBand) -> bool:
         """Did the earlier search scan this band?"""
         return self.searched[0] <= (band.core.start + band.core.stop) / 2 <= self.searched[1]
+
+    def stands_for_first_pass(self, band: SearchBand) -> bool:
+        """Does it have a model of the band already?"""
+        return self.covers(band) and not len(self.guesses(band))
 
 
 COLD = Start([], _NONE, np.zeros(0, bool))

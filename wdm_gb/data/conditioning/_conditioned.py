@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from wdm_gb._support.errors import InputError, warn
+from wdm_gb._support.threads import by_channel
 from wdm_gb.data.conditioning._dataset import Dataset
 from wdm_gb.data.conditioning._plausibility import HIGHEST_PROBE, lacks_noise, misreading
 from wdm_gb.data.conditioning._spectrum import TaperedSpectrum
@@ -146,5 +147,7 @@ class ConditionedData:
             return TaperedSpectrum(survey.window, bins, survey.values[: len(channels), bins])
         window = Window.of(self.taper(rise).values())
         series, size = self.dataset.series, self.dataset.size
-        values = [self.tapered_bins(series.channel(name)[:size], rise, bins) for name in channels]
-        return TaperedSpectrum(window, bins, np.stack(values))
+        values = by_channel(
+            lambda name: self.tapered_bins(series.channel(name)[:size], rise, bins), channels, size
+        )
+        return TaperedSpectrum(window, bins, values)

@@ -16,6 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import binary_dilation, distance_transform_edt, maximum_filter1d
 
+from wdm_gb._support.threads import by_channel
 from wdm_gb.data.conditioning._excess import excess_power, highest_ratio
 from wdm_gb.data.conditioning._plausibility import quietest_psd
 from wdm_gb.data.conditioning._transient_kinds import LoudPixels, Transient, group_transients
@@ -65,9 +66,8 @@ def local_level(power: np.ndarray, clean: np.ndarray) -> np.ndarray:
 
 
 def _steady_power(power: np.ndarray, clean: np.ndarray, floor: np.ndarray) -> np.ndarray:
-    """Return the power that each of (channels, times, layers) would have with no transient."""
-    steady = np.array([local_level(channel, clean) for channel in power]) / highest_ratio(1, 0.5)
-    steady = np.maximum(steady, floor[:, None])
+    """Return the power that each of (times, layers) would have with no transient."""
+    steady = np.maximum(local_level(power, clean) / highest_ratio(1, 0.5), floor)
     # At the edge of a gap, the taper scatters a little of the loudest layer into all others.
     from_edge = distance_transform_edt(np.pad(clean, 1))[1:-1, None]
     at_edge = (2 / np.maximum(from_edge, 2)) ** 6
@@ -104,9 +104,10 @@ def _judged_pixels(
     Boxes are at most `longest` pixels long. No layer is taken to be quieter than the quietest
     instrument, or else noise-free data would be all transients.
     """
-    frequencies, pixels = tiling.centres(band)[1], tiling.forward(spectrum, band.bins)
+    frequencies, pixels = tiling.centres(band)[1], tiling.of_channels(spectrum, band.bins)
     floor = band.duration / 2 * quietest_psd(generation)(frequencies)[: len(pixels)]
-    steady = _steady_power(power := pixels**2, clean, floor)
+    power, channels = pixels**2, range(len(pixels))
+    steady = by_channel(lambda k: _steady_power(power[k], clean, floor[k]), channels, power[0].size)
     ratio = np.mean(np.divide(power, steady, out=power), axis=0)
     counted = np.where((within[0] <= frequencies) & (frequencies <= within[1]), ratio, 1)
     boxes = (x for x in _BOXES if x[0] <= longest)
@@ -167,7 +168,7 @@ def transients_to_turn_down(
         if not covered.any():
             continue
         # A pixel holds one phase of its atom. The other tells the polarisation.
-        both = pixels[:, covered] + 1j * tiling.forward(-1j * residual, band.bins)[:, covered]
+        both = pixels[:, covered] + 1j * tiling.of_channels(-1j * residual, band.bins)[:, covered]
         (when, where), power = np.nonzero(covered), len(pixels) * ratio[covered]
         lengths = np.full(when.size, duration / tiling.nt)
         a, e = both / np.sqrt(steady[:, covered].mean(axis=0))

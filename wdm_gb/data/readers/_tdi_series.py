@@ -112,10 +112,10 @@ class TdiSeries:
         ]
         if not self.files or self.size > _LONGEST_HELD:
             return zip(spans, self.pieces(spans), strict=True)
-        if self.pieces not in _HELD:
+        if (held := _HELD.get(self.pieces)) is None:
             _HELD.clear()
-            _HELD[self.pieces] = [*self.pieces(spans)]
-        return zip(spans, _HELD[self.pieces], strict=True)
+            held = _HELD[self.pieces] = [*self.pieces(spans)]
+        return zip(spans, held, strict=True)
 
     def check_times(self, span: slice, piece: Piece) -> None:
         """Refuse a piece whose own times, if it has any, are not on the even grid."""

@@ -111,25 +111,30 @@ _RECENT_GRIDS: dict[tuple, TimeGrid] = {}
 _REMEMBERED_TIMES = 40_000
 
 
-def time_grid(nodes: Nodes, fractions: np.ndarray, count: int | None = None) -> TimeGrid:
-    """Return the grid at `fractions` of the duration, with antenna patterns from `count` nodes."""
-    key = count, *(np.asarray(each).tobytes() for each in (fractions, *nodes))
-    grid = _RECENT_GRIDS.pop(key) if key in _RECENT_GRIDS else _new_grid(nodes, fractions, count)
+def time_grid(
+    nodes: Nodes, fractions: np.ndarray, count: int | None = None, for_patches: bool = True
+) -> TimeGrid:
+    """Return the grid at `fractions` of the duration, with antenna patterns from `count` nodes.
+
+    Its `at_times` is empty unless it is `for_patches`, since on a long grid that is half the work.
+    """
+    key = count, for_patches, *(np.asarray(each).tobytes() for each in (fractions, *nodes))
+    grid = _RECENT_GRIDS.pop(key, None) or _new_grid(nodes, fractions, count, for_patches)
     _RECENT_GRIDS[key] = grid
     while sum(each.clock.size + 100 for each in _RECENT_GRIDS.values()) > _REMEMBERED_TIMES:
         del _RECENT_GRIDS[next(iter(_RECENT_GRIDS))]
     return grid
 
 
-def _new_grid(nodes: Nodes, fractions: np.ndarray, count: int | None) -> TimeGrid:
+def _new_grid(
+    nodes: Nodes, fractions: np.ndarray, count: int | None, for_patches: bool
+) -> TimeGrid:
     clock, known = fractions - 0.5, nodes.clock.size
     polynomials = _polynomials(max(known, count or 0), clock)
-    at_times = _interpolated(_interpolated(nodes, _to_series(known)), polynomials[:known])
+    series = _interpolated(nodes, _to_series(known))
+    centre = series.centre @ polynomials[:known] / nodes.duration
+    at_times = _interpolated(series, polynomials[:known, : clock.size * for_patches])
     if count is not None:
         nodes = _interpolated(nodes, _interpolation(known, _node_clock(count)))
     count = nodes.clock.size
-    centre, interpolation = (
-        at_times.centre / nodes.duration,
-        _to_series(count) @ polynomials[:count],
-    )
-    return TimeGrid(nodes, clock, centre, interpolation, at_times)
+    return TimeGrid(nodes, clock, centre, _to_series(count) @ polynomials[:count], at_times)

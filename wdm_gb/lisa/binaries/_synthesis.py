@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import erf
 
+from wdm_gb._support.threads import by_channel
 from wdm_gb.lisa.binaries._binaries import Binaries
 from wdm_gb.lisa.binaries._nodes import OVERHANG, Nodes, TimeGrid, node_count, time_grid
 from wdm_gb.lisa.binaries._response import slow_signal, weighted_patterns
@@ -40,7 +41,7 @@ class Synthesiser:
             times[times > 1 + fade] -= self._period
             outside = (np.abs(times - 0.5) - 0.5) / fade
             self._grids[size, count] = (
-                time_grid(self._nodes, times, count),
+                time_grid(self._nodes, times, count, for_patches=False),
                 (1 - erf(6 * (outside - 0.5))) / 2,
             )
         return self._grids[size, count]
@@ -78,8 +79,8 @@ def signals_in_time(
     harmonics = Synthesiser(nodes, padded / size, channels).harmonics(
         binaries, range(padded // 2 + 1)
     )
-    return np.stack(
-        [fft.irfft(each / 2, padded, norm="forward")[: size + beyond] for each in harmonics]
+    return by_channel(
+        lambda each: fft.irfft(each / 2, padded, norm="forward")[: size + beyond], harmonics, size
     )
 
 

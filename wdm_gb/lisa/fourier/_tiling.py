@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wdm_gb._support.threads import by_channel
 from wdm_gb.lisa.fourier._bands import Band, Profile
 
 # Interior layers do not depend on where the Nyquist layer is, so Nt need not divide N.
@@ -63,6 +64,10 @@ class Tiling(NamedTuple):
         """Transform (..., bins) to (..., nt, layers inside them)."""
         layers = self.layers_inside(bins)
         return _wdm().forward_band(band, bins.start, self.nt, _FAR, layers=layers, **self._shape)
+
+    def of_channels(self, spectra: np.ndarray, bins: range) -> np.ndarray:
+        """As `forward`, for long NumPy spectra of the shape (channels, bins)."""
+        return by_channel(lambda spectrum: self.forward(spectrum, bins), spectra, len(bins))
 
     def inverse(self, pixels: np.ndarray, bins: range) -> np.ndarray:
         """Return the `bins` that those layers hold."""

@@ -6,7 +6,6 @@ from ._aliases import (
 from ._band_input import BandInput as BandInput
 from ._checks import (
     inflation_among as inflation_among,
-    inflation_among_all as inflation_among_all,
     measured_among_all as measured_among_all,
     misfit as misfit,
     wandering as wandering,

@@ -1,9 +1,6 @@
 """Does each source explain its part of the data, as one binary of its own?"""
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -55,32 +52,21 @@ def _fit_around(crowd: CrowdedBand, centre: Binaries) -> tuple[JointFit, np.ndar
     return joint_fit(place.members, place.patch, crowd.prior, steps=0), near
 
 
-def _for_all(
-    crowd: CrowdedBand, values_of: Callable[[JointFit, np.ndarray], Any]
-) -> dict[int, Any]:
-    values = dict[int, Any]()
-    for binary in crowd.binaries.by_frequency():
-        if binary.ids not in values:
-            fit, near = _fit_around(crowd, binary)
-            values |= zip(fit.binaries.ids[near].tolist(), values_of(fit, near), strict=True)
-    return values
-
-
 def inflation_among(crowd: CrowdedBand, centre: Binaries) -> tuple[Binaries, np.ndarray]:
     """Return the sources near one, and how many times less certain the others make each."""
     fit, near = _fit_around(crowd, centre)
     return fit.binaries[near], variance_inflation(fit)[near]
 
 
-def inflation_among_all(crowd: CrowdedBand) -> np.ndarray:
-    """Return how many times less certain each source is made by all whose signals overlap it."""
-    inflation = _for_all(crowd, lambda fit, near: variance_inflation(fit)[near])
-    return np.array([inflation.get(key, 0.0) for key in crowd.binaries.ids.tolist()])
-
-
 def measured_among_all(crowd: CrowdedBand) -> dict[int, Measurement]:
-    """Return the same by id, with the errors."""
-    return _for_all(crowd, partial(measurements_of, prior=crowd.prior))
+    """Return the same by id for every source, with its errors."""
+    measured = dict[int, Measurement]()
+    for binary in crowd.binaries.by_frequency():
+        if binary.ids not in measured:
+            fit, near = _fit_around(crowd, binary)
+            own = measurements_of(fit, near, crowd.prior)
+            measured |= zip(fit.binaries.ids[near].tolist(), own, strict=True)
+    return measured
 
 
 def _is_one_source(crowd: CrowdedBand, group: Binaries) -> bool:

@@ -96,7 +96,8 @@ class WeightedBand:
 
     @cached_property
     def _grid(self) -> TimeGrid:
-        return time_grid(self.nodes, self._fractions, node_count(self.frequency, self.duration))
+        count = node_count(self.frequency, self.duration)
+        return time_grid(self.nodes, self._fractions, count, for_patches=False)
 
     def _tapered_signal(self, binaries: Binaries) -> np.ndarray:
         return self._taper * slow_signal(
