@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from tests.comparisons import assert_close
-from wdm_gb._support.lanes import LANES, store
+from wdm_gb._support.lanes import LANES, SINGLE_LANES, store
 from wdm_gb.model.crowded_band import (
     add_combination,
     cholesky,
@@ -62,7 +62,7 @@ def test_columns_beside_a_matrix_are_solved_for_whatever_lies_below_its_diagonal
 
 @pytest.mark.parametrize("length", [2, 4, 32, 64, 2048])
 def test_each_lane_gets_its_own_fft(length):
-    parts = np.random.default_rng(length).normal(size=(length, 2, 8)).astype(np.float32)
+    parts = np.random.default_rng(length).normal(size=(length, 2, SINGLE_LANES)).astype(np.float32)
     expected, (twiddles, places) = np.fft.fft([1, 1j] @ parts, axis=0), fft_tables(length)
     fft_in_lanes(parts, twiddles)
     assert_close([1, 1j] @ parts[places], expected, atol=1e-5 * length**0.5)

@@ -69,7 +69,7 @@ def transposed_and_above(square, bound):
     return any_exceeds(2 * load(square, (1, 1, 0)), bound)
 
 
-@pytest.mark.parametrize(("dtype", "count"), [(np.float64, LANES), (np.float32, 8)])
+@pytest.mark.parametrize(("dtype", "count"), [(np.float64, LANES), (np.float32, 2 * LANES)])
 def test_a_square_of_lanes_is_transposed_and_compared_in_either_precision(dtype, count):
     before = np.random.default_rng(count).normal(size=(count + 2, 2, count)).astype(dtype)
     expected = before.copy()
@@ -94,7 +94,7 @@ def test_the_lanes_work_as_well_on_a_processor_without_avx_512():
 def test_two_precisions_do_not_mix():
     with pytest.raises(Exception, match="cannot be combined"):
         numba.njit(lambda x, y: any_exceeds(load(x, (0,)) + load(y, (0,)), 0))(
-            np.ones(8), np.ones(8, np.float32)
+            np.ones(16), np.ones(16, np.float32)
         )
 
 

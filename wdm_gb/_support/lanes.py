@@ -1,7 +1,7 @@
 """Numba types for the numbers that the processor works on at once, real or complex.
 
-In double precision they are `LANES`: eight on a processor with AVX-512, and else four. For an array
-in single precision they are eight. Our matrices are made of 4 × 4 blocks, one for each pair of
+In double precision they are `LANES`: eight on a processor with AVX-512, and else four. In single
+precision they are twice as many. Our matrices are made of 4 × 4 blocks, one for each pair of
 binaries, so `load_four` and `filled_four` give four lanes on any processor.
 
 Our kernels run over a few dozen times. Numba's own vectorising of such short loops reaches a third
@@ -34,7 +34,9 @@ from numba.extending import (
 )
 
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-LANES, SINGLE_LANES = 8 if "+avx512f" in _FEATURES else 4, 8
+MOST_LANES = 8
+LANES = MOST_LANES if "+avx512f" in _FEATURES else 4
+SINGLE_LANES = 2 * LANES
 
 
 def _aligned(shape: tuple[int, ...]) -> np.ndarray:

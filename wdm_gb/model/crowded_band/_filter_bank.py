@@ -12,7 +12,7 @@ import numpy as np
 
 from wdm_gb._support.borrowing import borrowed
 from wdm_gb._support.caches import compiled
-from wdm_gb._support.lanes import SINGLE_LANES, any_exceeds, load, store, transpose
+from wdm_gb._support.lanes import LANES, SINGLE_LANES, aligned, any_exceeds, load, store, transpose
 from wdm_gb.lisa.binaries import Binaries, unit_phasor
 from wdm_gb.lisa.frames import angles
 from wdm_gb.model.crowded_band._lane_fft import fft_in_lanes, fft_tables
@@ -22,9 +22,12 @@ from wdm_gb.model.crowded_band._scan_grid import Drift, Peaks, SkyCells
 
 @compiled
 def _orthonormal(rows: np.ndarray, patch: Patch) -> np.ndarray:
-    """Return the complex conjugates of both polarisations' patterns, after Gram-Schmidt."""
+    """Return the complex conjugates of both polarisations' patterns, after Gram-Schmidt.
+
+    Zeros follow, to fill the lanes.
+    """
     patch, (channels, size) = borrowed(patch), patch.root.shape
-    filters = np.empty((len(rows), 2, channels, 2, size), np.float32)
+    filters = np.zeros((len(rows), 2, channels, 2, size + -size % SINGLE_LANES), np.float32)
     patterns, phase = np.empty((2, channels, 2, size)), np.empty((2, size))
     one, other = patterns[0].reshape(-1), patterns[1].reshape(-1)
     for cell in range(len(rows)):
@@ -54,7 +57,7 @@ def _dechirped(data: np.ndarray, drifts: np.ndarray, length: int) -> np.ndarray:
     They are divided by √2, so that the overlaps' power is F.
     """
     size = data.shape[-1]
-    steady = np.empty((len(drifts), 2, len(data), 2, size), np.float32)
+    steady = np.zeros((len(drifts), 2, len(data), 2, size + -size % SINGLE_LANES), np.float32)
     real, imaginary = np.empty(size), np.empty(size)
     for drift in range(len(drifts)):
         for shift in range(2):
@@ -95,7 +98,7 @@ def _best_trials(
     (cells, drifts, log_prior), (twiddles, places), size = trials, tables, steady.shape[-1]
     best = np.full(wanted[1] - wanted[0], -np.inf, np.float32)
     whose, scores = np.zeros(len(best), np.int64), np.empty((2, SINGLE_LANES), np.float32)
-    overlaps = np.empty((2, len(places), 2, SINGLE_LANES), np.float32)
+    overlaps = aligned((2, len(places), 2, LANES)).view(np.float32)
     for first in range(0, len(cells), SINGLE_LANES):
         for shift in range(2):
             for hand in range(2):
@@ -132,13 +135,11 @@ class FilterBank:
 
     def __init__(self, cells: SkyCells, patch: Patch, frequency: float) -> None:
         self.cells, self.size = cells, patch.grid.clock.size
-        if self.size % SINGLE_LANES:
-            raise AssertionError("the patch does not fill the lanes")
         ra, dec = angles(cells.directions)
         self._trials = Binaries.blank(ra.size).replace(frequency=frequency, ra=ra, dec=dec)
         unit = patch._replace(carrier=float(frequency), root=patch.root / patch.root.max())
         self._filters = _orthonormal(self._trials.table, unit)
-        self._length = 2 ** math.ceil(math.log2(self.size))
+        self._length = 2 ** math.ceil(math.log2(self._filters.shape[-1]))
 
     def scan(
         self, data: np.ndarray, carrier: float, wanted: tuple[float, float], drifts: Sequence[Drift]

@@ -1,4 +1,4 @@
-"""Eight FFTs side by side, one in each lane.
+"""Several FFTs side by side, one in each lane.
 
 A library's FFT would first copy the series into such lanes, and then copy the result back. A scan
 needs neither, nor the usual order of the frequencies, and so is three times as fast with this one.

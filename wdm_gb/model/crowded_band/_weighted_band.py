@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from wdm_gb._support.lanes import SINGLE_LANES
+from wdm_gb._support.lanes import MOST_LANES
 from wdm_gb.lisa.binaries import (
     Binaries,
     Nodes,
@@ -163,7 +163,7 @@ class WeightedBand:
 
     def residual_patch(self, centre: float, size: int) -> Patch:
         """Return `size` bins around a frequency, with every source subtracted."""
-        size = min(size, len(self.bins) // SINGLE_LANES * SINGLE_LANES)
+        size = min(size, len(self.bins) // MOST_LANES * MOST_LANES)
         start = min(max(round(centre) - size // 2, self.bins.start), self.bins.stop - size)
         (grid, shift), first = self.grid(size), start - self.bins.start
         scale = self.noise_shape(centre) ** -0.5
