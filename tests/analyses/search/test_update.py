@@ -12,6 +12,7 @@ from tests.comparisons import assert_close
 from tests.support import ROOT, rewrite_search, wdm_gb_command
 from wdm_gb import CatalogEntry, InputError
 from wdm_gb.analyses.search._start import Start
+from wdm_gb.results.folders import read_arrays
 
 pytestmark = pytest.mark.filterwarnings("ignore::wdm_gb.InputWarning")
 
@@ -116,11 +117,17 @@ def test_an_update_is_not_written_over_its_start(within, xyz, earlier):
         search(xyz, earlier, start=earlier / within, replace=True)
 
 
-def test_a_doubtful_row_is_carried_on_but_challenged(xyz, earlier, tmp_path):
+def test_a_doubtful_row_is_sought_anew_and_keeps_its_line(xyz, earlier, tmp_path):
     old = shutil.copytree(earlier, tmp_path / "old")
     rewrite_search(old, confidence=[1, 0.6, 1])
     catalog = wdm_gb.open_result(old).catalog
     start = Start.of(catalog, 0.0, DURATION)
     assert start.settled.tolist() == [1, 3]
     assert sorted(start.trusted.ids) == [*range(1, 4 + len(catalog.unlisted))]
+    assert [key for key in start.doubtful if key <= 3] == [2]
+    assert start.snr[np.argsort(start.trusted.ids)][:3].tolist() == list(catalog.templates["snr"])
     assert list(search(xyz, tmp_path / "new", start=catalog)["parent"]) == list(catalog.table.index)
+    passes = sorted(tmp_path.glob("new/work/stage-*/*.h5"))
+    ids = np.concatenate([read_arrays(path)["ids"] for path in passes])
+    assert {1, 2, 3} & set(ids) == {1, 3}
+    assert passes[0].parent.name == "stage-3"

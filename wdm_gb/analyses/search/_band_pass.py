@@ -8,13 +8,7 @@ import numpy as np
 from wdm_gb._support.errors import explaining_numerical_errors
 from wdm_gb._support.random_streams import stream
 from wdm_gb.analyses.search._detections import Detections, with_statistics
-from wdm_gb.analyses.search._schedule import (
-    SWEEPS,
-    UPDATE_SWEEPS,
-    find_sources,
-    refit_band,
-    resolve_blends,
-)
+from wdm_gb.analyses.search._schedule import SWEEPS, find_sources, refit_band, resolve_blends
 from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.analyses.search._start import Start
 from wdm_gb.analyses.search._tuning import STAGES
@@ -62,8 +56,7 @@ def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detection
         # What the first pass leaves, the last one takes up.
         cut_short = last and not find_sources(search, Binaries.blank())
         if last:
-            sweeps = UPDATE_SWEEPS if ahead.was_searched else SWEEPS
-            resolve_blends(search, band.core, sweeps, ahead.settled)
+            resolve_blends(search, band.core, SWEEPS, ahead.settled)
         else:
             find_sources(search, ahead.guesses)
             # Channel T is judged by these fits, and a sky alias would predict it wrongly.

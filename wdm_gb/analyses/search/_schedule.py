@@ -41,8 +41,6 @@ _WALK = Visit(first_is_blended, [walk], [death], WALKED_SOURCES, WALKED_BINS)
 _CHALLENGE = Visit(inhabited, [mirror, loosen, split, regrow], [death])
 SWEEPS = (_CHALLENGE, _WALK, _WALK)
 """In each sweep, every source gets a visit. A walk that changes nothing in a band is its last."""
-UPDATE_SWEEPS = (_CHALLENGE, _CHALLENGE, _WALK)
-"""An earlier search's doubtful rows were fitted in part to its noise, so more of them are wrong."""
 
 
 def _disturbed(crowd: CrowdedBand) -> Binaries:
