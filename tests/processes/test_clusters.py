@@ -77,3 +77,14 @@ def test_the_workers_of_a_search_and_of_its_sampling_load_no_slow_library():
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"jax", "lisaorbits", "scipy.stats", "matplotlib"} & set(loaded)
+
+
+def test_a_study_s_worker_defers_what_jaxgb_and_lisaorbits_need_only_for_other_users():
+    code = (
+        "import sys, wdm_gb.analyses.study._seed; print(*sys.modules); "
+        "import jaxgb.window, lisaorbits.orbits, matplotlib.pyplot; "
+        "assert lisaorbits.orbits.plt.subplots is matplotlib.pyplot.subplots; "
+        "assert jaxgb.window.get_window('boxcar', 3).tolist() == [1, 1, 1]"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"scipy.signal", "scipy.stats", "matplotlib.pyplot", "arviz_stats"} & set(loaded)

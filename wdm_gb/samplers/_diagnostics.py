@@ -3,27 +3,21 @@
 from typing import Any
 
 import numpy as np
-from arviz_stats.base import array_stats
 
 from wdm_gb.lisa import unwrapped
 from wdm_gb.samplers._densities import Curve, cumulative
+from wdm_gb.samplers._mixing import bulk_ess, mean_ess, r_hat
 
 R_HAT_LIMIT = 1.1
 Z_LIMIT = 5.0
 
 
 def convergence(posterior: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """Return ArviZ's rank-normalised R̂ and bulk ESS of each parameter."""
+    """Return the rank-normalised R̂ and bulk ESS of each parameter."""
     draws = np.stack([unwrapped(name, values, values) for name, values in posterior.items()])
-    # ArviZ takes a spread below 1e-15 for a constant, and fdot and the amplitude are smaller.
-    draws -= draws.mean(axis=(1, 2), keepdims=True)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        draws /= draws.std(axis=(1, 2), keepdims=True)
-        r_hat = np.nan_to_num(array_stats.rhat(draws), nan=np.inf, posinf=np.inf)
-        ess = np.nan_to_num(array_stats.ess(draws, method="bulk"))
     return {
-        "r_hat": dict(zip(posterior, r_hat, strict=True)),
-        "ess_bulk": dict(zip(posterior, ess, strict=True)),
+        "r_hat": dict(zip(posterior, r_hat(draws), strict=True)),
+        "ess_bulk": dict(zip(posterior, bulk_ess(draws), strict=True)),
     }
 
 
@@ -34,5 +28,5 @@ def against_exact(name: str, draws: np.ndarray, exact: Curve) -> tuple[float, fl
     """
     centred = cumulative(name, exact, draws) - 0.5
     moments = np.stack([centred * np.sqrt(12), (centred**2 - 1 / 12) * np.sqrt(180)])
-    location, width = moments.mean(axis=(1, 2)) * np.sqrt(array_stats.ess(moments, method="mean"))
+    location, width = moments.mean(axis=(1, 2)) * np.sqrt(mean_ess(moments))
     return float(location), float(width)

@@ -11,7 +11,7 @@ from wdm_gb.lisa import Parameters
 from wdm_gb.model.likelihood import HeterodynedLikelihood
 from wdm_gb.samplers._coordinates import Coordinates
 
-_BATCH = 100
+_BATCH = 1000
 """Points are decoded so many at a time, so that any number of them shares one compilation."""
 
 

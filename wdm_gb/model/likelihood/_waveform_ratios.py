@@ -17,6 +17,7 @@ import numpy as np
 from wdm_gb.lisa import Geometry, Parameters, Template, slow_tdi
 from wdm_gb.lisa.constants import ARM_LENGTH, SPEED_OF_LIGHT
 from wdm_gb.lisa.frames import unit_vector
+from wdm_gb.model.likelihood._cosine_and_sine import cosine_and_sine
 
 NODE_COUNTS = (24, 48, 104, 208, 416)
 """Few distinct sizes, because each costs a compilation of the sampler."""
@@ -89,7 +90,7 @@ class ClosedFormRatio:
         """Return A gain exp(i(phase − phi0)) as real then imaginary parts, shape (1, 2 nodes)."""
         phase = self.phase(source.f0, source.fdot) - source.phi0
         size = source.amplitude * self.gain(source.f0, source.fdot)
-        return jnp.concatenate([size * jnp.cos(phase), size * jnp.sin(phase)])[None]
+        return (size * cosine_and_sine(phase)).reshape(1, -1)
 
 
 @jax.tree_util.register_dataclass

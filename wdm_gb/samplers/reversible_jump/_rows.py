@@ -17,8 +17,8 @@ from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import Patch, joint_fit, own_signals
 from wdm_gb.model.population import LEAST_CURVATURE_BY_SNR, LocalPrior, inspiral_curvature
 from wdm_gb.model.thresholds import CONFIDENT, GHOST_OVERLAP, MATCHED_OVERLAP
+from wdm_gb.samplers._mixing import bulk_ess
 from wdm_gb.samplers.reversible_jump._chain import Draws
-from wdm_gb.samplers.reversible_jump._ess import bulk_ess
 from wdm_gb.samplers.reversible_jump._groups import Group
 from wdm_gb.samplers.reversible_jump._tuning import LEAST_PROBABILITY
 
@@ -47,7 +47,7 @@ class Row:
         """The least effective sample size of the frequency, the drift, the amplitude and dec."""
         strain = np.sqrt(np.abs(self.binaries.circular)).sum(axis=1)
         series = np.array([self.binaries.frequency, self.binaries.drift, strain, self.binaries.dec])
-        return float(bulk_ess(series).min())
+        return float(bulk_ess(series[:, None]).min())
 
     def in_every_draw(self, rng: np.random.Generator) -> Binaries:
         """Return its binaries, with one of them standing in wherever the row does not exist."""
