@@ -6,6 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import wdm_gb
+from wdm_gb._support.resources import count_workers
+from wdm_gb._support.workers import start_workers
 from wdm_gb.cli._options import Overrides, Replace, Seeds, Workers
 from wdm_gb.cli._seeds import print_flags, print_intervals
 from wdm_gb.cli._terminal import progress_bar
@@ -25,6 +27,8 @@ def run(
     ] = False,
 ) -> None:
     """Simulate and infer the seeds of a study; finished seeds are kept."""
+    # They take longer to load than this process does to check the study.
+    start_workers(["wdm_gb.analyses.study._seed"], count_workers(workers))
     from wdm_gb.analyses.study import default_folder
 
     settings = wdm_gb.load_config(config, overrides or ())

@@ -10,7 +10,6 @@ from wdm_gb._support.random_streams import stream
 from wdm_gb.analyses.nuts_result import as_result, exact_curves, physical_draws
 from wdm_gb.analyses.settings import sampler_key, sampler_settings
 from wdm_gb.analyses.study._injection import Simulated, simulate_seed, tiled
-from wdm_gb.analyses.study._through_fit import simulate_and_fit
 from wdm_gb.data.config import Config
 from wdm_gb.lisa import Parameters
 from wdm_gb.model.likelihood import BandData, Likelihood
@@ -98,6 +97,9 @@ def infer_seed(config: Config, seed: int, domains: Sequence[str] = ()) -> dict[s
     simulated = simulate_seed(config, seed)
     band_data, shared = tiled(simulated, config), {"spectrum": _overview(simulated)}
     if config.route == "fit":
+        # Imported here, because the usual route needs no tables.
+        from wdm_gb.analyses.study._through_fit import simulate_and_fit
+
         results = simulate_and_fit(config, seed, simulated.guess, domains)
     else:
         results = {domain: _infer(config, seed, domain, simulated, band_data) for domain in domains}
