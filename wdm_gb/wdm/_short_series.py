@@ -6,9 +6,18 @@ every other sample of a series, stored twice, so its bins go to every other plac
 
 import numpy as np
 
-from wdm_gb._support.caches import compiled
+from wdm_gb._support.caches import compiled, inlined
 from wdm_gb.wdm._layers import Run
 from wdm_gb.wdm._whole_series import ALPHA, BETA
+
+
+@inlined
+def plus_i_times(a: float, x: complex, b: float, y: complex) -> complex:
+    """Return a x + i b y. Since β = iα, every fold is made of these.
+
+    Numba would make a and b complex first, and take twice the multiplications.
+    """
+    return complex(a * x.real - b * y.imag, a * x.imag + b * y.real)
 
 
 @compiled
@@ -17,13 +26,13 @@ def _fold(spectra: np.ndarray, taper: np.ndarray, out: np.ndarray) -> None:
     for series in range(len(spectra)):
         bins, folded = spectra[series], out[series]
         for m in range(1, nf):
-            alpha, beta = (-1j * ALPHA, -1j * BETA) if m % 2 else (ALPHA, BETA)
+            alpha = -1j * ALPHA if m % 2 else ALPHA
             below, above, layer = bins[(m - 1) * half :], bins[m * half :], folded[m]
             for k in range(half + 1):
-                near, far = taper[k], taper[half - k]
-                rising = near * alpha * above[k] + far * beta * below[k]
-                falling = near * alpha * below[half - k] + far * beta * above[half - k]
-                layer[k] = rising + falling.conjugate()
+                back = np.uintp(half - k)
+                rising = plus_i_times(taper[k], above[k], taper[back], below[k])
+                falling = plus_i_times(taper[k], below[back], taper[back], above[back])
+                layer[k] = alpha * rising + (alpha * falling).conjugate()
         folded[0] = folded[nf] = 0
         for k in range(half // 2 + 1):
             near, far, top = taper[k], taper[half - k], nf * half
@@ -36,6 +45,17 @@ def _unfold(layers: np.ndarray, taper: np.ndarray, out: np.ndarray) -> None:
     half, nf = len(taper) - 1, layers.shape[1] - 1
     for series in range(len(layers)):
         folded, bins = layers[series], out[series]
+        bins[:half] = bins[-1] = 0
+        for m in range(1, nf):
+            beta = 1j * BETA if m % 2 else BETA
+            below, above, layer = bins[(m - 1) * half :], bins[m * half :], folded[m]
+            # A loop that writes to both halves would not be vectorised.
+            for k in range(half):
+                mirrored = layer[np.uintp(half - k)].conjugate()
+                above[k] = beta * plus_i_times(taper[k], layer[k], -taper[k], mirrored)
+            for k in range(half):
+                far, mirrored = taper[np.uintp(half - k)], layer[np.uintp(half - k)].conjugate()
+                below[k] += beta * plus_i_times(far, mirrored, -far, layer[k])
         for k in range(half):
             if 2 * k <= half:
                 lowest, highest = folded[0, 2 * k], folded[nf, 2 * k].conjugate()
@@ -43,13 +63,6 @@ def _unfold(layers: np.ndarray, taper: np.ndarray, out: np.ndarray) -> None:
                 lowest, highest = folded[0, 2 * (half - k)].conjugate(), folded[nf, 2 * (half - k)]
             bins[k] += taper[k] * lowest
             bins[nf * half - k] += taper[k] * highest
-        for m in range(1, nf):
-            alpha, beta = (1j * BETA, 1j * ALPHA) if m % 2 else (BETA, ALPHA)
-            below, above, layer = bins[(m - 1) * half :], bins[m * half :], folded[m]
-            for k in range(half):
-                own, mirrored = layer[k], layer[half - k].conjugate()
-                above[k] += taper[k] * (alpha * own + beta * mirrored)
-                below[k] += taper[half - k] * (alpha * mirrored + beta * own)
 
 
 class ShortPlan:
@@ -74,6 +87,6 @@ class ShortPlan:
         pixels = w.reshape(-1, nt, nf + 1)
         folded = np.empty((len(pixels), nf + 1, nt // 2 + 1), np.result_type(w.dtype, 1j))
         np.fft.rfft(pixels.mT, out=folded)
-        spectra = np.zeros((len(pixels), nt * nf // 2 + 1), folded.dtype)
+        spectra = np.empty((len(pixels), nt * nf // 2 + 1), folded.dtype)
         _unfold(folded, self._taper, spectra)
         return np.fft.irfft(spectra).reshape(*w.shape[:-2], nt * nf)
