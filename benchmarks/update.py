@@ -2,12 +2,14 @@
 
 python benchmarks/update.py DATA [--truth FILE] [--share 0.875] [--keep DIR]
 
-The earlier search sees that share of the data, by default 21 months of 24. With --keep, the
-searches stay in DIR, and one whose cost is recorded there is not done again.
+The earlier search sees that share of the data, by default 21 months of 24. One update starts from
+its best fits, and another from its catalogue as `sample` has revised it. With --keep, the searches
+stay in DIR, and one whose cost is recorded there is not done again.
 """
 
 import argparse
 import json
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -44,16 +46,15 @@ def main():
         folder, data = arguments.keep or Path(scratch), arguments.data
         orbits = shortened(data, arguments.share, folder / "earlier.h5")
         searched(folder / "earlier.h5", folder / "earlier", *orbits)
-        costs = {
-            "update": searched(data, folder / "update", "--start", folder / "earlier"),
-            "cold": searched(data, folder / "cold"),
-        }
-        for name, cost in costs.items():
+        if not (folder / "sampled").exists():
+            measure([*WDM_GB, "sample", shutil.copytree(folder / "earlier", folder / "sampled")])
+        cold = searched(data, folder / "cold")
+        for name, start in {"cold": None, "update": "earlier", "revised": "sampled"}.items():
+            cost = searched(data, folder / name, "--start", folder / start) if start else cold
             measure([*WDM_GB, "score", folder / name, "--truth", arguments.truth or data])
             score = json.loads((folder / name / "score.json").read_text())
             print(f"{name}: {cost}; {score['matched']} matched of {score['listed']}")
-        print(json.loads((folder / "update/search.json").read_text())["outcome"]["update"])
-    print(f"The update takes {costs['update'].seconds / costs['cold'].seconds:.2f} of the time")
+            print(f"  {cost.seconds / cold.seconds:.2f} of the cold search's time", flush=True)
 
 
 if __name__ == "__main__":

@@ -33,7 +33,8 @@ from numba.extending import (
     type_callable,
 )
 
-_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_CHOSEN = getattr(config, "CPU_FEATURES", None)
+_FEATURES = codegen.get_host_cpu_features() if _CHOSEN is None else _CHOSEN
 MOST_LANES = 8
 LANES = MOST_LANES if "+avx512f" in _FEATURES else 4
 SINGLE_LANES = 2 * LANES
