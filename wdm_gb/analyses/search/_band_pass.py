@@ -51,7 +51,7 @@ def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detection
         search = BandSearch(crowd, stream(band.number, f"search stage {stage}"))
         refit_band(search)
         if ahead.was_searched:
-            # Until now the new data's noise held what the earlier fits had mispredicted.
+            # Until now the noise held what the earlier fits mispredict of the new data.
             crowd.refresh()
         # What the first pass leaves, the last one takes up.
         cut_short = last and not find_sources(search, Binaries.blank())

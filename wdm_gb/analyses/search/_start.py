@@ -1,10 +1,10 @@
 """The earlier catalogue from which an update begins. Its rows are guesses, and no more.
 
-A search that saw most of the same data hands over its whole model of them, which takes the place of
-the first passes. In the last ones its settled rows are only refitted, and its flagged ones are
-challenged as in any search. Its doubtful rows are dropped and sought anew: they were fitted in part
-to the earlier noise, and a search that keeps them ends with 1% fewer real binaries. The rows of any
-other catalogue compete with the peaks of the first scan.
+A search that saw most of the same data hands over its whole model of them, which saves all or most
+of the first passes. In the last ones its settled rows are only refitted, and its flagged ones are
+challenged as in any search. Its doubtful rows are dropped and sought anew, since they were fitted
+in part to the earlier noise. The rows of any other catalogue compete with the peaks of the first
+scan.
 """
 
 from typing import NamedTuple
@@ -22,6 +22,9 @@ from wdm_gb.model.crowded_band import SearchBand
 _LEAST_SEEN = 0.7
 """The share of the new data that a search must have seen for its phases to hold in the rest."""
 _SETTLED_CONFIDENCE = 0.9
+_SPARSE = 0.03
+"""Rows in a bin. A transient's pixels keep only the model's signals, and in a denser band the
+earlier model lacks too many."""
 _NONE = Binaries.blank()
 
 
@@ -110,8 +113,9 @@ class Start(NamedTuple):
         return self.searched[0] <= (band.core.start + band.core.stop) / 2 <= self.searched[1]
 
     def stands_for_first_pass(self, band: SearchBand) -> bool:
-        """Does it have a model of the band already?"""
-        return self.covers(band) and not len(self.guesses(band))
+        """Does its model of the band serve as it is, until the transients are turned down?"""
+        is_sparse = self.trusted.within(band.core).sum() <= _SPARSE * len(band.core)
+        return bool(self.covers(band) and is_sparse and not len(self.guesses(band)))
 
 
 COLD = Start([], _NONE, np.zeros(0, bool))
