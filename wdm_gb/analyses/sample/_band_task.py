@@ -1,6 +1,6 @@
 """The posteriors of one band's sources, in a worker."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +30,12 @@ from wdm_gb.model.crowded_band import (
 )
 from wdm_gb.model.population import Prior
 from wdm_gb.model.thresholds import ALIAS_BINS, UNAMBIGUOUS_SNR
-from wdm_gb.results.folders import worst_diagnostics, write_posterior_file
+from wdm_gb.results.folders import (
+    PosteriorBatch,
+    read_posterior_file,
+    worst_diagnostics,
+    write_posterior_file,
+)
 from wdm_gb.samplers import importance_sample, on_one_branch
 
 _WANTED_ESS = 500
@@ -151,3 +156,8 @@ def sample_band(task: PosteriorTask, named: bool, path: Path) -> int:
     names, revisions = [row.name for row in rows], [row.revision for row in rows]
     write_posterior_file(path, as_posteriors(names, drawn, revisions, task.t0))
     return len(task.sources)
+
+
+def join_files(path: Path, pieces: Sequence[Path]) -> None:
+    """Save the posteriors of several tasks as one file."""
+    write_posterior_file(path, PosteriorBatch.joined([*map(read_posterior_file, pieces)]))

@@ -18,7 +18,7 @@ from wdm_gb._support.files import locked, move_aside, write_atomically
 from wdm_gb._support.threads import using_cores
 from wdm_gb._support.workers import Progress, in_workers, run_all
 from wdm_gb.analyses.review import prepared_of, publish
-from wdm_gb.analyses.sample._band_task import sample_band
+from wdm_gb.analyses.sample._band_task import join_files, sample_band
 from wdm_gb.analyses.sample._groups import Listed
 from wdm_gb.analyses.sample._task import PosteriorTask
 from wdm_gb.analyses.settings import sampler_settings
@@ -29,17 +29,14 @@ from wdm_gb.model.noise import NoiseSource
 from wdm_gb.results.folders import (
     FORMAT_VERSION,
     DamagedResultError,
-    PosteriorBatch,
     PosteriorFiles,
     SearchFolder,
     held,
     names_in,
     open_residual,
     posterior_paths,
-    read_posterior_file,
     read_record,
     searched_catalog,
-    write_posterior_file,
 )
 
 if TYPE_CHECKING:
@@ -157,8 +154,7 @@ def _sample_all(
         for count in finished:
             progress(done := done + count, total)
     if job is None:
-        for part, paths in pieces.items():
-            write_posterior_file(part, PosteriorBatch.joined([*map(read_posterior_file, paths)]))
+        run_all(join_files, ((part.absolute(), paths) for part, paths in pieces.items()), workers)
         shutil.rmtree(folder.posteriors / "unfinished", ignore_errors=True)
 
 

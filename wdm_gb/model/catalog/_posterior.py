@@ -10,6 +10,8 @@ from wdm_gb.lisa.frames import to_ecliptic, to_galactic, unit_vector
 
 QUANTILES = {"": 0.5, "_low": 0.05, "_high": 0.95}
 """By the ending of a column's name."""
+_FEW_DRAWS = 700
+"""For so few, all pairs take less time than a tree does."""
 _PLACES = ("ecliptic_longitude", "ecliptic_latitude", "galactic_longitude", "galactic_latitude")
 
 
@@ -60,13 +62,22 @@ def interval_columns(values: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def _squared_distances(points: np.ndarray, neighbour: int) -> np.ndarray:
+    """Return that from each point to its first, second or later nearest `neighbour`."""
+    from scipy.spatial import KDTree, distance
+
+    if len(points) > _FEW_DRAWS:
+        return KDTree(points).query(points, [neighbour + 1])[0][:, 0] ** 2
+    pairs = distance.cdist(points, points, "sqeuclidean")
+    pairs.partition(neighbour)
+    return pairs[:, neighbour]
+
+
 def sky_area(ra: np.ndarray, dec: np.ndarray, level: float = 0.9) -> float:
     """Return the area in square degrees of the smallest credible region.
 
     Each draw stands for the area out to its k-th neighbour, divided by k.
     """
-    from scipy.spatial import KDTree
-
     directions = unit_vector(ra.ravel(), dec.ravel()).T
     _, _, axes = np.linalg.svd(directions, full_matrices=False)
     outward, *across = axes @ directions.T
@@ -77,8 +88,8 @@ def sky_area(ra: np.ndarray, dec: np.ndarray, level: float = 0.9) -> float:
     if not sigmas.all():
         return 0.0
     neighbours = max(len(plane) // 100, min(len(plane) // 20, 25), 3)
-    distances, _ = KDTree(plane / sigmas).query(plane / sigmas, [neighbours + 1])
-    areas = np.sort(np.pi * distances[:, 0] ** 2) / neighbours * sigmas.prod()
+    circles = np.pi * _squared_distances(plane / sigmas, neighbours)
+    areas = np.sort(circles) / neighbours * sigmas.prod()
     return float(areas[: int(level * len(plane))].sum() * np.degrees(1) ** 2)
 
 
