@@ -120,14 +120,25 @@ def _compile_cached(kernel: Any, signature: Any) -> Any:
             return type(kernel).compile(kernel, signature)
 
 
-def compiled[F: Callable[..., Any]](function: F) -> F:
-    """Compile with Numba. No fast math: with it, fresh and cached code round differently."""
+def _kernel(function: Callable[..., Any], **options: Any) -> Any:
     import numba
 
-    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-    kernel: Any = numba.njit(**options)(function)
+    kernel: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     kernel.compile = partial(_compile_cached, kernel)
     return kernel
+
+
+def compiled[F: Callable[..., Any]](function: F) -> F:
+    """Compile with Numba. No fast math: with it, fresh and cached code round differently."""
+    return _kernel(function)
+
+
+def in_place[F: Callable[..., Any]](function: F) -> F:
+    """The same, for a kernel that makes no array, and calls none that returns one.
+
+    It then needs no counts of references, which for a tuple of many arrays outweigh its work.
+    """
+    return _kernel(function, _nrt=False)
 
 
 def inlined[F: Callable[..., Any]](function: F) -> F:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from wdm_gb._support.borrowing import borrowed
-from wdm_gb._support.caches import compiled, inlined
+from wdm_gb._support.caches import compiled, in_place, inlined
 from wdm_gb._support.lanes import LANES, complex_of, load, multiply_add, store
 from wdm_gb.lisa import XYZ_TO_AET
 from wdm_gb.lisa.binaries._binaries import AMPLITUDE, CURVATURE, DEC, DRIFT, FREQUENCY, RA
@@ -79,7 +79,7 @@ def _michelson(before: Any, after: Any, generation: float) -> Any:
     return second * (1 - after[2]) * before[1], second * (before[2] - 1) * after[0]
 
 
-@compiled
+@in_place
 def fill_patterns(row: np.ndarray, nodes: Nodes, out: np.ndarray) -> None:
     """Fill (2 or 4 kinds, channels, real and imaginary, nodes) with one binary's antenna patterns.
 
@@ -127,7 +127,7 @@ def _store_hands(gains: Any, patterns: Any, out: np.ndarray, index: tuple[int, i
     store(out, (kind + 1, channel, k), common - turned)
 
 
-@compiled
+@in_place
 def fill_phasors(row: np.ndarray, grid: TimeGrid, carrier: float, out: np.ndarray) -> None:
     """Fill (real and imaginary, times) with exp(2πi(ν τ + D τ²/2 + C τ³/6 − carrier t/T))."""
     towards, size = sky_axes(row[RA], row[DEC])[2], grid.clock.size

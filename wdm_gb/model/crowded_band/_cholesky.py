@@ -1,14 +1,34 @@
 """Solve small positive definite systems inside the kernels, where a call to LAPACK costs more."""
 
+from typing import Any
+
 import numpy as np
 
-from wdm_gb._support.caches import compiled
+from wdm_gb._support.caches import compiled, in_place, inlined
 from wdm_gb._support.lanes import load_four, multiply_add, store
 
 _BLOCK = 4
 
 
-@compiled
+@inlined
+def _block_left(system: np.ndarray, i: int, j: int) -> Any:
+    """Return the four rows of the block at (i, j), less what the rows of U above it explain."""
+    a, b = load_four(system, (i, j)), load_four(system, (i + 1, j))
+    c, d = load_four(system, (i + 2, j)), load_four(system, (i + 3, j))
+    for k in range(np.uintp(i)):
+        x, above = -load_four(system, (k, j)), system[k, np.uintp(i) :]
+        a, b = multiply_add(above[0], x, a), multiply_add(above[1], x, b)
+        c, d = multiply_add(above[2], x, c), multiply_add(above[3], x, d)
+    return a, b, c, d
+
+
+@inlined
+def _store_block(system: np.ndarray, i: int, j: int, rows: Any) -> None:
+    for k in range(_BLOCK):
+        store(system, (i + k, j), rows[k])
+
+
+@in_place
 def factorise(system: np.ndarray) -> None:
     """Turn [M B] into [U U⁻ᵀB] with UᵀU = M, four rows at a time.
 
@@ -16,29 +36,26 @@ def factorise(system: np.ndarray) -> None:
     A pivot that rounding made negative is kept just above zero.
     """
     for i in range(0, len(system), _BLOCK):
-        diagonal = system[i, i], system[i + 1, i + 1], system[i + 2, i + 2], system[i + 3, i + 3]
-        for j in range(i, system.shape[1], _BLOCK):
-            a, b = load_four(system, (i, j)), load_four(system, (i + 1, j))
-            c, d = load_four(system, (i + 2, j)), load_four(system, (i + 3, j))
-            for k in range(i):
-                x = -load_four(system, (k, j))
-                a, b = multiply_add(system[k, i], x, a), multiply_add(system[k, i + 1], x, b)
-                c, d = multiply_add(system[k, i + 2], x, c), multiply_add(system[k, i + 3], x, d)
-            store(system, (i, j), a)
-            store(system, (i + 1, j), b)
-            store(system, (i + 2, j), c)
-            store(system, (i + 3, j), d)
-        for row in range(i, i + _BLOCK):
-            pivot = np.sqrt(max(system[row, row], 1e-13 * diagonal[row - i]))
-            scale = 1 / pivot
-            for j in range(i, system.shape[1], _BLOCK):
-                store(system, (row, j), scale * load_four(system, (row, j)))
-            system[row, row] = pivot
-            for later in range(row + 1, i + _BLOCK):
-                share = -system[row, later]
-                for j in range(i, system.shape[1], _BLOCK):
-                    own = load_four(system, (later, j))
-                    store(system, (later, j), multiply_add(share, load_four(system, (row, j)), own))
+        m = system[i:, i:]
+        least = 1e-13 * m[0, 0], 1e-13 * m[1, 1], 1e-13 * m[2, 2], 1e-13 * m[3, 3]
+        _store_block(system, i, i, _block_left(system, i, i))
+        # The diagonal block is written out, so that its numbers stay in registers.
+        u00 = np.sqrt(max(m[0, 0], least[0]))
+        u01, u02, u03 = m[0, 1] / u00, m[0, 2] / u00, m[0, 3] / u00
+        u11 = np.sqrt(max(m[1, 1] - u01 * u01, least[1]))
+        u12, u13 = (m[1, 2] - u01 * u02) / u11, (m[1, 3] - u01 * u03) / u11
+        u22 = np.sqrt(max(m[2, 2] - u02 * u02 - u12 * u12, least[2]))
+        u23 = (m[2, 3] - u02 * u03 - u12 * u13) / u22
+        u33 = np.sqrt(max(m[3, 3] - u03 * u03 - u13 * u13 - u23 * u23, least[3]))
+        m[0, 0], m[0, 1], m[0, 2], m[0, 3], m[1, 1] = u00, u01, u02, u03, u11
+        m[1, 2], m[1, 3], m[2, 2], m[2, 3], m[3, 3] = u12, u13, u22, u23, u33
+        for j in range(i + _BLOCK, system.shape[1], _BLOCK):
+            a, b, c, d = _block_left(system, i, j)
+            a = a * (1 / u00)
+            b = (b - u01 * a) * (1 / u11)
+            c = (c - u02 * a - u12 * b) * (1 / u22)
+            d = (d - u03 * a - u13 * b - u23 * c) * (1 / u33)
+            _store_block(system, i, j, (a, b, c, d))
 
 
 @compiled

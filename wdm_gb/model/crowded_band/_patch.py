@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._support.borrowing import borrowed
-from wdm_gb._support.caches import compiled
+from wdm_gb._support.caches import compiled, in_place
 from wdm_gb._support.lanes import LANES, aligned, load, store
 from wdm_gb.lisa.binaries import AMPLITUDE, Binaries, TimeGrid, fill_patterns, fill_phasors
 
@@ -44,7 +44,7 @@ def patch_size(bins: float) -> int:
     return step * math.ceil(max(bins, 32) / step)
 
 
-@compiled
+@in_place
 def fill_whitened(row: np.ndarray, patch: Patch, phase: np.ndarray, out: np.ndarray) -> None:
     """As `fill_patterns`, but times the phase, M and the root. `phase` is room for (2, times)."""
     root, mixing, (channels, size) = patch.root, patch.mixing, patch.root.shape

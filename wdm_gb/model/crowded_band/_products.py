@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb._support.caches import compiled
+from wdm_gb._support.caches import in_place
 from wdm_gb._support.lanes import LANES, filled, load, multiply_add, store, totals
 
 
-@compiled
+@in_place
 def two_by_four(rows: np.ndarray, one: int, other: int, others: np.ndarray, first: int) -> Any:
     """Return the products of two rows with the four `others` from `first` on, four by four.
 
@@ -30,7 +30,7 @@ def two_by_four(rows: np.ndarray, one: int, other: int, others: np.ndarray, firs
     return totals(a0, a1, a2, a3), totals(b0, b1, b2, b3)
 
 
-@compiled
+@in_place
 def fill_overlaps(rows: np.ndarray, first: int, signal: np.ndarray, out: np.ndarray) -> None:
     """Set four of `out`, from `first` on, to the products of those four rows with one signal."""
     a = b = c = d = filled(0.0)
@@ -43,7 +43,7 @@ def fill_overlaps(rows: np.ndarray, first: int, signal: np.ndarray, out: np.ndar
     store(out, (first,), totals(a, b, c, d))
 
 
-@compiled
+@in_place
 def add_combination(rows: np.ndarray, first: int, weights: np.ndarray, out: np.ndarray) -> None:
     """Add to `out` the four rows from `first` on, each times one of the first four `weights`."""
     a, b, c, d = weights[0], weights[1], weights[2], weights[3]
@@ -54,7 +54,7 @@ def add_combination(rows: np.ndarray, first: int, weights: np.ndarray, out: np.n
         store(out, (k,), multiply_add(d, load(rows, (first + 3, k)), some))
 
 
-@compiled
+@in_place
 def fill_basis(patterns: np.ndarray, out: np.ndarray) -> None:
     """Fill in the signals of the four amplitudes: F₊, iF₊, F₋ and iF₋ of whitened `patterns`."""
     for hand in range(2):

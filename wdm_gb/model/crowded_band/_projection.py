@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb._support.caches import compiled, inlined
+from wdm_gb._support.caches import compiled, in_place, inlined
 from wdm_gb._support.lanes import (
     LANES,
     aligned,
@@ -168,7 +168,7 @@ def _times_i(value: Any) -> Any:
     return complex_of(-value.imag, value.real)
 
 
-@compiled
+@in_place
 def fill_derivatives(
     row: np.ndarray, x: np.ndarray, patterns: np.ndarray, grid: TimeGrid, out: np.ndarray
 ) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdm_gb._support.borrowing import borrowed
-from wdm_gb._support.caches import compiled
+from wdm_gb._support.caches import compiled, in_place
 from wdm_gb._support.lanes import filled_four, load_four, store
 from wdm_gb.lisa.binaries import AMPLITUDE, COLUMNS, Binaries
 from wdm_gb.model.crowded_band import add_combination, factorise, solve_upper
@@ -68,7 +68,7 @@ def _drawn_amplitudes(system: np.ndarray, rng: np.random.Generator) -> np.ndarra
     return solve_upper(system, noisy)
 
 
-@compiled
+@in_place
 def _own_level(
     prior: AmplitudePrior, pool: Pool, slot: int, overlaps: np.ndarray, system: np.ndarray
 ) -> float:

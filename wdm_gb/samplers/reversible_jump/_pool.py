@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdm_gb._support.caches import compiled
+from wdm_gb._support.caches import in_place
 from wdm_gb._support.lanes import LANES, aligned, store
 from wdm_gb.lisa.binaries import COLUMNS, DRIFT
 from wdm_gb.model.crowded_band import Patch, fill_basis, fill_overlaps, fill_whitened, two_by_four
@@ -70,7 +70,7 @@ class Pool(NamedTuple):
         )
 
 
-@compiled
+@in_place
 def steering_prior(row: np.ndarray, prior: LocalPrior) -> tuple[float, Any]:
     """Return the log prior, and its precision and slope with a t about the usual drift.
 
@@ -83,13 +83,13 @@ def steering_prior(row: np.ndarray, prior: LocalPrior) -> tuple[float, Any]:
     return log_prior, ((stiffness, 0.0, 0.0), precision[1], precision[2], slope)
 
 
-@compiled
+@in_place
 def set_scales(pool: Pool, slot: int, log_strain: float, cosine: float) -> None:
     pool.scales[slot, 0], pool.scales[slot, 1] = log_strain, cosine
     pool.ridges[slot, 0], pool.ridges[slot, 1] = amplitude_precisions(log_strain, cosine)
 
 
-@compiled
+@in_place
 def enter_binary(pool: Pool, slot: int, newcomer: int, patch: Patch, prior: LocalPrior) -> None:
     """Fill in all that depends on one binary alone."""
     row, new = pool.rows[slot], pool.newcomers[newcomer]
@@ -105,7 +105,7 @@ def enter_binary(pool: Pool, slot: int, newcomer: int, patch: Patch, prior: Loca
             pool.steering[slot, i, j] = steering[i][j]
 
 
-@compiled
+@in_place
 def enter_products(pool: Pool, slots: np.ndarray) -> None:
     """Fill in those of the signals in the last of some slots, with those in all of them."""
     values, imitated, gram, new = pool.values, pool.imitated, pool.gram, slots[-1]

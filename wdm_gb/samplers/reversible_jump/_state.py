@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdm_gb._support.caches import compiled
+from wdm_gb._support.caches import compiled, in_place
 from wdm_gb._support.lanes import filled_four, load_four, store
 from wdm_gb.lisa.binaries import DRIFT, FREQUENCY
 from wdm_gb.model.crowded_band import Patch, factorise, solve_upper
@@ -47,7 +47,7 @@ class State(NamedTuple):
     """Given the scales."""
 
 
-@compiled
+@in_place
 def is_allowed(bounds: np.ndarray, row: np.ndarray) -> bool:
     return bounds[0] < row[FREQUENCY] < bounds[1] and bounds[2] < row[DRIFT] < bounds[3]
 
@@ -67,7 +67,7 @@ def factorised_system(pool: Pool, slots: np.ndarray) -> np.ndarray:
     return system
 
 
-@compiled
+@in_place
 def log_ratio_of(system: np.ndarray, first: int, ridges: np.ndarray) -> float:
     """Return one member's share of the log of the mean likelihood ratio."""
     squares, volume = 0.0, ridges[0] * ridges[1]
@@ -92,7 +92,7 @@ def state_of(pool: Pool, members: np.ndarray) -> State:
     return State(members, system, log_posterior)
 
 
-@compiled
+@in_place
 def _holds(slots: np.ndarray, slot: int) -> bool:
     found = False
     for k in range(len(slots)):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wdm_gb._support.caches import compiled
+from wdm_gb._support.caches import compiled, in_place
 from wdm_gb.lisa.binaries import COLUMNS, CURVATURE, DEC, DRIFT, FREQUENCY, RA, dot, sky_axes
 from wdm_gb.model.crowded_band import curvature_score, fill_derivatives, solve_upper, step_along_sky
 from wdm_gb.model.population import curvature_at
@@ -41,14 +41,14 @@ def copy_member(pool: Pool, slot: int, newcomer: int) -> np.ndarray:
     return new
 
 
-@compiled
+@in_place
 def bend_like(moved: np.ndarray, row: np.ndarray) -> None:
     """Let the curvature follow the drift, so that its prior's density cancels."""
     if row[CURVATURE]:
         moved[CURVATURE] = curvature_at(moved, curvature_score(row))
 
 
-@compiled
+@in_place
 def step_between(row: np.ndarray, other: np.ndarray, towards: Any, by: np.ndarray) -> float:
     """Undo `step_along_sky` into `by`, for an `other` that lies `towards` some direction.
 
@@ -61,7 +61,7 @@ def step_between(row: np.ndarray, other: np.ndarray, towards: Any, by: np.ndarra
     return cosine
 
 
-@compiled
+@in_place
 def squared_and_height(upper: np.ndarray, offset: np.ndarray) -> tuple[float, float]:
     """Return ‖U offset‖² and det U, for a Cholesky factor U."""
     squared, height = 0.0, 1.0
@@ -159,20 +159,39 @@ def _step(
     return metropolis(state, trial, log_ratio, rng)
 
 
+@in_place
+def _next_piece(
+    model: Model,
+    pool: Pool,
+    members: np.ndarray,
+    edges: np.ndarray,
+    bounds: np.ndarray,
+    chosen: np.ndarray,
+) -> int:
+    """Move two `edges` up until members lie between them, and return how many, or 0 at the end.
+
+    Their indices go into `chosen`, and their piece of the model's frequencies into `bounds`.
+    """
+    count, width = 0, edges[1] - edges[0]
+    while not count and edges[1] < model.bounds[1]:
+        edges[0], edges[1] = edges[1], edges[1] + width
+        bounds[0], bounds[1] = max(edges[0], model.bounds[0]), min(edges[1], model.bounds[1])
+        for index in range(len(members)):
+            if is_allowed(bounds, pool.rows[members[index]]):
+                chosen[count], count = index, count + 1
+    return count
+
+
 @compiled
 def step_all(model: Model, pool: Pool, state: State, rng: np.random.Generator) -> State:
     """Cut the frequencies into pieces at random, and move the members of each piece together."""
     bounds, width = model.bounds.copy(), 0.5 + 1.5 * rng.random()
-    edge, chosen = model.bounds[0] - width * rng.random(), np.empty_like(state.members)
-    while edge < model.bounds[1]:
-        bounds[0], bounds[1] = max(edge, model.bounds[0]), min(edge + width, model.bounds[1])
-        count = 0
-        for index in range(len(chosen)):
-            if is_allowed(bounds, pool.rows[state.members[index]]):
-                chosen[count], count = index, count + 1
-        if count:
-            state = _step(model, pool, state, chosen[:count], bounds, rng)
-        edge += width
+    first, chosen = model.bounds[0] - width * rng.random(), np.empty_like(state.members)
+    edges = np.array((first - width, first))
+    count = _next_piece(model, pool, state.members, edges, bounds, chosen)
+    while count > 0:
+        state = _step(model, pool, state, chosen[:count], bounds, rng)
+        count = _next_piece(model, pool, state.members, edges, bounds, chosen)
     return state
 
 
