@@ -123,7 +123,8 @@ def _compile_cached(kernel: Any, signature: Any) -> Any:
 def _kernel(function: Callable[..., Any], **options: Any) -> Any:
     import numba
 
-    kernel: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    kernel: Any = numba.njit(**options)(function)
     kernel.compile = partial(_compile_cached, kernel)
     return kernel
 
