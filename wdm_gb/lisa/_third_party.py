@@ -27,7 +27,7 @@ class _Deferred(ModuleType):
 
 
 def _imported(name: str, unneeded: str) -> Any:
-    """The `unneeded` module takes as long to load as all the rest, in every worker."""
+    """Defer the `unneeded` module, which would slow the start of every worker."""
     sys.modules.setdefault(unneeded, deferred := _Deferred(unneeded))
     try:
         with warnings.catch_warnings():

@@ -1,6 +1,6 @@
 """The effective sample size and R̂ of Vehtari et al. (2021), from (quantities, chains, draws).
 
-They equal ArviZ's, but take a tenth of its time, and any scale: ArviZ takes a spread below 1e-15,
+They equal ArviZ's, but are quicker, and hold at any scale: ArviZ takes a spread below 1e-15,
 as of fdot or an amplitude, for a constant. Chains that never moved get an ESS of 0 and an R̂ of ∞.
 """
 

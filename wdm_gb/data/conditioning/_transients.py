@@ -173,8 +173,9 @@ def transients_to_turn_down(
         lengths = np.full(when.size, duration / tiling.nt)
         a, e = both / np.sqrt(steady[:, covered].mean(axis=0))
         loud.append(LoudPixels(times[when], lengths, frequencies[where], a, e, power))
-        gains.append(PixelGains(tiling, factors := np.ones(covered.shape)))
+        factors = np.ones(covered.shape)
         factors[covered] = np.maximum(power / 2, 1) ** -0.5
+        gains.append(PixelGains(tiling, factors))
         if length != _PIXEL_SECONDS[-1]:
             residual = residual - tiling.inverse((1 - factors) * pixels, band.bins)
     if not loud:
