@@ -26,6 +26,7 @@ def main(data, out, record):
             yield value
 
     support.in_workers = timed_in_workers
+    support.free_memory_rarely()
     wdm_gb.search(data, out)
     support.stop_workers()
     Path(record).write_text(json.dumps({"serial": time.process_time(), "rounds": rounds}))

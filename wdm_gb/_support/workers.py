@@ -61,6 +61,12 @@ def free_memory_rarely() -> None:
             ctypes.CDLL(None).mallopt(*setting)
 
 
+def _return_free_memory() -> None:
+    """A process that now waits for the workers should not hold what it has freed."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def _end_with(parent: int) -> None:
     """Keep a worker from outliving a parent that was killed."""
 
@@ -132,6 +138,7 @@ def in_workers[T](function: Callable[..., T], tasks: Iterable[tuple], workers: i
     if not (first := list(islice(waiting, 2 * workers))):
         return
     executor = _executor(len(first), workers)
+    _return_free_memory()
     try:
         running = {_submit(executor, function, task) for task in first}
         while running:

@@ -10,7 +10,7 @@ from tests.model.test_crowded_band import DETECTOR, SIZE, SOURCE, crowd_of, nois
 from wdm_gb.analyses.search._confidence import confidence
 from wdm_gb.analyses.search._detections import Detections, with_statistics
 from wdm_gb.analyses.search._moves import anneal, birth, death, loosen, mirror, regrow, split, walk
-from wdm_gb.analyses.search._schedule import resolve_blends
+from wdm_gb.analyses.search._schedule import Effort, resolve_blends
 from wdm_gb.analyses.search._site import BandSearch, Site
 from wdm_gb.analyses.search._visits import Visit, inhabited
 from wdm_gb.analyses.simulate._signal import signal_in_time
@@ -107,7 +107,7 @@ def test_a_blend_that_was_divided_wrongly_is_found_anew(nodes, move):
 def test_sweeps_with_no_other_move_resolve_a_blend_by_annealing(nodes):
     site = wrongly_divided_site(nodes)
     core = range(round(FIRST.f0 * YEAR) - 50, round(FIRST.f0 * YEAR) + 50)
-    resolve_blends(site.search, core, 3 * [Visit(inhabited, moves=[])], settled=np.zeros(0))
+    resolve_blends(site.search, core, Effort(3 * [Visit(inhabited, moves=[])]), settled=np.zeros(0))
     assert are_the_truth(site, site.crowd, FIRST, SECOND)
 
 

@@ -78,7 +78,7 @@ class _Sampler:
 
     def _starts(self, binary: Binaries, snr: float) -> Binaries:
         """Return the best fit, its mirror image, and if it is faint or the data short, aliases."""
-        grid, scanner = self._crowd.grid(self._crowd.coarse_size)[0], self._scanner
+        grid, scanner = self._crowd.grid(self._crowd.coarse_size), self._scanner
         starts = [binary, binary.mirrored(), sky_aliases(binary, grid)]
         if snr < UNAMBIGUOUS_SNR:
             patch = self._crowd.neighbourhood(binary, 1, ALIAS_BINS).patch

@@ -8,7 +8,14 @@ import numpy as np
 from wdm_gb._support.errors import explaining_numerical_errors
 from wdm_gb._support.random_streams import stream
 from wdm_gb.analyses.search._detections import Detections, with_statistics
-from wdm_gb.analyses.search._schedule import SWEEPS, find_sources, refit_band, resolve_blends
+from wdm_gb.analyses.search._schedule import (
+    IN_FULL,
+    IN_ONE_SWEEP,
+    find_sources,
+    refit_band,
+    resolve_blends,
+    update_band,
+)
 from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.analyses.search._start import Start
 from wdm_gb.analyses.search._tuning import STAGES
@@ -39,29 +46,40 @@ def first_id(band: SearchBand, stage: int) -> int:
     return (STAGES * band.number + stage + 1) * 10**6
 
 
+def _first_pass(search: BandSearch, given: BandInput, ahead: HeadStart) -> None:
+    refit_band(search)
+    find_sources(search, ahead.guesses)
+    # Channel T is judged by these fits, and a sky alias would predict it wrongly.
+    if len(given.data) == 3 and search.crowd.duration <= ALIASED_DURATION:
+        resolve_blends(search, given.band.core, IN_ONE_SWEEP, ahead.settled)
+
+
+def _last_pass(search: BandSearch, band: SearchBand) -> bool:
+    refit_band(search)
+    found_all = find_sources(search, Binaries.blank())
+    resolve_blends(search, band.core, IN_FULL, settled=np.zeros(0, int))
+    return found_all
+
+
 def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detections, bool]:
     """Return the sources that the band owns after its pass, and whether its rounds ran out."""
     band, last = given.band, stage >= STAGES // 2
-    if last:
-        given = given._replace(binaries=given.binaries[~ahead.doubtful])
+    stationary, updates = given.stationary, last and ahead.was_searched
+    if updates:
+        given = given._replace(binaries=given.binaries[~ahead.doubtful], stationary=True)
     with explaining_numerical_errors(
         f"the band at {band.core.start / given.nodes.duration:.6g} Hz"
     ):
         crowd = given.crowd(first_id(band, stage))
         search = BandSearch(crowd, stream(band.number, f"search stage {stage}"))
-        refit_band(search)
-        if ahead.was_searched:
-            # Until now the noise held what the earlier fits mispredict of the new data.
-            crowd.refresh()
-        # What the first pass leaves, the last one takes up.
-        cut_short = last and not find_sources(search, Binaries.blank())
-        if last:
-            resolve_blends(search, band.core, SWEEPS, ahead.settled)
+        if updates:
+            found_all = update_band(search, band.core, ahead.settled, stationary)
+        elif last:
+            found_all = _last_pass(search, band)
         else:
-            find_sources(search, ahead.guesses)
-            # Channel T is judged by these fits, and a sky alias would predict it wrongly.
-            if len(given.data) == 3 and crowd.duration <= ALIASED_DURATION:
-                resolve_blends(search, band.core, SWEEPS[:1], ahead.settled)
+            # What the first pass leaves, the last one takes up.
+            found_all = True
+            _first_pass(search, given, ahead)
         # New sources beyond the active bins have served, and are for their own band to find.
         own = crowd.binaries[
             crowd.binaries.within(band.active) | np.isin(crowd.binaries.ids, given.binaries.ids)
@@ -71,7 +89,7 @@ def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detection
             if last
             else Detections.without_statistics(own, crowd.snr(own))
         )
-    return found, cut_short
+    return found, not found_all
 
 
 def run_pass(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None:

@@ -90,7 +90,7 @@ def _climb(candidates: Binaries, patch: Patch, segments: int) -> tuple[Binaries,
 
 def _bend_metric(crowd: CrowdedBand) -> np.ndarray:
     """Return the root mean square change of a track, in radii, as a map of direction and drift."""
-    grid = crowd.grid(crowd.coarse_size)[0]
+    grid = crowd.grid(crowd.coarse_size)
     doppler = crowd.frequency * crowd.duration * grid.nodes.velocity @ grid.interpolation
     variances, axes = np.linalg.eigh(np.cov(np.vstack([doppler, grid.clock]), bias=True))
     return np.sqrt(np.maximum(variances, 0))[:, None] * axes.T / _radius(crowd)

@@ -156,7 +156,7 @@ def loud_blends(fit: JointFit) -> np.ndarray:
     return _loud_and_blended(fit, variance_inflation(fit))
 
 
-def anneal(site: Site, fit: JointFit) -> JointFit:
+def anneal(site: Site, fit: JointFit, most: int = MOST_ANNEALINGS) -> JointFit:
     """Take out all blended sources, and find them anew with those still missing as noise.
 
     Among several loud sources the highest peak is often a chance sum of them, and a search that
@@ -164,7 +164,7 @@ def anneal(site: Site, fit: JointFit) -> JointFit:
     such a peak gains little, and the prior prefers the real ones.
     """
     failures = 0
-    for _ in range(MOST_ANNEALINGS):
+    for _ in range(most):
         if len(fit.binaries) < 2:
             break
         if not failures:

@@ -96,8 +96,13 @@ class Request:
         return self._as_stated if is_as_stated else self._with_transients(tdi)
 
     def _for_first_passes(self, data: ConditionedData) -> ConditionedData:
+        """Cut the glitches, unless an update skips those passes. One may spoil the survey, too."""
+        bins = self.low * data.dataset.duration, self.high * data.dataset.duration
+        is_needed = data.misreading or self.start.needs_first_passes(*bins)
+        if not (is_needed and self.options.config.fit.find_glitches):
+            return data
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return data.with_glitches_cut() if self.options.config.fit.find_glitches else data
+            return data.with_glitches_cut()
 
     def conditioned(self) -> ConditionedData:
         """A generation that nobody stated is taken from the spectrum; a wrong one is refused."""

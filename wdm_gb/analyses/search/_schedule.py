@@ -1,6 +1,8 @@
 """The order of the moves in one band: first find the sources, then sort out those that blend."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +20,10 @@ from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.analyses.search._tuning import (
     ALWAYS_ANNEALED,
     ANNEALED_SOURCES,
+    ANNEALINGS_IN_UPDATE,
+    LEAST_FALL,
     LEAST_NEW_SHARE,
+    MOST_ANNEALINGS,
     MOST_ROUNDS,
     SITE_BINS,
     WALKED_BINS,
@@ -39,8 +44,20 @@ from wdm_gb.model.crowded_band import LEAST_CHANGE, CrowdedBand, Peaks, inflatio
 
 _WALK = Visit(first_is_blended, [walk], [death], WALKED_SOURCES, WALKED_BINS)
 _CHALLENGE = Visit(inhabited, [mirror, loosen, split, regrow], [death])
-SWEEPS = (_CHALLENGE, _WALK, _WALK)
-"""In each sweep, every source gets a visit. A walk that changes nothing in a band is its last."""
+
+
+class Effort(NamedTuple):
+    """In each of the `sweeps`, every source gets a visit, and then each blend some `annealings`."""
+
+    sweeps: Sequence[Visit]
+    annealings: int = MOST_ANNEALINGS
+
+
+IN_FULL = Effort((_CHALLENGE, _WALK, _WALK))
+"""A walk that changes nothing in a band is its last."""
+IN_ONE_SWEEP = Effort((_CHALLENGE,))
+_IN_UPDATE = Effort((_CHALLENGE,), ANNEALINGS_IN_UPDATE)
+"""The earlier search has walked through the blends, and most of its fits still stand."""
 
 
 def _disturbed(crowd: CrowdedBand) -> Binaries:
@@ -95,20 +112,21 @@ def find_sources(search: BandSearch, guesses: Binaries) -> bool:
     return False
 
 
-def resolve_blends(
-    search: BandSearch, core: range, sweeps: Sequence[Visit], settled: np.ndarray
-) -> None:
+def resolve_blends(search: BandSearch, core: range, effort: Effort, settled: np.ndarray) -> None:
     """With the noise now known, visit the sources in the `core` whose ids are not `settled`."""
     crowd, width = search.crowd, modulation_bins(search.crowd.frequency, search.crowd.duration)
     annealing = Visit(
-        lambda fit: loud_blends(fit).sum() > 1, [anneal], most=ANNEALED_SOURCES, within=1.5 * width
+        lambda fit: loud_blends(fit).sum() > 1,
+        [partial(anneal, most=effort.annealings)],
+        most=ANNEALED_SOURCES,
+        within=1.5 * width,
     )
 
     def unsettled(binaries: Binaries) -> Binaries:
         near = range(core.start - int(SITE_BINS), core.stop + int(SITE_BINS))
         return binaries[binaries.within(near) & ~np.isin(binaries.ids, settled)].by_frequency()
 
-    for number, visit in enumerate(sweeps):
+    for number, visit in enumerate(effort.sweeps):
         for binary in unsettled(crowd.binaries):
             visit(search, binary)
         disturbed = _disturbed(crowd)
@@ -124,3 +142,33 @@ def resolve_blends(
             crowd.refresh()
             _add_sources(search)
     crowd.refresh()
+
+
+def _converge(search: BandSearch, earlier_noise: float) -> None:
+    """In a crowd, better fits lower the noise, which reveals more sources, and so on."""
+    for _ in range(MOST_ROUNDS):
+        if (noise := search.crowd.noise_history.mean()) > (1 - LEAST_FALL) * earlier_noise:
+            return
+        earlier_noise = noise
+        refit_band(search)
+        search.crowd.refresh()
+        _add_sources(search)
+
+
+def update_band(search: BandSearch, core: range, settled: np.ndarray, stationary: bool) -> bool:
+    """Bring an earlier search's sources up to date. Returns False if the rounds ran out.
+
+    The crowd must begin with a noise that is constant in time. Any other would take for noise what
+    the earlier fits mispredict of the new data, and then those data could never correct them.
+    """
+    crowd = search.crowd
+    refit_band(search)
+    crowd.refresh()
+    noise, found_all = crowd.noise_history.mean(), find_sources(search, Binaries.blank())
+    _converge(search, noise)
+    crowd.estimate_noise(stationary)
+    noise = crowd.noise_history.mean()
+    resolve_blends(search, core, _IN_UPDATE, settled)
+    _converge(search, noise)
+    crowd.refresh()
+    return found_all

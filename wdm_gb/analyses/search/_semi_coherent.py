@@ -18,7 +18,7 @@ from wdm_gb.data.conditioning import highest_ratio
 from wdm_gb.lisa.binaries import Binaries, time_grid
 from wdm_gb.lisa.constants import ORBITAL_SPEED_OVER_C, YEAR
 from wdm_gb.lisa.frames import angles, fibonacci_sphere, unit_vector
-from wdm_gb.model.crowded_band import CrowdedBand, Peaks, SearchBand, as_complex
+from wdm_gb.model.crowded_band import CrowdedBand, Peaks, SearchBand
 from wdm_gb.model.population import fastest_drift
 
 _FALSE_ALARM = 1e-6
@@ -114,15 +114,15 @@ class TrackSearch:
     def _spectrogram(self) -> tuple[np.ndarray, np.ndarray, float]:
         """Return the power (segments, half bins), its frequencies, and the degrees of freedom."""
         band = self._band
-        patch = band.residual_patch(self._centre, len(band.bins))
-        length = (size := patch.grid.clock.size) // self._segments
+        carrier, series, root = band.residual_series(self._centre, len(band.bins))
+        length = (size := series.shape[1]) // self._segments
         pieces = np.rint(np.linspace(0, size - length, self._segments)).astype(int)[
             :, None
         ] + np.arange(length)
         padded = 2 * round(size / self._segments)
-        spectra = fft.fft((as_complex(patch.data) * patch.root)[:, pieces], padded)
-        frequencies = patch.carrier + np.arange(padded) * size / padded
-        variances = np.sum(patch.root[:, pieces] ** 2, axis=-1)
+        spectra = fft.fft((series * root)[:, pieces], padded)
+        frequencies = carrier + np.arange(padded) * size / padded
+        variances = np.sum(root[:, pieces] ** 2, axis=-1)
         power = np.sum(np.abs(spectra) ** 2, axis=0) / variances.mean()
         power *= band.noise_shape(self._centre) / band.noise_shape(frequencies)
         # Segments of unequal weight sum to a scaled χ² with fewer degrees of freedom.

@@ -1,10 +1,9 @@
 """The earlier catalogue from which an update begins. Its rows are guesses, and no more.
 
-A search that saw most of the same data hands over its whole model of them, which saves all or most
-of the first passes. In the last ones its settled rows are only refitted, and its flagged ones are
-challenged as in any search. Its doubtful rows are dropped and sought anew, since they were fitted
-in part to the earlier noise. The rows of any other catalogue compete with the peaks of the first
-scan.
+A search that saw most of the same data hands over its whole model of them, which stands for the
+first passes. In the last ones its settled rows are only refitted, and the others are challenged
+once. Those that are less likely than not are dropped and sought anew, since they were fitted in
+part to the earlier noise. The rows of any other catalogue compete with the peaks of the first scan.
 """
 
 from typing import NamedTuple
@@ -14,17 +13,16 @@ import pandas as pd
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import digest
+from wdm_gb.analyses.search._tuning import SETTLED_CONFIDENCE
 from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.catalog import Catalog, Observation, as_binaries
 from wdm_gb.model.crowded_band import SearchBand
+from wdm_gb.model.thresholds import CONFIDENT
 
 _LEAST_SEEN = 0.7
 """The share of the new data that a search must have seen for its phases to hold in the rest."""
-_SETTLED_CONFIDENCE = 0.9
-_SPARSE = 0.03
-"""Rows in a bin. A transient's pixels keep only the model's signals, and in a denser band the
-earlier model lacks too many."""
+_STANDING = ["snr", "confidence", "probability"]
 _NONE = Binaries.blank()
 
 
@@ -44,7 +42,7 @@ class Start(NamedTuple):
     trusted: Binaries = _NONE
     """The sources that are subtracted from the outset."""
     doubtful: np.ndarray = np.zeros(0, int)
-    """The ids of those among them that were not confident."""
+    """The ids of those among them that were less likely than not."""
     snr: np.ndarray = np.zeros(0)
     """That of each of them."""
     digest: str = ""
@@ -73,27 +71,28 @@ class Start(NamedTuple):
             start = start._with_model(rows, catalog, Observation(t0, duration))
         # Twelve digits, on which every processor agrees.
         values = rows[[*ALL_PARAMETERS, "epoch"]].to_csv(float_format="%.12g")
-        return start._replace(
-            digest=digest(f"{values} {start.settled.tolist()} {start[4:6]}".encode())
-        )
+        standing = start.settled.tolist(), start.doubtful.tolist(), start.seen, start.searched
+        return start._replace(digest=digest(f"{values} {standing}".encode()))
 
     def _with_model(self, rows: pd.DataFrame, catalog: Catalog, data: Observation) -> "Start":
         """Take over what a catalogue knows of most of the data."""
-        earlier, confident = catalog.observation, rows["confidence"] >= _SETTLED_CONFIDENCE
+        earlier, confident = catalog.observation, rows["confidence"] >= SETTLED_CONFIDENCE
         sound = (confident & (rows["flags"] == "") & rows["subtracted"]).to_numpy(bool)
         binaries, trusted = self.binaries, sound
         if earlier.fmax > 0:
             faint = as_binaries(catalog.unlisted, data)
             binaries = Binaries.joined(binaries, Binaries(faint.rows, faint.ids + len(rows)))
-            rows = pd.concat([rows[["snr", "confidence"]], catalog.unlisted[["snr", "confidence"]]])
+            rows = pd.concat([rows[_STANDING], catalog.unlisted[_STANDING]])
             trusted = rows["confidence"].notna().to_numpy()
-        snr, confidence = rows[["snr", "confidence"]].to_numpy(float)[trusted].T
+        snr, confidence, probability = rows[_STANDING].to_numpy(float)[trusted].T
         order = np.argsort((binaries := binaries[trusted]).frequency, kind="stable")
         return self._replace(
             settled=1 + np.flatnonzero(sound),
             searched=(earlier.fmin * data.duration, earlier.fmax * data.duration),
             trusted=binaries[order],
-            doubtful=binaries.ids[confidence < _SETTLED_CONFIDENCE],
+            doubtful=binaries.ids[
+                np.where(np.isnan(probability), confidence, probability) < CONFIDENT
+            ],
             snr=np.nan_to_num(snr[order]),
         )
 
@@ -112,10 +111,14 @@ class Start(NamedTuple):
         """Did the earlier search scan this band?"""
         return self.searched[0] <= (band.core.start + band.core.stop) / 2 <= self.searched[1]
 
+    def needs_first_passes(self, low: float, high: float) -> bool:
+        """Does any band between two bins lack the earlier search's model?"""
+        is_covered = self.searched[0] <= low and high <= self.searched[1]
+        return not is_covered or len(self.trusted) < len(self.binaries)
+
     def stands_for_first_pass(self, band: SearchBand) -> bool:
         """Does its model of the band serve as it is, until the transients are turned down?"""
-        is_sparse = self.trusted.within(band.core).sum() <= _SPARSE * len(band.core)
-        return bool(self.covers(band) and is_sparse and not len(self.guesses(band)))
+        return self.covers(band) and not len(self.guesses(band))
 
 
 COLD = Start([], _NONE, np.zeros(0, bool))

@@ -18,6 +18,10 @@ MOST_ROUNDS = 20
 """Of scanning a band and adding sources. A band that uses them up is listed as unexplained."""
 LEAST_NEW_SHARE = 0.03
 """The rounds end when one adds less than this share to a band's sources; sweeps find the rest."""
+LEAST_FALL = 0.02
+"""An update refits and scans a band for as long as that lowers its noise by this share."""
+SETTLED_CONFIDENCE = 0.9
+"""In an update, an earlier row with this confidence and no flag is only refitted and tested."""
 
 # ---- How many sources are fitted together
 
@@ -48,6 +52,8 @@ WALK_STEPS, WALK_TEMPERATURE = 4, 4.0
 """A walk accepts a loss of about this much in log odds, so that it can cross between maxima."""
 MOST_ANNEALINGS = 20
 """Of one blend in one visit. Most end far sooner, after as many failures as they have members."""
+ANNEALINGS_IN_UPDATE = 3
+"""The same where an earlier search of most of the data has annealed them already."""
 
 # ---- Acceptance, in log odds
 

@@ -54,7 +54,9 @@ class Synthesiser:
             + _FADE_BINS
             + _SHARED_BINS / 2
         )
-        sizes = 2 ** np.ceil(np.log2(2 * self._period * widths)).astype(int)
+        # Rounded up to 5, 6, 7 or 8 times a power of two, so that a few grids serve all.
+        steps = 2 ** (np.ceil(np.log2(needed := 2 * self._period * widths)) - 3)
+        sizes = (steps * np.ceil(needed / steps)).astype(int)
         bands = np.rint(binaries.frequency / _SHARED_BINS).astype(int)
         order = np.lexsort((sizes, bands))
         changes = np.flatnonzero(np.diff(bands[order]) | np.diff(sizes[order])) + 1

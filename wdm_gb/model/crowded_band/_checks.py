@@ -91,7 +91,7 @@ def wandering(crowd: CrowdedBand, blended: np.ndarray) -> np.ndarray:
     if len(binaries) < 3:
         return pieces
     size = patch_size(4 * modulation_bins(crowd.frequency, crowd.duration))
-    grid, snr = crowd.grid(size)[0], crowd.snr(binaries)
+    grid, snr = crowd.grid(size), crowd.snr(binaries)
     shapes = np.array([slow_signal(x.table, grid, x.frequency, 2).ravel() for x in binaries])
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
     alike = 1 - np.abs(shapes @ shapes.conj().T) < _ALIKE + 8 * np.add.outer(snr**-2, snr**-2)

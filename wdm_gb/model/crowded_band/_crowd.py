@@ -84,16 +84,23 @@ class CrowdedBand(WeightedBand):
         self._known, self._next_id = known or KnownNoise.independent(len(spectrum)), first_id
         self.binaries, self.population = self._identified(binaries), population
         self._data = self._in_slow_time(spectrum)
-        self._estimate = NoiseEstimator(
-            Band(active, self.duration), window, nodes.generation, self._known.channels, stationary
-        )
         self._changes, self._has_injections = np.zeros(len(bins)), False
         still, moving = (modulation_bins(bins / self.duration, self.duration) for bins in (0, 1))
         self._modulation = still, moving - still
+        self.estimate_noise(stationary)
+
+    def estimate_noise(self, stationary: bool) -> None:
+        """Do so now and in every later `refresh`, as constant in time or not."""
+        about = self.window, self.nodes.generation, self._known.channels, stationary
+        self._estimate = NoiseEstimator(Band(self.active, self.duration), *about)
+        self._is_fresh = False
         self.refresh()
 
     def refresh(self) -> None:
         """Compute the residual exactly, and estimate the noise and the density of sources anew."""
+        if self._is_fresh:
+            return
+        self._is_fresh = True
         residual = self._data - self._tapered_signal(self.binaries)
         self.residual_spectrum = self.duration / 2 * fft.fft(residual, norm="forward")
         if not self._has_injections:
@@ -120,6 +127,7 @@ class CrowdedBand(WeightedBand):
         self.prior = self.prior._replace(log_density=self.prior.log_density + more)
         self._data += self._tapered_signal(binaries)
         self.binaries, self._has_injections = self.binaries[~forgotten], True
+        self._is_fresh = False
         self.refresh()
 
     def neighbourhood(self, centre: Binaries, most: int, within: float) -> Neighbourhood:
@@ -149,7 +157,7 @@ class CrowdedBand(WeightedBand):
         size, first = patch.grid.clock.size, round(patch.carrier) - self.bins.start
         self._changes[first + size // 2] += np.vdot(change, change)
         self.exchange(old, fit.binaries, patch, change)
-        others = self.binaries.without(place.indices)
+        others, self._is_fresh = self.binaries.without(place.indices), False
         self.binaries = Binaries.joined(others, self._identified(fit.binaries))
 
     def changed_bins(self) -> np.ndarray:
@@ -178,6 +186,7 @@ class CrowdedBand(WeightedBand):
         offset = minimize_scalar(lambda x: -power(x), bounds=(-0.25, 0.25)).x
         line = self._taper * np.outer(amplitudes(offset), tone(offset))
         self._data -= line
+        self._is_fresh = False
         self._changes[int(frequency) - self.bins.start] += SMALL_CHANGE
         self._gradient -= self._gradient_of(line)
 

@@ -11,7 +11,7 @@ matrix M(t) that makes them independent. For a few sources only the nearest bins
 those make a `Patch`. What a patch approximates is corrected when the residual is computed anew.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from wdm_gb.lisa.binaries import (
     TimeGrid,
     node_count,
     phasors,
-    slow_signal,
+    tapered_spectrum,
     time_grid,
 )
 from wdm_gb.lisa.constants import YEAR
@@ -39,6 +39,12 @@ SMALL_CHANGE = 200.0
 _FIT_SPARE_NODES = 5
 
 
+@lru_cache(16)
+def _to_midpoints(size: int) -> np.ndarray:
+    """Return the phases that move so many bins to the times of a patch."""
+    return np.exp(1j * np.pi * np.arange(size) / size)
+
+
 class WeightedBand:
     """Sources are fitted in `active`, the middle of the `bins`.
 
@@ -51,11 +57,11 @@ class WeightedBand:
         self, bins: range, active: range, channels: int, nodes: Nodes, window: Window
     ) -> None:
         self.bins, self.active, self.channels, self.nodes = bins, active, channels, nodes
-        self.duration, size = nodes.duration, len(bins)
+        self.duration, self.window, size = nodes.duration, window, len(bins)
         self.frequency = (active.start + active.stop) / 2 / self.duration
         self._fractions = np.arange(size) / size
         self._taper, self._kept = window.amplitude.on_grid(size), window.power.on_grid(size)
-        self._grids: dict[int, tuple[TimeGrid, np.ndarray]] = {}
+        self._grids: dict[int, TimeGrid] = {}
         self.coarse_size = patch_size(max(40 * self.duration / YEAR, 64))
         """Enough times to follow the antenna pattern and the noise."""
 
@@ -89,19 +95,14 @@ class WeightedBand:
             return
         size, first = patch.grid.clock.size, round(patch.carrier) - self.bins.start
         weighted = as_complex(change) * (self.root(size) ** 2 / patch.root)
-        self._gradient[:, first : first + size] -= np.fft.fft(weighted) / self.grid(size)[1]
+        self._gradient[:, first : first + size] -= np.fft.fft(weighted) / _to_midpoints(size)
 
     def _in_slow_time(self, spectrum: np.ndarray) -> np.ndarray:
         return fft.ifft(2 / self.duration * spectrum, norm="forward")
 
-    @cached_property
-    def _grid(self) -> TimeGrid:
-        count = node_count(self.frequency, self.duration)
-        return time_grid(self.nodes, self._fractions, count, for_patches=False)
-
     def _tapered_signal(self, binaries: Binaries) -> np.ndarray:
-        return self._taper * slow_signal(
-            binaries.table, self._grid, float(self.bins.start), self.channels
+        return self._in_slow_time(
+            tapered_spectrum(binaries, self.bins, self.nodes, self.window, self.channels)
         )
 
     def _gradient_of(self, tapered: np.ndarray) -> np.ndarray:
@@ -132,23 +133,22 @@ class WeightedBand:
     @cached_property
     def sky_cells(self) -> SkyCells:
         """The cells of a coherent scan of the whole sky."""
-        return sky_cells(self.grid(self.coarse_size)[0], self.frequency * self.duration, self.prior)
+        return sky_cells(self.grid(self.coarse_size), self.frequency * self.duration, self.prior)
 
     def snr(self, binaries: Binaries) -> np.ndarray:
         """Return each source's SNR."""
         size = self.coarse_size
         silent = np.zeros((self.channels, 2, size))
-        patch = Patch(self.grid(size)[0], 0.0, silent, self.root(size), self._mixing(size))
+        patch = Patch(self.grid(size), 0.0, silent, self.root(size), self._mixing(size))
         power = np.sum(own_signals(binaries, patch) ** 2, axis=(1, 2, 3))
         return np.sqrt(power / self.noise_shape(binaries.frequency))
 
-    def grid(self, size: int) -> tuple[TimeGrid, np.ndarray]:
-        """Return the times of a patch, and the phases that move bins to those times."""
+    def grid(self, size: int) -> TimeGrid:
+        """Return the times of a patch."""
         if size not in self._grids:
             # Midpoints, so that no sample is at the jump from the end of the data to their start.
             count = node_count(self.frequency, self.duration, _FIT_SPARE_NODES)
-            grid = time_grid(self.nodes, (np.arange(size) + 0.5) / size, count)
-            self._grids[size] = grid, np.exp(1j * np.pi * np.arange(size) / size)
+            self._grids[size] = time_grid(self.nodes, (np.arange(size) + 0.5) / size, count)
         return self._grids[size]
 
     def root(self, size: int) -> np.ndarray:
@@ -161,19 +161,30 @@ class WeightedBand:
             self._roots[size] = np.sqrt(np.maximum(weights, 0.02 * weights.mean()))
         return self._roots[size]
 
-    def residual_patch(self, centre: float, size: int) -> Patch:
-        """Return `size` bins around a frequency, with every source subtracted."""
+    def residual_series(self, centre: float, size: int) -> tuple[int, np.ndarray, np.ndarray]:
+        """Return the carrier, the complex data and the root of a `residual_patch`.
+
+        A whole band's are cheap, whereas the times of its patch would fill the memory.
+        """
         size = min(size, len(self.bins) // MOST_LANES * MOST_LANES)
         start = min(max(round(centre) - size // 2, self.bins.start), self.bins.stop - size)
-        (grid, shift), first = self.grid(size), start - self.bins.start
-        scale = self.noise_shape(centre) ** -0.5
-        root = self.root(size)
-        series = np.fft.ifft(self._gradient[:, first : first + size] * shift) * (scale / root)
-        return Patch(grid, float(start), as_parts(series), root * scale, self._mixing(size))
+        first, scale, root = (
+            start - self.bins.start,
+            self.noise_shape(centre) ** -0.5,
+            self.root(size),
+        )
+        series = np.fft.ifft(self._gradient[:, first : first + size] * _to_midpoints(size))
+        return start, series * (scale / root), root * scale
+
+    def residual_patch(self, centre: float, size: int) -> Patch:
+        """Return `size` bins around a frequency, with every source subtracted."""
+        start, series, root = self.residual_series(centre, size)
+        size = series.shape[1]
+        return Patch(self.grid(size), float(start), as_parts(series), root, self._mixing(size))
 
     def narrowed(self, wide: Patch, binary: Binaries, size: int) -> Patch:
         """Return the data within `size`/2 bins of a source, however far it drifts."""
-        grid = self.grid(size)[0]
+        grid = self.grid(size)
         steady = (
             as_complex(wide.data)
             * wide.root

@@ -5,7 +5,10 @@ times a smooth function of time. That function is a cosine series whose terms ar
 they stand out of their own scatter, so stationary noise comes out stationary.
 """
 
+from functools import lru_cache
+
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from wdm_gb._support.errors import InputError
 from wdm_gb.data.conditioning import quietest_psd
@@ -28,21 +31,26 @@ def noise_left_over(sources: int, bins: int, channels: int = 2) -> float:
     return max(1 - _DEGREES_PER_SOURCE * sources / (2 * channels * bins), 0.5)
 
 
+@lru_cache(8)
+def _cosines(size: int) -> np.ndarray:
+    return np.cos(np.pi * np.outer(np.arange(size) / size, np.arange(size // 3)))
+
+
 def _smoothed(power: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Fit the log of mean powers that have the variances 2/weights."""
-    times = np.arange(power.size) / power.size
-    basis = np.cos(np.pi * np.outer(times, np.arange(power.size // 3)))
-    # The prior's width of each term is learned, as in automatic relevance determination.
-    log_power = np.full(power.size, np.log(np.average(power, weights=weights)))
-    widths = np.ones(basis.shape[1])
-    level, information = log_power[0], basis.T * weights / 2 @ basis
+    basis, level = _cosines(power.size), np.log(power @ weights / weights.sum())
+    weighted, offset = basis.T * (weights / 2), np.zeros(power.size)
+    information, relative = weighted @ basis, power * np.exp(-level)
+    # The prior's variance of each term is learned, as in automatic relevance determination.
+    variances = np.ones(len(information))
     for _ in range(8):
-        target = log_power - level + np.minimum(power * np.exp(-log_power) - 1, 3)
-        covariance = np.linalg.inv(information + np.diag(widths**-2))
-        terms = covariance @ (basis.T @ (weights / 2 * target))
-        widths[1:] = np.sqrt(np.maximum(terms**2 - 2 * covariance.diagonal(), 1e-8))[1:]
-        log_power = level + basis @ terms
-    return np.exp(log_power)
+        target = offset + np.minimum(relative * np.exp(-offset) - 1, 3)
+        # The covariance is this times its transpose. LAPACK's own calls take a third of the time.
+        root = dtrtri(dpotrf(information + np.diag(1 / variances))[0])[0]
+        terms = root @ (weighted @ target @ root)
+        variances[1:] = np.maximum(terms**2 - 2 * np.vecdot(root, root), 1e-8)[1:]
+        offset = basis @ terms
+    return np.exp(level + offset)
 
 
 class NoiseEstimator:
