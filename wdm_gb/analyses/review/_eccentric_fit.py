@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from wdm_gb.analyses.review._measured_rows import MeasuredRows
 from wdm_gb.lisa.constants import KILOPARSEC
@@ -92,6 +92,17 @@ def _levels() -> np.ndarray:
     return scipy.stats.qmc.Sobol(7, scramble=False).random(_POINTS).T + 0.5 / _POINTS
 
 
+@cache
+def _normal_levels() -> np.ndarray:
+    return scipy.special.ndtri(_levels())
+
+
+def _log_mean_exp(logs: np.ndarray) -> np.ndarray:
+    """Along the last axis. SciPy's `logsumexp` takes five times as long."""
+    highest = logs.max(axis=-1)
+    return highest + np.log(np.exp(logs - highest[..., None]).mean(axis=-1))
+
+
 def _drawn(log_weights: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return np.minimum(np.searchsorted(softmax(log_weights).cumsum(), levels), log_weights.size - 1)
 
@@ -110,12 +121,12 @@ def _eccentricities(
     means, error = np.average(circular, 1, errors**-2), np.sum(errors**-2) ** -0.5
     log_likelihood = -np.sum(((circular - means[:, None]) / errors) ** 2, axis=1) / 2
     widths = np.sqrt(2 * np.pi) * _STRENGTH_DENSITY * np.array([error, *errors])
-    log_odds = logsumexp(log_likelihood, b=1 / means.size) + np.log(widths[0] / widths[1:].prod())
+    log_odds = _log_mean_exp(log_likelihood) + np.log(widths[0] / widths[1:].prod())
     chosen = _drawn(log_likelihood, _levels()[0])
     return (
         log_odds,
         _ECCENTRICITIES[chosen],
-        means[chosen] + error * scipy.special.ndtri(_levels()[1]),
+        means[chosen] + error * _normal_levels()[1],
     )
 
 
@@ -135,7 +146,7 @@ def _inclinations(
     overlaps = np.abs(measured.conj() @ models) / sizes / np.linalg.norm(measured, axis=1)[:, None]
     each = (overlaps**2 - 1) / (2 * rows.relative_error[[*main], None] ** 2)
     together = each.sum(axis=0)
-    log_odds = logsumexp(together, b=1 / _POINTS) - logsumexp(each, 1, 1 / _POINTS).sum()
+    log_odds = _log_mean_exp(together) - _log_mean_exp(each).sum()
     chosen = _drawn(together, _levels()[2])
     return log_odds, cos_iota[chosen], sizes[chosen]
 
@@ -150,7 +161,7 @@ def fitted_system(rows: MeasuredRows, lines: Lines) -> System:
     # g is drawn from the data and the mass ratio from its prior. The drift then weighs them.
     order = [1, 0, 2]
     root = np.linalg.cholesky(orbit.covariance[np.ix_(order, order)])
-    normal = scipy.special.ndtri(_levels()[3:5])
+    normal = _normal_levels()[3:5]
     advance, frequency, drift = orbit.mean[order, None] + root[:, :2] @ normal
     advance, frequency = np.maximum(advance, 1e-30), frequency / duration
     total = (advance / duration / periastron_advance(frequency, 1.0, e)) ** 1.5
@@ -164,7 +175,7 @@ def fitted_system(rows: MeasuredRows, lines: Lines) -> System:
 
     log_odds = (
         orbit.log_evidence
-        + logsumexp(log_weights, b=1 / _POINTS)
+        + _log_mean_exp(log_weights)
         + of_amplitudes
         + of_orientation
         - math.log(FREQUENCY_E_FOLDS * orbit.mean[0])

@@ -18,9 +18,10 @@ from wdm_gb.analyses.search._schedule import (
 )
 from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.analyses.search._start import Start
-from wdm_gb.analyses.search._tuning import STAGES
+from wdm_gb.analyses.search._tuning import INHERITED_OVERLAP, STAGES
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import ALIASED_DURATION, BandInput, SearchBand
+from wdm_gb.model.crowded_band import ALIASED_DURATION, BandInput, CrowdedBand, SearchBand
+from wdm_gb.model.thresholds import ALIAS_BINS
 from wdm_gb.results.folders import write_arrays
 
 
@@ -32,13 +33,16 @@ class HeadStart(NamedTuple):
     settled: np.ndarray
     doubtful: np.ndarray
     """Whether each of the band's given sources is one that its last pass seeks anew."""
+    sure: Detections
+    """The settled rows that may keep their confidence, as the earlier search had them."""
 
     @classmethod
     def of(cls, start: Start, given: BandInput) -> "HeadStart":
         ids, covered = given.binaries.ids, start.covers(given.band)
         own = given.binaries.within(given.band.active) & covered
         settled, doubtful = (own & np.isin(ids, x) for x in (start.settled, start.doubtful))
-        return cls(start.guesses(given.band), covered, ids[settled], doubtful)
+        sure = start.sure_among(ids[settled])
+        return cls(start.guesses(given.band), covered, ids[settled], doubtful, sure)
 
 
 def first_id(band: SearchBand, stage: int) -> int:
@@ -61,6 +65,17 @@ def _last_pass(search: BandSearch, band: SearchBand) -> bool:
     return found_all
 
 
+def _still_sure(crowd: CrowdedBand, sure: Detections, settled: np.ndarray) -> Detections:
+    """Return those that the new data have confirmed, and that have no unsettled neighbour."""
+    sure, now = sure.take(np.isin(sure.binaries.ids, crowd.binaries.ids)), crowd.binaries
+    by_id, others = np.argsort(now.ids), now[~np.isin(now.ids, settled)]
+    now = now[by_id[np.searchsorted(now.ids[by_id], sure.binaries.ids)]]
+    apart = np.abs(now.frequency[:, None] - others.frequency).min(axis=1, initial=np.inf)
+    confirmed = (crowd.overlaps(now, sure.binaries) > INHERITED_OVERLAP) & (apart > ALIAS_BINS)
+    found = Detections.without_statistics(now, crowd.snr(now), sure.statistics.inherited)
+    return found.take(confirmed & (found.statistics.snr > INHERITED_OVERLAP * sure.statistics.snr))
+
+
 def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detections, bool]:
     """Return the sources that the band owns after its pass, and whether its rounds ran out."""
     band, last = given.band, stage >= STAGES // 2
@@ -77,19 +92,17 @@ def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detection
         elif last:
             found_all = _last_pass(search, band)
         else:
-            # What the first pass leaves, the last one takes up.
-            found_all = True
             _first_pass(search, given, ahead)
         # New sources beyond the active bins have served, and are for their own band to find.
         own = crowd.binaries[
             crowd.binaries.within(band.active) | np.isin(crowd.binaries.ids, given.binaries.ids)
         ]
-        found = (
-            with_statistics(search, own)
-            if last
-            else Detections.without_statistics(own, crowd.snr(own))
-        )
-    return found, not found_all
+        if not last:
+            # If its rounds ran out, the last pass goes on.
+            return Detections.without_statistics(own, crowd.snr(own)), False
+        sure = _still_sure(crowd, ahead.sure, ahead.settled)
+        tested = with_statistics(search, own[~np.isin(own.ids, sure.binaries.ids)])
+    return Detections.joined(sure, tested), not found_all
 
 
 def run_pass(given: BandInput, ahead: HeadStart, stage: int, path: Path) -> None:

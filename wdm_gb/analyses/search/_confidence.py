@@ -54,4 +54,5 @@ def confidence(found: Detections, duration: float) -> np.ndarray:
     weights = json.loads(WEIGHTS_FILE.read_text())
     odds = sum(weights[name] * values for name, values in predictors(found, duration).items())
     # Even a source that looks hopeless is sometimes right, so the curve starts from a floor.
-    return weights["floor"] + (1 - weights["floor"]) * expit(odds)
+    measured = weights["floor"] + (1 - weights["floor"]) * expit(odds)
+    return np.where(np.isnan(inherited := found.statistics.inherited), measured, inherited)

@@ -43,6 +43,8 @@ class Statistics(NamedTuple):
     """Of the sources in a bin of its band."""
     leftover: Any
     """The residual's power near it, in standard deviations above that of noise."""
+    inherited: Any = math.nan
+    """The confidence that it keeps from an earlier search. Then only its SNR is measured."""
 
 
 class Detections(NamedTuple):
@@ -52,9 +54,12 @@ class Detections(NamedTuple):
     statistics: Statistics
 
     @classmethod
-    def without_statistics(cls, binaries: Binaries, snr: Any = 0.0) -> "Detections":
-        blank = Statistics(*np.zeros((len(Statistics._fields), len(binaries))))
-        return cls(binaries, blank._replace(snr=blank.snr + snr))
+    def without_statistics(
+        cls, binaries: Binaries, snr: Any = 0.0, inherited: Any = math.nan
+    ) -> "Detections":
+        zeros = np.zeros(len(binaries))
+        blank = Statistics._make([zeros] * len(Statistics._fields))
+        return cls(binaries, blank._replace(snr=zeros + snr, inherited=zeros + inherited))
 
     @classmethod
     def joined(cls, *parts: "Detections") -> "Detections":
@@ -75,8 +80,9 @@ class Detections(NamedTuple):
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any], first_id: int) -> "Detections":
-        """Undo `arrays`."""
-        return cls(stored_binaries(arrays, first_id), Statistics(*arrays["rows"][:, CURVATURE:].T))
+        """Undo `arrays`. The files of release 1.2 and before lack the last column."""
+        columns = np.broadcast_arrays(*Statistics(*arrays["rows"][:, CURVATURE:].T))
+        return cls(stored_binaries(arrays, first_id), Statistics(*columns))
 
 
 def _holds_the_like(fit: JointFit, binary: Binaries, patch: Patch) -> bool:

@@ -13,7 +13,8 @@ import pandas as pd
 
 from wdm_gb._support.errors import InputError, warn
 from wdm_gb._support.files import digest
-from wdm_gb.analyses.search._tuning import SETTLED_CONFIDENCE
+from wdm_gb.analyses.search._detections import Detections
+from wdm_gb.analyses.search._tuning import INHERITED_CONFIDENCE, SETTLED_CONFIDENCE
 from wdm_gb.lisa import ALL_PARAMETERS, PARAMETERS
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.catalog import Catalog, Observation, as_binaries
@@ -44,7 +45,8 @@ class Start(NamedTuple):
     doubtful: np.ndarray = np.zeros(0, int)
     """The ids of those among them that were less likely than not."""
     snr: np.ndarray = np.zeros(0)
-    """That of each of them."""
+    confidence: np.ndarray = np.zeros(0)
+    """These two are those of each trusted source."""
     digest: str = ""
     """A short name for all that the search takes from the catalogue."""
 
@@ -70,7 +72,7 @@ class Start(NamedTuple):
         if last - first >= _LEAST_SEEN:
             start = start._with_model(rows, catalog, Observation(t0, duration))
         # Twelve digits, on which every processor agrees.
-        values = rows[[*ALL_PARAMETERS, "epoch"]].to_csv(float_format="%.12g")
+        values = rows[[*ALL_PARAMETERS, "epoch", "confidence"]].to_csv(float_format="%.12g")
         standing = start.settled.tolist(), start.doubtful.tolist(), start.seen, start.searched
         return start._replace(digest=digest(f"{values} {standing}".encode()))
 
@@ -94,6 +96,7 @@ class Start(NamedTuple):
                 np.where(np.isnan(probability), confidence, probability) < CONFIDENT
             ],
             snr=np.nan_to_num(snr[order]),
+            confidence=confidence[order],
         )
 
     @property
@@ -106,6 +109,13 @@ class Start(NamedTuple):
         """Return the rows that a band tries as new sources."""
         near, trusted = (x[x.within(band.active)] for x in (self.binaries, self.trusted))
         return near[~np.isin(near.ids, trusted.ids)]
+
+    def sure_among(self, ids: np.ndarray) -> Detections:
+        """Return those of some settled rows that may keep their confidence."""
+        sure = np.isin(self.trusted.ids, ids) & (self.confidence >= INHERITED_CONFIDENCE)
+        return Detections.without_statistics(
+            self.trusted[sure], self.snr[sure], self.confidence[sure]
+        )
 
     def covers(self, band: SearchBand) -> bool:
         """Did the earlier search scan this band?"""

@@ -22,6 +22,8 @@ LEAST_FALL = 0.02
 """An update refits and scans a band for as long as that lowers its noise by this share."""
 SETTLED_CONFIDENCE = 0.9
 """In an update, an earlier row with this confidence and no flag is only refitted and tested."""
+INHERITED_CONFIDENCE, INHERITED_OVERLAP = 0.98, 0.97
+"""A settled row that was so sure is not tested again, if its signal has stayed so much alike."""
 
 # ---- How many sources are fitted together
 

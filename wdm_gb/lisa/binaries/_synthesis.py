@@ -6,6 +6,7 @@ FFT. Transforming back and dropping the extra time leaves the true signals.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -60,14 +61,17 @@ class Synthesiser:
         bands = np.rint(binaries.frequency / _SHARED_BINS).astype(int)
         order = np.lexsort((sizes, bands))
         changes = np.flatnonzero(np.diff(bands[order]) | np.diff(sizes[order])) + 1
-        for members in np.split(order, changes) if order.size else ():
-            size, middle = sizes[members[0]], bands[members[0]] * _SHARED_BINS
-            centre, duration = round(middle * self._period), self._nodes.duration
+        rows, duration = binaries.table[order], self._nodes.duration
+        for first, stop in pairwise([0, *changes.tolist(), order.size] if order.size else []):
+            size, middle = int(sizes[order[first]]), int(bands[order[first]]) * _SHARED_BINS
             grid, fade = self._grid(size, node_count(middle / duration, duration))
-            slow = slow_signal(binaries[members].table, grid, centre / self._period, self._channels)
-            places = centre - wanted.start + np.rint(fft.fftfreq(size, 1 / size)).astype(int)
-            inside = (places >= 0) & (places < len(wanted))
-            total[:, places[inside]] += fft.fft(slow * fade, norm="forward")[:, inside]
+            lowest = round(middle * self._period) - size // 2
+            slow = slow_signal(rows[first:stop], grid, lowest / self._period, self._channels)
+            start, end = max(lowest, wanted.start), min(lowest + size, wanted.stop)
+            if start < end:
+                slow *= fade
+                values = np.fft.fft(slow, norm="forward")[:, start - lowest : end - lowest]
+                total[:, start - wanted.start : end - wanted.start] += values
         return total
 
 

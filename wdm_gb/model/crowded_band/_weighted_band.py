@@ -135,13 +135,22 @@ class WeightedBand:
         """The cells of a coherent scan of the whole sky."""
         return sky_cells(self.grid(self.coarse_size), self.frequency * self.duration, self.prior)
 
-    def snr(self, binaries: Binaries) -> np.ndarray:
-        """Return each source's SNR."""
+    def _coarse_signals(self, binaries: Binaries) -> np.ndarray:
+        """Aliasing leaves their norms as they are, and the products of those that are alike."""
         size = self.coarse_size
         silent = np.zeros((self.channels, 2, size))
         patch = Patch(self.grid(size), 0.0, silent, self.root(size), self._mixing(size))
-        power = np.sum(own_signals(binaries, patch) ** 2, axis=(1, 2, 3))
-        return np.sqrt(power / self.noise_shape(binaries.frequency))
+        return own_signals(binaries, patch).reshape(-1, silent.size)
+
+    def snr(self, binaries: Binaries) -> np.ndarray:
+        """Return each source's SNR."""
+        signals = self._coarse_signals(binaries)
+        return np.sqrt(np.vecdot(signals, signals) / self.noise_shape(binaries.frequency))
+
+    def overlaps(self, binaries: Binaries, earlier: Binaries) -> np.ndarray:
+        """Return the overlap of each source with an earlier fit of it, a few bins away at most."""
+        one, other = self._coarse_signals(binaries), self._coarse_signals(earlier)
+        return np.vecdot(one, other) / np.sqrt(np.vecdot(one, one) * np.vecdot(other, other))
 
     def grid(self, size: int) -> TimeGrid:
         """Return the times of a patch."""
