@@ -14,6 +14,7 @@ from ._diagnostics import (
 from ._f_statistic import MOST_CANDIDATES as MOST_CANDIDATES, Scan as Scan, scan as scan
 from ._importance import importance_sample as importance_sample
 from ._laplace import laplace_approximation as laplace_approximation
+from ._mixing import bulk_ess as bulk_ess, r_hat as r_hat
 from ._peaks import Peak as Peak, heaviest_distinct as heaviest_distinct
 from ._posterior import (
     LIKELIHOOD_TOLERANCE as LIKELIHOOD_TOLERANCE,

@@ -268,9 +268,7 @@ def test_a_series_that_was_thinned_with_no_filter_is_refused(dt, factor, tdi, tm
     series, times = simulate_series(settings, 0, [], True)[0], dt * np.arange(0, size, factor)
     filtered = resample_poly(series, 1, factor, axis=1, window=("kaiser", 14))
     sound, thinned = ({"t": times, "A": x[0], "E": x[1]} for x in (filtered, series[:, ::factor]))
-    assert not ConditionedData(
-        DataOptions.of(sound, None, None, tdi=tdi).described(), 1, False
-    ).flags
+    assert not ConditionedData(DataOptions.of(sound, None, None, tdi=tdi).described(), 1).flags
     with pytest.raises(wdm_gb.InputError, match=r"aliased: .* no low-pass filter"):
         wdm_gb.search(thinned, tmp_path, tdi=tdi, **NARROW)
 

@@ -1,5 +1,6 @@
 """A search that begins from an earlier catalogue."""
 
+import dataclasses
 import shutil
 
 import numpy as np
@@ -119,10 +120,10 @@ def test_an_update_is_not_written_over_its_start(within, xyz, earlier):
 
 def test_a_doubtful_row_is_sought_anew_and_keeps_its_line(xyz, earlier, tmp_path):
     old = shutil.copytree(earlier, tmp_path / "old")
-    rewrite_search(old, confidence=[1, 0.6, 1])
+    rewrite_search(old, confidence=[1, 0.4, 0.6])
     catalog = wdm_gb.open_result(old).catalog
     start = Start.of(catalog, 0.0, DURATION)
-    assert start.settled.tolist() == [1, 3]
+    assert start.settled.tolist() == [1]
     assert sorted(start.trusted.ids) == [*range(1, 4 + len(catalog.unlisted))]
     assert [key for key in start.doubtful if key <= 3] == [2]
     assert start.snr[np.argsort(start.trusted.ids)][:3].tolist() == list(catalog.templates["snr"])
@@ -131,3 +132,36 @@ def test_a_doubtful_row_is_sought_anew_and_keeps_its_line(xyz, earlier, tmp_path
     ids = np.concatenate([read_arrays(path)["ids"] for path in passes])
     assert {1, 2, 3} & set(ids) == {1, 3}
     assert passes[0].parent.name == "stage-3"
+
+
+def test_a_row_that_its_chain_found_likely_is_not_dropped(earlier):
+    catalog = wdm_gb.open_result(earlier).catalog
+    rows = catalog.templates.assign(confidence=0.4, probability=[0.9, 0.3, np.nan])
+    start = Start.of(dataclasses.replace(catalog, templates=rows), 0.0, DURATION)
+    assert [key for key in start.doubtful if key <= 3] == [2, 3]
+
+
+def test_a_sure_row_keeps_its_confidence_only_if_the_new_data_confirm_it(xyz, earlier, tmp_path):
+    old = shutil.copytree(earlier, tmp_path / "old")
+    phases = wdm_gb.open_result(old).catalog.templates["phi0"] + [0, 1, 0]
+    rewrite_search(old, confidence=[0.9812, 0.9812, 0.9512], phi0=phases)
+    kept, wrong, unsure = search(xyz, tmp_path / "new", start=old)["confidence"]
+    assert kept == 0.9812
+    assert min(wrong, unsure) > 0.99
+
+
+def test_what_a_crowd_mispredicts_of_the_new_data_is_not_taken_for_noise(tmp_path):
+    rng, crowd = np.random.default_rng(4), []
+    for bins in rng.uniform(-330, 330, 220):
+        ra, psi, phi0 = rng.uniform(0, 2 * np.pi, 3)
+        source = LOUD._replace(f0=LOUD.f0 + bins / DURATION, fdot=0.0, ra=ra, psi=psi, phi0=phi0)
+        crowd.append(source._replace(amplitude=rng.uniform(1e-23, 4e-23)))
+    xyz = michelsons(crowd)
+    search(xyz, tmp_path / "old", 3 * SIZE // 4)
+    search(xyz, tmp_path / "new", start=tmp_path / "old")
+    noise = wdm_gb.open_result(tmp_path / "new").noise
+    seen, unseen = (
+        noise.covariance(LOUD.f0, DURATION * np.linspace(*ends, 20))[0, 0].mean()
+        for ends in ((0.05, 0.7), (0.8, 0.95))
+    )
+    assert_close(unseen / seen, 1, atol=0.3)

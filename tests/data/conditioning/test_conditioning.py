@@ -36,7 +36,7 @@ def noise(*overrides, seed=0):
 def conditioned(aet, tdi=1.5):
     columns = {"t": TIMES, "A": aet[0], "E": aet[1]}
     series = _in_memory(Path("data"), "test", array_table("data", columns), {})
-    return ConditionedData(describe_dataset(series, tdi=tdi), 1.0, True)
+    return ConditionedData(describe_dataset(series, tdi=tdi), 1.0).with_glitches_cut()
 
 
 def set_up(path, **options):

@@ -34,7 +34,7 @@ def noise(generation, floor_from=0.0):
 def test_a_floor_in_the_null_widens_the_stretch(generation, floor_from, left_out):
     """The floor is 30% of the noise at 1.8 times the distance, less for that in the reference."""
     dataset = describe_dataset(open_tdi(noise(generation, floor_from)), tdi=generation)
-    (stretch,) = untrusted(ConditionedData(dataset, 1.0, False), NULLS[generation])
+    (stretch,) = untrusted(ConditionedData(dataset, 1.0), NULLS[generation])
     assert 1 - stretch.low / NULLS[generation] == close_to(left_out, rel=0.25)
     assert stretch.high / NULLS[generation] - 1 == close_to(left_out, rel=0.25)
 

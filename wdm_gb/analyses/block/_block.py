@@ -94,7 +94,7 @@ class Block:
         self._options = options = DataOptions.of(data, None, config, tdi=tdi, orbits=orbits)
         if not (channels := options.config.fit.channels).startswith("AE"):
             raise InputError(f"fit.channels: is {channels}, but a block needs both A and E")
-        conditioned = ConditionedData(options.described(), options.config.gaps.taper_hours, False)
+        conditioned = ConditionedData(options.described(), options.config.gaps.taper_hours)
         self._layout = Layout.of(conditioned, fmin, fmax)
         self._start = None
         if start is not None:

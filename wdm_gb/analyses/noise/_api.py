@@ -57,12 +57,12 @@ def _of_a_search(path: Path) -> _Subject:
     catalog = SearchResult(path).catalog
     rows = catalog.templates.query("subtracted")
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        data = ConditionedData(open_residual(SearchFolder(path))[0], 1.0, cut_transients=False)
+        data = ConditionedData(open_residual(SearchFolder(path))[0], 1.0)
     return _Subject(data, rows["f0"].to_numpy(), catalog.observation[3:5])
 
 
 def _of_data(options: DataOptions) -> _Subject:
-    data = ConditionedData(options.described(), options.config.gaps.taper_hours, False)
+    data = ConditionedData(options.described(), options.config.gaps.taper_hours)
     if data.misreading:
         raise InputError(f"{options.series.path}: {data.misreading.flag}")
     return _Subject(data, np.zeros(0), (0.0, math.inf))

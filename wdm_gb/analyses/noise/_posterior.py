@@ -4,7 +4,6 @@ from typing import Any
 
 import jax
 import numpy as np
-from arviz_stats.base import array_stats
 
 from wdm_gb.analyses.noise import _background
 from wdm_gb.analyses.noise._cells import ELEMENTS, Cells, reference
@@ -16,6 +15,7 @@ from wdm_gb.lisa.constants import CHANNELS
 from wdm_gb.lisa.link_noise import ARMS, BACKGROUND_FREQUENCY
 from wdm_gb.lisa.noise import foreground_strain
 from wdm_gb.results.folders import ResultFile
+from wdm_gb.samplers import bulk_ess, r_hat
 
 FREE_SHAPES = 0.1
 """The share of their power by which the instrument's spectra are loosened, to see what follows."""
@@ -59,9 +59,7 @@ def _physical(model: Model, x: dict[str, Any], duration: float) -> dict[str, np.
 
 def _worst_diagnostics(draws: dict[str, np.ndarray]) -> dict[str, float]:
     stacked = np.array([*draws.values()])
-    standard = stacked / stacked.std(axis=(1, 2), keepdims=True)
-    r_hat, ess = array_stats.rhat(standard), array_stats.ess(standard)
-    return {"r_hat": float(np.max(r_hat)), "ess_bulk": float(np.min(ess))}
+    return {"r_hat": float(r_hat(stacked).max()), "ess_bulk": float(bulk_ess(stacked).min())}
 
 
 @jax.jit

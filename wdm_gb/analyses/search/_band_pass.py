@@ -14,14 +14,13 @@ from wdm_gb.analyses.search._schedule import (
     find_sources,
     refit_band,
     resolve_blends,
-    update_band,
 )
 from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.analyses.search._start import Start
-from wdm_gb.analyses.search._tuning import INHERITED_OVERLAP, STAGES
+from wdm_gb.analyses.search._tuning import STAGES
+from wdm_gb.analyses.search._update import still_sure, update_band
 from wdm_gb.lisa.binaries import Binaries
-from wdm_gb.model.crowded_band import ALIASED_DURATION, BandInput, CrowdedBand, SearchBand
-from wdm_gb.model.thresholds import ALIAS_BINS
+from wdm_gb.model.crowded_band import ALIASED_DURATION, BandInput, SearchBand
 from wdm_gb.results.folders import write_arrays
 
 
@@ -65,30 +64,18 @@ def _last_pass(search: BandSearch, band: SearchBand) -> bool:
     return found_all
 
 
-def _still_sure(crowd: CrowdedBand, sure: Detections, settled: np.ndarray) -> Detections:
-    """Return those that the new data have confirmed, and that have no unsettled neighbour."""
-    sure, now = sure.take(np.isin(sure.binaries.ids, crowd.binaries.ids)), crowd.binaries
-    by_id, others = np.argsort(now.ids), now[~np.isin(now.ids, settled)]
-    now = now[by_id[np.searchsorted(now.ids[by_id], sure.binaries.ids)]]
-    apart = np.abs(now.frequency[:, None] - others.frequency).min(axis=1, initial=np.inf)
-    confirmed = (crowd.overlaps(now, sure.binaries) > INHERITED_OVERLAP) & (apart > ALIAS_BINS)
-    found = Detections.without_statistics(now, crowd.snr(now), sure.statistics.inherited)
-    return found.take(confirmed & (found.statistics.snr > INHERITED_OVERLAP * sure.statistics.snr))
-
-
 def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detections, bool]:
     """Return the sources that the band owns after its pass, and whether its rounds ran out."""
     band, last = given.band, stage >= STAGES // 2
-    stationary, updates = given.stationary, last and ahead.was_searched
-    if updates:
-        given = given._replace(binaries=given.binaries[~ahead.doubtful], stationary=True)
+    if last:
+        given = given._replace(binaries=given.binaries[~ahead.doubtful])
     with explaining_numerical_errors(
         f"the band at {band.core.start / given.nodes.duration:.6g} Hz"
     ):
         crowd = given.crowd(first_id(band, stage))
         search = BandSearch(crowd, stream(band.number, f"search stage {stage}"))
-        if updates:
-            found_all = update_band(search, band.core, ahead.settled, stationary)
+        if last and ahead.was_searched:
+            found_all = update_band(search, band.core, ahead.settled, given.stationary)
         elif last:
             found_all = _last_pass(search, band)
         else:
@@ -100,7 +87,7 @@ def band_pass(given: BandInput, ahead: HeadStart, stage: int) -> tuple[Detection
         if not last:
             # If its rounds ran out, the last pass goes on.
             return Detections.without_statistics(own, crowd.snr(own)), False
-        sure = _still_sure(crowd, ahead.sure, ahead.settled)
+        sure = still_sure(crowd, ahead.sure, ahead.settled)
         tested = with_statistics(search, own[~np.isin(own.ids, sure.binaries.ids)])
     return Detections.joined(sure, tested), not found_all
 

@@ -6,7 +6,7 @@ from wdm_gb._support.errors import explaining_numerical_errors
 from wdm_gb.analyses.search._confidence import confidence
 from wdm_gb.analyses.search._detections import with_statistics
 from wdm_gb.analyses.search._products import is_listed
-from wdm_gb.analyses.search._schedule import SWEEPS, find_sources, resolve_blends
+from wdm_gb.analyses.search._schedule import IN_FULL, find_sources, resolve_blends
 from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.lisa.binaries import Binaries, overlaps
 from wdm_gb.model.crowded_band import BandInput, CrowdedBand
@@ -36,5 +36,5 @@ def recovered(given: BandInput, injected: Binaries, rng: np.random.Generator) ->
         # The search would not have known an injection's nearest neighbours either.
         crowd.inject(injected, forgotten=_near(crowd, injected))
         find_sources(search := BandSearch(crowd, rng), Binaries.blank())
-        resolve_blends(search, band.core, SWEEPS, crowd.binaries.ids[~_near(crowd, injected)])
+        resolve_blends(search, band.core, IN_FULL, crowd.binaries.ids[~_near(crowd, injected)])
         return np.array([_is_matched(search, binary) for binary in injected])

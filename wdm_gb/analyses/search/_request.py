@@ -84,7 +84,7 @@ class Request:
     def _with_transients(self, tdi: float | None) -> ConditionedData:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             hours = self.options.config.gaps.taper_hours
-            return ConditionedData(self.dataset(tdi), hours, cut_transients=False)
+            return ConditionedData(self.dataset(tdi), hours)
 
     @cached_property
     def _as_stated(self) -> ConditionedData:

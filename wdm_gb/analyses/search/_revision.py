@@ -16,7 +16,7 @@ from wdm_gb.analyses.search._request import Request
 from wdm_gb.data.conditioning import ConditionedData, TaperedSpectrum, Transient
 from wdm_gb.lisa.binaries import Binaries, scatters_into, tapered_spectrum
 from wdm_gb.lisa.constants import CHANNELS
-from wdm_gb.model.crowded_band import Prepared, SearchBand, prepare, without_transients
+from wdm_gb.model.crowded_band import Prepared, prepare, without_transients
 from wdm_gb.model.population import Population, learned_shares
 
 _CHUNK = 2**17
@@ -39,9 +39,10 @@ def _less(binaries: Binaries, spectrum: TaperedSpectrum, prepared: Prepared) -> 
 
 
 def _without_transients(
-    data: ConditionedData, bands: list[SearchBand], binaries: Binaries, with_t: bool
+    data: ConditionedData, first: Prepared, binaries: Binaries, with_t: bool
 ) -> tuple[Prepared, list[Transient]]:
-    prepared = prepare(data, bands, with_t)
+    was_cut = not np.array_equal(first.gaps, data.gaps)
+    prepared = prepare(data, first.bands, with_t) if was_cut else first
 
     def residual_of(rise: float, bins: np.ndarray, channels: int) -> np.ndarray:
         return _less(binaries, data.spectrum(rise, bins, CHANNELS[:channels]), prepared)
@@ -61,7 +62,7 @@ def revise(
     if request.options.config.fit.find_glitches:
         data = request.with_transients(first.nodes.generation)
         if not data.noiseless:
-            prepared, transients = _without_transients(data, first.bands, found.binaries, with_t)
+            prepared, transients = _without_transients(data, first, found.binaries, with_t)
     statistics = cross_statistics(prepared, found.binaries, stationary, workers)
     if with_t and not t_is_right(statistics):
         with_t, assumptions = False, [*assumptions, T_IS_WRONG]

@@ -20,8 +20,6 @@ from wdm_gb.analyses.search._site import BandSearch
 from wdm_gb.analyses.search._tuning import (
     ALWAYS_ANNEALED,
     ANNEALED_SOURCES,
-    ANNEALINGS_IN_UPDATE,
-    LEAST_FALL,
     LEAST_NEW_SHARE,
     MOST_ANNEALINGS,
     MOST_ROUNDS,
@@ -56,8 +54,6 @@ class Effort(NamedTuple):
 IN_FULL = Effort((_CHALLENGE, _WALK, _WALK))
 """A walk that changes nothing in a band is its last."""
 IN_ONE_SWEEP = Effort((_CHALLENGE,))
-_IN_UPDATE = Effort((_CHALLENGE,), ANNEALINGS_IN_UPDATE)
-"""The earlier search has walked through the blends, and most of its fits still stand."""
 
 
 def _disturbed(crowd: CrowdedBand) -> Binaries:
@@ -82,7 +78,7 @@ def _worst_blends(crowd: CrowdedBand) -> Binaries:
     return binaries[np.argsort(-shared_snr, kind="stable")[:ALWAYS_ANNEALED]]
 
 
-def _add_sources(search: BandSearch, *guessed: Peaks) -> bool:
+def add_sources(search: BandSearch, *guessed: Peaks) -> bool:
     """Scan, add, refit, and estimate the noise anew. Return whether there may be more to find."""
     crowd = search.crowd
     scanned = search.scanner.scan_band()
@@ -107,7 +103,7 @@ def find_sources(search: BandSearch, guesses: Binaries) -> bool:
     for number in range(MOST_ROUNDS):
         # A guess is tried again once the loudest sources have left the noise.
         guessed = [as_peaks(search.crowd, guesses)] if len(guesses) and number < 2 else []
-        if not _add_sources(search, *guessed):
+        if not add_sources(search, *guessed):
             return True
     return False
 
@@ -140,35 +136,5 @@ def resolve_blends(search: BandSearch, core: range, effort: Effort, settled: np.
         if len(disturbed):
             refit(search, disturbed)
             crowd.refresh()
-            _add_sources(search)
+            add_sources(search)
     crowd.refresh()
-
-
-def _converge(search: BandSearch, earlier_noise: float) -> None:
-    """In a crowd, better fits lower the noise, which reveals more sources, and so on."""
-    for _ in range(MOST_ROUNDS):
-        if (noise := search.crowd.noise_history.mean()) > (1 - LEAST_FALL) * earlier_noise:
-            return
-        earlier_noise = noise
-        refit_band(search)
-        search.crowd.refresh()
-        _add_sources(search)
-
-
-def update_band(search: BandSearch, core: range, settled: np.ndarray, stationary: bool) -> bool:
-    """Bring an earlier search's sources up to date. Returns False if the rounds ran out.
-
-    The crowd must begin with a noise that is constant in time. Any other would take for noise what
-    the earlier fits mispredict of the new data, and then those data could never correct them.
-    """
-    crowd = search.crowd
-    refit_band(search)
-    crowd.refresh()
-    noise, found_all = crowd.noise_history.mean(), find_sources(search, Binaries.blank())
-    _converge(search, noise)
-    crowd.estimate_noise(stationary)
-    noise = crowd.noise_history.mean()
-    resolve_blends(search, core, _IN_UPDATE, settled)
-    _converge(search, noise)
-    crowd.refresh()
-    return found_all

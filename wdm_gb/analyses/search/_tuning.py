@@ -18,12 +18,6 @@ MOST_ROUNDS = 20
 """Of scanning a band and adding sources. A band that uses them up is listed as unexplained."""
 LEAST_NEW_SHARE = 0.03
 """The rounds end when one adds less than this share to a band's sources; sweeps find the rest."""
-LEAST_FALL = 0.02
-"""An update refits and scans a band for as long as that lowers its noise by this share."""
-SETTLED_CONFIDENCE = 0.9
-"""In an update, an earlier row with this confidence and no flag is only refitted and tested."""
-INHERITED_CONFIDENCE, INHERITED_OVERLAP = 0.98, 0.97
-"""A settled row that was so sure is not tested again, if its signal has stayed so much alike."""
 
 # ---- How many sources are fitted together
 
@@ -54,8 +48,19 @@ WALK_STEPS, WALK_TEMPERATURE = 4, 4.0
 """A walk accepts a loss of about this much in log odds, so that it can cross between maxima."""
 MOST_ANNEALINGS = 20
 """Of one blend in one visit. Most end far sooner, after as many failures as they have members."""
+
+# ---- An update
+
+LEAST_FALL = 0.02
+"""A band is refitted and scanned for as long as that lowers its noise by this share."""
+SETTLED_CONFIDENCE = 0.9
+"""An earlier row with this confidence and no flag is only refitted and tested."""
+INHERITED_CONFIDENCE, INHERITED_OVERLAP = 0.98, 0.97
+"""A settled row that was so sure is not tested again, if its signal has stayed so much alike."""
+CROWDED_FROM = 0.03
+"""Sources in a bin. Fewer mispredict too little of the new data to raise their noise."""
 ANNEALINGS_IN_UPDATE = 3
-"""The same where an earlier search of most of the data has annealed them already."""
+"""Of one blend, which the earlier search has annealed already."""
 
 # ---- Acceptance, in log odds
 

@@ -28,11 +28,10 @@ class ConditionedData:
     `assumptions` hold for every source in the data.
     """
 
-    def __init__(self, dataset: Dataset, taper_hours: float, cut_transients: bool) -> None:
+    def __init__(self, dataset: Dataset, taper_hours: float) -> None:
         self.dataset, self._shortest_rise = dataset, taper_hours * HOUR
         self.assumptions = list(dataset.assumptions)
         self.glitches: list[Transient] = []
-        self._surveyed: dict[float, TaperedSpectrum] = {}
         self._find_gaps()
         self._survey()
         if self.noiseless:
@@ -41,11 +40,9 @@ class ConditionedData:
                 "then takes its noise model on trust, and a search takes that of the quietest "
                 "instrument. To add noise, give its brick too, as in: noise.h5 binaries.h5"
             )
-        if cut_transients:
-            self._cut_glitches()
 
     def with_glitches_cut(self) -> "ConditionedData":
-        """Return what `cut_transients` would have given, and leave these data as they are."""
+        """Return a copy in which the glitches and mergers are gaps."""
         cut = copy.copy(self)
         cut.assumptions = list(self.assumptions)
         cut._cut_glitches()
@@ -76,7 +73,8 @@ class ConditionedData:
         """Judge the spectrum from DC up, and keep it, since it often serves the sources as well."""
         dataset, rise = self.dataset, self.rise_for(SURVEY_FREQUENCY)
         top = min(max(int(HIGHEST_PROBE * dataset.duration), 512), dataset.size // 2)
-        self._surveyed = {}
+        self._surveyed: dict[float, TaperedSpectrum] = {}
+        self._windows: dict[float, Window] = {}
         self._surveyed[rise] = survey = self.spectrum(rise, np.arange(top))
         about = dataset.duration, dataset.detector.generation
         periodogram = 2 / about[0] * np.abs(survey.values[0]) ** 2 / survey.window.power.mean
@@ -128,6 +126,12 @@ class ConditionedData:
         size, ramp = self.dataset.size, round(rise / self.dataset.series.dt)
         return Taper(size, self.gaps, ramp, max(round(END_TAPER * size), ramp))
 
+    def window(self, rise: float) -> Window:
+        """Return what that taper does to signals and to noise."""
+        if rise not in self._windows:
+            self._windows[rise] = Window.of(self.taper(rise).values())
+        return self._windows[rise]
+
     def tapered_bins(
         self, channel: np.ndarray, rise: float, bins: np.ndarray, detrend: bool = True
     ) -> np.ndarray:
@@ -145,7 +149,7 @@ class ConditionedData:
         survey, channels = self._surveyed.get(rise), channels or own
         if survey and bins[-1] < survey.bins.size and own.startswith(channels):
             return TaperedSpectrum(survey.window, bins, survey.values[: len(channels), bins])
-        window = Window.of(self.taper(rise).values())
+        window = self.window(rise)
         series, size = self.dataset.series, self.dataset.size
         values = by_channel(
             lambda name: self.tapered_bins(series.channel(name)[:size], rise, bins), channels, size

@@ -24,7 +24,7 @@ def without_transients(
     dataset, rise = data.dataset, data.rise_for(SURVEY_FREQUENCY)
     # A slice is judged by the whole spectrum too, which tells far more of what a transient is.
     top = max(int(HIGHEST_PROBE * dataset.duration), int(1.05 * prepared.bands[-1].bins.stop))
-    top, window = min(top, dataset.size // 2), data.spectrum(rise, np.arange(1)).window
+    top, window = min(top, dataset.size // 2), data.window(rise)
     every_gain, transients = transients_to_turn_down(
         residual_of(rise, np.arange(top), 2), dataset.duration, window, dataset.detector.generation
     )

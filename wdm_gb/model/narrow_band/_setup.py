@@ -168,7 +168,8 @@ class Setup(NamedTuple):
     def conditioned(self) -> ConditionedData:
         """Read the data, and find their gaps and transients."""
         config = self.config
-        return ConditionedData(self.dataset, config.gaps.taper_hours, config.fit.find_glitches)
+        data = ConditionedData(self.dataset, config.gaps.taper_hours)
+        return data.with_glitches_cut() if config.fit.find_glitches else data
 
     def surroundings(self, bins: range) -> Band:
         """Return a band with the bins around it that tilings and noise estimates may need."""

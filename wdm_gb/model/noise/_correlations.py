@@ -17,6 +17,8 @@ _HARMONICS = np.arange(1, 7)
 _SPECTRUM = np.tile(np.minimum(1, (2 / _HARMONICS) ** 2), 2)
 """The harmonics' relative sizes. The antenna pattern's power has mostly two cycles a year."""
 _WIDTHS = (0.0, 0.01, 0.03, 0.1, 0.3)
+_PRIORS = np.array([[steady, *annual * _SPECTRUM] for steady, annual in product(_WIDTHS, repeat=2)])
+"""Each row has a width for every term."""
 _LEAST_EVIDENCE = 5.0
 """The log Bayes factor that a correlation needs; chance gives it to about one estimate in 1000."""
 _LEAST_EIGENVALUE = 0.02
@@ -66,15 +68,12 @@ class CrossProducts(NamedTuple):
 
 
 def _shrunk_terms(information: np.ndarray, projections: np.ndarray) -> np.ndarray:
-    best, highest = np.zeros(projections.size), _LEAST_EVIDENCE
-    for steady, annual in product(_WIDTHS, repeat=2):
-        widths = np.r_[steady, annual * _SPECTRUM]
-        precision = np.eye(widths.size) + widths[:, None] * information * widths
-        standard = np.linalg.solve(precision, widths * projections)
-        evidence = (standard @ (widths * projections) - np.linalg.slogdet(precision).logabsdet) / 2
-        if evidence > highest:
-            best, highest = widths * standard, evidence
-    return best
+    """Return the posterior's mean under the prior with the most evidence, if that is enough."""
+    precisions = np.eye(projections.size) + _PRIORS[..., None] * information * _PRIORS[:, None]
+    standard = np.linalg.solve(precisions, (scaled := _PRIORS * projections)[..., None])[..., 0]
+    evidence = (np.vecdot(standard, scaled) - np.linalg.slogdet(precisions).logabsdet) / 2
+    best = evidence.argmax()
+    return _PRIORS[best] * standard[best] * (evidence[best] > _LEAST_EVIDENCE)
 
 
 def decorrelation(covariance: np.ndarray) -> np.ndarray:
