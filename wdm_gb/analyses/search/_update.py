@@ -3,8 +3,10 @@
 import numpy as np
 
 from wdm_gb.analyses.search._detections import Detections
+from wdm_gb.analyses.search._moves import death, regrow, split
 from wdm_gb.analyses.search._schedule import (
-    IN_ONE_SWEEP,
+    IN_FULL,
+    Effort,
     add_sources,
     find_sources,
     refit_band,
@@ -18,11 +20,12 @@ from wdm_gb.analyses.search._tuning import (
     LEAST_FALL,
     MOST_ROUNDS,
 )
+from wdm_gb.analyses.search._visits import Visit, inhabited
 from wdm_gb.lisa.binaries import Binaries
 from wdm_gb.model.crowded_band import CrowdedBand
 from wdm_gb.model.thresholds import ALIAS_BINS
 
-_EFFORT = IN_ONE_SWEEP._replace(annealings=ANNEALINGS_IN_UPDATE)
+_IN_A_CROWD = Effort([Visit(inhabited, [split, regrow], [death])], ANNEALINGS_IN_UPDATE)
 """The earlier search has walked through the blends, and most of its fits still stand."""
 
 
@@ -43,9 +46,10 @@ def update_band(search: BandSearch, core: range, settled: np.ndarray, stationary
     Returns False if the rounds ran out.
     """
     crowd = search.crowd
+    is_crowded = len(crowd.binaries) > CROWDED_FROM * len(crowd.active)
     # A noise that varies in time would take up what a crowd mispredicts of the new data. Those
     # would then weigh too little ever to correct the fits, so the noise is first held constant.
-    if is_held := not stationary and len(crowd.binaries) > CROWDED_FROM * len(crowd.active):
+    if is_held := is_crowded and not stationary:
         crowd.estimate_noise(stationary=True)
     refit_band(search)
     crowd.refresh()
@@ -55,7 +59,8 @@ def update_band(search: BandSearch, core: range, settled: np.ndarray, stationary
         crowd.estimate_noise(stationary=False)
         refit_band(search)
     noise = crowd.noise_history.mean()
-    resolve_blends(search, core, _EFFORT, settled)
+    if not np.isin(crowd.binaries.ids, settled).all():
+        resolve_blends(search, core, _IN_A_CROWD if is_crowded else IN_FULL, settled)
     _converge(search, noise)
     crowd.refresh()
     return found_all
