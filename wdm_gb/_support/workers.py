@@ -44,7 +44,7 @@ _IDLE_SECONDS = 60
 _STARTED_EARLY = 2
 _executors: dict[Any, int] = {}
 """With the number of their workers."""
-_is_worker = threading.Event()
+_is_worker, _is_idle = threading.Event(), threading.Event()
 
 
 def free_memory_rarely() -> None:
@@ -62,17 +62,21 @@ def free_memory_rarely() -> None:
 
 
 def _return_free_memory() -> None:
-    """A process that now waits for the workers should not hold what it has freed."""
+    """A process that waits for the others should not hold what it has freed."""
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)
 
 
 def _end_with(parent: int) -> None:
-    """Keep a worker from outliving a parent that was killed."""
+    """Keep a worker from outliving a parent that was killed, and from hoarding memory when idle."""
 
     def watch() -> None:
         while os.getppid() == parent:
+            was_idle = _is_idle.is_set()
             time.sleep(0.2)
+            if was_idle and _is_idle.is_set():
+                _is_idle.clear()
+                _return_free_memory()
         os._exit(1)
 
     _is_worker.set()
@@ -82,8 +86,10 @@ def _end_with(parent: int) -> None:
 
 
 def _call[T](function: Callable[..., T], task: tuple) -> tuple[T, list[str]]:
+    _is_idle.clear()
     with warnings.catch_warnings(record=True) as caught:
         value = function(*task)
+    _is_idle.set()
     return value, [str(each.message) for each in caught if each.category is InputWarning]
 
 
