@@ -10,6 +10,7 @@ import ctypes
 import gc
 import os
 import platform
+import resource
 import signal
 import threading
 import time
@@ -40,6 +41,8 @@ _ENVIRONMENT = {
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e9",
 }
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_ROOMY_KILOBYTES = 1_500_000
+"""A parent that has never needed more keeps its pages, since fresh ones are slow."""
 _IDLE_SECONDS = 60
 _STARTED_EARLY = 2
 _executors: dict[Any, int] = {}
@@ -144,7 +147,8 @@ def in_workers[T](function: Callable[..., T], tasks: Iterable[tuple], workers: i
     if not (first := list(islice(waiting, 2 * workers))):
         return
     executor = _executor(len(first), workers)
-    _return_free_memory()
+    if resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > _ROOMY_KILOBYTES:
+        _return_free_memory()
     try:
         running = {_submit(executor, function, task) for task in first}
         while running:
