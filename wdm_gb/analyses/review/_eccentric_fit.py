@@ -98,7 +98,7 @@ def _normal_levels() -> np.ndarray:
 
 
 def _log_mean_exp(logs: np.ndarray) -> np.ndarray:
-    """Along the last axis. SciPy's `logsumexp` takes five times as long."""
+    """Along the last axis. SciPy's `logsumexp` spends most of its time on checks."""
     highest = logs.max(axis=-1)
     return highest + np.log(np.exp(logs - highest[..., None]).mean(axis=-1))
 

@@ -1,9 +1,9 @@
 """The earlier catalogue from which an update begins. Its rows are guesses, and no more.
 
 A search that saw most of the same data hands over its whole model of them, which stands for the
-first passes. In the last ones its settled rows are only refitted, and the others are challenged
-once. Those that are less likely than not are dropped and sought anew, since they were fitted in
-part to the earlier noise. The rows of any other catalogue compete with the peaks of the first scan.
+first passes. In the last ones its settled rows are only refitted, and the others are challenged.
+Those that are less likely than not are dropped and sought anew, since they were fitted in part to
+the earlier noise. The rows of any other catalogue compete with the peaks of the first scan.
 """
 
 from typing import NamedTuple

@@ -177,11 +177,8 @@ class WeightedBand:
         """
         size = min(size, len(self.bins) // MOST_LANES * MOST_LANES)
         start = min(max(round(centre) - size // 2, self.bins.start), self.bins.stop - size)
-        first, scale, root = (
-            start - self.bins.start,
-            self.noise_shape(centre) ** -0.5,
-            self.root(size),
-        )
+        first, root = start - self.bins.start, self.root(size)
+        scale = self.noise_shape(centre) ** -0.5
         series = np.fft.ifft(self._gradient[:, first : first + size] * _to_midpoints(size))
         return start, series * (scale / root), root * scale
 

@@ -45,7 +45,7 @@ def _smoothed(power: np.ndarray, weights: np.ndarray) -> np.ndarray:
     variances = np.ones(len(information))
     for _ in range(8):
         target = offset + np.minimum(relative * np.exp(-offset) - 1, 3)
-        # The covariance is this times its transpose. LAPACK's own calls take a third of the time.
+        # The covariance is this times its transpose. LAPACK is quicker than a general inverse.
         root = dtrtri(dpotrf(information + np.diag(1 / variances))[0])[0]
         terms = root @ (weighted @ target @ root)
         variances[1:] = np.maximum(terms**2 - 2 * np.vecdot(root, root), 1e-8)[1:]
